@@ -1,0 +1,17 @@
+#pragma once
+
+#include "arevi/result.hpp"
+
+namespace arevi {
+
+/// Decides when a solve ends. It is asked at the start and after each iteration, on all ranks, and
+/// must give them all the same answer.
+class Stopping {
+ public:
+  virtual ~Stopping() = default;
+
+  /// Reason::iterating to go on. At the start, the residual is infinite if F is not finite there.
+  virtual Reason test(const Iterate& iterate) = 0;
+};
+
+}  // namespace arevi

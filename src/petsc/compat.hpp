@@ -1,0 +1,54 @@
+// The only file that tests PETSc's version or build.
+#pragma once
+
+#include <petscksp.h>
+
+#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+#error "arevi needs a PETSc with real, double-precision scalars"
+#endif
+
+namespace arevi::compat {
+
+inline constexpr auto success = static_cast<PetscErrorCode>(0);
+
+/// What PetscOptionsBegin calls `PetscOptionsObject`.
+#if PETSC_VERSION_GE(3, 23, 0)
+using OptionItems = PetscOptionItems;
+#else
+using OptionItems = PetscOptionItems*;
+#endif
+
+/// Sets `kind` to the standard text of an error code, and returns the last error's own message.
+inline const char* error_message(PetscErrorCode code, const char** kind) {
+#if PETSC_VERSION_GE(3, 23, 0)
+  const char* detail = nullptr;
+#else
+  char* detail = nullptr;
+#endif
+  static_cast<void>(PetscErrorMessage(code, kind, &detail));
+  return detail ? detail : "";
+}
+
+/// Installs a callback on a MATSHELL.
+template <class Function>
+PetscErrorCode set_shell_operation(Mat shell, MatOperation operation, Function* function) {
+#if PETSC_VERSION_GE(3, 24, 0)
+  using Generic = PetscErrorCodeFn*;
+#else
+  using Generic = void (*)();
+#endif
+  return MatShellSetOperation(shell, operation,
+                              reinterpret_cast<Generic>(reinterpret_cast<void (*)()>(function)));
+}
+
+/// Gives a MUMPS factor this much extra workspace, in percent.
+inline PetscErrorCode set_mumps_workspace([[maybe_unused]] Mat factor,
+                                          [[maybe_unused]] PetscInt percent) {
+#if defined(PETSC_HAVE_MUMPS)
+  return MatMumpsSetIcntl(factor, 14, percent);
+#else
+  return success;
+#endif
+}
+
+}  // namespace arevi::compat

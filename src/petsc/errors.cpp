@@ -1,0 +1,71 @@
+#include "petsc/errors.hpp"
+
+#include <array>
+#include <new>
+#include <string>
+
+#include "petsc/reduction.hpp"
+
+namespace arevi {
+namespace {
+
+/// A failure that PETSc has already raised, so that its trace is continued and not begun again.
+class PetscFailure : public Error {
+ public:
+  using Error::Error;
+};
+
+Error describe(const std::exception_ptr& failure) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const Error& error) {
+    return error;
+  } catch (const std::bad_alloc&) {
+    return Error("out of memory", PETSC_ERR_MEM);
+  } catch (const std::exception& error) {
+    return Error(error.what(), PETSC_ERR_USER);
+  } catch (...) {
+    return Error("an exception of unknown type", PETSC_ERR_USER);
+  }
+}
+
+}  // namespace
+
+void check(PetscErrorCode code) {
+  if (code == compat::success) return;
+  const char* kind = nullptr;
+  const std::string detail = compat::error_message(code, &kind);
+  std::string message = kind ? kind : "PETSc error " + std::to_string(static_cast<int>(code));
+  if (detail.find_first_not_of(' ') != std::string::npos) message += ": " + detail;
+  throw PetscFailure(message, code);
+}
+
+void share_failure(MPI_Comm comm, const std::exception_ptr& failure) {
+  const int ranks = size_of(comm);
+  const auto culprit = static_cast<int>(minimum(comm, failure ? rank_in(comm) : ranks));
+  if (culprit == ranks) return;
+
+  const Error own = failure ? describe(failure) : Error("");
+  std::string message = own.what();
+  std::array<int, 2> header{static_cast<int>(own.code()), static_cast<int>(message.size())};
+  check_mpi(MPI_Bcast(header.data(), 2, MPI_INT, culprit, comm));
+  message.resize(static_cast<std::size_t>(header[1]));
+  check_mpi(MPI_Bcast(message.data(), header[1], MPI_CHAR, culprit, comm));
+  if (failure) std::rethrow_exception(failure);
+  throw Error(message, static_cast<PetscErrorCode>(header[0]));
+}
+
+PetscErrorCode raise_current_exception() noexcept {
+  try {
+    throw;
+  } catch (const PetscFailure& error) {
+    return PetscError(PETSC_COMM_SELF, __LINE__, "arevi", __FILE__, error.code(),
+                      PETSC_ERROR_REPEAT, " ");
+  } catch (...) {
+    const Error error = describe(std::current_exception());
+    return PetscError(PETSC_COMM_SELF, __LINE__, "arevi", __FILE__, error.code(),
+                      PETSC_ERROR_INITIAL, "%s", error.what());
+  }
+}
+
+}  // namespace arevi

@@ -1,0 +1,52 @@
+// Errors that cross ranks, and exceptions that must not cross C frames.
+#pragma once
+
+#include <petscsys.h>
+
+#include <exception>
+
+#include "arevi/error.hpp"
+#include "petsc/compat.hpp"
+
+namespace arevi {
+
+/// Collective. If any rank has a failure, throws on all: a rank with its own failure rethrows it,
+/// and the others throw an Error with the message of the lowest rank that failed.
+void share_failure(MPI_Comm comm, const std::exception_ptr& failure);
+
+/// Runs work that may throw on some ranks only, and then throws on all ranks or on none.
+template <class Work>
+void collectively(MPI_Comm comm, Work&& work) {
+  std::exception_ptr failure;
+  try {
+    work();
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  share_failure(comm, failure);
+}
+
+/// Raises the exception being handled as a PETSc error, and returns its code.
+PetscErrorCode raise_current_exception() noexcept;
+
+/// The body of a function that C calls: an exception becomes an error code.
+template <class Work>
+PetscErrorCode guarded(Work&& work) noexcept {
+  try {
+    work();
+    return compat::success;
+  } catch (...) {
+    return raise_current_exception();
+  }
+}
+
+/// While it lives, PETSc returns its error codes without printing a trace.
+class QuietErrors {
+ public:
+  QuietErrors() { check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr)); }
+  QuietErrors(const QuietErrors&) = delete;
+  QuietErrors& operator=(const QuietErrors&) = delete;
+  ~QuietErrors() { static_cast<void>(PetscPopErrorHandler()); }
+};
+
+}  // namespace arevi

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <memory>
+#include <string>
+
+#include "arevi/result.hpp"
+#include "method/stopping.hpp"
+#include "operators/mapping.hpp"
+#include "sets/convex_set.hpp"
+#include "solver/settings.hpp"
+
+namespace arevi {
+
+class LinearSolver;
+
+/// Assembles the method's parts from the settings and runs them. Solver and the plug-ins wrap it.
+class Engine {
+ public:
+  /// Shares `ksp`. Call it before KSPSetFromOptions, which would fill in PETSc's default types and
+  /// so hide whether the user chose any.
+  explicit Engine(KSP ksp);
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  ~Engine();
+
+  Settings& settings() { return settings_; }
+  KSP ksp() const;
+
+  /// Starts from P(x), and leaves in x the best point: the one that `stopping` saw last. x is not
+  /// read after the start, so `stopping` may write to it. Prints -are_monitor's lines.
+  Result solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping);
+
+  /// Forgets what was kept between solves for problems of one size.
+  void reset();
+
+  /// Describes the parts of the last solve on an ASCII viewer. Leaves the KSP to the caller.
+  void view(PetscViewer viewer) const;
+
+ private:
+  Settings settings_;
+  std::unique_ptr<LinearSolver> linear_;
+  std::string description_;
+};
+
+}  // namespace arevi
