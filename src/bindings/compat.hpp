@@ -1,0 +1,42 @@
+// The differences between PETSc's versions that need its private headers.
+#pragma once
+
+#include <petsc/private/snesimpl.h>
+
+#include "petsc/compat.hpp"
+
+namespace arevi::compat {
+
+/// The flag that SNESSetFunctionDomainError raises on this rank.
+inline PetscBool& function_domain_error(SNES snes) {
+#if PETSC_VERSION_GE(3, 25, 0)
+  return snes->functiondomainerror;
+#else
+  return snes->domainerror;
+#endif
+}
+
+#if PETSC_VERSION_GE(3, 25, 0)
+inline constexpr SNESConvergedReason snes_function_not_finite = SNES_DIVERGED_FUNCTION_NANORINF;
+#else
+inline constexpr SNESConvergedReason snes_function_not_finite = SNES_DIVERGED_FNORM_NAN;
+#endif
+
+/// Gives a new type its default limit on iterations. A limit that the user chose is kept.
+inline PetscErrorCode set_default_max_iterations(SNES snes, PetscInt limit) {
+#if PETSC_VERSION_GE(3, 22, 0)
+  const PetscErrorCode code = SNESParametersInitialize(snes);
+  PetscObjectParameterSetDefault(snes, max_its, limit);
+  return code;
+#else
+  constexpr PetscInt petsc_default = 50;  // -snes_max_it leaves `tolerancesset` false
+  if (!snes->tolerancesset && snes->max_its == petsc_default) snes->max_its = limit;
+  return success;
+#endif
+}
+
+/// The "major.minor" release whose private structures this library was compiled against.
+inline constexpr PetscInt compiled_major = PETSC_VERSION_MAJOR;
+inline constexpr PetscInt compiled_minor = PETSC_VERSION_MINOR;
+
+}  // namespace arevi::compat

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <petscsnes.h>
+
+#include "method/stopping.hpp"
+#include "petsc/handle.hpp"
+
+namespace arevi {
+
+/// Reports each iterate to a SNES (vectors, norms, counters, history, monitors), and lets its
+/// convergence test decide. The function norm that SNES sees is the natural residual.
+class SnesStopping final : public Stopping {
+ public:
+  /// Clears the state that the last solve left in `snes`.
+  explicit SnesStopping(SNES snes);
+
+  /// Reason::interrupted once `snes->reason` is set, whatever its sign.
+  Reason test(const Iterate& iterate) override;
+
+  /// Gives SNES a reason if the method ended by itself, and counts the work since the last test.
+  void conclude(const Result& result);
+
+  /// Ends a solve that was cut short, at the last point reported.
+  void abandon(SNESConvergedReason reason);
+
+ private:
+  void publish_point(const Iterate& iterate);
+  void publish_counts(const Counts& counts);
+  SNESConvergedReason verdict();
+  SNESConvergedReason reason_for_non_finite_function() const;
+
+  SNES snes_;
+  Handle<Vec> reported_point_;  ///< Apart from `vec_sol`, which some callbacks use as scratch.
+  Counts reported_counts_;
+  PetscReal last_move_ = PETSC_INFINITY;  ///< The length of the last step that was not zero.
+};
+
+}  // namespace arevi
