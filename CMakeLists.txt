@@ -8,7 +8,7 @@ option(AREVI_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(AREVI_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
 option(AREVI_PRECOMPILE_HEADERS "Precompile the PETSc and standard headers" ON)
 
-list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+list(PREPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(CompilerSettings)
 find_package(PETSc 3.18 REQUIRED)
 find_package(SLEPc 3.18 REQUIRED)
@@ -32,6 +32,10 @@ target_compile_features(arevi PUBLIC cxx_std_17)
 target_link_libraries(arevi PUBLIC PETSc::PETSc PRIVATE SLEPc::SLEPc)
 set_target_properties(arevi PROPERTIES LINKER_LANGUAGE CXX VERSION ${PROJECT_VERSION}
                                        SOVERSION ${PROJECT_VERSION_MAJOR})
+if(NOT APPLE)
+  target_link_options(arevi PRIVATE
+                      "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
+endif()
 
 set(tool_main "${PROJECT_SOURCE_DIR}/src/cli/main.cpp")
 list(REMOVE_ITEM tool_sources "${tool_main}")
@@ -48,6 +52,8 @@ if(AREVI_BUILD_TOOL AND EXISTS "${tool_main}")
   set_target_properties(arevi_tool PROPERTIES OUTPUT_NAME arevi)
   arevi_configure_target(arevi_tool)
 endif()
+
+include(Install)
 
 if(AREVI_BUILD_TESTS)
   enable_testing()

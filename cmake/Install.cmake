@@ -1,0 +1,44 @@
+# `cmake --install`, and the Debian package that `cpack` makes of it.
+
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/arevi")
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" petsc_release "${PETSc_VERSION}")
+
+set_target_properties(arevi PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS arevi EXPORT arevi_targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY include/arevi TYPE INCLUDE)
+if(TARGET arevi_tool)
+  set_target_properties(arevi_tool PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS arevi_tool)
+endif()
+
+install(EXPORT arevi_targets NAMESPACE arevi:: FILE areviTargets.cmake DESTINATION "${package_dir}")
+configure_file(cmake/areviConfig.cmake.in package/areviConfig.cmake @ONLY)
+write_basic_package_version_file(package/areviConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES "${PROJECT_BINARY_DIR}/package/areviConfig.cmake"
+              "${PROJECT_BINARY_DIR}/package/areviConfigVersion.cmake"
+              cmake/FindPETSc.cmake cmake/PetscPkgConfig.cmake
+        DESTINATION "${package_dir}")
+
+# arevi.pc finds the headers from its own place, so the installation can be moved.
+file(RELATIVE_PATH headers_from_libraries "${CMAKE_INSTALL_FULL_LIBDIR}"
+     "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+configure_file(cmake/arevi.pc.in package/arevi.pc @ONLY)
+install(FILES "${PROJECT_BINARY_DIR}/package/arevi.pc"
+        DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The arevi developers")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION math)
+  set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+      "The library, which is also a PETSc plug-in, its headers, and the command-line tool.")
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libpetsc-real${petsc_release}-dev")
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  include(CPack)
+endif()
