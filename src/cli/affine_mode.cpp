@@ -1,0 +1,54 @@
+// arevi -matrix M.mtx -rhs q.mtx: F(x) = Mx + q over a box.
+#include "arevi/arevi.hpp"
+#include "cli/bounds.hpp"
+#include "cli/mode.hpp"
+#include "cli/run.hpp"
+#include "formats/read.hpp"
+#include "formats/write.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi::cli {
+namespace {
+
+ExitStatus solve_affine(const CommandLine& /*command_line*/) {
+  Run run;
+  const std::string matrix_path = required_option("-matrix", "M in F(x) = Mx + q");
+  const std::string offset_path = required_option("-rhs", "q in F(x) = Mx + q");
+  const std::optional<std::string> start_path = option("-start");
+
+  const Handle<Mat> matrix = formats::read_square_matrix(PETSC_COMM_WORLD, matrix_path);
+  PetscInt size = 0;
+  check(MatGetSize(matrix, &size, nullptr));
+  if (size == 0) throw Error(matrix_path + ": the matrix is empty, so there is nothing to solve");
+  const Handle<Vec> offset = formats::read_vector(PETSC_COMM_WORLD, offset_path, size);
+  const Bounds bounds = read_bounds("-lower", "-upper", offset);
+  const Handle<Vec> x =
+      start_path ? formats::read_vector(PETSC_COMM_WORLD, *start_path, size) : vector_like(offset);
+
+  Solver solver(Problem(Operator::affine(matrix, offset), Set::box(bounds.lower, bounds.upper)));
+  solver.set_from_options();
+  run.watch(solver, formats::write_vector);
+  Report report(solver.solve(x));
+
+  for (const char* output : {"-solution", "-checkpoint"}) {
+    run.save(output, [&](const std::string& path) { formats::write_vector(path, x); });
+  }
+  report_bounds(report, bounds, x);
+  return run.finish(report);
+}
+
+}  // namespace
+
+Mode affine_mode() {
+  Mode mode;
+  mode.usage =
+      "arevi -matrix M.mtx -rhs q.mtx [-lower L] [-upper U] [-start x0.mtx]\n"
+      "    F(x) = Mx + q with L <= x <= U. A bound is a file or a number. Files are\n"
+      "    Matrix Market, PETSc binary or lists of numbers, and may be gzipped.\n";
+  mode.inputs = {"-matrix", "-rhs", "-lower", "-upper", "-start"};
+  mode.is_requested = [](const CommandLine&) { return has_option("-matrix"); };
+  mode.run = solve_affine;
+  return mode;
+}
+
+}  // namespace arevi::cli

@@ -1,0 +1,24 @@
+// No option is ignored in silence.
+#pragma once
+
+#include <vector>
+
+#include "cli/mode.hpp"
+
+namespace arevi::cli {
+
+/// Throws for an option that is not the tool's, the solver's or of one of PETSc's families.
+void refuse_unknown_options(const std::vector<Mode>& modes);
+
+/// Throws for an option or a word that the chosen mode does not take.
+void refuse_foreign_arguments(const std::vector<Mode>& modes, const Mode& chosen,
+                              const CommandLine& command_line);
+
+/// Collective. Throws for an output that cannot be written, or that would replace another file of
+/// the same run.
+void refuse_bad_outputs(const Mode& mode);
+
+/// PETSc reads an option only when it needs it, so the rest are known only after the solve.
+void report_unused_options();
+
+}  // namespace arevi::cli

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "arevi/result.hpp"
+
+namespace arevi::cli {
+
+/// On a terminal, a solve that lasts over a second keeps one line of standard error up to date.
+class Progress {
+ public:
+  Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress() { erase(); }
+
+  void show(const Iterate& iterate);
+  void erase() noexcept;
+
+ private:
+  bool enabled_;
+  bool visible_ = false;
+  double next_time_ = 1;
+};
+
+}  // namespace arevi::cli

@@ -1,0 +1,105 @@
+#include "cli/report.hpp"
+
+#include <cmath>
+#include <iomanip>
+#include <string_view>
+
+#include "arevi/solver.hpp"
+#include "formats/fields.hpp"
+#include "petsc/text.hpp"
+
+namespace arevi::cli {
+namespace {
+
+/// The length of the UTF-8 character that starts `bytes`, or 0 if none does.
+std::size_t character_length(std::string_view bytes) {
+  const auto byte = [&](std::size_t k) -> unsigned {
+    return k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0;
+  };
+  const unsigned lead = byte(0);
+  if (lead < 0x80) return 1;
+  if (lead < 0xC2 || lead > 0xF4) return 0;
+  // These pairs start overlong forms, surrogates, and numbers past U+10FFFF.
+  if ((lead == 0xE0 && byte(1) < 0xA0) || (lead == 0xF0 && byte(1) < 0x90)) return 0;
+  if ((lead == 0xED && byte(1) > 0x9F) || (lead == 0xF4 && byte(1) > 0x8F)) return 0;
+  const std::size_t length = 2U + (lead >= 0xE0) + (lead >= 0xF0);
+  for (std::size_t k = 1; k < length; ++k) {
+    if ((byte(k) & 0xC0U) != 0x80) return 0;
+  }
+  return length;
+}
+
+std::string json_string(std::string_view rest) {
+  std::string json = "\"";
+  while (!rest.empty()) {
+    const std::size_t length = character_length(rest);
+    const int first = static_cast<unsigned char>(rest.front());
+    if (length == 0) {
+      json += "\\ufffd";
+    } else if (first < ' ') {
+      json += text("\\u", std::hex, std::setw(4), std::setfill('0'), first);
+    } else {
+      if (first == '"' || first == '\\') json += '\\';
+      json += rest.substr(0, length);
+    }
+    rest.remove_prefix(length == 0 ? 1 : length);
+  }
+  return json + '"';
+}
+
+}  // namespace
+
+std::string scientific(double value) { return text(std::scientific, std::setprecision(3), value); }
+
+Report::Report(const Result& result) : converged_(result.converged()), message_(result.message) {
+  fields_.emplace_back("converged", converged_ ? "true" : "false");
+  add_text("reason", to_string(result.reason));
+  add_text("message", result.message);
+  add_real("residual", result.residual);
+  add_real("initial_residual", result.initial_residual);
+  add_count("iterations", result.iterations);
+  add_count("factorizations", result.factorizations);
+  add_count("linear_iterations", result.linear_iterations);
+  add_count("function_evaluations", result.function_evaluations);
+  add_real("seconds", result.seconds);
+  add_text("version", version());
+
+  add_line("reason", text(to_string(result.reason), converged_ ? "" : " (not converged)"));
+  add_line("residual", text(scientific(result.residual), " (", scientific(result.initial_residual),
+                            " at the start)"));
+  add_line("iterations", text(result.iterations));
+  add_line("factorizations", text(result.factorizations));
+  add_line("time", text(std::fixed, std::setprecision(3), result.seconds, " s"));
+}
+
+void Report::add_text(const std::string& key, const std::string& value) {
+  fields_.emplace_back(key, json_string(value));
+}
+
+void Report::add_real(const std::string& key, double value) {
+  std::string digits;
+  formats::append_real(digits, value);
+  fields_.emplace_back(key, std::isfinite(value) ? digits : "null");
+}
+
+void Report::add_count(const std::string& key, std::int64_t value) {
+  fields_.emplace_back(key, std::to_string(value));
+}
+
+void Report::add_line(const std::string& label, const std::string& value) {
+  lines_ += text(std::left, std::setw(15), label, " ", value, "\n");
+}
+
+std::string Report::json() const {
+  std::string members;
+  for (const auto& [key, value] : fields_) {
+    members += text(members.empty() ? "" : ",\n", "  ", json_string(key), ": ", value);
+  }
+  return "{\n" + members + "\n}\n";
+}
+
+std::string Report::summary() const {
+  return message_.empty() ? lines_ : text(lines_, "\n", message_, "\n");
+}
+
+}  // namespace arevi::cli

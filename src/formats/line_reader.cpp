@@ -1,0 +1,137 @@
+#include "formats/line_reader.hpp"
+
+#include <cstring>
+#include <utility>
+
+#include "arevi/error.hpp"
+#include "formats/input_file.hpp"
+
+namespace arevi::formats {
+namespace {
+
+constexpr std::size_t block_size = std::size_t{1} << 16U;
+constexpr std::size_t longest_line = std::size_t{1} << 29U;
+
+}  // namespace
+
+void fail_at(const std::string& name, std::int64_t line, const std::string& cause) {
+  const std::string place = line > 0 ? text(": line ", line) : "";
+  throw Error(text(name, place, ": ", cause), PETSC_ERR_FILE_UNEXPECTED);
+}
+
+LineReader::LineReader(std::string name, Source source)
+    : name_(std::move(name)), source_(std::move(source)) {}
+
+LineReader LineReader::open(const std::string& path) {
+  InputFile file(path);
+  LineReader reader(
+      path, [file](char* bytes, std::size_t count) mutable { return file.read(bytes, count); });
+  reader.detect_encoding();
+  reader.seekable_ = !file.compressed() && regular_file_size(path) > 0;
+  return reader;
+}
+
+LineReader LineReader::open_part(const std::string& path, std::int64_t begin, std::int64_t end) {
+  InputFile file(path);
+  file.seek(begin - 1);
+  LineReader reader(
+      path, [file](char* bytes, std::size_t count) mutable { return file.read(bytes, count); });
+  reader.buffer_offset_ = begin - 1;
+  std::string_view rest_of_earlier_line;
+  reader.next(rest_of_earlier_line);
+  reader.lines_read_ = 0;
+  reader.part_begin_ = begin;
+  reader.stop_at(end);
+  return reader;
+}
+
+LineReader LineReader::from_memory(std::string name, std::string_view content) {
+  LineReader reader(std::move(name), [content](char* bytes, std::size_t count) mutable {
+    const std::size_t copied = content.copy(bytes, count);
+    content.remove_prefix(copied);
+    return copied;
+  });
+  reader.detect_encoding();
+  return reader;
+}
+
+void LineReader::detect_encoding() {
+  refill();
+  const std::string_view mark(buffer_.data(), end_);
+  if (mark.substr(0, 3) == "\xEF\xBB\xBF") begin_ = 3;
+  if (mark.substr(0, 2) == "\xFF\xFE") encoding_ = Encoding::utf16_little;
+  if (mark.substr(0, 2) == "\xFE\xFF") encoding_ = Encoding::utf16_big;
+  if (encoding_ != Encoding::bytes) {
+    narrow_utf16(0);
+    begin_ = 1;
+  }
+  const std::string_view start(buffer_.data(), end_);
+  if (start.find('\0') != std::string_view::npos) fail("this is not a text file");
+  // A CR at the very end of a full block may be half of a CRLF.
+  const std::size_t first_cr = start.find('\r');
+  if (start.find('\n') == std::string_view::npos && first_cr < end_ && first_cr + 1 < end_) {
+    line_end_ = '\r';
+  }
+}
+
+// Numbers and keywords are ASCII, so any other character may as well be a question mark.
+void LineReader::narrow_utf16(std::size_t from) {
+  const std::size_t low = encoding_ == Encoding::utf16_little ? 0 : 1;
+  std::size_t kept = from;
+  for (std::size_t unit = from; unit + 1 < end_; unit += 2) {
+    buffer_[kept++] = buffer_[unit + 1 - low] == 0 ? buffer_[unit + low] : '?';
+  }
+  end_ = kept;
+}
+
+bool LineReader::refill() {
+  const std::size_t pending = end_ - begin_;
+  if (pending > longest_line) {
+    ++lines_read_;
+    fail("the line is longer than ", longest_line >> 20U, " MiB");
+  }
+  if (begin_ > 0) std::memmove(buffer_.data(), buffer_.data() + begin_, pending);
+  buffer_offset_ += static_cast<std::int64_t>(std::exchange(begin_, 0));
+  if (buffer_.size() < pending + block_size) buffer_.resize(pending + block_size);
+  end_ = pending + source_(buffer_.data() + pending, block_size);
+  if (encoding_ != Encoding::bytes) narrow_utf16(pending);
+  return end_ > pending;
+}
+
+bool LineReader::next(std::string_view& line) {
+  if (offset() >= stop_) return false;
+  std::size_t length = std::string_view::npos;
+  std::size_t searched = 0;
+  do {
+    line = std::string_view(buffer_.data() + begin_, end_ - begin_);
+    length = line.find(line_end_, searched);
+    searched = line.size();
+  } while (length == std::string_view::npos && refill());
+  const bool terminated = length != std::string_view::npos;
+  if (!terminated && searched == 0) return false;
+
+  line = std::string_view(buffer_.data() + begin_, terminated ? length : searched);
+  line_begin_ = begin_;
+  begin_ += line.size() + (terminated ? 1 : 0);
+  ++lines_read_;
+  if (!line.empty() && line.back() == '\r') line.remove_suffix(1);
+  return true;
+}
+
+void LineReader::unread() {
+  begin_ = line_begin_;
+  --lines_read_;
+}
+
+// Only a message needs this count, so a file without faults is read just once.
+std::int64_t LineReader::lines_before_part() const {
+  if (part_begin_ == 0) return 0;
+  LineReader earlier = open(name_);
+  earlier.stop_at(part_begin_);
+  std::string_view line;
+  while (earlier.next(line)) {
+  }
+  return earlier.lines_read();
+}
+
+}  // namespace arevi::formats

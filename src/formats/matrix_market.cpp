@@ -1,0 +1,196 @@
+#include "formats/matrix_market.hpp"
+
+#include <algorithm>
+#include <initializer_list>
+#include <limits>
+#include <string>
+
+namespace arevi::formats {
+namespace {
+
+using Layout = Header::Layout;
+using Symmetry = Header::Symmetry;
+
+/// The next word of the banner, in lower case, which must be one of `choices`.
+std::string keyword(const LineReader& reader, Fields& banner, const char* what,
+                    std::initializer_list<std::string_view> choices) {
+  std::string word = lower_case(banner.word(what));
+  if (std::find(choices.begin(), choices.end(), word) != choices.end()) return word;
+  std::string known;
+  for (const std::string_view choice : choices) known += text(known.empty() ? "" : ", ", choice);
+  reader.fail(what, " ", in_quotes(word), " is not supported; use one of: ", known);
+}
+
+/// Returns false if the line is no banner.
+bool parse_banner(const LineReader& reader, std::string_view line, Header& header) {
+  const std::size_t start = line.find_first_not_of("% \t");
+  if (start == std::string_view::npos) return false;
+  Fields banner(reader, line.substr(start));
+  if (banner.empty() || lower_case(banner.word("")) != "matrixmarket") return false;
+
+  keyword(reader, banner, "the object", {"matrix"});
+  const bool array = keyword(reader, banner, "the format", {"coordinate", "array"}) == "array";
+  header.layout = array ? Layout::array : Layout::coordinate;
+  header.pattern =
+      keyword(reader, banner, "the field", {"real", "double", "integer", "pattern"}) == "pattern";
+  if (array && header.pattern) reader.fail("an array cannot be a pattern");
+  const std::string symmetry = keyword(reader, banner, "the symmetry",
+                                       {"general", "symmetric", "skew-symmetric", "hermitian"});
+  if (symmetry != "general") {
+    header.symmetry = symmetry == "skew-symmetric" ? Symmetry::skew : Symmetry::symmetric;
+  }
+  header.banner_line = reader.lines_read();
+  return true;
+}
+
+std::int64_t parse_dimension(const LineReader& reader, Fields& fields, const char* what) {
+  constexpr std::int64_t largest = std::numeric_limits<PetscInt>::max() - 1;
+  const std::int64_t size = fields.integer(what);
+  if (size < 0) reader.fail(what, " is negative");
+  if (size > largest) reader.fail(what, ", ", size, ", is too large: the limit is ", largest);
+  return size;
+}
+
+std::int64_t array_length(const LineReader& reader, const Header& header) {
+  const std::int64_t n = header.rows;
+  if (static_cast<double>(n) * static_cast<double>(header.columns) > 0x1p62) {
+    reader.fail("an array of ", n, " x ", header.columns, " is too large");
+  }
+  if (header.symmetry == Symmetry::general) return n * header.columns;
+  return n * (header.symmetry == Symmetry::skew ? n - 1 : n + 1) / 2;
+}
+
+void parse_sizes(const LineReader& reader, Fields fields, Header& header) {
+  header.size_line = reader.lines_read();
+  header.rows = parse_dimension(reader, fields, "the number of rows");
+  header.columns = parse_dimension(reader, fields, "the number of columns");
+  if (header.symmetry != Symmetry::general && header.rows != header.columns) {
+    reader.fail("a symmetric or skew-symmetric matrix must be square, not ", header.rows, " x ",
+                header.columns);
+  }
+  if (header.layout == Layout::array) {
+    header.entries = array_length(reader, header);
+  } else {
+    header.entries = fields.integer("the number of entries");
+    if (header.entries < 0) reader.fail("the number of entries is negative");
+  }
+  fields.finish("the sizes");
+}
+
+PetscInt parse_index(const LineReader& reader, Fields& fields, const char* what,
+                     std::int64_t size) {
+  const std::int64_t index = fields.integer(what);
+  if (index == 0) reader.fail(what, " is 0: indices start at 1, and these look zero-based");
+  if (index < 0 || index > size) reader.fail(what, ", ", index, ", is outside 1 to ", size);
+  return static_cast<PetscInt>(index - 1);
+}
+
+Entry parse_coordinates(const LineReader& reader, Fields& fields, const Header& header,
+                        Infinity infinity) {
+  const PetscInt row = parse_index(reader, fields, "the row index", header.rows);
+  const PetscInt column = parse_index(reader, fields, "the column index", header.columns);
+  const double value = header.pattern ? 1 : fields.real("the value", infinity);
+  fields.finish("the entry");
+  if (header.symmetry == Symmetry::skew && row == column && value != 0) {
+    reader.fail("a skew-symmetric matrix cannot have an entry on its diagonal");
+  }
+  return {row, column, value};
+}
+
+/// Whether the word reads as 1,5 or −1,5e3 does: one comma, between digits, and no point.
+bool has_decimal_comma(std::string_view word) {
+  const std::size_t comma = word.find(',');
+  const auto is_digit = [&](std::size_t i) {
+    return i < word.size() && std::isdigit(word[i] & 0xFF);
+  };
+  return comma != std::string_view::npos && comma == word.rfind(',') && is_digit(comma - 1) &&
+         is_digit(comma + 1) && word.find('.') == std::string_view::npos;
+}
+
+/// A list may also be written as in a spreadsheet or a program: [1.5, "2", 3].
+void parse_list(const LineReader& reader, Fields& fields, Infinity infinity,
+                std::vector<Entry>& entries) {
+  while (!fields.empty()) {
+    std::string word(fields.word(""));
+    if (!has_decimal_comma(word)) {
+      if (word.find(",,") != std::string::npos &&
+          word.find_first_not_of(',', word.find(",,")) != std::string::npos) {
+        reader.fail("a value is missing between two commas in ", in_quotes(word));
+      }
+      std::replace_if(
+          word.begin(), word.end(),
+          [](char c) { return c == ',' || c == '[' || c == ']' || c == '"'; }, ' ');
+    }
+    for (Fields values(reader, word); !values.empty();) {
+      entries.push_back({0, 0, values.real("the value", infinity)});
+    }
+  }
+}
+
+}  // namespace
+
+Header parse_header(LineReader& reader) {
+  Header header;
+  std::string_view line;
+  while (reader.next(line)) {
+    if (header.layout == Layout::list && parse_banner(reader, line, header)) continue;
+    Fields fields(reader, line);
+    if (fields.empty()) continue;
+    if (header.layout == Layout::list) {
+      header.size_line = reader.lines_read();
+      reader.unread();
+    } else {
+      parse_sizes(reader, fields, header);
+    }
+    return header;
+  }
+  if (header.layout == Layout::list) reader.fail("the file is empty: it holds no numbers");
+  reader.fail("the file ends before the line with the sizes; is it truncated?");
+}
+
+bool parse_entries(LineReader& reader, const Header& header, Infinity infinity, std::size_t batch,
+                   std::vector<Entry>& entries) {
+  std::string_view line;
+  while (entries.size() < batch) {
+    if (!reader.next(line)) return false;
+    Fields fields(reader, line);
+    if (fields.empty()) continue;
+    if (header.layout == Layout::coordinate) {
+      entries.push_back(parse_coordinates(reader, fields, header, infinity));
+    } else if (header.layout == Layout::array) {
+      while (!fields.empty()) entries.push_back({0, 0, fields.real("the value", infinity)});
+    } else {
+      parse_list(reader, fields, infinity, entries);
+    }
+  }
+  return true;
+}
+
+void place_entries(const Header& header, std::int64_t first, std::vector<Entry>& entries) {
+  if (header.layout == Layout::coordinate || entries.empty()) return;
+  // Values run down each column: from the top, from the diagonal, or from just below it.
+  const auto top_of = [&](std::int64_t column) -> std::int64_t {
+    if (header.symmetry == Symmetry::general) return 0;
+    return header.symmetry == Symmetry::skew ? column + 1 : column;
+  };
+  std::int64_t column = 0;
+  std::int64_t row = top_of(0) + first;
+  for (Entry& entry : entries) {
+    while (row >= header.rows) row += top_of(++column) - header.rows;
+    entry.row = static_cast<PetscInt>(row++);
+    entry.column = static_cast<PetscInt>(column);
+  }
+}
+
+void mirror_entries(const Header& header, std::vector<Entry>& entries) {
+  if (header.symmetry == Symmetry::general) return;
+  const double sign = header.symmetry == Symmetry::skew ? -1 : 1;
+  const std::size_t stored = entries.size();
+  entries.reserve(2 * stored);
+  for (std::size_t k = 0; k < stored; ++k) {
+    const Entry entry = entries[k];
+    if (entry.row != entry.column) entries.push_back({entry.column, entry.row, sign * entry.value});
+  }
+}
+
+}  // namespace arevi::formats

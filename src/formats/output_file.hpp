@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+struct gzFile_s;
+
+namespace arevi::formats {
+
+/// A file that appears whole at `commit`, or not at all: until then an older one stays as it is.
+/// A device or a pipe is written directly. A name that ends in .gz gets gzip.
+class OutputFile {
+ public:
+  explicit OutputFile(std::string path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  /// Throws what the constructor would, and leaves no trace.
+  static void probe(const std::string& path);
+
+  void write(std::string_view bytes);
+  void commit();
+
+ private:
+  void open_draft();
+  void discard() noexcept;
+
+  std::string path_;
+  std::string target_;  // `path_` with its links followed
+  std::string draft_;   // empty if there is none to remove
+  int descriptor_ = -1;
+  gzFile_s* stream_ = nullptr;
+};
+
+}  // namespace arevi::formats
