@@ -8,6 +8,7 @@
 #include "bindings/snes_bounds.hpp"
 #include "bindings/snes_mapping.hpp"
 #include "bindings/snes_stopping.hpp"
+#include "bindings/snes_vi_monitor.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/vector.hpp"
 #include "sets/box.hpp"
@@ -77,7 +78,10 @@ PetscErrorCode solve(SNES snes) {
 }
 
 PetscErrorCode set_from_options(SNES snes, compat::OptionItems items) {
-  return guarded([&] { engine_of(snes).read_options(items, "snes_are_"); });
+  return guarded([&] {
+    engine_of(snes).read_options(items, "snes_are_");
+    read_vi_monitor_option(snes, items);
+  });
 }
 
 PetscErrorCode view(SNES snes, PetscViewer viewer) {

@@ -1,0 +1,141 @@
+#include "bindings/planted_snes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+
+#include "bindings/registration.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi::test {
+namespace {
+
+constexpr PetscInt size = PlantedSnes::size;
+
+double linear_part(PetscInt i, PetscInt j) {
+  if (j == i - 1) return -1.5;
+  if (j == i + 1) return -0.5;
+  return j == i ? 3 : 0;
+}
+
+double solution(PetscInt i) {
+  if (i % 3 == 0) return PlantedSnes::lower;
+  return i % 3 == 1 ? 0.5 + static_cast<double>(i) / size : PlantedSnes::upper;
+}
+
+double function(const std::vector<double>& x, PetscInt i) {
+  const auto at = [&](PetscInt j) { return x[static_cast<std::size_t>(j)]; };
+  const auto at_solution = static_cast<double>(1 - i % 3);
+  double value = at_solution + std::pow(at(i), 3) - std::pow(solution(i), 3);
+  for (PetscInt j = 0; j < size; ++j) value += linear_part(i, j) * (at(j) - solution(j));
+  return value;
+}
+
+}  // namespace
+
+PlantedSnes::PlantedSnes(Layout rows)
+    : layout(rows), x(constant(1)), jacobian(make_matrix(size, linear_part, rows)) {
+  check(PetscDLLibraryRegister_arevi());
+  check(SNESCreate(PETSC_COMM_WORLD, snes.out()));
+  check(SNESSetFunction(snes, constant(0), form_function, this));
+  check(SNESSetJacobian(snes, jacobian, jacobian, form_jacobian, this));
+}
+
+Handle<Vec> PlantedSnes::constant(double value) const {
+  return make_vector(std::vector<double>(size, value), layout);
+}
+
+void PlantedSnes::set_bound_vectors() const {
+  check(SNESVISetVariableBounds(snes, constant(lower), constant(upper)));
+}
+
+void PlantedSnes::configure(const std::string& options) {
+  options_.reset();
+  options_ = std::make_unique<ScopedOptions>("-snes_type are " + options);
+  check(SNESSetFromOptions(snes));
+}
+
+SNESConvergedReason PlantedSnes::solve(Vec right_hand_side) const {
+  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  check(SNESSolve(snes, right_hand_side, x));
+  check(SNESGetConvergedReason(snes, &reason));
+  return reason;
+}
+
+PetscInt PlantedSnes::count(PetscErrorCode (*getter)(SNES, PetscInt*)) const {
+  PetscInt value = 0;
+  check(getter(snes, &value));
+  return value;
+}
+
+double PlantedSnes::error() const { return max_difference(x, make_vector(size, solution, layout)); }
+
+Handle<Vec> PlantedSnes::function_value() const {
+  const std::vector<double> whole = gather(x);
+  const auto entry = [&](PetscInt i) { return function(whole, i); };
+  return make_vector(size, entry, layout);
+}
+
+double PlantedSnes::natural_residual() const {
+  const std::vector<double> point = gather(x);
+  const std::vector<double> f = gather(function_value());
+  double norm = 0;
+  for (std::size_t i = 0; i < point.size(); ++i)
+    norm = std::hypot(norm, point[i] - std::clamp(point[i] - f[i], lower, upper));
+  return norm;
+}
+
+std::string PlantedSnes::view() const {
+  char* buffer = nullptr;
+  std::size_t length = 0;
+  std::FILE* stream = open_memstream(&buffer, &length);
+  Handle<PetscViewer> viewer;
+  check(PetscViewerASCIIOpenWithFILE(PETSC_COMM_WORLD, stream, viewer.out()));
+  check(SNESView(snes, viewer));
+  viewer.reset();
+  if (std::fclose(stream) != 0) throw Error("cannot close a stream in memory");
+  const std::unique_ptr<char, void (*)(void*)> owner(buffer, std::free);
+  return {buffer, length};
+}
+
+PetscErrorCode PlantedSnes::form_function(SNES /*snes*/, Vec point, Vec f, void* self) {
+  return guarded([&] {
+    const auto& program = *static_cast<PlantedSnes*>(self);
+    const std::vector<double> whole = gather(point);
+    PetscInt i = first_index(f);
+    for (PetscScalar& value : WriteView(f)) value = function(whole, i++);
+    if (program.on_function) program.on_function(whole);
+  });
+}
+
+PetscErrorCode PlantedSnes::form_jacobian(SNES /*snes*/, Vec point, Mat J, Mat P, void* self) {
+  return guarded([&] {
+    const auto& program = *static_cast<PlantedSnes*>(self);
+    const std::vector<double> whole = gather(point);
+    PetscInt i = first_index(point);
+    for (const PetscScalar value : ReadView(point)) {
+      const PetscScalar diagonal = linear_part(i, i) + 3 * value * value;
+      check(MatSetValues(P, 1, &i, 1, &i, &diagonal, INSERT_VALUES));
+      ++i;
+    }
+    for (Mat matrix : {P, J}) {
+      check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+      check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+    }
+    if (program.on_jacobian) program.on_jacobian(whole);
+  });
+}
+
+std::string error_from(const std::function<void()>& action) {
+  const QuietErrors quiet;
+  try {
+    action();
+  } catch (const Error& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+}  // namespace arevi::test
