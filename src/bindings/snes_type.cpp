@@ -40,6 +40,18 @@ HostedEngine& engine_of(SNES snes) {
   return engine;
 }
 
+/// vinewtonrsls leaves the KSP set up for its inactive rows, and a KSP refuses another size.
+void forget_reduced_system(SNES snes) {
+  PetscBool has_operator = PETSC_FALSE;
+  check(KSPGetOperatorsSet(ksp_of(snes), &has_operator, nullptr));
+  if (!has_operator || !snes->vec_sol) return;
+  Mat matrix = nullptr;
+  PetscInt rows = 0;
+  check(KSPGetOperators(ksp_of(snes), &matrix, nullptr));
+  check(MatGetSize(matrix, &rows, nullptr));
+  if (rows != global_size(snes->vec_sol)) check(KSPReset(ksp_of(snes)));
+}
+
 /// Grid sequencing drops bound vectors. Going on without them would solve another problem.
 void require_bounds_on_every_grid(SNES snes) {
   const BoundSource source = bound_source(snes);
@@ -111,6 +123,7 @@ PetscErrorCode destroy(SNES snes) {
 PetscErrorCode create_snes_type(SNES snes) {
   return guarded([&] {
     check(compat::set_default_max_iterations(snes, Settings().max_it));
+    forget_reduced_system(snes);
     // Now, because SNESSetFromOptions goes on to give the KSP its default types.
     snes->data = std::make_unique<State>(ksp_of(snes)).release();
 

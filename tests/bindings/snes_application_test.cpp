@@ -39,7 +39,7 @@ TEST(SnesInsideTs, FollowsBoundsThatChangeAtEveryStep) {
   const ScopedOptions options("-ts_type beuler -snes_type are -snes_rtol 1e-10");
   Handle<TS> ts;
   check(TSCreate(PETSC_COMM_WORLD, ts.out()));
-  check(TSSetIFunction(ts, nullptr, decay, nullptr));
+  check(TSSetIFunction(ts, vector_like(u), decay, nullptr));
   check(TSSetIJacobian(ts, J, J, decay_jacobian, nullptr));
   check(TSVISetVariableBounds(ts, floor, vector_like(u, PETSC_INFINITY)));
   check(TSSetTimeStep(ts, step));

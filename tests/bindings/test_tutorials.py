@@ -48,7 +48,7 @@ class Obstacle(unittest.TestCase):
 
     def test_leaks_nothing(self):
         output = run(f"{ARE} -snes_grid_sequence 2 -malloc_debug -malloc_dump")
-        self.assertIn("errors on 9 x 9 grid", output)
+        self.assertIn("errors on 17 x 17 grid", output)
         self.assertNotRegex(output, r"\d+ bytes")
 
     def test_vi_monitor_ends_on_the_active_set_of_vinewtonrsls(self):
