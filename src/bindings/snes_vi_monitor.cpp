@@ -59,7 +59,6 @@ PetscErrorCode monitor(SNES snes, PetscInt iteration, PetscReal norm, void* /*co
 }  // namespace
 
 // PETSc's macros need the name `PetscOptionsObject`.
-// NOLINTNEXTLINE(readability-identifier-naming)
 void read_vi_monitor_option(SNES snes, compat::OptionItems PetscOptionsObject) {
   PetscBool wanted = PETSC_FALSE;
   check(PetscOptionsBool("-snes_vi_monitor", "Print the number of active bounds at each iteration",

@@ -7,6 +7,6 @@
 namespace arevi {
 
 /// Reads -snes_vi_monitor, which PETSc offers to its own solvers only. The lines have PETSc's form.
-void read_vi_monitor_option(SNES snes, compat::OptionItems items);
+void read_vi_monitor_option(SNES snes, compat::OptionItems PetscOptionsObject);
 
 }  // namespace arevi

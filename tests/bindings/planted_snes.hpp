@@ -21,7 +21,7 @@ class PlantedSnes {
   static constexpr double lower = 0;
   static constexpr double upper = 2;
 
-  explicit PlantedSnes(Layout layout = Layout::even);
+  explicit PlantedSnes(Layout rows = Layout::even);
 
   Handle<Vec> constant(double value) const;
   void set_bound_vectors() const;
