@@ -1,0 +1,24 @@
+#include "cli/report.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+namespace arevi::cli {
+namespace {
+
+TEST(Report, StaysValidJsonWhateverItHolds) {
+  Result result;
+  result.residual = std::nan("");
+  result.initial_residual = 0.1;
+  result.message = "\"a\\b\"\n\xCE\xBB\xFF";
+  const std::string json = Report(result).json();
+  for (const char* member :
+       {R"("converged": false,)", R"("residual": null,)", R"("initial_residual": 0.1,)",
+        "\"message\": \"\\\"a\\\\b\\\"\\u000a\xCE\xBB\\ufffd\","}) {
+    EXPECT_PRED_FORMAT2(testing::IsSubstring, member, json);
+  }
+}
+
+}  // namespace
+}  // namespace arevi::cli

@@ -1,0 +1,206 @@
+"""The arevi tool, end to end."""
+
+import contextlib
+import json
+import os
+import pty
+import select
+import signal
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+import harness
+
+BANNER = "%%MatrixMarket matrix coordinate real general\n"
+# With x >= 0 the solution is (0.5, 0), where F = (0, 3.5).
+SMALL = ("-matrix", "M.mtx", "-rhs", "q.txt")
+# It runs for many iterations, and is slow enough to be caught in the middle.
+OBSTACLE = ("-matrix", "L.mtx", "-rhs", "load.txt", "-upper", "1")
+
+
+class Tool(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+        self.save("M.mtx", BANNER + "2 2 4\n1 1 2\n1 2 -1\n2 1 1\n2 2 2\n")
+        self.save("q.txt", "-1\n3\n")
+
+    def save(self, name, content):
+        (self.folder / name).write_text(content)
+
+    def arevi(self, *arguments, **options):
+        return harness.run(harness.TOOL, *arguments, cwd=self.folder, timeout=120, **options)
+
+    def report(self):
+        return json.loads((self.folder / "r.json").read_text())
+
+    def vector(self, name):
+        return [float(line) for line in (self.folder / name).read_text().splitlines()[2:]]
+
+    def assert_near(self, actual, expected):
+        self.assertEqual(len(actual), len(expected))
+        self.assertLess(max(abs(a - b) for a, b in zip(actual, expected)), 1e-7)
+
+    def assert_refused(self, arguments, message, ranks=None):
+        result = self.arevi(*arguments, status=2, ranks=ranks)
+        self.assertEqual(result.stderr.count(message), 1, result.stderr)
+        self.assertNotIn("PETSC ERROR", result.stderr)
+        self.assertNotIn("MPI_ABORT", result.stderr)
+        self.assertEqual(result.stdout, "")
+
+    def save_obstacle(self, n=200):
+        """-u'' = 32 under u <= 1, with u = 0 at both ends."""
+        entries = [f"{i} {i} 2" for i in range(1, n + 1)]
+        entries += [f"{i + 1} {i} -1" for i in range(1, n)]
+        banner = BANNER.replace("general", "symmetric")
+        self.save("L.mtx", f"{banner}{n} {n} {len(entries)}\n" + "\n".join(entries))
+        self.save("load.txt", f"{-32 / (n + 1) ** 2}\n" * n)
+
+    @contextlib.contextmanager
+    def paused_solve(self, *launcher, stderr=subprocess.DEVNULL):
+        """Yield a solve that is held at its first checkpoint, a pipe that nobody reads yet."""
+        self.save_obstacle(20000)
+        os.mkfifo(self.folder / "pipe")
+        pipe = os.open(self.folder / "pipe", os.O_RDWR)
+        self.save("x0.txt", "0.123456789\n" * 20000)  # more than a pipe holds
+        command = [*launcher, harness.TOOL, *OBSTACLE, "-start", "x0.txt", "-solution", "x.mtx"]
+        command += ["-report", "r.json", "-checkpoint", "pipe", "-checkpoint_interval", "0"]
+        process = subprocess.Popen(
+            command, cwd=self.folder, stdout=subprocess.DEVNULL, stderr=stderr
+        )
+        try:
+            self.assertTrue(select.select([pipe], [], [], 60)[0])
+            yield process
+            deadline = time.monotonic() + 120
+            while process.poll() is None and time.monotonic() < deadline:
+                if select.select([pipe], [], [], 0.05)[0]:
+                    os.read(pipe, 1 << 16)
+        finally:
+            process.kill()
+            process.wait()
+            os.close(pipe)
+            (self.folder / "pipe").unlink()
+
+    def test_solves_on_any_number_of_ranks(self):
+        for ranks in (1, 2, 3):
+            outputs = ("-solution", "x.mtx", "-report", "r.json")
+            result = self.arevi(*SMALL, "-lower", "0", *outputs, ranks=ranks)
+            self.assert_near(self.vector("x.mtx"), [0.5, 0])
+            report = self.report()
+            self.assertIs(report["converged"], True)
+            self.assertLessEqual(report["residual"], 1e-8 * report["initial_residual"])
+            self.assertLessEqual({"reason", "iterations", "factorizations", "seconds"}, set(report))
+            self.assertEqual((report["at_lower"], report["at_upper"]), (1, 0))
+            self.assertEqual(result.stdout.count("1 at the lower bound"), 1)
+            self.assertNotIn("arevi:", result.stderr)
+
+    def test_bounds_are_numbers_files_or_absent(self):
+        self.save("l.txt", "-inf -0.5")
+        for bounds, solution in [
+            ((), [-0.2, -1.4]),
+            (("-lower", "-1e20", "-upper", "inf"), [-0.2, -1.4]),
+            (("-lower", "l.txt"), [0.25, -0.5]),
+            (("--lower=-2", "--upper", "-1"), [-1, -1]),
+        ]:
+            self.arevi(*SMALL, *bounds, "-solution", "x.mtx")
+            self.assert_near(self.vector("x.mtx"), solution)
+
+    def test_reads_and_writes_standard_streams(self):
+        arguments = ("-matrix", "M.mtx", "-rhs", "/dev/stdin", "-solution", "/dev/stdout")
+        lines = self.arevi(*arguments, input="-1 3").stdout.splitlines()
+        self.assert_near([float(line) for line in lines[2:4]], [-0.2, -1.4])
+
+    def test_a_checkpoint_resumes_on_other_ranks(self):
+        self.save_obstacle()
+        outputs = ("-checkpoint", "c.mtx", "-report", "r.json")
+        self.arevi(*OBSTACLE, *outputs, "-are_max_it", "3", ranks=2, status=1)
+        first = self.report()
+        self.assertEqual((first["converged"], first["reason"]), (False, "max_iterations"))
+        self.arevi(*OBSTACLE, *outputs, "-start", "c.mtx", ranks=3)
+        self.assertAlmostEqual(self.report()["initial_residual"] / first["residual"], 1)
+        for i, u in enumerate(self.vector("c.mtx"), 1):
+            gap = max(0, 0.25 - min(i, 201 - i) / 201)
+            self.assertAlmostEqual(u, 1 - 16 * gap**2, delta=1e-3)
+
+    def assert_interrupted(self, process):
+        self.assertEqual(process.returncode, 1)
+        self.assertEqual(self.report()["reason"], "interrupted")
+        self.assertEqual(len(self.vector("x.mtx")), 20000)
+        (self.folder / "x.mtx").unlink()
+
+    def test_a_signal_stops_the_solve_and_keeps_the_best_point(self):
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
+            with self.paused_solve() as process:
+                process.send_signal(number)
+            self.assert_interrupted(process)
+
+    def test_a_signal_to_one_rank_stops_all(self):
+        note_pid = 'echo $$ > "pid$((OMPI_COMM_WORLD_RANK + PMI_RANK))"; exec "$@"'
+        with self.paused_solve(harness.MPIEXEC, "-n", "2", "sh", "-c", note_pid, "sh") as process:
+            os.kill(int((self.folder / "pid1").read_text()), signal.SIGUSR1)
+        self.assert_interrupted(process)
+
+    def test_a_terminal_shows_the_progress_of_a_long_solve(self):
+        screen, terminal = pty.openpty()
+        self.addCleanup(os.close, screen)
+        self.addCleanup(os.close, terminal)
+        with self.paused_solve(harness.MPIEXEC, "-n", "2", stderr=terminal):
+            time.sleep(1.1)
+        self.assertTrue(select.select([screen], [], [], 0)[0])
+        self.assertIn(b"\riteration 1, residual", os.read(screen, 4096))
+
+    def test_bad_arguments_are_refused_before_the_solve(self):
+        for arguments, message in [
+            ((), "-matrix is missing"),
+            (("-matrix", "M.mtx"), "-rhs is missing"),
+            (("-matirx", "M.mtx"), "did you mean -matrix?"),
+            ((*SMALL, "-are_rtoll", "1"), "did you mean -are_rtol?"),
+            ((*SMALL, "-max_it", "1"), "did you mean -are_max_it?"),
+            ((*SMALL, "-are_rtol", "tiny"), "-are_rtol"),
+            ((*SMALL, "-pc_type", "nonesuch"), "nonesuch"),
+            ((*SMALL, "-options_file", "absent"), "absent"),
+            ((*SMALL, "x.mtx"), "unexpected argument 'x.mtx'"),
+            ((*SMALL, "-solution"), "-solution needs a value"),
+            ((*SMALL, "-solution", "./q.txt"), "would overwrite the file of -rhs"),
+            ((*SMALL, "-lower", "0,5"), "decimal comma"),
+        ]:
+            with self.subTest(arguments):
+                self.assert_refused(arguments, message)
+
+    def test_bad_input_is_reported_once_on_many_ranks(self):
+        self.save("u.txt", "1\n-1\n")
+        self.save("x0.txt", "1\none\n")
+        for arguments, message in [
+            (("-lower", "0", "-upper", "u.txt"), "the bounds cross in row 2"),
+            (("-start", "x0.txt"), "x0.txt: line 2: expected a number"),
+            (("-report", "absent/r.json"), "absent/r.json: cannot write"),
+        ]:
+            self.assert_refused((*SMALL, *arguments), message, ranks=3)
+
+    def test_an_unused_petsc_option_gets_a_warning(self):
+        result = self.arevi(*SMALL, "-ksp_tpye", "cg", "-pc_type", "lu", "-log_view")
+        self.assertEqual(
+            result.stderr,
+            "arevi: warning: option -ksp_tpye was not used; did you mean -ksp_type?\n",
+        )
+
+    @unittest.skipUnless(Path("/dev/full").is_char_device(), "/dev/full is absent")
+    def test_a_full_disk_does_not_cost_the_other_outputs(self):
+        result = self.arevi(*SMALL, "-solution", "/dev/full", "-report", "r.json", status=2)
+        self.assertIn("the disk is full", result.stderr)
+        self.assertTrue(self.report()["converged"])
+
+    def test_help_fits_one_screen(self):
+        lines = self.arevi("-help", ranks=2).stdout.splitlines()
+        self.assertLessEqual(len(lines), 24)
+        self.assertLessEqual(max(map(len, lines)), 80)
+        self.assertIn("-are_max_it", self.arevi("-help", "solver").stdout)
+        self.assertRegex(self.arevi("--version").stdout, r"\Aarevi \d+\.\d+\.\d+\n\Z")
+
+
+if __name__ == "__main__":
+    harness.main()
