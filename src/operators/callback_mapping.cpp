@@ -1,0 +1,42 @@
+#include "operators/callback_mapping.hpp"
+
+#include <utility>
+
+#include "petsc/errors.hpp"
+#include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+CallbackMapping::CallbackMapping(Operator::Function function, Mat matrix,
+                                 Operator::Jacobian jacobian)
+    : function_(std::move(function)),
+      matrix_(Handle<Mat>::share(matrix)),
+      jacobian_(std::move(jacobian)) {
+  if (!function_) throw Error("Operator: the function is empty", PETSC_ERR_ARG_NULL);
+  if (!matrix) throw Error("Operator: the Jacobian's matrix is null", PETSC_ERR_ARG_NULL);
+  if (!jacobian_) throw Error("Operator: the Jacobian's callback is empty", PETSC_ERR_ARG_NULL);
+}
+
+void CallbackMapping::validate(Vec x) const {
+  require_same_layout(x, matrix_.get(), "the Jacobian");
+}
+
+void CallbackMapping::evaluate(Vec x, Vec f) {
+  check(VecSet(f, 0));  // A callback may add into f.
+  collectively(comm(), [&] { function_(x, f); });
+}
+
+Linearisation CallbackMapping::linearise(Vec x) {
+  collectively(comm(), [&] { jacobian_(x, matrix_); });
+  PetscBool assembled = PETSC_FALSE;
+  check(MatAssembled(matrix_, &assembled));
+  if (on_any_rank(comm(), !assembled)) {
+    check(MatAssemblyBegin(matrix_, MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(matrix_, MAT_FINAL_ASSEMBLY));
+  }
+  return {matrix_, matrix_};
+}
+
+}  // namespace arevi

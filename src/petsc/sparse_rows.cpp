@@ -1,0 +1,69 @@
+#include "petsc/sparse_rows.hpp"
+
+#include "petsc/reduction.hpp"
+
+namespace arevi {
+namespace {
+
+bool derives_from(Mat matrix, const char* type) {
+  PetscBool match = PETSC_FALSE;
+  check(PetscObjectBaseTypeCompare(as_object(matrix), type, &match));
+  return match == PETSC_TRUE;
+}
+
+}  // namespace
+
+bool is_aij(Mat matrix) {
+  return derives_from(matrix, MATSEQAIJ) || derives_from(matrix, MATMPIAIJ);
+}
+
+void SparseRows::Block::borrow(Mat block) {
+  PetscBool done = PETSC_FALSE;
+  check(MatGetRowIJ(block, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
+  if (!done) throw Error("the matrix does not show its rows", PETSC_ERR_SUP);
+  check(MatSeqAIJGetArrayRead(block, &values));
+  matrix = block;
+}
+
+SparseRows::Block::~Block() {
+  if (!matrix) return;
+  PetscBool done = PETSC_FALSE;
+  static_cast<void>(MatSeqAIJRestoreArrayRead(matrix, &values));
+  static_cast<void>(
+      MatRestoreRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
+}
+
+SparseRows::SparseRows(Mat matrix) : matrix_(matrix) {
+  if (derives_from(matrix, MATSEQAIJ)) {
+    own_.borrow(matrix);
+    return;
+  }
+  Mat own = nullptr, foreign = nullptr;
+  check(MatMPIAIJGetSeqAIJ(matrix, &own, &foreign, &ghost_columns_));
+  check(MatGetSize(foreign, nullptr, &ghost_count_));
+  own_.borrow(own);
+  foreign_.borrow(foreign);
+}
+
+void SparseRows::update_ghosts(std::vector<double>& values) const {
+  if (!foreign_.matrix) return;
+  if (!exchange_) {
+    PetscLayout columns = nullptr;
+    check(MatGetLayouts(matrix_, nullptr, &columns));
+    check(PetscSFCreate(comm(), exchange_.out()));
+    check(PetscSFSetGraphLayout(exchange_, columns, ghost_count_, nullptr, PETSC_COPY_VALUES,
+                                ghost_columns_));
+  }
+  double* const ghosts = values.data() + size();
+  check(PetscSFBcastBegin(exchange_, MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
+  check(PetscSFBcastEnd(exchange_, MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
+}
+
+bool SparseRows::stores_diagonal() const {
+  PetscInt stored = 0;
+  for (PetscInt i = 0; i < size(); ++i)
+    for_each(i, [&](PetscInt j, double) { stored += j == i ? 1 : 0; });
+  return !on_any_rank(comm(), stored < size());
+}
+
+}  // namespace arevi

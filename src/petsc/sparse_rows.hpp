@@ -1,0 +1,65 @@
+#pragma once
+
+#include <petscmat.h>
+#include <petscsf.h>
+
+#include <vector>
+
+#include "petsc/handle.hpp"
+
+namespace arevi {
+
+bool is_aij(Mat matrix);
+
+/// Read access to this rank's rows of a square AIJ matrix, without a copy. Columns are numbered
+/// locally: first this rank's own, then the ghosts, which other ranks own.
+class SparseRows {
+ public:
+  explicit SparseRows(Mat matrix);
+  SparseRows(const SparseRows&) = delete;
+  SparseRows& operator=(const SparseRows&) = delete;
+
+  MPI_Comm comm() const { return comm_of(matrix_); }
+  PetscInt size() const { return own_.rows; }
+  PetscInt size_with_ghosts() const { return own_.rows + ghost_count_; }
+
+  /// Calls visit(column, value) for each stored entry of row i.
+  template <class Visit>
+  void for_each(PetscInt i, Visit&& visit) const {
+    for (PetscInt k = own_.starts[i]; k < own_.starts[i + 1]; ++k)
+      visit(own_.columns[k], own_.values[k]);
+    if (ghost_count_ == 0) return;
+    for (PetscInt k = foreign_.starts[i]; k < foreign_.starts[i + 1]; ++k)
+      visit(own_.rows + foreign_.columns[k], foreign_.values[k]);
+  }
+
+  /// Collective. Fills the ghosts' part of an array of size_with_ghosts() from their owners.
+  void update_ghosts(std::vector<double>& values) const;
+
+  /// Collective. Whether every row stores its diagonal entry.
+  bool stores_diagonal() const;
+
+ private:
+  /// One sequential block, borrowed in compressed rows.
+  struct Block {
+    Block() = default;
+    Block(const Block&) = delete;
+    Block& operator=(const Block&) = delete;
+    ~Block();
+    void borrow(Mat block);
+
+    Mat matrix = nullptr;
+    PetscInt rows = 0;
+    const PetscInt* starts = nullptr;
+    const PetscInt* columns = nullptr;
+    const PetscScalar* values = nullptr;
+  };
+
+  Mat matrix_;
+  Block own_, foreign_;
+  PetscInt ghost_count_ = 0;
+  const PetscInt* ghost_columns_ = nullptr;
+  mutable Handle<PetscSF> exchange_;
+};
+
+}  // namespace arevi

@@ -1,0 +1,70 @@
+#include "sets/box.hpp"
+
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/text.hpp"
+
+namespace arevi {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// A copy of the bounds, with `missing` wherever there is none.
+Handle<Vec> normalised(Vec x, Vec bounds, double missing, const std::string& name) {
+  Handle<Vec> copy = vector_like(x);
+  if (bounds) {
+    require_same_layout(x, bounds, name);
+    check(VecCopy(bounds, copy));
+  }
+  std::optional<PetscInt> first_nan;
+  {
+    const WriteView entries(copy);
+    for (PetscInt i = 0; i < entries.size(); ++i) {
+      if (std::isnan(entries[i]) && !first_nan) first_nan = i;
+      if (!bounds || std::abs(entries[i]) >= infinite_bound) entries[i] = missing;
+    }
+  }
+  if (const auto i = lowest_index(x, first_nan)) throw Error(text(name, " is NaN at index ", *i));
+  return copy;
+}
+
+}  // namespace
+
+Box::Box(Vec x, Vec lower, Vec upper)
+    : lower_(normalised(x, lower, -infinity, "the lower bound")),
+      upper_(normalised(x, upper, infinity, "the upper bound")) {
+  const ReadView l(lower_), u(upper_);
+  std::optional<PetscInt> crossed;
+  for (PetscInt i = 0; i < l.size(); ++i) {
+    if (l[i] > u[i] && !crossed) crossed = i;
+    bounded_ = bounded_ || std::isfinite(l[i]) || std::isfinite(u[i]);
+  }
+  if (const auto i = lowest_index(x, crossed))
+    throw Error(text("the box is empty: the lower bound exceeds the upper bound at index ", *i));
+  bounded_ = on_any_rank(comm_of(x), bounded_);
+}
+
+void Box::project(Vec x) {
+  if (bounded_) check(VecMedian(lower_, x, upper_, x));
+}
+
+double Box::natural_residual(Vec x, Vec f) {
+  const ReadView point(x), value(f), l(lower_), u(upper_);
+  // The extended range of long double keeps the squares from overflowing or vanishing.
+  long double squares = 0;
+  for (PetscInt i = 0; i < point.size(); ++i) {
+    const bool finite = std::isfinite(point[i]) && std::isfinite(value[i]);
+    const long double entry = finite ? natural_entry(point[i], value[i], l[i], u[i]) : infinity;
+    squares += entry * entry;
+  }
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_LONG_DOUBLE, MPI_SUM, comm_of(x)));
+  return static_cast<double>(std::sqrt(squares));
+}
+
+std::string Box::description() const { return bounded_ ? "box" : "whole space"; }
+
+}  // namespace arevi

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "arevi/operator.hpp"
+#include "arevi/set.hpp"
+
+namespace arevi {
+
+/// The library's way into its opaque public types.
+struct Access {
+  static Mapping& mapping(const Operator& function) { return *function.mapping_; }
+  static const SetDefinition& definition(const Set& set) { return *set.definition_; }
+};
+
+}  // namespace arevi

@@ -1,0 +1,107 @@
+#include "solver/settings.hpp"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <limits>
+#include <variant>
+
+#include "arevi/error.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/text.hpp"
+
+namespace arevi {
+namespace {
+
+struct Option {
+  const char* name;
+  std::variant<PetscReal Settings::*, PetscInt Settings::*, bool Settings::*> field;
+  Audience widest;  // Audience::host if the plug-ins have it too.
+  const char* help;
+};
+
+const std::vector<Option>& options() {
+  static const std::vector<Option> table{
+      {"rtol", &Settings::rtol, Audience::library, "Natural residual to reach, over the start's"},
+      {"atol", &Settings::atol, Audience::library, "Natural residual to reach"},
+      {"max_it", &Settings::max_it, Audience::library, "Most iterations"},
+      {"monitor", &Settings::monitor, Audience::host, "Print the residual, shift and kind of step"},
+      {"converged_reason", &Settings::converged_reason, Audience::library, "Print why it ended"},
+      {"view", &Settings::view, Audience::library, "Describe the method after each solve"},
+  };
+  return table;
+}
+
+/// The number that the whole of `value` spells, or NaN.
+double number_in(const std::string& value) {
+  const char* const end = value.data() + value.size();
+  double number = 0;
+  const auto [stop, error] = std::from_chars(value.data() + (value[0] == '+' ? 1 : 0), end, number);
+  return error == std::errc() && stop == end ? number : std::nan("");
+}
+
+[[noreturn]] void refuse(const std::string& label, const std::string& value, const char* expected) {
+  throw Error(text(label, " needs ", expected, ", not \"", value, "\""), PETSC_ERR_ARG_OUTOFRANGE);
+}
+
+void parse(const std::string& label, const std::string& value, PetscReal& field) {
+  const double number = number_in(value);
+  if (!(number >= 0 && std::isfinite(number))) refuse(label, value, "a number that is 0 or more");
+  field = number;
+}
+
+void parse(const std::string& label, const std::string& value, PetscInt& field) {
+  const double number = number_in(value);
+  if (!(number >= 0 && number <= std::numeric_limits<int>::max() && number == std::floor(number)))
+    refuse(label, value, "a whole number that is 0 or more");
+  field = static_cast<PetscInt>(number);
+}
+
+void parse(const std::string& label, const std::string& value, bool& field) {
+  PetscBool flag = PETSC_TRUE;
+  const QuietErrors quiet;
+  if (!value.empty() && PetscOptionsStringToBool(value.c_str(), &flag) != compat::success)
+    refuse(label, value, "true or false");
+  field = flag == PETSC_TRUE;
+}
+
+void assign(Settings& settings, const Option& option, const std::string& label,
+            const std::string& value) {
+  std::visit([&](auto field) { parse(label, value, settings.*field); }, option.field);
+}
+
+std::string current_value(const Settings& settings, const Option& option) {
+  return std::visit([&](auto field) { return text(std::boolalpha, settings.*field); },
+                    option.field);
+}
+
+}  // namespace
+
+void set_option(Settings& settings, const std::string& name, const std::string& value) {
+  for (const Option& option : options())
+    if (name == option.name) return assign(settings, option, "-are_" + name, value);
+  throw Error("there is no option -are_" + name, PETSC_ERR_ARG_UNKNOWN_TYPE);
+}
+
+// PETSc's macros refer to the second parameter by this name.
+void read_options(Settings& settings, compat::OptionItems PetscOptionsObject,
+                  const std::string& stem, Audience audience) {
+  for (const Option& option : options()) {
+    if (audience == Audience::host && option.widest != Audience::host) continue;
+    const std::string label = "-" + stem + option.name;
+    std::array<char, PETSC_MAX_PATH_LEN> value{};
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsString(label.c_str(), option.help, "arevi",
+                             current_value(settings, option).c_str(), value.data(), value.size(),
+                             &given));
+    if (given) assign(settings, option, label, value.data());
+  }
+}
+
+std::vector<std::string> option_names() {
+  std::vector<std::string> names;
+  for (const Option& option : options()) names.emplace_back(option.name);
+  return names;
+}
+
+}  // namespace arevi

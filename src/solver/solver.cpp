@@ -1,0 +1,143 @@
+#include "arevi/solver.hpp"
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "petsc/errors.hpp"
+#include "petsc/handle.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/text.hpp"
+#include "solver/access.hpp"
+#include "solver/engine.hpp"
+
+namespace arevi {
+namespace {
+
+Handle<KSP> create_ksp(MPI_Comm comm) {
+  Handle<KSP> ksp;
+  check(KSPCreate(comm, ksp.out()));
+  return ksp;
+}
+
+PetscErrorCode visit_options(MPI_Comm comm, const char* prefix, Settings& settings,
+                             std::exception_ptr& failure) {
+  PetscFunctionBegin;
+  PetscOptionsBegin(comm, prefix, "arevi options", "arevi");
+  try {
+    read_options(settings, PetscOptionsObject, "are_", Audience::library);
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  PetscOptionsEnd();
+  PetscFunctionReturn(compat::success);
+}
+
+}  // namespace
+
+struct Solver::State final : Stopping {
+  explicit State(Problem given)
+      : problem(std::move(given)),
+        comm(Access::mapping(problem.function()).comm()),
+        engine(create_ksp(comm)) {}
+
+  Reason test(const Iterate& iterate) override {
+    const bool interrupted = consult_user(iterate);
+    const Settings& settings = engine.settings();
+    if (iterate.residual <= settings.atol) return Reason::converged_atol;
+    if (iterate.residual <= settings.rtol * iterate.initial_residual) return Reason::converged_rtol;
+    if (interrupted) return Reason::interrupted;
+    return iterate.iterations >= settings.max_it ? Reason::max_iterations : Reason::iterating;
+  }
+
+  /// Calls the monitors, and returns whether any rank asks to stop. Every rank takes part even if
+  /// it has no callback, since users often add one on a single rank.
+  bool consult_user(const Iterate& iterate) const {
+    bool asks = false;
+    collectively(comm, [&] {
+      for (const Monitor& monitor : monitors) monitor(iterate);
+      asks = stop_request && stop_request(iterate);
+    });
+    return on_any_rank(comm, asks);
+  }
+
+  Problem problem;
+  MPI_Comm comm;
+  Engine engine;
+  std::string prefix;
+  std::vector<Monitor> monitors;
+  StopRequest stop_request;
+};
+
+const char* version() { return AREVI_VERSION; }
+
+Solver::Solver(Problem problem) : state_(std::make_unique<State>(std::move(problem))) {}
+Solver::Solver(Solver&&) noexcept = default;
+Solver& Solver::operator=(Solver&&) noexcept = default;
+Solver::~Solver() = default;
+
+void Solver::set_options_prefix(const std::string& prefix) {
+  if (prefix[0] == '-') throw Error("an options prefix must not begin with a hyphen: " + prefix);
+  state_->prefix = prefix;
+  check(KSPSetOptionsPrefix(ksp(), prefix.empty() ? nullptr : prefix.c_str()));
+}
+
+void Solver::set_from_options() {
+  std::exception_ptr failure;
+  check(visit_options(state_->comm, state_->prefix.empty() ? nullptr : state_->prefix.c_str(),
+                      state_->engine.settings(), failure));
+  if (failure) std::rethrow_exception(failure);
+  check(KSPSetFromOptions(ksp()));
+}
+
+void Solver::set_option(const std::string& name, const std::string& value) {
+  arevi::set_option(state_->engine.settings(), name, value);
+}
+
+void Solver::set_tolerances(PetscReal rtol, PetscReal atol) {
+  if (!(rtol >= 0 && atol >= 0 && std::isfinite(rtol + atol)))
+    throw Error(text("tolerances must be 0 or more, not rtol = ", rtol, " and atol = ", atol));
+  state_->engine.settings().rtol = rtol;
+  state_->engine.settings().atol = atol;
+}
+
+void Solver::add_monitor(Monitor monitor) {
+  if (!monitor) throw Error("the monitor is empty", PETSC_ERR_ARG_NULL);
+  state_->monitors.push_back(std::move(monitor));
+}
+
+void Solver::stop_when(StopRequest request) { state_->stop_request = std::move(request); }
+
+KSP Solver::ksp() { return state_->engine.ksp(); }
+
+Result Solver::solve(Vec x) {
+  if (!x) throw Error("Solver::solve: x is null", PETSC_ERR_ARG_NULL);
+  const auto set = Access::definition(state_->problem.set()).lay_out(x);
+  Result result =
+      state_->engine.solve(Access::mapping(state_->problem.function()), *set, x, *state_);
+
+  const Settings& settings = state_->engine.settings();
+  if (settings.converged_reason) {
+    check(PetscPrintf(state_->comm, "ARE %s (%s) after %" PetscInt_FMT " iterations%s%s\n",
+                      result.converged() ? "converged" : "did not converge",
+                      to_string(result.reason), result.iterations,
+                      result.message.empty() ? "" : ": ", result.message.c_str()));
+  }
+  if (settings.view) view();
+  return result;
+}
+
+void Solver::view(PetscViewer viewer) const {
+  if (!viewer) check(PetscViewerASCIIGetStdout(state_->comm, &viewer));
+  if (!has_type(viewer, PETSCVIEWERASCII)) throw Error("Solver::view needs an ASCII viewer");
+  const Settings& settings = state_->engine.settings();
+  check(PetscViewerASCIIPrintf(viewer, "arevi %s\n", version()));
+  check(PetscViewerASCIIPrintf(viewer, "  rtol %g, atol %g, at most %" PetscInt_FMT " iterations\n",
+                               settings.rtol, settings.atol, settings.max_it));
+  state_->engine.view(viewer);
+  check(PetscViewerASCIIPushTab(viewer));
+  check(KSPView(state_->engine.ksp(), viewer));
+  check(PetscViewerASCIIPopTab(viewer));
+}
+
+}  // namespace arevi
