@@ -38,8 +38,9 @@ void require_same_layout(Vec x, Mat matrix, const std::string& name) {
   PetscInt rows = 0, columns = 0;
   check(MatGetSize(matrix, &rows, &columns));
   if (rows != global_size(x) || columns != global_size(x)) {
-    throw Error(text(name, " is ", rows, " by ", columns, ", but x has ", global_size(x), " entries"),
-                PETSC_ERR_ARG_SIZ);
+    throw Error(
+        text(name, " is ", rows, " by ", columns, ", but x has ", global_size(x), " entries"),
+        PETSC_ERR_ARG_SIZ);
   }
   check(MatGetLocalSize(matrix, &rows, &columns));
   require_same_share(x, rows == local_size(x) && columns == rows, name);

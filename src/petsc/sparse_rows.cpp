@@ -66,4 +66,19 @@ bool SparseRows::stores_diagonal() const {
   return !on_any_rank(comm(), stored < size());
 }
 
+std::uint64_t SparseRows::pattern_digest() const {
+  std::uint64_t digest = 1;
+  const auto absorb = [&digest](const PetscInt* indices, PetscInt count) {
+    for (PetscInt k = 0; k < count; ++k)
+      digest = (digest ^ static_cast<std::uint64_t>(indices[k])) * 0x100000001b3U + (digest >> 40U);
+  };
+  for (const Block* block : {&own_, &foreign_}) {
+    if (!block->matrix) continue;
+    absorb(block->starts, block->rows + 1);
+    absorb(block->columns, block->starts[block->rows]);
+  }
+  absorb(ghost_columns_, ghost_count_);
+  return digest;
+}
+
 }  // namespace arevi

@@ -3,6 +3,7 @@
 #include <petscmat.h>
 #include <petscsf.h>
 
+#include <cstdint>
 #include <vector>
 
 #include "petsc/handle.hpp"
@@ -38,6 +39,9 @@ class SparseRows {
 
   /// Collective. Whether every row stores its diagonal entry.
   bool stores_diagonal() const;
+
+  /// A hash of where this rank's entries are.
+  std::uint64_t pattern_digest() const;
 
  private:
   /// One sequential block, borrowed in compressed rows.

@@ -51,7 +51,8 @@ KSP Engine::ksp() const { return linear_->ksp(); }
 Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping) {
   const double began = MPI_Wtime();
   function.validate(x);
-  if (const auto i = first_non_finite(x)) throw Error(text("the start is not finite at index ", *i));
+  if (const auto i = first_non_finite(x))
+    throw Error(text("the start is not finite at index ", *i));
   set.project(x);
 
   Iterate iterate;
@@ -61,7 +62,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   PrintingStopping printing(stopping);
   Result result;
   try {
-    result.reason = Loop(parts, candidates, set, iterate).run(settings_.monitor ? printing : stopping);
+    result.reason =
+        Loop(parts, candidates, set, iterate).run(settings_.monitor ? printing : stopping);
   } catch (...) {
     check(VecCopy(candidates.best_point(), x));
     throw;

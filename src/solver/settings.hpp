@@ -22,7 +22,8 @@ struct Settings {
 /// Who reads the options. A host (SNES, Tao) has tolerances, limits and views of its own.
 enum class Audience { library, host };
 
-/// Sets one option by its bare name, such as "rtol". Throws an Error that names a bad name or value.
+/// Sets one option by its bare name, such as "rtol". Throws an Error that names a bad name or
+/// value.
 void set_option(Settings& settings, const std::string& name, const std::string& value);
 
 /// Reads -STEMrtol and so on, between PetscOptionsBegin and PetscOptionsEnd. The stem is "are_",

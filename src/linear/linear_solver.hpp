@@ -1,0 +1,55 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <memory>
+#include <string>
+
+#include "arevi/result.hpp"
+#include "linear/shifted_matrix.hpp"
+#include "linear/solver_choice.hpp"
+
+namespace arevi {
+
+/// Solves the shifted systems (J + diag(d))·step = rhs by KSP. It outlives a solve, so that the
+/// next one reuses the symbolic analysis.
+class LinearSolver {
+ public:
+  explicit LinearSolver(KSP ksp);
+
+  KSP ksp() const { return ksp_; }
+
+  /// Work is added to `counts` from now on.
+  void begin_solve(Vec x, Counts& counts);
+
+  /// Forgets everything that has the problem's size.
+  void reset();
+
+  void set_jacobian(const Linearisation& linearisation);
+  Mat jacobian() const { return system_->jacobian(); }
+
+  /// Fills in the W that equilibrates J.
+  void weigh(Vec weights) const;
+
+  /// Starts on a new d. Where `mask` has a zero rather than a one, the step is zero, the equation
+  /// is left out, and d must be positive. Both vectors must stay unchanged until the last solve.
+  void set_shift(Vec diagonal, Vec mask = nullptr);
+
+  /// Returns false on all ranks if it failed, as it may for a singular matrix. The caller then
+  /// tries a greater shift. Further right-hand sides reuse the factors.
+  bool solve(Vec rhs, Vec step);
+
+  std::string description() const { return choice_.description(); }
+
+ private:
+  bool attempt(Vec rhs, Vec step);
+
+  Handle<KSP> ksp_;
+  SolverChoice choice_;
+  std::unique_ptr<ShiftedMatrix> system_;
+  Handle<Vec> masked_rhs_;
+  Vec mask_ = nullptr;
+  Counts* counts_ = nullptr;
+};
+
+}  // namespace arevi

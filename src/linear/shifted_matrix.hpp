@@ -1,0 +1,46 @@
+#pragma once
+
+#include <petscmat.h>
+
+#include <cstdint>
+
+#include "operators/mapping.hpp"
+#include "petsc/handle.hpp"
+
+namespace arevi {
+
+/// S = K·J·K + diag(d), where the mask K has zeros for the variables that are held and else ones.
+/// J itself is never changed. S keeps one pattern, with a full diagonal, for as long as J does.
+class ShiftedMatrix {
+ public:
+  ShiftedMatrix() = default;
+  ShiftedMatrix(const ShiftedMatrix&) = delete;
+  ShiftedMatrix& operator=(const ShiftedMatrix&) = delete;
+
+  /// Returns whether the matrices below are new objects.
+  bool set_jacobian(const Linearisation& linearisation);
+
+  /// A null mask holds no variable. Both vectors must stay unchanged while S is in use.
+  void form(Vec diagonal, Vec mask);
+
+  Mat jacobian() const { return jacobian_; }
+
+  /// J's entries, or those of its approximation, as AIJ. Null if J can only be multiplied.
+  Mat entries() const { return entries_; }
+
+  /// S, to multiply by, and to build a preconditioner from.
+  Mat multiplier() const { return shell_ ? shell_ : assembled_; }
+  Mat preconditioning() const { return assembled_ ? assembled_ : shell_; }
+
+ private:
+  bool follow_pattern(Mat original);
+  bool follow_shell(bool needed);
+  void multiply(Vec x, Vec y) const;
+
+  Handle<Mat> jacobian_, entries_, assembled_, shell_;
+  Handle<Vec> diagonal_, mask_, work_;
+  std::uint64_t pattern_ = 0;
+  bool is_padded_ = false;  // S stores diagonal entries that J does not.
+};
+
+}  // namespace arevi

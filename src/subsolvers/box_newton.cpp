@@ -1,0 +1,32 @@
+#include "subsolvers/box_newton.hpp"
+
+#include "tune.hpp"
+
+namespace arevi {
+
+BoxNewtonSubsolver::BoxNewtonSubsolver(Mapping& function, const Box& box, LinearSolver& linear,
+                                       Vec x, Vec f)
+    : box_(box), linear_(linear), point_(function, linear, x, f) {
+  if (box.is_bounded()) active_set_.emplace(point_, box, linear);
+}
+
+Trial BoxNewtonSubsolver::advance(Vec anchor, double shift) {
+  if (active_set_) {
+    const Trial trial = active_set_->take(shift);
+    if (trial.progress > tune("HALVE", 0.5)) active_set_.reset();
+    return trial;
+  }
+  if (!interior_) interior_.emplace(point_, box_, linear_);
+  return interior_->take(anchor, shift);
+}
+
+void BoxNewtonSubsolver::learn(Verdict verdict) {
+  if (verdict == Verdict::local && tune("RENEW", 1)) point_.renew_weights();
+}
+
+std::string BoxNewtonSubsolver::description() const {
+  if (!box_.is_bounded()) return "damped Newton steps";
+  return interior_ ? "active-set, then interior Newton steps" : "active-set Newton steps";
+}
+
+}  // namespace arevi

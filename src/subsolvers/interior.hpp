@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+
+#include "subsolvers/barrier.hpp"
+#include "subsolvers/newton_point.hpp"
+
+namespace arevi {
+
+/// Damped Newton steps on F(x) + λW(x − c) = ±y, s·y = target: an interior method with Mehrotra's
+/// and Gondzio's correctors, one factorisation a step. Without bounds it is Newton's method.
+class InteriorStep {
+ public:
+  InteriorStep(NewtonPoint& point, const Box& box, LinearSolver& linear);
+
+  Trial take(Vec anchor, double shift);
+
+ private:
+  using Direction = Barrier::Direction;
+
+  /// Squared norms at a point.
+  struct Measures {
+    double residual = 0;     ///< Of F ∓ y.
+    double subresidual = 0;  ///< Of F + λW(x − c) ∓ y.
+    double distance = 0;     ///< Of x − c.
+    double gap = 0;
+  };
+
+  void enter(double margin);
+  void form_system();
+  bool solve_for(Direction& direction);
+  bool correct(const Measures& now);
+  Trial search(const Measures& now);
+  Measures measure(Vec x, Vec unbalanced, double gap) const;
+  Measures measure_here();
+  Measures try_step(double length);
+  void offer_rounded_point();
+
+  NewtonPoint& point_;
+  const Box& box_;
+  LinearSolver& linear_;
+  Barrier barrier_;
+  Direction direction_, alternative_;
+  Handle<Vec> diagonal_, descent_, rhs_, unbalanced_, miss_;
+  Vec anchor_ = nullptr;
+  double shift_ = 0, margin_ = 0, miss_norm_ = 0;
+  int steps_ = 0;
+};
+
+}  // namespace arevi

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "linear/linear_solver.hpp"
+#include "operators/mapping.hpp"
+#include "petsc/handle.hpp"
+#include "subsolvers/subsolver.hpp"
+
+namespace arevi {
+
+/// The point at which Newton steps stand, with its value, Jacobian and scaling, and the next point
+/// that they try.
+class NewtonPoint {
+ public:
+  NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f);
+
+  MPI_Comm comm() const { return function_.comm(); }
+  bool is_affine() const { return function_.is_affine(); }
+  Vec x() const { return x_; }
+  Vec f() const { return f_; }
+  Vec next_x() const { return next_x_; }
+  Vec next_f() const { return next_f_; }
+
+  /// W. It changes only in linearise().
+  Vec weights() const { return weights_; }
+
+  /// Gives the linear solver the Jacobian at x, unless it has it.
+  void linearise();
+
+  /// Asks for a new W with the next Jacobian. The guarantee needs one fixed norm in the end, so
+  /// only so many requests are met.
+  void renew_weights();
+
+  void evaluate_next() { function_.evaluate(next_x_, next_f_); }
+  void move_to_next();
+
+  /// A trial at x, without its measures.
+  Trial trial(double shift) const { return {x_, f_, weights_, shift}; }
+
+ private:
+  Mapping& function_;
+  LinearSolver& linear_;
+  Handle<Vec> x_, f_, next_x_, next_f_, weights_;
+  bool is_linearised_ = false, weights_are_due_ = true;
+  int renewals_left_ = 100;
+};
+
+}  // namespace arevi
