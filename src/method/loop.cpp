@@ -8,8 +8,6 @@
 namespace arevi {
 namespace {
 
-constexpr PetscInt max_idle_iterations = 50;
-
 const char* name_of(Verdict verdict) {
   switch (verdict) {
     case Verdict::local:
@@ -40,30 +38,31 @@ Loop::Loop(Parts& parts, Candidates& candidates, ConvexSet& set, Iterate& iterat
   iterate_.step = "start";
 }
 
-Reason Loop::run(Stopping& stopping) {
+Reason Loop::run(Stopping& stopping, Watchdog& watchdog) {
   Reason reason = test(stopping);
   while (reason == Reason::iterating) {
-    take_step();
+    if (std::exchange(anchor_has_moved_, false)) parts_.model->prepare(anchor_);
+    const Trial trial = parts_.subsolver->advance(anchor_, parts_.regularisation->shift());
+    const Verdict verdict = conclude(trial);
     reason = test(stopping);
+    if (reason != Reason::iterating) break;
+    reason = watchdog.inspect(iterate_,
+                              {trial, verdict, anchor_, parts_.regularisation->is_exhausted()});
   }
   return reason;
 }
 
-void Loop::take_step() {
-  if (std::exchange(anchor_has_moved_, false)) parts_.model->prepare(anchor_);
-  const Trial trial = parts_.subsolver->advance(anchor_, parts_.regularisation->shift());
+Verdict Loop::conclude(const Trial& trial) {
   const Verdict verdict = parts_.schedule->judge(trial);
   move_anchor(trial, verdict);
   parts_.regularisation->learn(trial, verdict);
   parts_.subsolver->learn(verdict);
 
-  const bool improved = candidates_.best_residual() < 0.999 * iterate_.residual;
-  idle_iterations_ = improved || anchor_has_moved_ ? 0 : idle_iterations_ + 1;
-  linear_solve_failed_ = trial.point == nullptr;
   ++iterate_.iterations;
   iterate_.residual = candidates_.best_residual();
   iterate_.shift = trial.shift;
   iterate_.step = name_of(verdict);
+  return verdict;
 }
 
 void Loop::move_anchor(const Trial& trial, Verdict verdict) {
@@ -83,11 +82,7 @@ void Loop::move_anchor(const Trial& trial, Verdict verdict) {
 Reason Loop::test(Stopping& stopping) {
   iterate_.seconds = MPI_Wtime() - began_;
   const Reason reason = stopping.test(iterate_);
-  if (!std::isfinite(iterate_.residual)) return Reason::function_not_finite;
-  if (reason != Reason::iterating) return reason;
-  if (parts_.regularisation->is_exhausted() || idle_iterations_ >= max_idle_iterations)
-    return linear_solve_failed_ ? Reason::linear_solve_failed : Reason::stalled;
-  return Reason::iterating;
+  return std::isfinite(iterate_.residual) ? reason : Reason::function_not_finite;
 }
 
 }  // namespace arevi

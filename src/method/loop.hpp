@@ -7,6 +7,7 @@
 #include "method/regularisation.hpp"
 #include "method/schedule.hpp"
 #include "method/stopping.hpp"
+#include "method/watchdog.hpp"
 #include "models/model.hpp"
 #include "subsolvers/subsolver.hpp"
 
@@ -27,10 +28,10 @@ class Loop {
   /// Starts from the best of the candidates. `iterate` is kept up to date for `stopping` to read.
   Loop(Parts& parts, Candidates& candidates, ConvexSet& set, Iterate& iterate);
 
-  Reason run(Stopping& stopping);
+  Reason run(Stopping& stopping, Watchdog& watchdog);
 
  private:
-  void take_step();
+  Verdict conclude(const Trial& trial);
   void move_anchor(const Trial& trial, Verdict verdict);
   Reason test(Stopping& stopping);
 
@@ -41,8 +42,6 @@ class Loop {
   Handle<Vec> anchor_, work_;
   double began_;
   bool anchor_has_moved_ = true;
-  bool linear_solve_failed_ = false;
-  PetscInt idle_iterations_ = 0;  // Since the anchor or the best point last moved on.
 };
 
 }  // namespace arevi

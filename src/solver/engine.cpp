@@ -1,5 +1,6 @@
 #include "solver/engine.hpp"
 
+#include "diagnostics/diagnosis.hpp"
 #include "linear/linear_solver.hpp"
 #include "method/loop.hpp"
 #include "petsc/layout.hpp"
@@ -25,21 +26,6 @@ class PrintingStopping final : public Stopping {
   Stopping& stopping_;
 };
 
-std::string explain(Reason reason, const Iterate& last) {
-  switch (reason) {
-    case Reason::function_not_finite:
-      return text("F is not finite at the start, at index ", first_non_finite(last.f).value_or(0));
-    case Reason::linear_solve_failed:
-      return "the linear solver failed at every shift; check that the Jacobian is finite";
-    case Reason::stalled:
-      return "no step lowers the residual any further";
-    case Reason::max_iterations:
-      return "the limit on iterations was reached";
-    default:
-      return "";
-  }
-}
-
 }  // namespace
 
 Engine::Engine(KSP ksp) : linear_(std::make_unique<LinearSolver>(ksp)) {}
@@ -59,11 +45,12 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   linear_->begin_solve(x, iterate);
   Candidates candidates(function, set, x, iterate);
   Parts parts = assemble(settings_, candidates, set, *linear_);
+  Diagnosis diagnosis(function, set, *linear_, settings_.max_time);
   PrintingStopping printing(stopping);
   Result result;
   try {
-    result.reason =
-        Loop(parts, candidates, set, iterate).run(settings_.monitor ? printing : stopping);
+    result.reason = Loop(parts, candidates, set, iterate)
+                        .run(settings_.monitor ? printing : stopping, diagnosis);
   } catch (...) {
     check(VecCopy(candidates.best_point(), x));
     throw;
@@ -75,7 +62,7 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   static_cast<Counts&>(result) = iterate;
   result.residual = iterate.residual;
   result.initial_residual = iterate.initial_residual;
-  result.message = explain(result.reason, iterate);
+  diagnosis.explain(result, iterate);
   result.seconds = maximum(comm_of(x), MPI_Wtime() - began);
   return result;
 }

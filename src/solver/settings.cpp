@@ -25,6 +25,7 @@ const std::vector<Option>& options() {
       {"rtol", &Settings::rtol, Audience::library, "Natural residual to reach, over the start's"},
       {"atol", &Settings::atol, Audience::library, "Natural residual to reach"},
       {"max_it", &Settings::max_it, Audience::library, "Most iterations"},
+      {"max_time", &Settings::max_time, Audience::host, "Most seconds, or 0 for no limit"},
       {"monitor", &Settings::monitor, Audience::host, "Print the residual, shift and kind of step"},
       {"converged_reason", &Settings::converged_reason, Audience::library, "Print why it ended"},
       {"view", &Settings::view, Audience::library, "Describe the method after each solve"},

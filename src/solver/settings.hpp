@@ -14,6 +14,7 @@ struct Settings {
   PetscReal rtol = 1e-8;
   PetscReal atol = 1e-50;
   PetscInt max_it = 500;
+  PetscReal max_time = 0;
   bool monitor = false;
   bool converged_reason = false;
   bool view = false;

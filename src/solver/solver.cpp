@@ -4,12 +4,13 @@
 #include <utility>
 #include <vector>
 
+#include "diagnostics/tolerance.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "solver/access.hpp"
-#include "solver/engine.hpp"
+#include "solver/solve_over.hpp"
 
 namespace arevi {
 namespace {
@@ -44,8 +45,8 @@ struct Solver::State final : Stopping {
   Reason test(const Iterate& iterate) override {
     const bool interrupted = consult_user(iterate);
     const Settings& settings = engine.settings();
-    if (iterate.residual <= settings.atol) return Reason::converged_atol;
-    if (iterate.residual <= settings.rtol * iterate.initial_residual) return Reason::converged_rtol;
+    const Reason met = test_tolerances(iterate, settings.rtol, settings.atol);
+    if (met != Reason::iterating) return met;
     if (interrupted) return Reason::interrupted;
     return iterate.iterations >= settings.max_it ? Reason::max_iterations : Reason::iterating;
   }
@@ -112,9 +113,9 @@ KSP Solver::ksp() { return state_->engine.ksp(); }
 
 Result Solver::solve(Vec x) {
   if (!x) throw Error("Solver::solve: x is null", PETSC_ERR_ARG_NULL);
-  const auto set = Access::definition(state_->problem.set()).lay_out(x);
   Result result =
-      state_->engine.solve(Access::mapping(state_->problem.function()), *set, x, *state_);
+      solve_over(Access::definition(state_->problem.set()),
+                 Access::mapping(state_->problem.function()), x, state_->engine, *state_);
 
   const Settings& settings = state_->engine.settings();
   if (settings.converged_reason) {

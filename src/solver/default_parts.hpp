@@ -1,0 +1,11 @@
+#pragma once
+
+#include "linear/linear_solver.hpp"
+#include "method/loop.hpp"
+
+namespace arevi {
+
+/// The default method for this set. It starts from the best of the candidates.
+Parts default_parts(Candidates& function, ConvexSet& set, LinearSolver& linear);
+
+}  // namespace arevi
