@@ -12,7 +12,7 @@ import time
 import unittest
 from pathlib import Path
 
-import harness
+from support import harness
 
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
 # With x >= 0 the solution is (0.5, 0), where F = (0, 3.5).
