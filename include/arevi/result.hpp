@@ -3,6 +3,7 @@
 #include <petscvec.h>
 
 #include <string>
+#include <vector>
 
 #include "arevi/export.h"
 
@@ -18,6 +19,12 @@ enum class Reason {
   function_not_finite = -3,  ///< F or its Jacobian is NaN or infinite at the start.
   linear_solve_failed = -4,  ///< The shifted system failed however far it was shifted.
   interrupted = -5,          ///< The caller's stopping test asked for it.
+  max_time = -6,
+  accuracy_limit = -7,  ///< The residual is down to rounding error, which exceeds the tolerance.
+  no_solution = -8,     ///< A direction was found and verified that proves it.
+  not_monotone = -9,    ///< The method made no progress, and two points of X disprove monotonicity.
+  wrong_jacobian = -10,  ///< The method made no progress, and differences of F contradict ∇F.
+  out_of_memory = -11,   ///< A factorisation did not fit.
 };
 
 /// The enumerator's name, such as "converged_rtol".
@@ -36,13 +43,21 @@ struct Counts {
 
 /// What a monitor sees: once at the start, then after each iteration.
 struct Iterate : Counts {
-  Vec x = nullptr;  ///< The best point so far. Read-only, and valid during the call.
-  Vec f = nullptr;  ///< F(x).
+  Vec x = nullptr;         ///< The best point so far. Read-only, and valid during the call.
+  Vec f = nullptr;         ///< F(x).
   PetscReal residual = 0;  ///< ‖x − P(x − F(x))‖
   PetscReal initial_residual = 0;
   PetscReal shift = 0;    ///< The λ of the last trial.
   const char* step = "";  ///< "start", "local", "extra", "refine" or "reject".
   double seconds = 0;
+};
+
+/// One unknown at the returned point.
+struct Component {
+  PetscInt index = 0;  ///< Global, counted from 0.
+  PetscReal x = 0;
+  PetscReal f = 0;
+  PetscReal residual = 0;  ///< This entry of x − P(x − F(x)).
 };
 
 /// How a solve ended. Every rank gets the same.
@@ -51,7 +66,17 @@ struct Result : Counts {
   PetscReal residual = 0;  ///< ‖x − P(x − F(x))‖ at the returned point.
   PetscReal initial_residual = 0;
   double seconds = 0;
-  std::string message;  ///< After a failure, what is known of its cause.
+
+  /// After a failure, what is known of it. The first line gives the cause and names no index, so
+  /// that a program can follow it with its own names. The other lines list `culprits` and `worst`.
+  std::string message;
+
+  /// The few indices that carry the failure, weightiest first: those of the proof for no_solution
+  /// and not_monotone, the rows for wrong_jacobian, the first for function_not_finite.
+  std::vector<PetscInt> culprits;
+
+  /// After a failure, the few largest entries of the residual, largest first.
+  std::vector<Component> worst;
 
   bool converged() const { return reason > Reason::iterating; }
 };

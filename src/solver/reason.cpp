@@ -20,6 +20,18 @@ const char* to_string(Reason reason) {
       return "linear_solve_failed";
     case Reason::interrupted:
       return "interrupted";
+    case Reason::max_time:
+      return "max_time";
+    case Reason::accuracy_limit:
+      return "accuracy_limit";
+    case Reason::no_solution:
+      return "no_solution";
+    case Reason::not_monotone:
+      return "not_monotone";
+    case Reason::wrong_jacobian:
+      return "wrong_jacobian";
+    case Reason::out_of_memory:
+      return "out_of_memory";
   }
   return "unknown";
 }
