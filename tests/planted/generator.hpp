@@ -1,0 +1,56 @@
+// Monotone problems on boxes, each made from a seed around a solution that is chosen first.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace arevi::test {
+
+/// Nondecreasing functions of one variable.
+enum class Curve { cube, fifth_power, exponential, arctangent, tanh, hinge, dead_zone, power_1_5 };
+
+/// With t = y[i] − y[j] − centre, adds weight·(curve(t) − level) to G[i], and takes it from G[j].
+/// It is the gradient of a convex function. Without a j, that is if j < 0, y[j] counts as 0.
+struct Term {
+  Curve curve;
+  int i, j;
+  double weight, centre, level;
+};
+
+/// F(x) = Mx + q + gain·D⁻¹G(D⁻¹x), where D = diag(unit) and G is the sum of the terms.
+/// It is small, so every rank knows it, and the same seed gives it on any number of ranks.
+struct PlantedProblem {
+  struct Entry {
+    int row, column;
+    double value;
+  };
+  using Vector = std::vector<double>;
+
+  explicit PlantedProblem(std::uint64_t seed);
+
+  int size() const { return static_cast<int>(solution.size()); }
+  Vector value(const Vector& x) const;
+
+  /// Entries at one place add up. The places do not depend on x.
+  std::vector<Entry> jacobian(const Vector& x) const;
+
+  Vector project(Vector x) const;
+
+  /// ‖x − P(x − F(x))‖
+  double residual(const Vector& x) const;
+
+  /// By how much rounding x and F's terms can change the residual.
+  double rounding(const Vector& x) const;
+
+  /// The norm of an F whose entries are all 1 before scaling. It does not depend on the start.
+  double typical_value() const;
+
+  std::vector<Entry> matrix;
+  std::vector<Term> terms;
+  Vector offset, unit, lower, upper, solution, start;
+  double gain = 1;
+  std::string traits;  ///< In words.
+};
+
+}  // namespace arevi::test

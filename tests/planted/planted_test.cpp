@@ -1,0 +1,164 @@
+// The default method on seeded problems, judged by the generator's own residual.
+//
+//   test_planted                                 a few hundred seeds
+//   test_planted -seeds 0,10000                  from the first up to, not including, the second
+//   test_planted -seeds 17 -are_monitor          one seed; any -are_* or -ksp_* option applies
+#include <gtest/gtest.h>
+
+#include <array>
+#include <map>
+#include <sstream>
+
+#include "arevi/arevi.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/text.hpp"
+#include "petsc/vector.hpp"
+#include "planted/generator.hpp"
+#include "support/distributed.hpp"
+
+namespace arevi::test {
+namespace {
+
+using Vector = PlantedProblem::Vector;
+
+/// Each rank sets its own rows.
+void fill(Mat matrix, const std::vector<PlantedProblem::Entry>& entries) {
+  PetscInt first = 0, end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  check(MatZeroEntries(matrix));
+  for (const auto& [i, j, value] : entries)
+    if (first <= i && i < end) check(MatSetValue(matrix, i, j, value, ADD_VALUES));
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+/// Cheaper than gather(), which matters in F.
+Vector whole(Vec x) {
+  Vector entries(global_size(x));
+  const ReadView own(x);
+  std::copy(own.begin(), own.end(), entries.begin() + first_index(x));
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, entries.data(), static_cast<int>(entries.size()),
+                          MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  return entries;
+}
+
+Operator operator_of(const PlantedProblem& problem, Layout layout) {
+  const PetscInt n = problem.size(), rows = local_rows(n, layout);
+  Handle<Mat> matrix;
+  check(MatCreateAIJ(PETSC_COMM_WORLD, rows, rows, n, n, rows, nullptr, n - rows, nullptr,
+                     matrix.out()));
+  fill(matrix, problem.jacobian(problem.solution));
+  if (problem.terms.empty()) return Operator::affine(matrix, make_vector(problem.offset, layout));
+  const auto function = [&problem](Vec x, Vec f) {
+    const Vector values = problem.value(whole(x));
+    const WriteView own(f);
+    std::copy_n(values.begin() + first_index(f), own.size(), own.begin());
+  };
+  return {function, matrix, [&problem](Vec x, Mat j) { fill(j, problem.jacobian(whole(x))); }};
+}
+
+enum class Grade { solved, solved_to_rounding, unsolved, falsely_converged, falsely_accused };
+
+Grade grade(const PlantedProblem& problem, const Vector& x, const Result& result, double rtol) {
+  const double residual = problem.residual(x), rounding = problem.rounding(x);
+  if (result.converged()) {
+    const double at_start = problem.residual(problem.project(problem.start));
+    // The second bound is one that no start can loosen.
+    const double allowed = rtol * std::min(at_start, 1e4 * problem.typical_value());
+    const bool honest =
+        x == problem.project(x) && residual <= 1e-50 + 1.001 * allowed + 10 * rounding;
+    return honest ? Grade::solved : Grade::falsely_converged;
+  }
+  if (result.reason == Reason::no_solution || result.reason == Reason::not_monotone ||
+      result.reason == Reason::wrong_jacobian)
+    return Grade::falsely_accused;
+  const bool attained = result.reason == Reason::accuracy_limit && residual <= 10 * rounding;
+  return attained ? Grade::solved_to_rounding : Grade::unsolved;
+}
+
+struct Outcome {
+  Grade grade;
+  Result result;
+};
+
+/// Prints a line unless the problem is solved.
+Outcome run(PetscInt seed, bool verbose) {
+  const PlantedProblem problem(seed);
+  const Layout layout = seed % 8 < 3 ? all_layouts.at(seed % 8) : Layout::even;
+  Solver solver(
+      Problem(operator_of(problem, layout),
+              Set::box(make_vector(problem.lower, layout), make_vector(problem.upper, layout))));
+  solver.set_from_options();
+  const Handle<Vec> x = make_vector(problem.start, layout);
+  const Result result = solver.solve(x);
+
+  PetscReal rtol = 1e-8;
+  check(PetscOptionsGetReal(nullptr, nullptr, "-are_rtol", &rtol, nullptr));
+  const Vector answer = whole(x);
+  const Grade earned = grade(problem, answer, result, rtol);
+  if (verbose || earned > Grade::solved_to_rounding) {
+    constexpr std::array names{"solved", "solved to rounding", "UNSOLVED", "FALSELY CONVERGED",
+                               "FALSELY ACCUSED"};
+    check(PetscPrintf(PETSC_COMM_WORLD,
+                      "seed %" PetscInt_FMT " %s: %s after %" PetscInt_FMT
+                      ", residual %.1e (start %.1e, typical %.1e, rounding %.1e): %s\n",
+                      seed, names.at(static_cast<std::size_t>(earned)), to_string(result.reason),
+                      result.iterations, problem.residual(answer), result.initial_residual,
+                      problem.typical_value(), problem.rounding(answer), problem.traits.c_str()));
+  }
+  return {earned, result};
+}
+
+/// From -seeds. By default each number of ranks gets seeds of its own, and more ranks get fewer.
+std::array<PetscInt, 2> seed_range() {
+  std::array<PetscInt, 2> range{};
+  PetscInt given = 2;
+  check(PetscOptionsGetIntArray(nullptr, nullptr, "-seeds", range.data(), &given, nullptr));
+  if (given == 2) return range;
+  if (given == 1) return {range[0], range[0] + 1};
+  const int ranks = size_of(PETSC_COMM_WORLD);
+  if (ranks == 1) return {0, 300};
+  return ranks == 2 ? std::array<PetscInt, 2>{300, 360} : std::array<PetscInt, 2>{360, 380};
+}
+
+TEST(Planted, ProblemsAreSolvedAndNoVerdictIsFalse) {
+  const auto [first, end] = seed_range();
+  const PetscInt total = end - first;
+  ASSERT_GT(total, 0);
+  std::map<Grade, int> count;
+  double factorizations = 0;
+  for (PetscInt seed = first; seed < end; ++seed) {
+    const Outcome outcome = run(seed, total == 1);
+    ++count[outcome.grade];
+    factorizations += static_cast<double>(outcome.result.factorizations);
+  }
+  check(PetscPrintf(PETSC_COMM_WORLD,
+                    "%" PetscInt_FMT " problems: %d solved, %d more to rounding, %d unsolved, %d "
+                    "falsely converged, %d falsely accused; %.1f factorisations on average\n",
+                    total, count[Grade::solved], count[Grade::solved_to_rounding],
+                    count[Grade::unsolved], count[Grade::falsely_converged],
+                    count[Grade::falsely_accused], factorizations / static_cast<double>(total)));
+  EXPECT_EQ(count[Grade::falsely_converged], 0);
+  EXPECT_EQ(count[Grade::falsely_accused], 0);
+  EXPECT_LE(count[Grade::unsolved], total / 1000);
+}
+
+TEST(Generator, PlantsASolutionOfAMonotoneProblem) {
+  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+    const PlantedProblem problem(seed);
+    SCOPED_TRACE(text("seed ", seed, ": ", problem.traits));
+    EXPECT_EQ(problem.solution, problem.project(problem.solution));
+    EXPECT_LE(problem.residual(problem.solution), 1e-12 * problem.typical_value());
+
+    const Vector a = problem.value(problem.start), b = problem.value(problem.solution);
+    double product = 0, size = 0;
+    for (int i = 0; i < problem.size(); ++i) {
+      product += (a[i] - b[i]) * (problem.start[i] - problem.solution[i]);
+      size += (std::abs(a[i]) + std::abs(b[i])) * std::abs(problem.start[i] - problem.solution[i]);
+    }
+    EXPECT_GE(product, -1e-10 * size);
+  }
+}
+
+}  // namespace
+}  // namespace arevi::test
