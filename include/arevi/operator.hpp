@@ -18,12 +18,41 @@ class AREVI_EXPORT Operator {
   using Function = std::function<void(Vec x, Vec f)>;
   /// Writes ∇F(x) into the matrix and assembles it.
   using Jacobian = std::function<void(Vec x, Mat jacobian)>;
+  /// Writes the derivative of ∇F at x along `direction` into the matrix and assembles it.
+  using SecondDerivative = std::function<void(Vec x, Vec direction, Mat derivative)>;
+  /// Overwrites x with the z for which x ∈ z + step·(G(z) + N_X(z)). Note that X is part of it.
+  using Resolvent = std::function<void(PetscReal step, Vec x)>;
+  /// Tells a model the point around which it approximates F from now on.
+  using Recentre = std::function<void(Vec anchor)>;
 
   /// F from callbacks. `matrix` is the storage that `jacobian` fills.
   Operator(Function function, Mat matrix, Jacobian jacobian);
 
+  /// F alone. Products with ∇F are differences of F, which may step just outside X.
+  Operator(MPI_Comm comm, Function function);
+
   /// F(x) = Mx + q.
   static Operator affine(Mat matrix, Vec offset);
+
+  /// F(x) = H(x) + G(x). `-are_model split` approximates H, and keeps G exact.
+  static Operator sum(const Operator& h, const Operator& g);
+
+  /// F(x) = H(G(x)). `-are_model outer` approximates H alone, and `inner` G alone.
+  static Operator composition(const Operator& h, const Operator& g);
+
+  /// This operator with what `-are_order 3` needs. `matrix` is the storage that `derivative` fills.
+  Operator with_second_derivative(Mat matrix, SecondDerivative derivative) const;
+
+  /// This operator with the approximation that `-are_model user` solves in its place.
+  Operator with_model(const Operator& model, Recentre recentre) const;
+
+  /// This operator plus a set-valued, maximal monotone G. The natural residual is then
+  /// ‖x − R(x − F(x))‖, where R is the resolvent at step 1.
+  Operator plus_set_valued(Resolvent resolvent) const;
+
+  /// This operator plus the subdifferential of weight·Σ factorsᵢ·|xᵢ|. Null factors are all 1.
+  /// X must be a box or the whole space.
+  Operator plus_l1(PetscReal weight, Vec factors = nullptr) const;
 
  private:
   friend struct Access;

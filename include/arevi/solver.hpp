@@ -51,6 +51,11 @@ class AREVI_EXPORT Solver {
   /// Starts from the projection of x, and leaves in x the best point found.
   Result solve(Vec x);
 
+  /// The average of the trial points since the last restart, with weights 1/λ, as of the last
+  /// iteration. Read-only, and valid until the next one. Null under the default method, and before
+  /// the first extra step.
+  Vec average() const;
+
   /// Describes the method and the last solve, by default on standard output.
   void view(PetscViewer viewer = nullptr) const;
 

@@ -18,6 +18,8 @@ const char* name_of(Verdict verdict) {
       return "refine";
     case Verdict::reject:
       return "reject";
+    case Verdict::restart:
+      return "restart";
   }
   return "";
 }

@@ -10,6 +10,8 @@ struct Linearisation {
   Mat preconditioning = nullptr;  ///< The same matrix, or an assembled approximation of it.
 };
 
+struct Structure;
+
 /// A single-valued operator, as the method sees it.
 class Mapping {
  public:
@@ -28,6 +30,9 @@ class Mapping {
 
   /// True if ∇F is known to be constant during a solve.
   virtual bool is_affine() const { return false; }
+
+  /// What else is known of the operator. By default, nothing.
+  virtual const Structure& structure() const;
 };
 
 }  // namespace arevi

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "arevi/result.hpp"
+#include "method/average.hpp"
 #include "method/stopping.hpp"
 #include "operators/mapping.hpp"
 #include "sets/convex_set.hpp"
@@ -32,6 +33,9 @@ class Engine {
   /// read after the start, so `stopping` may write to it. Prints -are_monitor's lines.
   Result solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping);
 
+  /// What Solver::average() returns.
+  Vec average() const { return average_.point(); }
+
   /// Forgets what was kept between solves for problems of one size.
   void reset();
 
@@ -41,6 +45,7 @@ class Engine {
  private:
   Settings settings_;
   std::unique_ptr<LinearSolver> linear_;
+  Average average_;
   std::string description_;
 };
 

@@ -128,6 +128,8 @@ Result Solver::solve(Vec x) {
   return result;
 }
 
+Vec Solver::average() const { return state_->engine.average(); }
+
 void Solver::view(PetscViewer viewer) const {
   if (!viewer) check(PetscViewerASCIIGetStdout(state_->comm, &viewer));
   if (!has_type(viewer, PETSCVIEWERASCII)) throw Error("Solver::view needs an ASCII viewer");

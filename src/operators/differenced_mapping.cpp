@@ -1,0 +1,52 @@
+#include "operators/differenced_mapping.hpp"
+
+#include <utility>
+
+#include "petsc/errors.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+DifferencedMapping::DifferencedMapping(MPI_Comm comm, Operator::Function function)
+    : comm_(comm), function_(std::move(function)) {
+  if (comm == MPI_COMM_NULL) throw Error("Operator: the communicator is null", PETSC_ERR_ARG_NULL);
+  if (!function_) throw Error("Operator: the function is empty", PETSC_ERR_ARG_NULL);
+}
+
+void DifferencedMapping::validate(Vec x) const {
+  int relation = MPI_UNEQUAL;
+  check_mpi(MPI_Comm_compare(comm_of(x), comm_, &relation));
+  if (relation != MPI_IDENT && relation != MPI_CONGRUENT)
+    throw Error("the operator and x live on different communicators", PETSC_ERR_ARG_NOTSAMECOMM);
+  differences_.reset();  // The next solve may have another size.
+}
+
+void DifferencedMapping::evaluate(Vec x, Vec f) {
+  check(VecSet(f, 0));  // A callback may add into f.
+  collectively(comm_, [&] { function_(x, f); });
+  const WriteView touched(f);  // All ranks must drop their cached norms, or none.
+}
+
+Linearisation DifferencedMapping::linearise(Vec x) {
+  if (!differences_) {
+    base_ = vector_like(x);
+    base_value_ = vector_like(x);
+    check(MatCreateMFFD(comm_, local_size(x), local_size(x), PETSC_DETERMINE, PETSC_DETERMINE,
+                        differences_.out()));
+    check(MatMFFDSetFunction(
+        differences_,
+        [](void* self, Vec point, Vec f) {
+          return guarded([&] { static_cast<DifferencedMapping*>(self)->evaluate(point, f); });
+        },
+        this));
+  }
+  check(VecCopy(x, base_));
+  evaluate(base_, base_value_);
+  check(MatMFFDSetBase(differences_, base_, base_value_));
+  check(MatAssemblyBegin(differences_, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(differences_, MAT_FINAL_ASSEMBLY));
+  return {differences_, differences_};
+}
+
+}  // namespace arevi

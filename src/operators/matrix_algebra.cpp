@@ -1,0 +1,97 @@
+#include "operators/matrix_algebra.hpp"
+
+#include <array>
+
+#include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+namespace {
+
+bool has_rows(Mat matrix) {
+  PetscBool found = PETSC_FALSE;
+  check(MatHasOperation(matrix, MATOP_GET_ROW, &found));
+  return found == PETSC_TRUE && !has_type(matrix, MATNEST);
+}
+
+Handle<Mat> as_aij(Mat matrix) {
+  if (is_aij(matrix)) return Handle<Mat>::share(matrix);
+  Handle<Mat> copy;
+  check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+  return copy;
+}
+
+/// A multiplicative composite applies `first` first.
+Handle<Mat> composite(MatCompositeType type, Mat first, Mat second) {
+  const std::array matrices{first, second};
+  Handle<Mat> result;
+  check(MatCreateComposite(comm_of(first), 2, matrices.data(), result.out()));
+  check(MatCompositeSetType(result, type));
+  return result;
+}
+
+bool is_own_preconditioner(const Linearisation& linearisation) {
+  return linearisation.jacobian == linearisation.preconditioning;
+}
+
+}  // namespace
+
+Handle<Mat> matrix_sum(Mat a, double factor, Mat b) {
+  Handle<Mat> sum;
+  if (has_rows(a) && has_rows(b)) {
+    check(MatConvert(a, is_aij(a) ? MATSAME : MATAIJ, MAT_INITIAL_MATRIX, sum.out()));
+    check(MatAXPY(sum, factor, as_aij(b), DIFFERENT_NONZERO_PATTERN));
+    return sum;
+  }
+  sum = composite(MAT_COMPOSITE_ADDITIVE, a, b);
+  const std::array<PetscScalar, 2> factors{1, factor};
+  check(MatCompositeSetScalings(sum, factors.data()));
+  return sum;
+}
+
+Handle<Mat> matrix_product(Mat a, Mat b) {
+  if (!has_rows(a) || !has_rows(b)) return composite(MAT_COMPOSITE_MULTIPLICATIVE, b, a);
+  Handle<Mat> product;
+  check(MatMatMult(as_aij(a), as_aij(b), MAT_INITIAL_MATRIX, 2.0, product.out()));
+  check(MatProductClear(product));
+  return product;
+}
+
+Handle<Mat> identity_like(Vec x) {
+  const PetscInt rows = local_size(x), first = first_index(x);
+  Handle<Mat> identity;
+  check(MatCreateAIJ(comm_of(x), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 1, nullptr, 0,
+                     nullptr, identity.out()));
+  for (PetscInt i = first; i < first + rows; ++i)
+    check(MatSetValue(identity, i, i, 1, INSERT_VALUES));
+  finish_assembly(identity);
+  return identity;
+}
+
+void finish_assembly(Mat matrix) {
+  PetscBool assembled = PETSC_FALSE;
+  check(MatAssembled(matrix, &assembled));
+  if (!on_any_rank(comm_of(matrix), !assembled)) return;
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+Linearisation CombinedLinearisation::sum(const Linearisation& a, double factor,
+                                         const Linearisation& b) {
+  if (!b.jacobian) return a;
+  if (!a.jacobian && factor == 1) return b;
+  jacobian_ = matrix_sum(a.jacobian, factor, b.jacobian);
+  const bool approximated = !is_own_preconditioner(a) || !is_own_preconditioner(b);
+  if (!approximated || !has_rows(a.preconditioning) || !has_rows(b.preconditioning))
+    return {jacobian_, jacobian_};
+  preconditioning_ = matrix_sum(a.preconditioning, factor, b.preconditioning);
+  return {jacobian_, preconditioning_};
+}
+
+Linearisation CombinedLinearisation::product(const Linearisation& a, const Linearisation& b) {
+  jacobian_ = matrix_product(a.jacobian, b.jacobian);
+  return {jacobian_, jacobian_};
+}
+
+}  // namespace arevi

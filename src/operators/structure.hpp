@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "arevi/operator.hpp"
+#include "operators/mapping.hpp"
+#include "petsc/handle.hpp"
+
+namespace arevi {
+
+/// What the paper's schemes can use of an operator, beyond its value and Jacobian.
+struct Structure {
+  struct Pair {
+    std::shared_ptr<Mapping> h, g;
+  };
+  struct UserModel {
+    std::shared_ptr<Mapping> mapping;
+    Operator::Recentre recentre;
+  };
+  struct L1 {
+    double weight;
+    std::shared_ptr<Handle<Vec>> factors;  ///< Holds null if they are all 1.
+  };
+
+  bool is_set_valued() const { return resolvent || l1; }
+
+  std::optional<Pair> sum, composition;
+  std::optional<UserModel> model;
+
+  /// ∇²F(x)[direction, ·], valid until the next call.
+  std::function<Mat(Vec x, Vec direction)> second_derivative;
+
+  /// The set-valued part, which evaluate() leaves out. At most one of these is there.
+  Operator::Resolvent resolvent;
+  std::optional<L1> l1;
+};
+
+/// The same operator as another, for a subclass to add to.
+class ForwardingMapping : public Mapping {
+ public:
+  explicit ForwardingMapping(Mapping& target) : target_(target) {}
+
+  MPI_Comm comm() const override { return target_.comm(); }
+  void validate(Vec x) const override { target_.validate(x); }
+  void evaluate(Vec x, Vec f) override { target_.evaluate(x, f); }
+  Linearisation linearise(Vec x) override { return target_.linearise(x); }
+  bool is_affine() const override { return target_.is_affine(); }
+  const Structure& structure() const override { return target_.structure(); }
+
+ private:
+  Mapping& target_;
+};
+
+}  // namespace arevi

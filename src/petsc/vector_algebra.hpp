@@ -1,0 +1,29 @@
+// Reductions of vectors, as expressions.
+#pragma once
+
+#include <cmath>
+
+#include "petsc/reduction.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+inline double dot(Vec a, Vec b) {
+  const ReadView x(a), y(b);
+  double own = 0;
+  for (PetscInt i = 0; i < x.size(); ++i) own += x[i] * y[i];
+  return sum(comm_of(a), own);
+}
+
+/// Unlike VecNorm it has no cache, on which ranks could disagree after a user's callback.
+inline double norm(Vec v) { return std::sqrt(dot(v, v)); }
+
+/// ‖a − b‖
+inline double distance(Vec a, Vec b) {
+  const ReadView x(a), y(b);
+  double own = 0;
+  for (PetscInt i = 0; i < x.size(); ++i) own += (x[i] - y[i]) * (x[i] - y[i]);
+  return std::sqrt(sum(comm_of(a), own));
+}
+
+}  // namespace arevi
