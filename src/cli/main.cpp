@@ -13,7 +13,7 @@ namespace arevi::cli {
 namespace {
 
 /// The first that is requested runs. If none is, the last says what it misses.
-std::vector<Mode> all_modes() { return {affine_mode()}; }
+std::vector<Mode> all_modes() { return {traffic_mode(), affine_mode()}; }
 
 ExitStatus solve(const CommandLine& command_line) {
   const std::vector<Mode> modes = all_modes();

@@ -27,4 +27,7 @@ struct Mode {
 /// F(x) = Mx + q over a box.
 Mode affine_mode();
 
+/// Traffic equilibrium on a network in TNTP files.
+Mode traffic_mode();
+
 }  // namespace arevi::cli
