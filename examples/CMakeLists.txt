@@ -1,13 +1,16 @@
-# Each NAME.cpp becomes build/examples/NAME, linked as a user's program is. It checks its own
-# answer, so running it is a test.
-file(GLOB examples CONFIGURE_DEPENDS *.cpp)
+# Each NAME.cpp or NAME.c becomes build/examples/NAME, linked as a user's program is. It checks its
+# own answer, so running it is a test. A line "// Test with: ARGUMENTS" makes that a small run.
+file(GLOB examples CONFIGURE_DEPENDS *.cpp *.c)
 foreach(source IN LISTS examples)
   cmake_path(GET source STEM name)
   add_executable(example_${name} "${source}")
   set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
-  target_link_libraries(example_${name} PRIVATE arevi::arevi)
+  target_link_libraries(example_${name} PRIVATE arevi::arevi m)
   arevi_configure_target(example_${name})
   if(AREVI_BUILD_TESTS)
-    arevi_add_mpi_tests(examples.${name} example_${name})
+    file(STRINGS "${source}" arguments REGEX "^// Test with: " LIMIT_COUNT 1)
+    string(REPLACE "// Test with: " "" arguments "${arguments}")
+    separate_arguments(arguments UNIX_COMMAND "${arguments}")
+    arevi_add_mpi_tests(examples.${name} example_${name} ${arguments})
   endif()
 endforeach()

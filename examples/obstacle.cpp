@@ -1,5 +1,6 @@
 // A loaded membrane sags onto a table: u ≥ 0, 2 − Δu ≥ 0, u (2 − Δu) = 0 on (−2, 2)².
 // Run it with: mpirun -n 2 build/examples/obstacle [-n 127] [-are_monitor]
+// Test with: -n 40
 #include <arevi/arevi.hpp>
 #include <cmath>
 

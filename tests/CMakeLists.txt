@@ -4,6 +4,10 @@
 #   DIR/CMakeLists.txt anything else that DIR needs
 
 find_package(GTest REQUIRED)
+if(PETSc_INCLUDE_DIRS MATCHES "^/usr/lib/petsc" AND EXISTS /usr/bin/python3)
+  # Debian's petsc4py and other modules belong to this Python, whichever is first on the PATH.
+  set(Python3_EXECUTABLE /usr/bin/python3 CACHE FILEPATH "The Python of the tests")
+endif()
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 
 # Test code is not optimised: it takes far longer to compile than to run.
@@ -55,4 +59,6 @@ file(GLOB_RECURSE scripts RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPEN
 foreach(script IN LISTS scripts)
   string(REGEX REPLACE "/?test_([^/]*)\\.py$" ".\\1" name "${script}")
   arevi_add_test(${name} 1 "${Python3_EXECUTABLE}" "${CMAKE_CURRENT_SOURCE_DIR}/${script}")
+  # The scripts take longest, so they start first and the short tests fill the gaps.
+  set_tests_properties(${name} PROPERTIES COST 100)
 endforeach()

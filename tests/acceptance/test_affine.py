@@ -1,8 +1,13 @@
-"""The tool solves the public affine problems, judged from its solution files alone."""
+"""The tool solves the public affine problems, judged from its solution files alone.
+
+AREVI_AFFINE is a regular expression that picks problems by name.
+"""
 
 import csv
 import json
 import math
+import os
+import re
 import statistics
 import tempfile
 import unittest
@@ -70,6 +75,7 @@ class AffineProblems(unittest.TestCase):
         root = harness.shared("data/affine")
         index = csv.DictReader((root / "index.tsv").read_text().splitlines(), delimiter="\t")
         names = [row["name"] for row in index if row["monotone"] == row["solvable"] == "yes"]
+        names = [name for name in names if re.search(os.environ.get("AREVI_AFFINE", ""), name)]
         counts = []
         for name in names:
             with self.subTest(name):
