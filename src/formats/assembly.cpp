@@ -1,10 +1,13 @@
 #include "formats/assembly.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
+#include "formats/huge_pages.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -25,6 +28,23 @@ std::vector<int> offsets_of(const std::vector<int>& counts) {
   return offsets;
 }
 
+/// The rank that owns a row. The first ranks have one row more than the others.
+class Owners {
+ public:
+  Owners(PetscInt rows, PetscInt ranks)
+      : share_(rows / ranks), fuller_ranks_(rows % ranks), border_(fuller_ranks_ * (share_ + 1)) {}
+
+  PetscInt operator()(PetscInt row) const {
+    const bool fuller = row < border_;
+    return (row - (fuller ? 0 : fuller_ranks_)) / (share_ + (fuller ? 1 : 0));
+  }
+
+ private:
+  PetscInt share_;
+  PetscInt fuller_ranks_;
+  PetscInt border_;
+};
+
 /// Compressed sparse rows.
 struct Csr {
   std::vector<PetscInt> starts;
@@ -37,15 +57,26 @@ Csr group_by_row(const std::vector<std::vector<Entry>>& batches, PetscInt first,
   std::size_t total = 0;
   for (const auto& batch : batches) total += batch.size();
   require_countable(total);
-  Csr csr{std::vector<PetscInt>(count + 1), std::vector<PetscInt>(total),
-          std::vector<PetscScalar>(total)};
+  Csr csr;
+  resize_huge(csr.starts, static_cast<std::size_t>(count) + 1);
+  resize_huge(csr.columns, total);
+  resize_huge(csr.values, total);
   for (const auto& batch : batches) {
     for (const Entry& entry : batch) ++csr.starts[entry.row - first + 1];
   }
   std::partial_sum(csr.starts.begin(), csr.starts.end(), csr.starts.begin());
   std::vector<PetscInt> next = csr.starts;
   for (const auto& batch : batches) {
-    for (const Entry& entry : batch) {
+    for (std::size_t k = 0; k < batch.size(); ++k) {
+      // Unless the file is sorted by rows, each entry would wait for memory three times.
+      constexpr std::size_t ahead = 16;
+      if (k + 2 * ahead < batch.size()) {
+        __builtin_prefetch(&next[batch[k + 2 * ahead].row - first]);
+        const PetscInt later = next[batch[k + ahead].row - first];
+        __builtin_prefetch(&csr.columns[later], 1);
+        __builtin_prefetch(&csr.values[later], 1);
+      }
+      const Entry& entry = batch[k];
       const PetscInt slot = next[entry.row - first]++;
       csr.columns[slot] = entry.column;
       csr.values[slot] = entry.value;
@@ -54,23 +85,45 @@ Csr group_by_row(const std::vector<std::vector<Entry>>& batches, PetscInt first,
   return csr;
 }
 
+/// Sorts the rows of a matrix by column. Equal columns keep their order.
+class RowSorter {
+ public:
+  void sort(PetscInt* columns, PetscScalar* values, PetscInt length) {
+    if (std::is_sorted(columns, columns + length)) return;
+    row_.resize(length);
+    if (length <= longest_short_row) {
+      // Counting the entries that precede each is quadratic, but has no branch to mispredict.
+      for (PetscInt k = 0; k < length; ++k) {
+        PetscInt place = 0;
+        for (PetscInt j = 0; j < length; ++j) place += columns[j] - (j < k) < columns[k];
+        row_[place] = {columns[k], values[k]};
+      }
+    } else {
+      for (PetscInt k = 0; k < length; ++k) row_[k] = {columns[k], values[k]};
+      std::stable_sort(row_.begin(), row_.end(),
+                       [](const auto& a, const auto& b) { return a.first < b.first; });
+    }
+    for (PetscInt k = 0; k < length; ++k) std::tie(columns[k], values[k]) = row_[k];
+  }
+
+ private:
+  static constexpr PetscInt longest_short_row = 128;
+  std::vector<std::pair<PetscInt, PetscScalar>> row_;
+};
+
 void sort_and_sum_duplicates(Csr& csr) {
-  std::vector<std::pair<PetscInt, PetscInt>> order;  // column, and place in `values`
-  std::vector<PetscScalar> values;
+  RowSorter sorter;
   PetscInt kept = 0;
   for (std::size_t row = 0; row + 1 < csr.starts.size(); ++row) {
     const PetscInt begin = std::exchange(csr.starts[row], kept);
     const PetscInt end = csr.starts[row + 1];
-    values.assign(csr.values.begin() + begin, csr.values.begin() + end);
-    order.clear();
-    for (PetscInt k = begin; k < end; ++k) order.emplace_back(csr.columns[k], k - begin);
-    if (!std::is_sorted(order.begin(), order.end())) std::sort(order.begin(), order.end());
-    for (const auto& [column, place] : order) {
-      if (kept > csr.starts[row] && csr.columns[kept - 1] == column) {
-        csr.values[kept - 1] += values[place];
+    sorter.sort(csr.columns.data() + begin, csr.values.data() + begin, end - begin);
+    for (PetscInt k = begin; k < end; ++k) {
+      if (k > begin && csr.columns[kept - 1] == csr.columns[k]) {
+        csr.values[kept - 1] += csr.values[k];
       } else {
-        csr.columns[kept] = column;
-        csr.values[kept++] = values[place];
+        csr.columns[kept] = csr.columns[k];
+        csr.values[kept++] = csr.values[k];
       }
     }
   }
@@ -87,37 +140,44 @@ OwnedRows::OwnedRows(MPI_Comm comm, PetscInt rows, PetscInt columns)
   }
 }
 
-std::size_t OwnedRows::owner(PetscInt row) const {
-  return std::upper_bound(starts_.begin(), starts_.end(), row) - starts_.begin() - 1;
-}
-
 void OwnedRows::deliver(std::vector<Entry> entries) {
   const std::size_t ranks = starts_.size() - 1;
   if (ranks == 1) {
     batches_.push_back(std::move(entries));
     return;
   }
+  // A rank's own entries, which are most of them in a sorted file, stay where they are.
+  const Owners owner_of(starts_.back(), static_cast<PetscInt>(ranks));
   std::vector<int> sent(ranks);
   std::vector<Entry> outgoing;
+  int own = 0;
   collectively(comm_, [&] {
     require_countable(entries.size());
-    for (const Entry& entry : entries) ++sent[owner(entry.row)];
-    outgoing.resize(entries.size());
-    std::vector<int> next = offsets_of(sent);
-    for (const Entry& entry : entries) outgoing[next[owner(entry.row)]++] = entry;
+    for (const Entry& entry : entries) ++sent[owner_of(entry.row)];
+    own = std::exchange(sent[rank_], 0);
+    resize_huge(outgoing, entries.size() - own);
+    std::vector<Entry*> next;
+    for (const int offset : offsets_of(sent)) next.push_back(outgoing.data() + offset);
+    next[rank_] = entries.data();
+    for (const Entry& entry : entries) *next[owner_of(entry.row)]++ = entry;
   });
   std::vector<int> received(ranks);
   check_mpi(MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm_));
+  std::vector<int> places;
   collectively(comm_, [&] {
+    received[rank_] = own;
     const std::size_t total = std::accumulate(received.begin(), received.end(), std::size_t{0});
     require_countable(total);
-    entries.resize(total);
+    places = offsets_of(received);
+    received[rank_] = 0;
+    resize_huge(entries, total);
+    if (own > 0) std::memmove(&entries[places[rank_]], entries.data(), own * sizeof(Entry));
   });
   MPI_Datatype entry_type = MPI_DATATYPE_NULL;
   check_mpi(MPI_Type_contiguous(sizeof(Entry), MPI_BYTE, &entry_type));
   check_mpi(MPI_Type_commit(&entry_type));
   check_mpi(MPI_Alltoallv(outgoing.data(), sent.data(), offsets_of(sent).data(), entry_type,
-                          entries.data(), received.data(), offsets_of(received).data(), entry_type,
+                          entries.data(), received.data(), places.data(), entry_type,
                           comm_));
   check_mpi(MPI_Type_free(&entry_type));
   // Where one rank reads for all, it must not keep the room of each whole batch.

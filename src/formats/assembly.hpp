@@ -26,8 +26,6 @@ class OwnedRows {
   Handle<Vec> to_vector() const;
 
  private:
-  std::size_t owner(PetscInt row) const;
-
   MPI_Comm comm_;
   std::size_t rank_;
   PetscInt columns_;

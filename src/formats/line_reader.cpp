@@ -118,6 +118,13 @@ bool LineReader::next(std::string_view& line) {
   return true;
 }
 
+std::string_view LineReader::peek() const {
+  if (line_end_ != '\n' || offset() >= stop_) return {};
+  const std::string_view pending = std::string_view(buffer_.data() + begin_, end_ - begin_)
+                                       .substr(0, static_cast<std::size_t>(stop_ - offset()));
+  return pending.substr(0, pending.rfind('\n') + 1);
+}
+
 void LineReader::unread() {
   begin_ = line_begin_;
   --lines_read_;

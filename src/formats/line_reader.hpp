@@ -29,6 +29,15 @@ class LineReader {
   /// Gives the next line without its end, valid until the next call. False after the last.
   bool next(std::string_view& line);
 
+  /// Whole lines that `next` is about to give, as far as they are in memory, each with its LF.
+  std::string_view peek() const;
+
+  /// Passes over the first lines of `peek()`, which take so many bytes.
+  void skip(std::int64_t lines, std::size_t bytes) {
+    lines_read_ += lines;
+    begin_ += bytes;
+  }
+
   /// Makes `next` give the line that it has just given once more.
   void unread();
 

@@ -1,6 +1,8 @@
 #include "formats/matrix_market.hpp"
 
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <initializer_list>
 #include <limits>
 #include <string>
@@ -97,6 +99,66 @@ Entry parse_coordinates(const LineReader& reader, Fields& fields, const Header& 
   return {row, column, value};
 }
 
+/// The fields of lines as programs write them. Each call gives up, with false, at anything else.
+/// Every line must end in LF, which is what stops the scans.
+class PlainFields {
+ public:
+  explicit PlainFields(std::string_view lines) : next_(lines.data()), end_(next_ + lines.size()) {}
+
+  const char* position() const { return next_; }
+  bool exhausted() const { return next_ == end_; }
+
+  bool index(std::int64_t size, PetscInt& index) {
+    constexpr int most_digits = 18;
+    skip_blanks();
+    const char* first = next_;
+    std::uint64_t value = 0;
+    while (*next_ >= '0' && *next_ <= '9') value = 10 * value + (*next_++ - '0');
+    index = static_cast<PetscInt>(value - 1);
+    return next_ - first <= most_digits && value - 1 < static_cast<std::uint64_t>(size) &&
+           static_cast<unsigned char>(*next_) <= ' ';
+  }
+
+  bool real(double& value) {
+    skip_blanks();
+    const auto [last, status] = std::from_chars(next_, end_, value);
+    next_ = last;
+    return status == std::errc() && std::isfinite(value);
+  }
+
+  bool line_end() {
+    skip_blanks();
+    return *next_++ == '\n';
+  }
+
+ private:
+  void skip_blanks() {
+    while (*next_ == ' ' || *next_ == '\t' || *next_ == '\r') ++next_;
+  }
+
+  const char* next_;
+  const char* end_;
+};
+
+/// The fast path: takes the reader's next lines for as long as each is a plain and valid entry.
+/// The line that stops it goes to the general parser, which accepts more and explains faults.
+void parse_plain_coordinates(LineReader& reader, const Header& header,
+                             std::vector<Entry>& entries) {
+  const std::string_view lines = reader.peek();
+  const std::size_t before = entries.size();
+  const char* accepted = lines.data();
+  Entry entry{0, 0, 1};
+  for (PlainFields fields(lines); !fields.exhausted(); accepted = fields.position()) {
+    const bool plain = fields.index(header.rows, entry.row) &&
+                       fields.index(header.columns, entry.column) &&
+                       (header.pattern || fields.real(entry.value)) && fields.line_end();
+    if (!plain || (header.symmetry == Symmetry::skew && entry.row == entry.column)) break;
+    entries.push_back(entry);
+  }
+  reader.skip(static_cast<std::int64_t>(entries.size() - before),
+              static_cast<std::size_t>(accepted - lines.data()));
+}
+
 /// Whether the word reads as 1,5 or −1,5e3 does: one comma, between digits, and no point.
 bool has_decimal_comma(std::string_view word) {
   const std::size_t comma = word.find(',');
@@ -157,6 +219,7 @@ bool parse_entries(LineReader& reader, const Header& header, Infinity infinity, 
     if (fields.empty()) continue;
     if (header.layout == Layout::coordinate) {
       entries.push_back(parse_coordinates(reader, fields, header, infinity));
+      parse_plain_coordinates(reader, header, entries);
     } else if (header.layout == Layout::array) {
       while (!fields.empty()) entries.push_back({0, 0, fields.real("the value", infinity)});
     } else {
