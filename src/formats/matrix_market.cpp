@@ -1,11 +1,12 @@
 #include "formats/matrix_market.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <initializer_list>
 #include <limits>
 #include <string>
+
+#include "formats/decimal.hpp"
 
 namespace arevi::formats {
 namespace {
@@ -121,7 +122,7 @@ class PlainFields {
 
   bool real(double& value) {
     skip_blanks();
-    const auto [last, status] = std::from_chars(next_, end_, value);
+    const auto [last, status] = read_decimal(next_, end_, value);
     next_ = last;
     return status == std::errc() && std::isfinite(value);
   }
