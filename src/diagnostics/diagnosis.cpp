@@ -1,34 +1,141 @@
 #include "diagnostics/diagnosis.hpp"
 
+#include <algorithm>
+
+#include "diagnostics/jacobian_check.hpp"
+#include "diagnostics/rounding.hpp"
 #include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi {
+namespace {
 
-Diagnosis::Diagnosis(Mapping& /*function*/, ConvexSet& /*set*/, LinearSolver& /*linear*/,
-                     double /*max_seconds*/) {}
+constexpr PetscInt short_plateau = 5, long_plateau = 20, max_idle_iterations = 50;
+
+/// What the reason says by itself.
+Finding plain_finding(Reason reason, const Iterate& last) {
+  const auto saying = [reason](const std::string& cause) { return Finding{reason, cause, "", {}}; };
+  switch (reason) {
+    case Reason::function_not_finite:
+      if (const auto index = first_non_finite(last.f))
+        return {reason, "F is not finite at the start", "first at", {*index}};
+      return saying("the residual is not finite at the start");
+    case Reason::accuracy_limit:
+      return saying(text("the tolerance is below rounding error: the attainable residual is about ",
+                         brief(last.residual), ", or ",
+                         brief(last.residual / last.initial_residual), " of the start's"));
+    case Reason::linear_solve_failed:
+      return saying("the linear solver failed at every shift");
+    case Reason::out_of_memory:
+      return saying("the factorisation ran out of memory: use more ranks, or an iterative solver");
+    case Reason::max_iterations:
+      return saying("the limit on iterations was reached");
+    case Reason::max_time:
+      return saying("the limit on time was reached");
+    case Reason::interrupted:
+      return saying("the solve was interrupted");
+    default:
+      return saying("no step lowers the residual any further");
+  }
+}
+
+}  // namespace
+
+void Diagnosis::Plateau::record(double residual) {
+  length = residual < factor * level ? 0 : length + 1;
+  if (length == 0) level = residual;
+}
+
+bool Diagnosis::Plateau::is_due(PetscInt first) const {
+  while (first < length) first *= 2;
+  return first == length;
+}
+
+Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& /*linear*/,
+                     double max_seconds)
+    : probe_(function, set), max_seconds_(max_seconds) {}
 
 Reason Diagnosis::inspect(const Iterate& iterate, const Step& step) {
-  constexpr PetscInt max_idle_iterations = 50;
+  // The clocks of the ranks differ.
+  if (max_seconds_ > 0 && on_any_rank(comm_of(iterate.x), iterate.seconds >= max_seconds_))
+    return Reason::max_time;
+
+  slow_.record(iterate.residual);
+  flat_.record(iterate.residual);
   const bool improved = iterate.residual < 0.999 * least_residual_;
   const bool moved = step.verdict == Verdict::local || step.verdict == Verdict::extra;
   least_residual_ = iterate.residual;
   idle_iterations_ = improved || moved ? 0 : idle_iterations_ + 1;
+
+  if (step.trial.point && slow_.length > 0) {
+    if (!latest_) latest_ = vector_like(iterate.x);
+    check(VecCopy(step.trial.point, latest_));
+    if (step.trial.value && slow_.length <= max_idle_iterations)
+      monotonicity_.notice(iterate.x, iterate.f, step.trial.point, step.trial.value);
+  }
+  if (has_no_solution(iterate)) return Reason::no_solution;
+  if (has_reached_rounding(iterate)) return Reason::accuracy_limit;
   if (!step.shift_is_exhausted && idle_iterations_ < max_idle_iterations) return Reason::iterating;
   return step.trial.point ? Reason::stalled : Reason::linear_solve_failed;
 }
 
+bool Diagnosis::has_no_solution(const Iterate& iterate) {
+  if (!no_solution_ && latest_ && slow_.is_due(2 * short_plateau))
+    no_solution_ = attempt([&] { return infeasibility_.prove(latest_); });
+  // A problem that is only just infeasible may yet meet the tolerance.
+  return no_solution_ &&
+         (iterate.residual <= 2 * infeasibility_.least_residual() || flat_.length >= long_plateau);
+}
+
+/// The longer nothing has improved, the further above F's last bit the floor may be.
+bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
+  if (no_solution_ || !flat_.is_due(short_plateau)) return false;
+  const bool is_long = flat_.length >= std::max(long_plateau, iterate.iterations / 4);
+  return attempt([&] { return is_rounding_error(probe_, iterate, is_long ? 30 : 2); });
+}
+
 void Diagnosis::explain(Result& result, const Iterate& last) {
-  if (result.reason == Reason::function_not_finite) {
-    result.message =
-        text("F is not finite at the start, at index ", first_non_finite(last.f).value_or(0));
-  } else if (result.reason == Reason::linear_solve_failed) {
-    result.message = "the linear solver failed at every shift; check that the Jacobian is finite";
-  } else if (result.reason == Reason::stalled) {
-    result.message = "no step lowers the residual any further";
-  } else if (result.reason == Reason::max_iterations) {
-    result.message = "the limit on iterations was reached";
+  if (!result.converged()) {
+    const std::vector<Finding> findings = find_causes(result.reason, last);
+    result.reason = findings.front().reason;
+    for (const Finding& finding : findings)
+      if (result.culprits.empty()) result.culprits = finding.culprits;
+    result.worst = worst_components(last.x, last.f, probe_.residual(last.x, last.f));
+    result.message = compose_message(findings, result.worst);
   }
+  result.function_evaluations += probe_.counts().function_evaluations;
+  result.jacobian_evaluations += probe_.counts().jacobian_evaluations;
+  result.factorizations += infeasibility_.factorizations();
+}
+
+/// The first gives the reason.
+std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) {
+  const bool gave_up = reason == Reason::stalled || reason == Reason::linear_solve_failed;
+  // Whoever stops a solve does not want to wait, and the other reasons need no explanation.
+  if (!gave_up && reason != Reason::max_iterations && reason != Reason::no_solution)
+    return {plain_finding(reason, last)};
+  const bool has_barely_begun = last.iterations < 2 * short_plateau && slow_.length < short_plateau;
+  if (reason == Reason::max_iterations && has_barely_begun) return {plain_finding(reason, last)};
+
+  if (!no_solution_ && latest_)
+    no_solution_ = attempt([&] { return infeasibility_.prove(latest_); });
+  if (gave_up && !no_solution_ && attempt([&] { return is_rounding_error(probe_, last, 30); }))
+    return {plain_finding(Reason::accuracy_limit, last)};
+
+  std::vector<Finding> findings;
+  if (no_solution_) findings.push_back(*no_solution_);
+  if (const auto mistake = attempt([&] { return find_wrong_jacobian(probe_, last.x); }))
+    findings.push_back(*mistake);
+  // A wrong sign is the root of whatever else is found.
+  if (const auto fall = attempt([&] { return monotonicity_.disprove(last.x); }))
+    findings.insert(monotonicity_.suspects_sign() ? findings.begin() : findings.end(), *fall);
+
+  // A limit that cut a solve short while it made progress remains the reason.
+  const bool cut_short = !gave_up && !no_solution_ && slow_.length < long_plateau;
+  if (!no_solution_)
+    findings.insert(cut_short ? findings.begin() : findings.end(), plain_finding(reason, last));
+  return findings;
 }
 
 }  // namespace arevi

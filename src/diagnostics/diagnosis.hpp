@@ -1,27 +1,52 @@
 #pragma once
 
+#include <optional>
+#include <vector>
+
+#include "diagnostics/infeasibility.hpp"
+#include "diagnostics/monotonicity.hpp"
 #include "method/watchdog.hpp"
-#include "operators/mapping.hpp"
-#include "sets/convex_set.hpp"
 
 namespace arevi {
 
-class LinearSolver;
-
-/// Watches one solve, ends it if it is hopeless, and says why it failed.
+/// Watches one solve, ends it if it is hopeless, and says why it failed. While the residual falls
+/// it does no work. On a plateau it experiments, at intervals that double.
 class Diagnosis final : public Watchdog {
  public:
-  /// Calls of `function` from here are neither counted nor candidate answers.
+  /// Calls of `function` from here are not candidate answers.
   Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds);
 
   Reason inspect(const Iterate& iterate, const Step& step) override;
 
-  /// Gives a result that has not converged its message.
+  /// Adds its own work to the counts. Gives a result that has not converged its message and
+  /// evidence, and a more telling reason if it finds one.
   void explain(Result& result, const Iterate& last);
 
  private:
-  double least_residual_ = HUGE_VAL;
+  /// Counts the iterations since the residual last fell by some factor.
+  struct Plateau {
+    double factor;
+    double level = HUGE_VAL;
+    PetscInt length = 0;
+
+    void record(double residual);
+    /// True at `first`, twice that, and so on.
+    bool is_due(PetscInt first) const;
+  };
+
+  bool has_reached_rounding(const Iterate& iterate);
+  bool has_no_solution(const Iterate& iterate);
+  std::vector<Finding> find_causes(Reason reason, const Iterate& last);
+
+  Probe probe_;
+  double max_seconds_;
+  InfeasibilityCheck infeasibility_{probe_};
+  MonotonicityCheck monotonicity_{probe_};
+  std::optional<Finding> no_solution_;
+  Handle<Vec> latest_;  // The last trial point.
+  Plateau slow_{0.5}, flat_{0.99};
   PetscInt idle_iterations_ = 0;  // Since the anchor or the best point last moved on.
+  double least_residual_ = HUGE_VAL;
 };
 
 }  // namespace arevi

@@ -1,0 +1,141 @@
+#include "diagnostics/certificate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "linear/equilibration.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
+
+namespace arevi {
+
+CertificateSearch::CertificateSearch(Mat matrix, Vec origin, Vec value, const Box& box)
+    : box_(box),
+      origin_(copy_of(origin)),
+      value_(copy_of(value)),
+      weights_(vector_like(origin)),
+      slopes_(vector_like(origin)) {
+  check(MatTranspose(matrix, MAT_INITIAL_MATRIX, transpose_.out()));
+  equilibrate(transpose_, weights_);
+}
+
+std::optional<Certificate> CertificateSearch::refine(Vec guess) {
+  constexpr int most_passes = 3;
+  const Handle<Vec> direction = copy_of(guess);
+  double allowed_flaw = 1e-3;
+  for (int pass = 0; pass < most_passes && trim(direction, 1e-14); ++pass) {
+    if (auto certificate = verify(direction)) return certificate;
+    const Assessment now = assess(direction);
+    if (!now.is_promising() || (pass == 0 && now.flaw > allowed_flaw) || !polish(direction)) break;
+  }
+  return std::nullopt;
+}
+
+/// Projects onto the directions in which the box is unbounded, makes the largest scaled entry 1,
+/// and drops the negligible ones. Returns whether anything is left.
+bool CertificateSearch::trim(Vec direction, double negligible) const {
+  const ReadView l(box_.lower()), u(box_.upper()), w(weights_);
+  const WriteView d(direction);
+  double largest = 0;
+  for (PetscInt i = 0; i < d.size(); ++i) {
+    if (std::isfinite(d[i] > 0 ? u[i] : l[i]) || !std::isfinite(d[i])) d[i] = 0;
+    largest = std::max(largest, std::abs(d[i]) * std::sqrt(w[i]));
+  }
+  largest = maximum(comm_of(direction), largest);
+  if (!std::isnormal(largest)) return false;
+  for (PetscInt i = 0; i < d.size(); ++i)
+    d[i] = std::abs(d[i]) * std::sqrt(w[i]) < negligible * largest ? 0 : d[i] / largest;
+  return true;
+}
+
+/// dᵀF(x) = dᵀF(origin) + (Mᵀd)ᵀ(x − origin), which is greatest at the bounds that Mᵀd points to.
+CertificateSearch::Assessment CertificateSearch::assess(Vec direction) {
+  constexpr double rounding = 2e-14;
+  const SparseRows columns(transpose_);
+  const ReadView own(direction), l(box_.lower()), u(box_.upper()), w(weights_);
+  const ReadView origin(origin_), value(value_);
+  const WriteView slopes(slopes_);
+  std::vector<double> d(own.begin(), own.end());
+  d.resize(columns.size_with_ghosts());
+  columns.update_ghosts(d);
+
+  double greatest = 0, size = 0, flaw = 0;
+  bool is_flawed = false;
+  for (PetscInt j = 0; j < columns.size(); ++j) {
+    long double exact_slope = 0;
+    double terms = 0;
+    columns.for_each(j, [&](PetscInt i, double entry) {
+      exact_slope += static_cast<long double>(entry) * d[i];
+      terms += std::abs(entry * d[i]);
+    });
+    const double slope = slopes[j] = static_cast<double>(exact_slope);
+    greatest += d[j] * value[j];
+    size += std::abs(d[j] * value[j]) + terms * std::abs(origin[j]);
+    if (std::abs(slope) <= rounding * terms) continue;
+    const double room = (slope > 0 ? u[j] : l[j]) - origin[j];
+    if (std::isfinite(room)) {
+      greatest += slope * room;
+      size += slope * room;
+    } else {
+      is_flawed = true;
+      flaw = std::max(flaw, std::abs(slope) / std::sqrt(w[j]));
+    }
+  }
+  const auto [all_greatest, all_size, flaws] = sums(columns.comm(), greatest, size, is_flawed);
+  return {-all_greatest, 1e-9 * all_size, maximum(columns.comm(), flaw), flaws == 0};
+}
+
+/// Entries that should be zero are only small, and how small is not known. The sparsest proof wins.
+std::optional<Certificate> CertificateSearch::verify(Vec direction) {
+  for (const double negligible : {1e-2, 1e-5, 1e-8, 1e-11, 0.0}) {
+    Certificate certificate{copy_of(direction), copy_of(weights_)};
+    trim(certificate.direction, negligible);
+    const Assessment assessment = assess(certificate.direction);
+    if (!assessment.is_exact || !assessment.is_promising()) continue;
+    PetscReal length = 0;
+    check(VecNorm(certificate.direction, NORM_2, &length));
+    certificate.least_residual = assessment.gap / length;
+    check(VecSqrtAbs(certificate.shares));
+    check(VecPointwiseMult(certificate.shares, certificate.shares, certificate.direction));
+    return certificate;
+  }
+  return std::nullopt;
+}
+
+/// For a monotone M, a certificate has (Mᵀd)ⱼ = 0 wherever dⱼ ≠ 0. This is an active-set step on
+/// those conditions: choose the support, and find the nearest null vector by inverse iteration.
+bool CertificateSearch::polish(Vec direction) {
+  constexpr double shift = 1e-9;
+  if (!linear_) {
+    Handle<KSP> ksp;
+    check(KSPCreate(comm_of(direction), ksp.out()));
+    check(KSPSetOptionsPrefix(ksp, "are_certificate_"));
+    linear_ = std::make_unique<LinearSolver>(ksp);
+    linear_->begin_solve(direction, counts_);
+    linear_->set_jacobian({transpose_, transpose_});
+  }
+  const Handle<Vec> support = vector_like(direction), diagonal = copy_of(weights_);
+  {
+    const ReadView l(box_.lower()), u(box_.upper()), w(weights_), slopes(slopes_);
+    const WriteView d(direction), mask(support), shifts(diagonal);
+    for (PetscInt i = 0; i < d.size(); ++i) {
+      const double next = d[i] + slopes[i] / w[i];
+      const bool belongs =
+          (std::isinf(u[i]) && (next > 0 || std::isinf(l[i]))) || (std::isinf(l[i]) && next < 0);
+      mask[i] = belongs ? 1 : 0;
+      d[i] *= mask[i];
+      if (belongs) shifts[i] *= shift;
+    }
+  }
+  linear_->set_shift(diagonal, support);
+  const Handle<Vec> step = vector_like(direction);
+  for (int refinement = 0; refinement < 4; ++refinement) {
+    assess(direction);
+    if (!linear_->solve(slopes_, step)) return false;
+    check(VecAXPY(direction, -1, step));
+  }
+  return true;
+}
+
+}  // namespace arevi

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+
+#include "arevi/result.hpp"
+#include "operators/mapping.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/handle.hpp"
+#include "sets/convex_set.hpp"
+
+namespace arevi {
+
+/// Experiments on F, at points of X only. None of them is a candidate answer.
+class Probe {
+ public:
+  Probe(Mapping& function, ConvexSet& set) : function_(function), set_(set) {}
+
+  ConvexSet& set() const { return set_; }
+  bool is_affine() const { return function_.is_affine(); }
+  const Counts& counts() const { return counts_; }
+
+  /// F(x), which may not be finite.
+  Handle<Vec> value(Vec x);
+
+  /// ∇F(x). It replaces the Jacobian that the method was using.
+  Linearisation linearise(Vec x);
+
+  /// P(x + length·direction)
+  Handle<Vec> moved(Vec x, double length, Vec direction) const;
+
+  /// P(x + u∘(relative·|x| + absolute)), for a random u in (−1, 1)ⁿ that is new at each call.
+  Handle<Vec> shaken(Vec x, double relative, double absolute = 0);
+
+  /// The entries of x − P(x − f). Where f is not finite, they are not either.
+  Handle<Vec> residual(Vec x, Vec f) const;
+
+ private:
+  Mapping& function_;
+  ConvexSet& set_;
+  Counts counts_;
+  Handle<Vec> linearised_at_;
+  std::uint64_t shakes_ = 0;
+};
+
+/// An experiment takes F where the method has not been. If F refuses, which it does on all ranks,
+/// then nothing is found, and the solve's own result stands.
+template <class Experiment>
+auto attempt(Experiment&& experiment) -> decltype(experiment()) {
+  const QuietErrors quiet;
+  try {
+    return experiment();
+  } catch (...) {
+    return {};
+  }
+}
+
+/// a − b
+Handle<Vec> difference(Vec a, Vec b);
+
+}  // namespace arevi
