@@ -2,10 +2,9 @@
 
 #include <utility>
 
-#include "petsc/errors.hpp"
+#include "operators/unwritten.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/vector.hpp"
 
 namespace arevi {
 
@@ -17,6 +16,7 @@ CallbackMapping::CallbackMapping(Operator::Function function, Mat matrix,
   if (!function_) throw Error("Operator: the function is empty", PETSC_ERR_ARG_NULL);
   if (!matrix) throw Error("Operator: the Jacobian's matrix is null", PETSC_ERR_ARG_NULL);
   if (!jacobian_) throw Error("Operator: the Jacobian's callback is empty", PETSC_ERR_ARG_NULL);
+  guard_ = std::make_unique<CallbackGuard>(comm_of(matrix));
 }
 
 void CallbackMapping::validate(Vec x) const {
@@ -24,12 +24,11 @@ void CallbackMapping::validate(Vec x) const {
 }
 
 void CallbackMapping::evaluate(Vec x, Vec f) {
-  check(VecSet(f, 0));  // A callback may add into f.
-  collectively(comm(), [&] { function_(x, f); });
+  write_every_entry(f, [&] { guard_->run([&] { function_(x, f); }); });
 }
 
 Linearisation CallbackMapping::linearise(Vec x) {
-  collectively(comm(), [&] { jacobian_(x, matrix_); });
+  guard_->run([&] { jacobian_(x, matrix_); });
   PetscBool assembled = PETSC_FALSE;
   check(MatAssembled(matrix_, &assembled));
   if (on_any_rank(comm(), !assembled)) {

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <memory>
+
 #include "arevi/operator.hpp"
+#include "operators/callback_guard.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 
@@ -20,6 +23,7 @@ class CallbackMapping final : public Mapping {
   Operator::Function function_;
   Handle<Mat> matrix_;
   Operator::Jacobian jacobian_;
+  std::unique_ptr<CallbackGuard> guard_;
 };
 
 }  // namespace arevi

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <petscsys.h>
+
+#include <functional>
+
+namespace arevi {
+
+/// Runs users' callbacks, so that a failure on some ranks never hangs the job.
+///
+/// Usually the others return, and then all ranks throw. But they may be stuck inside the callback,
+/// in a collective call that the failed rank never made, and nothing can bring them back. So that
+/// rank waits only so long, then prints its error and aborts the job.
+class CallbackGuard {
+ public:
+  /// Collective.
+  explicit CallbackGuard(MPI_Comm comm);
+  CallbackGuard(const CallbackGuard&) = delete;
+  CallbackGuard& operator=(const CallbackGuard&) = delete;
+  ~CallbackGuard();
+
+  /// Collective. Throws on all ranks or on none.
+  void run(const std::function<void()>& callback);
+
+ private:
+  MPI_Comm comm_ = MPI_COMM_NULL;  // Its own, so that it cannot meet a call of the callback's.
+  double longest_seconds_ = 0;
+};
+
+}  // namespace arevi
