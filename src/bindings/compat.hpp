@@ -2,6 +2,7 @@
 #pragma once
 
 #include <petsc/private/snesimpl.h>
+#include <petsc/private/taoimpl.h>
 
 #include "petsc/compat.hpp"
 
@@ -32,6 +33,31 @@ inline PetscErrorCode set_default_max_iterations(SNES snes, PetscInt limit) {
   constexpr PetscInt petsc_default = 50;  // -snes_max_it leaves `tolerancesset` false
   if (!snes->tolerancesset && snes->max_its == petsc_default) snes->max_its = limit;
   return success;
+#endif
+}
+
+/// Gives a new type Tao's own defaults, not the last type's. What the user chose is kept.
+inline PetscErrorCode set_default_tolerances(Tao tao, PetscInt max_iterations) {
+#if PETSC_VERSION_GE(3, 22, 0)
+  const PetscErrorCode code = TaoParametersInitialize(tao);
+  PetscObjectParameterSetDefault(tao, max_it, max_iterations);
+  return code;
+#else
+  if (!tao->max_it_changed) tao->max_it = max_iterations;
+  if (!tao->max_funcs_changed) tao->max_funcs = PETSC_MAX_INT;
+  if (!tao->gatol_changed) tao->gatol = 1e-8;
+  if (!tao->grtol_changed) tao->grtol = 1e-8;
+  if (!tao->gttol_changed) tao->gttol = 0;
+  if (!tao->fmin_changed) tao->fmin = PETSC_NINFINITY;
+  return success;
+#endif
+}
+
+inline PetscErrorCode add_monitor(Tao tao, PetscErrorCode (*monitor)(Tao, void*), void* context) {
+#if PETSC_VERSION_GE(3, 21, 0)
+  return TaoMonitorSet(tao, monitor, context, nullptr);
+#else
+  return TaoSetMonitor(tao, monitor, context, nullptr);
 #endif
 }
 

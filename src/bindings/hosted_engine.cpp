@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "petsc/handle.hpp"
+#include "petsc/text.hpp"
 
 namespace arevi {
 
@@ -17,12 +18,22 @@ void HostedEngine::read_options(compat::OptionItems items, const std::string& st
   arevi::read_options(engine_->settings(), items, stem, Audience::host);
 }
 
-Result HostedEngine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping) {
+Result HostedEngine::solve(HostMapping& function, ConvexSet& set, Vec x, Stopping& stopping) {
   last_failure_.clear();
   Result result = engine_->solve(function, set, x, stopping);
-  // An interruption is the host's own verdict, and may well be convergence.
-  if (result.reason != Reason::interrupted) last_failure_ = result.message;
+  function.revisit(x);
+  // An interruption is the host's own verdict, which needs no explaining.
+  if (!result.converged() && result.reason != Reason::interrupted)
+    last_failure_ = text(to_string(result.reason), ": ", result.message);
   return result;
+}
+
+void HostedEngine::print_failure(PetscObject host) const {
+  if (last_failure_.empty()) return;
+  PetscInt indent = 0;
+  check(PetscObjectGetTabLevel(host, &indent));
+  check(PetscPrintf(comm_of(host), "%*sARE ended with %s\n", 2 * static_cast<int>(indent), "",
+                    last_failure_.c_str()));
 }
 
 void HostedEngine::view(PetscViewer viewer) const {

@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "bindings/host_mapping.hpp"
 #include "solver/engine.hpp"
 
 namespace arevi {
@@ -18,10 +19,13 @@ class HostedEngine {
   /// Reads -STEMmonitor and so on, from the host's `setfromoptions`.
   void read_options(compat::OptionItems items, const std::string& stem);
 
-  Result solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping);
+  /// Ends with the user's function evaluated at x.
+  Result solve(HostMapping& function, ConvexSet& set, Vec x, Stopping& stopping);
   void reset() { engine_->reset(); }
 
-  /// Adds the cause of the last failure, which the host's reason is too coarse to carry.
+  /// Prints the cause of the last solve's failure, if it failed: the host's reasons are coarse.
+  void print_failure(PetscObject host) const;
+
   void view(PetscViewer viewer) const;
 
  private:

@@ -1,6 +1,6 @@
 #include "bindings/snes_bounds.hpp"
 
-#include <petscdm.h>
+#include <petsc/private/dmimpl.h>
 
 #include "arevi/error.hpp"
 #include "bindings/compat.hpp"
@@ -27,6 +27,15 @@ void update_bounds(SNES snes) {
   if (source == BoundSource::callback)
     check(snes->ops->computevariablebounds(snes, snes->xl, snes->xu));
   if (source == BoundSource::dm) check(DMComputeVariableBounds(snes->dm, snes->xl, snes->xu));
+}
+
+void pass_bounds_to_finer_grids(SNES snes) {
+  const auto inherit = [](DM coarse, DM fine, void* /*context*/) {
+    if (!fine->ops->computevariablebounds)
+      fine->ops->computevariablebounds = coarse->ops->computevariablebounds;
+    return compat::success;
+  };
+  if (snes->gridsequence > 0) check(DMRefineHookAdd(snes->dm, inherit, nullptr, nullptr));
 }
 
 void release_bounds(SNES snes) {

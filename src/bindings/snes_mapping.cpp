@@ -1,39 +1,21 @@
 #include "bindings/snes_mapping.hpp"
 
 #include "bindings/compat.hpp"
+#include "bindings/nest_splits.hpp"
 #include "bindings/scoped_value.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/vector.hpp"
 
 namespace arevi {
 
 SnesMapping::SnesMapping(SNES snes, Vec base_value)
-    : snes_(snes),
-      base_value_(base_value),
-      last_point_(vector_like(snes->vec_sol)),
-      last_value_(vector_like(snes->vec_sol)) {}
+    : HostMapping(snes->vec_sol), snes_(snes), base_value_(base_value) {}
 
-void SnesMapping::evaluate(Vec x, Vec f) {
-  check(SNESComputeFunction(snes_, x, f));
-  // After a domain error some ranks have written to f and others not. All must drop cached norms.
-  check(PetscObjectStateIncrease(as_object(f)));
-  check(VecCopy(x, last_point_));
-  check(VecCopy(f, last_value_));
-  last_evaluation_ = snes_->nfuncs;
-}
+void SnesMapping::compute(Vec x, Vec f) { check(SNESComputeFunction(snes_, x, f)); }
 
-bool SnesMapping::was_last_evaluated_at(Vec x) const {
-  PetscBool same = PETSC_FALSE;
-  check(VecEqual(x, last_point_, &same));
-  return !on_any_rank(comm(), !same || last_evaluation_ != snes_->nfuncs);
-}
+PetscInt SnesMapping::evaluations() const { return snes_->nfuncs; }
 
 Linearisation SnesMapping::linearise(Vec x) {
-  if (was_last_evaluated_at(x))
-    check(VecCopy(last_value_, base_value_));
-  else
-    evaluate(x, base_value_);
-
+  check(VecCopy(revisit(x), base_value_));
   snes_->jacobiandomainerror = PETSC_FALSE;
   {
     const ScopedValue solution(snes_->vec_sol, x);
@@ -44,6 +26,7 @@ Linearisation SnesMapping::linearise(Vec x) {
 
   // -snes_lag_preconditioner would keep old factors while the shift moves by orders of magnitude.
   check(KSPSetReusePreconditioner(snes_->ksp, PETSC_FALSE));
+  split_along_nest(snes_->ksp, snes_->jacobian_pre);
   return {snes_->jacobian, snes_->jacobian_pre};
 }
 

@@ -1,16 +1,24 @@
 #include "bindings/snes_stopping.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <string_view>
 
 #include "bindings/compat.hpp"
+#include "bindings/host_reasons.hpp"
 #include "bindings/scoped_value.hpp"
+#include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
 
-SnesStopping::SnesStopping(SNES snes) : snes_(snes), reported_point_(copy_of(snes->vec_sol)) {
+SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
+    : snes_(snes),
+      function_(function),
+      set_(set),
+      forcing_(snes),
+      reported_point_(copy_of(snes->vec_sol)) {
   snes->reason = SNES_CONVERGED_ITERATING;
   snes->iter = 0;
   snes->norm = 0;
@@ -29,10 +37,11 @@ Reason SnesStopping::test(const Iterate& iterate) {
     return Reason::function_not_finite;
   }
 
+  forcing_.learn(iterate);
   check(SNESLogConvergenceHistory(snes_, snes_->norm, linear_iterations));
-  snes_->reason = verdict();
+  snes_->reason = verdict(iterate);
   check(SNESMonitor(snes_, snes_->iter, snes_->norm));
-  if (snes_->reason != SNES_CONVERGED_ITERATING) return Reason::interrupted;
+  if (snes_->reason != SNES_CONVERGED_ITERATING) return reason_of(snes_->reason);
 
   if (snes_->ops->update) check(snes_->ops->update(snes_, snes_->iter));
   return Reason::iterating;
@@ -41,12 +50,7 @@ Reason SnesStopping::test(const Iterate& iterate) {
 void SnesStopping::conclude(const Result& result) {
   publish_counts(result);
   if (snes_->reason != SNES_CONVERGED_ITERATING) return;
-  if (result.reason == Reason::linear_solve_failed)
-    snes_->reason = SNES_DIVERGED_LINEAR_SOLVE;
-  else if (result.reason == Reason::function_not_finite)
-    snes_->reason = reason_for_non_finite_function();
-  else
-    snes_->reason = SNES_DIVERGED_LINE_SEARCH;  // SNES's name for "no step helps"
+  snes_->reason = snes_reason_for(result.reason);
 }
 
 void SnesStopping::abandon(SNESConvergedReason reason) {
@@ -67,6 +71,7 @@ void SnesStopping::publish_point(const Iterate& iterate) {
   snes_->norm = iterate.residual;
   check(VecNorm(snes_->vec_sol, NORM_2, &snes_->xnorm));
   check(VecNorm(snes_->vec_sol_update, NORM_2, &snes_->ynorm));
+  if (iterate.iterations == 0) first_xnorm_ = snes_->xnorm;
   if (snes_->ynorm > 0) last_move_ = snes_->ynorm;
 }
 
@@ -77,13 +82,14 @@ void SnesStopping::publish_counts(const Counts& counts) {
   reported_counts_ = counts;
 }
 
-SNESConvergedReason SnesStopping::verdict() {
-  // A short step proves nothing here: the best point may rest while the method works elsewhere.
-  // So PETSc's own tests get no step tolerance, and the user's never sees a step of zero.
+SNESConvergedReason SnesStopping::verdict(const Iterate& iterate) {
+  // A short step alone proves nothing here: the best point may rest while the method works
+  // elsewhere. Until rounding is the cause, tests get no step tolerance and no step of zero.
+  const bool rests = rests_at_rounding_level(iterate);
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
   {
-    const ScopedValue no_step_tolerance(snes_->stol, PetscReal{0});
-    const PetscReal step = snes_->iter == 0 ? 0 : last_move_;
+    const ScopedValue step_tolerance(snes_->stol, rests ? snes_->stol : 0);
+    const PetscReal step = snes_->iter == 0 || rests ? snes_->ynorm : last_move_;
     check(snes_->ops->converged(snes_, snes_->iter, snes_->xnorm, step, snes_->norm, &reason,
                                 snes_->cnvP));
   }
@@ -93,6 +99,28 @@ SNESConvergedReason SnesStopping::verdict() {
   if (snes_->max_funcs >= 0 && snes_->nfuncs >= snes_->max_funcs)
     return SNES_DIVERGED_FUNCTION_COUNT;
   return SNES_CONVERGED_ITERATING;
+}
+
+// A time step at a steady state starts so well that no relative tolerance can be met.
+bool SnesStopping::rests_at_rounding_level(const Iterate& iterate) {
+  const PetscReal residual = iterate.residual, start = iterate.initial_residual;
+  const bool short_step = snes_->iter > 0 && snes_->ynorm < snes_->stol * snes_->xnorm;
+  const bool meets_tolerance = residual <= std::max(snes_->abstol, snes_->rtol * start);
+  // Far enough out, rounding hides any residual, even that of a problem with no solution.
+  const bool ran_away =
+      snes_->xnorm > 2 * first_xnorm_ && residual > PETSC_SQRT_MACHINE_EPSILON * start;
+  if (!short_step || meets_tolerance || ran_away) return false;
+
+  // Does a change in the last bits of x double the residual?
+  constexpr double last_bits = 32 * PETSC_MACHINE_EPSILON;
+  const Handle<Vec> neighbour = vector_like(iterate.x), value = vector_like(iterate.x);
+  fill_with_noise(neighbour);
+  check(VecPointwiseMult(neighbour, neighbour, iterate.x));
+  check(VecAYPX(neighbour, last_bits, iterate.x));
+  set_.project(neighbour);
+  function_.evaluate(neighbour, value);
+  const double disturbed = set_.natural_residual(neighbour, value);
+  return std::isfinite(disturbed) && disturbed >= 2 * residual;
 }
 
 SNESConvergedReason SnesStopping::reason_for_non_finite_function() const {

@@ -2,8 +2,11 @@
 
 #include <petscsnes.h>
 
+#include "bindings/forcing_limit.hpp"
 #include "method/stopping.hpp"
+#include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
+#include "sets/convex_set.hpp"
 
 namespace arevi {
 
@@ -12,9 +15,8 @@ namespace arevi {
 class SnesStopping final : public Stopping {
  public:
   /// Clears the state that the last solve left in `snes`.
-  explicit SnesStopping(SNES snes);
+  SnesStopping(SNES snes, Mapping& function, ConvexSet& set);
 
-  /// Reason::interrupted once `snes->reason` is set, whatever its sign.
   Reason test(const Iterate& iterate) override;
 
   /// Gives SNES a reason if the method ended by itself, and counts the work since the last test.
@@ -26,12 +28,17 @@ class SnesStopping final : public Stopping {
  private:
   void publish_point(const Iterate& iterate);
   void publish_counts(const Counts& counts);
-  SNESConvergedReason verdict();
+  SNESConvergedReason verdict(const Iterate& iterate);
+  bool rests_at_rounding_level(const Iterate& iterate);
   SNESConvergedReason reason_for_non_finite_function() const;
 
   SNES snes_;
+  Mapping& function_;
+  ConvexSet& set_;
+  ForcingLimit forcing_;
   Handle<Vec> reported_point_;  ///< Apart from `vec_sol`, which some callbacks use as scratch.
   Counts reported_counts_;
+  PetscReal first_xnorm_ = 0;
   PetscReal last_move_ = PETSC_INFINITY;  ///< The length of the last step that was not zero.
 };
 

@@ -1,8 +1,10 @@
 // -snes_type are: the table of operations through which a SNES runs the Engine.
 #include "bindings/snes_type.hpp"
 
+#include <array>
 #include <memory>
 
+#include "bindings/coarse_shift.hpp"
 #include "bindings/compat.hpp"
 #include "bindings/hosted_engine.hpp"
 #include "bindings/snes_bounds.hpp"
@@ -10,6 +12,7 @@
 #include "bindings/snes_stopping.hpp"
 #include "bindings/snes_vi_monitor.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/options.hpp"
 #include "petsc/vector.hpp"
 #include "sets/box.hpp"
 
@@ -20,6 +23,8 @@ namespace {
 struct State {
   explicit State(KSP ksp) : engine(ksp) {}
 
+  /// SNESVIGetInactiveSet and SNESVISetRedundancyCheck take any type's data for vinewtonrsls's.
+  std::array<void*, 8> fields_of_vinewtonrsls{};
   HostedEngine engine;
   Handle<Vec> base_value;                 ///< See SnesMapping.
   bool sequencing_bound_vectors = false;  ///< The last solve had bounds that fit its grid only.
@@ -68,31 +73,35 @@ PetscErrorCode set_up(SNES snes) {
   return guarded([&] {
     if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
     check(SNESSetUpMatrices(snes));
+    shift_rediscretised_levels(snes);
   });
 }
 
 PetscErrorCode solve(SNES snes) {
   return guarded([&] {
     require_bounds_on_every_grid(snes);
+    pass_bounds_to_finer_grids(snes);
     update_bounds(snes);
     Box box(snes->vec_sol, snes->xl, snes->xu);
 
     Handle<Vec>& base_value = state_of(snes).base_value;
     if (!base_value) base_value = vector_like(snes->vec_sol);
     SnesMapping function(snes, base_value);
-    SnesStopping stopping(snes);
+    SnesStopping stopping(snes, function, box);
     try {
       stopping.conclude(engine_of(snes).solve(function, box, snes->vec_sol, stopping));
     } catch (const JacobianDomainError&) {
       stopping.abandon(SNES_DIVERGED_JACOBIAN_DOMAIN);
     }
+    if (snes->errorifnotconverged || option_of(snes, "-snes_converged_reason"))
+      state_of(snes).engine.print_failure(as_object(snes));
   });
 }
 
 PetscErrorCode set_from_options(SNES snes, compat::OptionItems items) {
   return guarded([&] {
     engine_of(snes).read_options(items, "snes_are_");
-    read_vi_monitor_option(snes, items);
+    read_vi_options(snes, items);
   });
 }
 

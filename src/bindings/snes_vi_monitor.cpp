@@ -59,7 +59,10 @@ PetscErrorCode monitor(SNES snes, PetscInt iteration, PetscReal norm, void* /*co
 }  // namespace
 
 // PETSc's macros need the name `PetscOptionsObject`.
-void read_vi_monitor_option(SNES snes, compat::OptionItems PetscOptionsObject) {
+void read_vi_options(SNES snes, compat::OptionItems PetscOptionsObject) {
+  check(PetscOptionsReal("-snes_vi_zero_tolerance", "Distance at which a bound counts as active",
+                         "SNESVIGetActiveSetIS", snes->vizerotolerance, &snes->vizerotolerance,
+                         nullptr));
   PetscBool wanted = PETSC_FALSE;
   check(PetscOptionsBool("-snes_vi_monitor", "Print the number of active bounds at each iteration",
                          "SNESMonitorSet", wanted, &wanted, nullptr));

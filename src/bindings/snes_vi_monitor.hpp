@@ -6,7 +6,7 @@
 
 namespace arevi {
 
-/// Reads -snes_vi_monitor, which PETSc offers to its own solvers only. The lines have PETSc's form.
-void read_vi_monitor_option(SNES snes, compat::OptionItems PetscOptionsObject);
+/// Reads -snes_vi_monitor and -snes_vi_zero_tolerance, which PETSc offers to its own solvers only.
+void read_vi_options(SNES snes, compat::OptionItems PetscOptionsObject);
 
 }  // namespace arevi

@@ -1,9 +1,21 @@
-# PETSc's obstacle tutorial, compiled unchanged and not linked to arevi. test_tutorials.py runs it.
+# PETSc's tutorials, compiled unchanged and not linked to arevi. test_tutorials.py runs them.
 list(TRANSFORM PETSc_INCLUDE_DIRS APPEND "/../share/petsc/examples/src" OUTPUT_VARIABLE installed)
 list(TRANSFORM PETSc_INCLUDE_DIRS APPEND "/../src" OUTPUT_VARIABLE in_source_tree)
-find_file(obstacle_tutorial snes/tutorials/ex9.c PATHS ${installed} ${in_source_tree}
-          NO_DEFAULT_PATH NO_CACHE)
-if(obstacle_tutorial)
-  add_executable(snes_ex9 "${obstacle_tutorial}")
-  target_link_libraries(snes_ex9 PRIVATE PETSc::PETSc m)
-endif()
+add_custom_target(tutorials)
+foreach(path snes/tutorials/ex9.c tao/bound/tutorials/jbearing2.c tao/bound/tutorials/plate2.c
+             tao/complementarity/tutorials/minsurf1.c tao/complementarity/tutorials/blackscholes.c)
+  unset(source)
+  find_file(source ${path} PATHS ${installed} ${in_source_tree} NO_DEFAULT_PATH NO_CACHE)
+  if(source)
+    cmake_path(GET source STEM name)
+    add_executable(tutorial_${name} "${source}")
+    target_compile_options(tutorial_${name} PRIVATE -O0)
+    target_link_libraries(tutorial_${name} PRIVATE PETSc::PETSc m)
+    add_dependencies(tutorials tutorial_${name})
+  endif()
+endforeach()
+
+# vinewtonrsls leaks an index set of its own when its type is changed.
+arevi_add_test(bindings.leaks 1 $<TARGET_FILE:test_bindings> -malloc_debug -malloc_dump
+               --gtest_brief=1 --gtest_filter=-SnesBounds.SurviveChangesOfType)
+set_tests_properties(bindings.leaks PROPERTIES FAIL_REGULAR_EXPRESSION "\\] *[0-9]+ bytes")

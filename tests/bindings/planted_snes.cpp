@@ -14,7 +14,10 @@ namespace {
 
 constexpr PetscInt size = PlantedSnes::size;
 
-double linear_part(PetscInt i, PetscInt j) {
+using Kind = PlantedSnes::Kind;
+
+double linear_part(Kind kind, PetscInt i, PetscInt j) {
+  if (kind == Kind::skew) return std::abs(i - j) == 1 ? static_cast<double>(j - i) : 0;
   if (j == i - 1) return -1.5;
   if (j == i + 1) return -0.5;
   return j == i ? 3 : 0;
@@ -25,22 +28,36 @@ double solution(PetscInt i) {
   return i % 3 == 1 ? 0.5 + static_cast<double>(i) / size : PlantedSnes::upper;
 }
 
-double function(const std::vector<double>& x, PetscInt i) {
+double function(Kind kind, const std::vector<double>& x, PetscInt i) {
   const auto at = [&](PetscInt j) { return x[static_cast<std::size_t>(j)]; };
   const auto at_solution = static_cast<double>(1 - i % 3);
-  double value = at_solution + std::pow(at(i), 3) - std::pow(solution(i), 3);
-  for (PetscInt j = 0; j < size; ++j) value += linear_part(i, j) * (at(j) - solution(j));
+  double value = at_solution;
+  if (kind == Kind::definite) value += std::pow(at(i), 3) - std::pow(solution(i), 3);
+  for (PetscInt j = 0; j < size; ++j) value += linear_part(kind, i, j) * (at(j) - solution(j));
   return value;
+}
+
+void assemble(Mat matrix) {
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
 }
 
 }  // namespace
 
-PlantedSnes::PlantedSnes(Layout rows)
-    : layout(rows), x(constant(1)), jacobian(make_matrix(size, linear_part, rows)) {
+PlantedSnes::PlantedSnes(Layout rows, Kind problem)
+    : layout(rows),
+      kind(problem),
+      x(constant(1)),
+      jacobian(make_matrix(
+          size, [&](PetscInt i, PetscInt j) { return linear_part(problem, i, j); }, rows)) {
   check(PetscDLLibraryRegister_arevi());
   check(SNESCreate(PETSC_COMM_WORLD, snes.out()));
   check(SNESSetFunction(snes, constant(0), form_function, this));
-  check(SNESSetJacobian(snes, jacobian, jacobian, form_jacobian, this));
+  present_jacobian_as(jacobian, jacobian);
+}
+
+void PlantedSnes::present_jacobian_as(Mat matrix, Mat preconditioning) {
+  check(SNESSetJacobian(snes, matrix, preconditioning, form_jacobian, this));
 }
 
 Handle<Vec> PlantedSnes::constant(double value) const {
@@ -74,7 +91,7 @@ double PlantedSnes::error() const { return max_difference(x, make_vector(size, s
 
 Handle<Vec> PlantedSnes::function_value() const {
   const std::vector<double> whole = gather(x);
-  const auto entry = [&](PetscInt i) { return function(whole, i); };
+  const auto entry = [&](PetscInt i) { return function(kind, whole, i); };
   return make_vector(size, entry, layout);
 }
 
@@ -105,7 +122,7 @@ PetscErrorCode PlantedSnes::form_function(SNES /*snes*/, Vec point, Vec f, void*
     const auto& program = *static_cast<PlantedSnes*>(self);
     const std::vector<double> whole = gather(point);
     PetscInt i = first_index(f);
-    for (PetscScalar& value : WriteView(f)) value = function(whole, i++);
+    for (PetscScalar& value : WriteView(f)) value = function(program.kind, whole, i++);
     if (program.on_function) program.on_function(whole);
   });
 }
@@ -116,15 +133,15 @@ PetscErrorCode PlantedSnes::form_jacobian(SNES /*snes*/, Vec point, Mat J, Mat P
     const std::vector<double> whole = gather(point);
     PetscInt i = first_index(point);
     for (const PetscScalar value : ReadView(point)) {
-      const PetscScalar diagonal = linear_part(i, i) + 3 * value * value;
-      check(MatSetValues(P, 1, &i, 1, &i, &diagonal, INSERT_VALUES));
+      const PetscScalar diagonal = linear_part(program.kind, i, i) + 3 * value * value;
+      if (program.kind == Kind::definite)
+        check(MatSetValues(program.jacobian, 1, &i, 1, &i, &diagonal, INSERT_VALUES));
       ++i;
     }
-    for (Mat matrix : {P, J}) {
-      check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-      check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
-    }
+    assemble(program.jacobian);
     if (program.on_jacobian) program.on_jacobian(whole);
+    assemble(P);
+    assemble(J);
   });
 }
 

@@ -21,10 +21,16 @@ class PlantedSnes {
   static constexpr double lower = 0;
   static constexpr double upper = 2;
 
-  explicit PlantedSnes(Layout rows = Layout::even);
+  /// A skew problem has a skew-symmetric A and no cubic term, so its Jacobian has no diagonal.
+  enum class Kind { definite, skew };
+
+  explicit PlantedSnes(Layout rows = Layout::even, Kind problem = Kind::definite);
 
   Handle<Vec> constant(double value) const;
   void set_bound_vectors() const;
+
+  /// Gives SNES other matrices. `on_jacobian` may fill them from `jacobian`.
+  void present_jacobian_as(Mat matrix, Mat preconditioning);
 
   /// Calls SNESSetFromOptions with "-snes_type are" and these.
   void configure(const std::string& options = "");
@@ -43,6 +49,7 @@ class PlantedSnes {
   std::string view() const;
 
   Layout layout;
+  Kind kind;
   Handle<Vec> x;
   Handle<Mat> jacobian;
   Handle<SNES> snes;
@@ -50,10 +57,11 @@ class PlantedSnes {
   /// Called with all of the point, after each evaluation.
   std::function<void(const std::vector<double>&)> on_function, on_jacobian;
 
- private:
+  /// The callbacks. They do not use the SNES, which may be null.
   static PetscErrorCode form_function(SNES, Vec point, Vec f, void* self);
   static PetscErrorCode form_jacobian(SNES, Vec point, Mat J, Mat P, void* self);
 
+ private:
   std::unique_ptr<ScopedOptions> options_;
 };
 

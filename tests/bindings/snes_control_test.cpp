@@ -99,7 +99,7 @@ TEST_F(SnesControl, NeverTakesAShortStepForConvergence) {
 }
 
 TEST_F(SnesControl, FailsAtAToleranceBelowRoundingWithTheBestPoint) {
-  configure("-snes_rtol 0 -snes_atol 0 -snes_max_it 60");
+  configure("-snes_rtol 0 -snes_atol 0 -snes_stol 0 -snes_max_it 60");
   judge_by([](PetscInt iteration, PetscReal step, PetscReal) {
     EXPECT_EQ(step > 0, iteration > 0);
     return SNES_CONVERGED_ITERATING;
@@ -109,6 +109,16 @@ TEST_F(SnesControl, FailsAtAToleranceBelowRoundingWithTheBestPoint) {
   check(SNESGetFunctionNorm(snes, &norm));
   EXPECT_EQ(reason > 0, norm == 0) << SNESConvergedReasons[reason];
   EXPECT_LT(norm, 1e-12);
+}
+
+TEST_F(SnesControl, AcceptsAStartThatOnlyRoundingKeepsFromTheSolution) {
+  configure();
+  const Handle<Vec> b = constant(0.1);
+  for (int repetition = 0; repetition < 4; ++repetition) EXPECT_GT(solve(b), 0);
+  PetscReal norm = 0;
+  check(SNESGetFunctionNorm(snes, &norm));
+  EXPECT_LT(norm, 1e-13);
+  EXPECT_LE(count(SNESGetIterationNumber), 1);
 }
 
 TEST_F(SnesControl, StopsAtTheLimitOnIterations) {

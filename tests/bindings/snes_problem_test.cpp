@@ -146,6 +146,10 @@ TEST(SnesBounds, AnswerTheActiveSetQuery) {
   check(SNESVIGetActiveSetIS(program.snes, program.x, program.function_value(), active.out()));
   check(ISGetSize(active, &count));
   EXPECT_EQ(count, 2 * PlantedSnes::size / 3);
+
+  IS inactive = active;  // vinewtonrsls too has this one only during its linear solves.
+  check(SNESVIGetInactiveSet(program.snes, &inactive));
+  EXPECT_EQ(inactive, nullptr);
 }
 
 TEST(SnesBounds, ThatCrossAreAnErrorOnAllRanks) {
@@ -247,6 +251,131 @@ TEST(SnesJacobian, IsTakenAtTheSolutionVectorRightAfterTheFunction) {
     EXPECT_EQ(x, last_evaluated);
   };
   expect_solved(program);
+  EXPECT_EQ(last_evaluated, gather(program.x));
+}
+
+TEST(SnesJacobian, MayBeAShellWithOrWithoutAnApproximation) {
+  for (const bool approximated : {false, true}) {
+    PlantedSnes program;
+    const PetscInt rows = local_size(program.x);
+    Handle<Mat> shell;
+    check(MatCreateShell(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, &program,
+                         shell.out()));
+    check(compat::set_shell_operation(
+        shell, MATOP_MULT, +[](Mat self, Vec x, Vec y) {
+          return guarded([&] {
+            PlantedSnes* owner = nullptr;
+            check(MatShellGetContext(self, &owner));
+            check(MatMult(owner->jacobian, x, y));
+          });
+        }));
+    const auto diagonal = [](PetscInt i, PetscInt j) { return i == j ? 5 : 0; };
+    const Handle<Mat> approximation = make_matrix(PlantedSnes::size, diagonal);
+    program.present_jacobian_as(shell, approximated ? approximation : shell);
+    program.set_bound_vectors();
+    program.configure("-snes_rtol 1e-9");
+    expect_solved(program);
+  }
+}
+
+TEST(SnesJacobian, MayBeDense) {
+  PlantedSnes program;
+  Handle<Mat> dense;
+  check(MatConvert(program.jacobian, MATDENSE, MAT_INITIAL_MATRIX, dense.out()));
+  program.present_jacobian_as(dense, dense);
+  program.on_jacobian = [&](const std::vector<double>&) {
+    Mat existing = dense;
+    check(MatConvert(program.jacobian, MATDENSE, MAT_REUSE_MATRIX, &existing));
+  };
+  program.set_bound_vectors();
+  program.configure();
+  expect_solved(program);
+}
+
+TEST(SnesJacobian, MayChangeItsPatternAtEveryCall) {
+  PlantedSnes program;
+  check(MatSetOption(program.jacobian, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  PetscInt calls = 0;
+  program.on_jacobian = [&](const std::vector<double>&) {
+    const PetscInt column = ++calls % PlantedSnes::size;
+    if (on_last_rank())
+      check(MatSetValue(program.jacobian, PlantedSnes::size - 1, column, 0, ADD_VALUES));
+  };
+  program.set_bound_vectors();
+  program.configure();
+  expect_solved(program);
+  EXPECT_GT(calls, 2);
+}
+
+TEST(SnesJacobian, MayStoreNoDiagonal) {
+  PlantedSnes program(Layout::first_rank_empty, PlantedSnes::Kind::skew);
+  program.set_bound_vectors();
+  program.configure();
+  EXPECT_GT(program.solve(), 0);
+  EXPECT_LT(program.natural_residual(), accuracy);
+  MatInfo stored;
+  check(MatGetInfo(program.jacobian, MAT_GLOBAL_SUM, &stored));
+  EXPECT_EQ(stored.nz_used, 2 * (PlantedSnes::size - 1));
+}
+
+/// Presents the Jacobian as a nest whose fields are the even and the odd variables.
+class NestedSnes : public PlantedSnes {
+ public:
+  explicit NestedSnes(Kind problem) : PlantedSnes(Layout::even, problem) {
+    const PetscInt first = first_index(x), rows = local_size(x);
+    for (const PetscInt parity : {0, 1}) {
+      const PetscInt skipped = (first + parity) % 2;
+      check(ISCreateStride(PETSC_COMM_WORLD, (rows - skipped + 1) / 2, first + skipped, 2,
+                           fields_.at(parity).out()));
+    }
+    extract_blocks(MAT_INITIAL_MATRIX);
+    const std::array<IS, 2> fields{fields_[0], fields_[1]};
+    const std::array<Mat, 4> blocks{blocks_[0], blocks_[1], blocks_[2], blocks_[3]};
+    check(MatCreateNest(PETSC_COMM_WORLD, 2, fields.data(), 2, fields.data(), blocks.data(),
+                        nest_.out()));
+    present_jacobian_as(nest_, nest_);
+    on_jacobian = [this](const std::vector<double>&) { extract_blocks(MAT_REUSE_MATRIX); };
+    set_bound_vectors();
+  }
+
+ private:
+  void extract_blocks(MatReuse reuse) {
+    for (std::size_t k = 0; k < blocks_.size(); ++k) {
+      if (kind == Kind::skew && k / 2 == k % 2) continue;
+      Mat block = blocks_[k];
+      check(MatCreateSubMatrix(jacobian, fields_[k / 2], fields_[k % 2], reuse, &block));
+      if (reuse == MAT_INITIAL_MATRIX) blocks_[k] = Handle<Mat>::adopt(block);
+    }
+  }
+
+  std::array<Handle<IS>, 2> fields_;
+  std::array<Handle<Mat>, 4> blocks_;
+  Handle<Mat> nest_;
+};
+
+TEST(SnesJacobian, MayBeANestWithNullDiagonalBlocks) {
+  NestedSnes program(PlantedSnes::Kind::skew);
+  program.configure();
+  EXPECT_GT(program.solve(), 0);
+  EXPECT_LT(program.natural_residual(), accuracy);
+}
+
+TEST(SnesJacobian, GivesFieldsplitTheBlocksOfItsNest) {
+  for (const std::string kind : {"multiplicative", "schur"}) {
+    NestedSnes program(PlantedSnes::Kind::definite);
+    program.configure("-pc_type fieldsplit -pc_fieldsplit_type " + kind);
+    expect_solved(program);
+
+    KSP ksp = nullptr;
+    PC pc = nullptr;
+    IS odd = nullptr;
+    PetscInt lowest = 0;
+    check(SNESGetKSP(program.snes, &ksp));
+    check(KSPGetPC(ksp, &pc));
+    check(PCFieldSplitGetISByIndex(pc, 1, &odd));
+    check(ISGetMinMax(odd, &lowest, nullptr));
+    EXPECT_EQ(lowest % 2, 1);
+  }
 }
 
 TEST(SnesJacobian, MayBeDifferencedOrLagged) {

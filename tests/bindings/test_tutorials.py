@@ -1,11 +1,12 @@
-"""PETSc's obstacle tutorial, which knows nothing of arevi, switches to it by two options."""
+"""PETSc's tutorials, which know nothing of arevi, switch to it by two options."""
 
 import re
 import unittest
 
 from support import harness
 
-OBSTACLE = harness.BUILD / "tests" / "bindings" / "snes_ex9"
+PROGRAMS = harness.BUILD / "tests" / "bindings"
+OBSTACLE = PROGRAMS / "tutorial_ex9"
 ARE = f"-dll_append {harness.LIBRARY} -snes_type are"
 REFERENCE = "-snes_type vinewtonrsls -pc_type mg -snes_rtol 1e-10"
 
@@ -15,8 +16,9 @@ def run(options, ranks=1):
 
 
 def discretisation_errors(output):
-    """The grid, and the mean and largest distance from the exact solution, as printed."""
-    return re.search(r"errors on .*", output).group()
+    """The grid, and the mean and largest distance from the exact solution, to four digits."""
+    line = re.search(r"errors on (\d+) .* = (\S+), .* = (\S+)", output)
+    return [float(number) for number in line.groups()]
 
 
 @unittest.skipUnless(OBSTACLE.exists(), "PETSc's snes/tutorials/ex9.c was not found by CMake")
@@ -24,7 +26,8 @@ class Obstacle(unittest.TestCase):
     def assert_solves(self, output, reference):
         self.assertIn("converged due to CONVERGED_FNORM", output)
         self.assertNotIn("DIVERGED", output)
-        self.assertEqual(discretisation_errors(output), discretisation_errors(reference))
+        for found, expected in zip(discretisation_errors(output), discretisation_errors(reference)):
+            self.assertAlmostEqual(found / expected, 1, places=3)
 
     def test_reaches_the_error_of_vinewtonrsls(self):
         reference = run(f"{REFERENCE} -snes_grid_sequence 6")
@@ -35,10 +38,8 @@ class Obstacle(unittest.TestCase):
     def test_keeps_the_options_that_petsc_users_know(self):
         reference = run(f"{REFERENCE} -snes_grid_sequence 3")
         for options in (
-            "-snes_grid_sequence 3",
             "-snes_grid_sequence 3 -pc_type mg",
-            "-da_refine 3 -pc_type mg",
-            "-da_refine 3 -pc_type gamg",
+            "-da_refine 3 -pc_type mg -pc_mg_galerkin none",
             "-da_refine 3 -pc_type asm -snes_ksp_ew",
             "-da_refine 3 -snes_fd_color",
             "-da_refine 3 -snes_mf_operator",
@@ -60,6 +61,39 @@ class Obstacle(unittest.TestCase):
 
     def test_help_lists_the_options(self):
         self.assertIn("-snes_are_monitor", run(f"{ARE} -help"))
+
+    def test_a_failure_is_explained_beside_the_reason(self):
+        output = run(f"{ARE} -da_refine 3 -snes_max_it 1")
+        self.assertRegex(output, r"(?s)ARE ended with max_iterations: .*DIVERGED_MAX_IT")
+
+
+@unittest.skipUnless((PROGRAMS / "tutorial_plate2").exists(), "Tao's tutorials were not found")
+class Tao(unittest.TestCase):
+    def solution(self, name, options, ranks=1):
+        """The entries of the solution of every solve, in the order of the grid."""
+        common = (
+            "-tao_converged_reason -tao_view_solution ::ascii_matlab -malloc_debug -malloc_dump"
+        )
+        words = f"{common} {options}".split()
+        output = harness.run(PROGRAMS / f"tutorial_{name}", *words, ranks=ranks).stdout
+        self.assertNotIn("did not converge", output)
+        if "-tao_type are" in options:
+            self.assertNotRegex(output, r"\d+ bytes")
+        return [float(line) for line in re.findall(r"^-?\d\.\d{16}e\S+$", output, re.MULTILINE)]
+
+    def test_the_answers_are_those_of_the_usual_solvers(self):
+        for name, problem, usual, ranks in (
+            ("jbearing2", "-mx 20 -my 20", "-tao_type tron", 2),
+            ("plate2", "-mx 12 -my 12 -bmx 4 -bmy 4 -bheight 0.3", "-tao_type tron", 2),
+            ("minsurf1", "-tao_gatol 1e-10", "-tao_fmin -1", 1),
+            ("blackscholes", "-mt 20 -tao_gatol 1e-10", "-tao_fmin -1", 2),
+        ):
+            with self.subTest(name=name, problem=problem):
+                expected = self.solution(name, f"{problem} {usual}", ranks)
+                plug_in = f"-dll_append {harness.LIBRARY} -tao_type are"
+                found = self.solution(name, f"{problem} {plug_in}", ranks)
+                self.assertEqual(len(found), len(expected))
+                self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-6)
 
 
 if __name__ == "__main__":

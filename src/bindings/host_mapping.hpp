@@ -1,0 +1,34 @@
+#pragma once
+
+#include "operators/mapping.hpp"
+#include "petsc/handle.hpp"
+
+namespace arevi {
+
+/// The user's function, as a SNES or a Tao calls it.
+///
+/// Code written for PETSc counts on Newton's habits: F was last evaluated at the point where the
+/// Jacobian is taken, and at the point that is returned. Finite element codes keep that point in
+/// their own fields. The method also tries other points, so `revisit` restores the habit.
+class HostMapping : public Mapping {
+ public:
+  MPI_Comm comm() const final { return comm_of(last_point_.get()); }
+  void evaluate(Vec x, Vec f) final;
+
+  /// Evaluates F at x, unless that was the last evaluation. Returns F(x), valid until the next.
+  Vec revisit(Vec x);
+
+ protected:
+  explicit HostMapping(Vec x);
+
+ private:
+  virtual void compute(Vec x, Vec f) = 0;
+
+  /// The host's own count, to which differencing adds behind our back.
+  virtual PetscInt evaluations() const = 0;
+
+  Handle<Vec> last_point_, last_value_;
+  PetscInt last_evaluation_ = -1;
+};
+
+}  // namespace arevi
