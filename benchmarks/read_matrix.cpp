@@ -1,5 +1,5 @@
-// Reads a matrix as the tool does, and prints what that cost as JSON. benchmarks/reading.py runs it.
-// Usage: read_matrix FILE
+// Reads a matrix as the tool does, and prints what that cost as JSON. benchmarks/reading.py runs
+// it. Usage: read_matrix FILE
 #include <sys/resource.h>
 
 #include <ctime>

@@ -177,8 +177,7 @@ void OwnedRows::deliver(std::vector<Entry> entries) {
   check_mpi(MPI_Type_contiguous(sizeof(Entry), MPI_BYTE, &entry_type));
   check_mpi(MPI_Type_commit(&entry_type));
   check_mpi(MPI_Alltoallv(outgoing.data(), sent.data(), offsets_of(sent).data(), entry_type,
-                          entries.data(), received.data(), places.data(), entry_type,
-                          comm_));
+                          entries.data(), received.data(), places.data(), entry_type, comm_));
   check_mpi(MPI_Type_free(&entry_type));
   // Where one rank reads for all, it must not keep the room of each whole batch.
   if (entries.size() < entries.capacity() / 4 * 3) entries.shrink_to_fit();

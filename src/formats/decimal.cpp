@@ -88,11 +88,11 @@ const char* read_usual(const char* next, double& value) {
   }
   int exponent = -decimals;
   if (*next == 'e' || *next == 'E') {
-    if ((next[1] != '-' && next[1] != '+') || !is_digit(next[2]) || !is_digit(next[3])) {
-      return nullptr;
-    }
-    exponent += (next[1] == '-' ? -1 : 1) * (10 * (next[2] - '0') + (next[3] - '0'));
-    next += 4;
+    const int sign = next[1] == '-' ? -1 : 1;
+    next += next[1] == '-' || next[1] == '+' ? 2 : 1;
+    Word size = 0;
+    if (take_digits(next, size) == 0) return nullptr;
+    exponent += sign * static_cast<int>(size);
   }
   if (is_digit(*next) || whole == 0 || whole + decimals > most_digits || digits == 0 ||
       exponent < -largest_exponent || exponent > largest_exponent) {

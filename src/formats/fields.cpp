@@ -66,6 +66,14 @@ std::string lower_case(std::string_view word) {
   return lowered;
 }
 
+bool Fields::is_spreadsheet_error() const {
+  const std::string_view rest(next_, static_cast<std::size_t>(end_ - next_));
+  for (const std::string_view error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"}) {
+    if (rest.substr(0, error.size()) == error) return true;
+  }
+  return false;
+}
+
 std::string_view Fields::word(const char* what) {
   if (empty()) reader_->fail("the line ends where ", what, " should be; is it truncated?");
   const char* first = next_;

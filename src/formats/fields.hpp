@@ -27,7 +27,7 @@ std::string lower_case(std::string_view word);
 /// Whether a file may hold infinite values, as bounds do. None may hold a NaN.
 enum class Infinity { refused, allowed };
 
-/// Takes a line apart at blanks and semicolons, up to a comment that starts with % or #.
+/// Takes a line apart at blanks and semicolons, up to a word that starts with % or #, a comment.
 /// Each failure names the reader's file and line, and `what` was expected.
 class Fields {
  public:
@@ -37,7 +37,7 @@ class Fields {
   /// Whether nothing is left but blanks and a comment.
   bool empty() {
     while (next_ != end_ && is_separator(*next_)) ++next_;
-    return next_ == end_ || starts_comment(*next_);
+    return next_ == end_ || starts_comment();
   }
 
   std::string_view word(const char* what);
@@ -49,10 +49,11 @@ class Fields {
 
  private:
   static bool is_separator(char c) { return static_cast<unsigned char>(c) <= ' ' || c == ';'; }
-  static bool starts_comment(char c) { return c == '%' || c == '#'; }
-  bool ends_word(const char* at) const {
-    return at == end_ || is_separator(*at) || starts_comment(*at);
+  bool ends_word(const char* at) const { return at == end_ || is_separator(*at); }
+  bool starts_comment() const {
+    return *next_ == '%' || (*next_ == '#' && !is_spreadsheet_error());
   }
+  bool is_spreadsheet_error() const;
 
   const LineReader* reader_;
   const char* next_;

@@ -1,5 +1,6 @@
 #include "formats/line_reader.hpp"
 
+#include <algorithm>
 #include <cstring>
 #include <utility>
 
@@ -11,6 +12,7 @@ namespace {
 
 constexpr std::size_t block_size = std::size_t{1} << 16U;
 constexpr std::size_t longest_line = std::size_t{1} << 29U;
+constexpr std::string_view no_break_space = "\xC2\xA0";
 
 }  // namespace
 
@@ -66,7 +68,10 @@ void LineReader::detect_encoding() {
     begin_ = 1;
   }
   const std::string_view start(buffer_.data(), end_);
-  if (start.find('\0') != std::string_view::npos) fail("this is not a text file");
+  if (const std::size_t zero = start.find('\0'); zero != std::string_view::npos) {
+    fail_at(name_, 1 + std::count(start.begin(), start.begin() + zero, '\n'),
+            "this is not a text file: it has a zero byte");
+  }
   // A CR at the very end of a full block may be half of a CRLF.
   const std::size_t first_cr = start.find('\r');
   if (start.find('\n') == std::string_view::npos && first_cr < end_ && first_cr + 1 < end_) {
@@ -79,9 +84,18 @@ void LineReader::narrow_utf16(std::size_t from) {
   const std::size_t low = encoding_ == Encoding::utf16_little ? 0 : 1;
   std::size_t kept = from;
   for (std::size_t unit = from; unit + 1 < end_; unit += 2) {
-    buffer_[kept++] = buffer_[unit + 1 - low] == 0 ? buffer_[unit + low] : '?';
+    const char narrow = buffer_[unit + 1 - low] == 0 ? buffer_[unit + low] : '?';
+    buffer_[kept++] = narrow == no_break_space.back() ? ' ' : narrow;
   }
   end_ = kept;
+}
+
+// Text that is copied from a web page has them in place of blanks.
+void LineReader::blank_no_break_spaces(std::size_t from) {
+  const std::string_view bytes(buffer_.data(), end_);
+  while ((from = bytes.find(no_break_space, from)) != std::string_view::npos) {
+    buffer_[from] = buffer_[from + 1] = ' ';
+  }
 }
 
 bool LineReader::refill() {
@@ -95,6 +109,7 @@ bool LineReader::refill() {
   if (buffer_.size() < pending + block_size) buffer_.resize(pending + block_size);
   end_ = pending + source_(buffer_.data() + pending, block_size);
   if (encoding_ != Encoding::bytes) narrow_utf16(pending);
+  blank_no_break_spaces(pending > 0 ? pending - 1 : 0);
   return end_ > pending;
 }
 

@@ -15,7 +15,7 @@ namespace arevi::formats {
 /// Throws an Error that reads "NAME: line LINE: CAUSE".
 [[noreturn]] void fail_at(const std::string& name, std::int64_t line, const std::string& cause);
 
-/// Takes LF, CRLF or CR line ends, a byte-order mark, UTF-16 and gzip.
+/// Takes LF, CRLF or CR line ends, a byte-order mark, no-break spaces, UTF-16 and gzip.
 class LineReader {
  public:
   static LineReader open(const std::string& path);
@@ -66,6 +66,7 @@ class LineReader {
   LineReader(std::string name, Source source);
   void detect_encoding();
   void narrow_utf16(std::size_t from);
+  void blank_no_break_spaces(std::size_t from);
   bool refill();
   std::int64_t lines_before_part() const;
 

@@ -31,7 +31,7 @@ bool parse_banner(const LineReader& reader, std::string_view line, Header& heade
   Fields banner(reader, line.substr(start));
   if (banner.empty() || lower_case(banner.word("")) != "matrixmarket") return false;
 
-  keyword(reader, banner, "the object", {"matrix"});
+  header.single_index = keyword(reader, banner, "the object", {"matrix", "vector"}) == "vector";
   const bool array = keyword(reader, banner, "the format", {"coordinate", "array"}) == "array";
   header.layout = array ? Layout::array : Layout::coordinate;
   header.pattern =
@@ -66,7 +66,8 @@ std::int64_t array_length(const LineReader& reader, const Header& header) {
 void parse_sizes(const LineReader& reader, Fields fields, Header& header) {
   header.size_line = reader.lines_read();
   header.rows = parse_dimension(reader, fields, "the number of rows");
-  header.columns = parse_dimension(reader, fields, "the number of columns");
+  if (!header.single_index)
+    header.columns = parse_dimension(reader, fields, "the number of columns");
   if (header.symmetry != Symmetry::general && header.rows != header.columns) {
     reader.fail("a symmetric or skew-symmetric matrix must be square, not ", header.rows, " x ",
                 header.columns);
@@ -91,7 +92,8 @@ PetscInt parse_index(const LineReader& reader, Fields& fields, const char* what,
 Entry parse_coordinates(const LineReader& reader, Fields& fields, const Header& header,
                         Infinity infinity) {
   const PetscInt row = parse_index(reader, fields, "the row index", header.rows);
-  const PetscInt column = parse_index(reader, fields, "the column index", header.columns);
+  const PetscInt column =
+      header.single_index ? 0 : parse_index(reader, fields, "the column index", header.columns);
   const double value = header.pattern ? 1 : fields.real("the value", infinity);
   fields.finish("the entry");
   if (header.symmetry == Symmetry::skew && row == column && value != 0) {
@@ -220,7 +222,7 @@ bool parse_entries(LineReader& reader, const Header& header, Infinity infinity, 
     if (fields.empty()) continue;
     if (header.layout == Layout::coordinate) {
       entries.push_back(parse_coordinates(reader, fields, header, infinity));
-      parse_plain_coordinates(reader, header, entries);
+      if (!header.single_index) parse_plain_coordinates(reader, header, entries);
     } else if (header.layout == Layout::array) {
       while (!fields.empty()) entries.push_back({0, 0, fields.real("the value", infinity)});
     } else {

@@ -18,6 +18,7 @@ struct Header {
   Layout layout = Layout::list;
   Symmetry symmetry = Symmetry::general;
   bool pattern = false;
+  bool single_index = false;  ///< The object is a "vector", whose lines name no column.
   std::int64_t rows = 0;
   std::int64_t columns = 1;
   std::int64_t entries = 0;  ///< As stored: one triangle, unless the matrix is general.

@@ -14,32 +14,40 @@ constexpr std::int64_t vector_id = 1211214;
 constexpr std::int64_t dense_mark = -1;  // stands for the number of entries
 constexpr std::int64_t real_width = 8;
 
+/// Class ids are 00 12 7B .. in big-endian, after four more zeros if indices have 64 bits.
+bool starts_object(const std::array<char, 8>& start) {
+  const std::string_view bytes(start.data(), start.size());
+  const std::size_t id = bytes.find_first_not_of('\0');
+  return (id == 1 || id == 5) && bytes.substr(id, 2) == "\x12\x7B";
+}
+
 }  // namespace
 
 bool PetscBinary::recognises(const std::string& path) {
   std::array<char, 8> start{};
   if (regular_file_size(path) < 0) return false;
   InputFile(path).read(start.data(), start.size());
-  // Both class ids are 00 12 7B .. in big-endian, after four more zeros if indices have 64 bits.
-  const std::string_view bytes(start.data(), start.size());
-  const std::size_t id = bytes.find_first_not_of('\0');
-  return (id == 1 || id == 5) && bytes.substr(id, 2) == "\x12\x7B";
+  return starts_object(start);
 }
 
 PetscBinary::PetscBinary(const std::string& path) : path_(path), file_(path) {
-  std::int64_t id = integer();
-  if (id == 0) {
-    id = integer();
-    width_ = 8;
-  }
+  if (integer() == 0) width_ = 8;
+  read_header(0);
+}
+
+void PetscBinary::read_header(std::int64_t offset) {
+  move_to(offset);
+  const std::int64_t id = integer();
   if (id != matrix_id && id != vector_id) fail("it holds neither a Mat nor a Vec");
   rows_ = integer();
-  body_ = 2 * width_;
+  columns_ = 1;
+  dense_ = true;
+  body_ = offset + 2 * width_;
   if (id == matrix_id) {
     columns_ = integer();
     entries_ = integer();
     dense_ = entries_ == dense_mark;
-    body_ = 4 * width_;
+    body_ = offset + 4 * width_;
   }
   constexpr std::int64_t largest = std::numeric_limits<PetscInt>::max() - 1;
   if (std::min(rows_, columns_) < 0 || (!dense_ && entries_ < 0)) fail("a size is negative");
@@ -49,6 +57,27 @@ PetscBinary::PetscBinary(const std::string& path) : path_(path), file_(path) {
     fail(text("a size of ", rows_, " x ", columns_, " with ", stored, " entries is too large"));
   }
   entries_ = static_cast<std::int64_t>(stored);
+  end_ = body_ + (dense_ ? 0 : (rows_ + entries_) * width_) + entries_ * real_width;
+}
+
+PetscBinary::Sequel PetscBinary::sequel_at(std::int64_t offset) {
+  move_to(offset - 1);
+  char last = 0;
+  std::array<char, 8> start{};
+  if (file_.read(&last, 1) == 0) return Sequel::other;
+  if (file_.read(start.data(), start.size()) == 0) return Sequel::end_of_file;
+  return starts_object(start) ? Sequel::object : Sequel::other;
+}
+
+// The file does not say how wide its values are, but where they end does.
+void PetscBinary::refuse_wide_values() {
+  if (sequel_at(end_) != Sequel::other) return;
+  if (sequel_at(end_ + entries_ * real_width) == Sequel::other) return;
+  fail("its values are complex or of quadruple precision, and arevi needs real doubles");
+}
+
+void PetscBinary::skip_to_vector() {
+  while (rows_ != 1 && columns_ != 1 && sequel_at(end_) == Sequel::object) read_header(end_);
 }
 
 void PetscBinary::fail(const std::string& cause) const {
@@ -104,6 +133,7 @@ std::vector<Entry> PetscBinary::read_sparse_rows(PetscInt first, PetscInt count)
   std::vector<std::int64_t> lengths;
   std::int64_t before = 0;
   std::int64_t total = 0;
+  move_to(body_);
   for (std::int64_t row = 0; row < rows_; ++row) {
     const std::int64_t length = integer();
     if (length < 0 || length > entries_ - total) fail(text("row ", row + 1, " has a wrong length"));
@@ -132,6 +162,7 @@ std::vector<Entry> PetscBinary::read_sparse_rows(PetscInt first, PetscInt count)
 std::vector<Entry> PetscBinary::read_rows(PetscInt first, PetscInt count, Infinity infinity) {
   std::vector<Entry> entries =
       dense_ ? read_dense_rows(first, count) : read_sparse_rows(first, count);
+  refuse_wide_values();
   for (const Entry& entry : entries) {
     if (std::isnan(entry.value)) fail(text("row ", entry.row + 1, " has a NaN"));
     if (std::isinf(entry.value) && infinity == Infinity::refused) {

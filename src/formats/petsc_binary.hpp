@@ -20,6 +20,9 @@ class PetscBinary {
 
   explicit PetscBinary(const std::string& path);
 
+  /// Moves on to the first vector of a file that holds matrices before it.
+  void skip_to_vector();
+
   std::int64_t rows() const { return rows_; }
   std::int64_t columns() const { return columns_; }
   std::int64_t entries() const { return entries_; }
@@ -28,7 +31,12 @@ class PetscBinary {
   std::vector<Entry> read_rows(PetscInt first, PetscInt count, Infinity infinity);
 
  private:
+  enum class Sequel { end_of_file, object, other };
+
   [[noreturn]] void fail(const std::string& cause) const;
+  void read_header(std::int64_t offset);
+  Sequel sequel_at(std::int64_t offset);
+  void refuse_wide_values();
   std::uint64_t big_endian(std::size_t bytes);
   std::int64_t integer();
   double real();
@@ -42,6 +50,7 @@ class PetscBinary {
   std::size_t used_ = 0;
   std::int64_t width_ = 4;  // bytes in an integer
   std::int64_t body_ = 0;   // the offset after the header
+  std::int64_t end_ = 0;    // the offset after the data
   std::int64_t rows_ = 0;
   std::int64_t columns_ = 1;
   std::int64_t entries_ = 0;

@@ -17,6 +17,7 @@ OwnedRows read_binary(MPI_Comm comm, const std::string& path, const Shape& shape
   std::vector<Entry> entries;
   collectively(comm, [&] {
     PetscBinary file(path);
+    if (shape.kind == Shape::Kind::vector) file.skip_to_vector();
     const std::string cause =
         objection(shape, file.rows(), file.columns(), file.entries(), size_of(comm));
     if (!cause.empty()) fail_at(path, 0, cause);

@@ -70,12 +70,15 @@ void write_text(MPI_Comm comm, const std::string& path, std::string_view own_tex
   });
 }
 
-void write_vector(const std::string& path, Vec vector) {
+void write_vector(const std::string& path, Vec vector) { write_commented_vector(path, vector, ""); }
+
+void write_commented_vector(const std::string& path, Vec vector, const std::string& comments) {
   MPI_Comm comm = comm_of(vector);
   std::string lines;
   collectively(comm, [&] {
     if (rank_in(comm) == 0) {
-      lines = text("%%MatrixMarket matrix array real general\n", global_size(vector), " 1\n");
+      lines =
+          text("%%MatrixMarket matrix array real general\n", comments, global_size(vector), " 1\n");
     }
     for (const PetscScalar value : ReadView(vector)) {
       append_real(lines, value);

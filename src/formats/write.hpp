@@ -18,4 +18,7 @@ void write_text(MPI_Comm comm, const std::string& path, std::string_view own_tex
 /// Writes a Matrix Market column that reads back exactly.
 void write_vector(const std::string& path, Vec vector);
 
+/// The same, with these lines after the banner. Each starts with % and ends in LF.
+void write_commented_vector(const std::string& path, Vec vector, const std::string& comments);
+
 }  // namespace arevi::formats

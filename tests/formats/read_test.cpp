@@ -85,10 +85,29 @@ void expect_as_standard(std::string word) {
 }
 
 TEST(Decimal, IsRoundedAsTheStandardLibraryDoes) {
-  for (const char* word :
-       {"-0", "-", ".5", "5.", "1e", "1e+", "1e5", "1e+005", "1.e-02", "1.5.5", "123456789",
-        "9999999.999999999999", "99999999.999999999999", "9.007199254740993e+15", "1e+27", "1e+28",
-        "1e-27", "1e-28", "1\xB5", "1:", "1/", "0.123456789012345678901234567", "inf"}) {
+  for (const char* word : {"-0",
+                           "-",
+                           ".5",
+                           "5.",
+                           "1e",
+                           "1e+",
+                           "1e5",
+                           "1e+005",
+                           "1.e-02",
+                           "1.5.5",
+                           "123456789",
+                           "9999999.999999999999",
+                           "99999999.999999999999",
+                           "9.007199254740993e+15",
+                           "1e+27",
+                           "1e+28",
+                           "1e-27",
+                           "1e-28",
+                           "1\xB5",
+                           "1:",
+                           "1/",
+                           "0.123456789012345678901234567",
+                           "inf"}) {
     expect_as_standard(word);
   }
   std::mt19937_64 random(3);
@@ -111,6 +130,7 @@ TEST_F(Read, EveryWayOfSavingAMatrixGivesTheSameOne) {
            replaced(clean, '\n', "\r"),
            replaced(clean, '\n', "  \n\n% note\n"),
            replaced(clean, ' ', "\t"),
+           replaced(clean, ' ', "\xC2\xA0"),
            "\xEF\xBB\xBF" + clean,
            "\n% title\n" + clean,
            in_utf16(replaced(clean, '\n', "\r\n")),
@@ -150,6 +170,8 @@ TEST_F(Read, EveryWayOfSavingAVectorGivesTheSameOne) {
        {dense("3 1\n1.5\n0\n-2\n"), dense("1 3\n1.5 0 -2\n"), sparse("3 1 2\n3 1 -2\n1 1 1.5\n"),
         sparse("1 3 3\n1 3 -1\n1 1 1.5\n1 3 -1\n"), std::string("1.5\n0\n-2"),
         std::string("# q\n1.5 0 -2\n"), std::string("1.5,0,-2\r\n"), std::string("[1.5, 0, -2]"),
+        std::string("%%MatrixMarket vector array real general\n3\n1.5\n0\n-2\n"),
+        std::string("%%MatrixMarket vector coordinate real general\n3 2\n1 1.5\n3 -2\n"),
         std::string("\xEF\xBB\xBF+1.5;0;-2")}) {
     EXPECT_EQ(vector(content, 3), (Values{1.5, 0, -2})) << content;
   }
@@ -194,6 +216,9 @@ TEST_F(Read, NamesTheFileLineAndCauseOfAFault) {
   expect_refusal([&] { vector(dense("2 2\n1\n2\n3\n4\n"), 4); }, "expected a vector");
   expect_refusal([&] { vector("1\n2\n3\n", 2); }, "line 3: the sizes do not match");
   expect_refusal([&] { vector("1,5\n", 2); }, "line 1: '1,5' has a decimal comma");
+  for (const std::string word : {"1.#INF", "5%", "#N/A"}) {
+    expect_refusal([&] { vector("1\n" + word, 2); }, "line 2: expected a number");
+  }
   expect_refusal([&] { vector("1.5,,2\n", 2); }, "line 1: a value is missing");
   expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, path("none"), 1); }, "cannot open");
   expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, path("."), 1); }, "directory");
@@ -225,6 +250,8 @@ TEST_F(Read, ShuffledEntriesInManyBatchesReachTheirRows) {
   EXPECT_EQ(matrix(content), expected);
   EXPECT_EQ(matrix(content, true), expected);
 
+  expect_refusal([&] { matrix(content + "1 8 1\n"); }, text("line ", count + 3, ": the column"));
+  save(content, true);
   const std::string compressed = content_of(path("input"));
   expect_refusal([&] { matrix(compressed.substr(0, compressed.size() - 4)); }, "truncated");
 }
@@ -240,6 +267,10 @@ TEST_F(Read, TakesWhatPetscWritesAndRefusesEveryTruncationOfIt) {
   const std::string column = in_binary(make_vector({0.1, -2}));
   EXPECT_EQ(vector(column, 2), (Values{0.1, -2}));
   expect_refusal([&] { vector(column, 3); }, "the sizes do not match");
+  expect_refusal([&] { vector(column + column.substr(column.size() - 16), 2); }, "complex");
+  EXPECT_EQ(vector(column + "notes", 2), (Values{0.1, -2}));
+  EXPECT_EQ(matrix(bytes + column), entries_of(original));
+  EXPECT_EQ(vector(bytes + column, 2), (Values{0.1, -2}));
 }
 
 }  // namespace

@@ -56,6 +56,7 @@ void parse_binary(std::string_view content) {
   const std::string path = "/proc/self/fd/" + std::to_string(descriptor);
   if (!PetscBinary::recognises(path)) return;
   PetscBinary file(path);
+  if (content.size() % 2 == 1) file.skip_to_vector();
   const auto rows = static_cast<PetscInt>(file.rows());
   require_valid(file.read_rows(rows / 2, rows - rows / 2, Infinity::refused), rows, file.columns());
 }
