@@ -31,9 +31,18 @@ Handle<Vec> read_bound(const std::string& name, Vec model, double none) {
     bound = formats::read_vector(comm_of(model), *value, global_size(model),
                                  formats::Infinity::allowed);
   }
-  for (PetscScalar& entry : WriteView(bound)) {
-    if (std::abs(entry) >= size_of_no_bound) entry = none;
-  }
+  collectively(comm_of(model), [&] {
+    const WriteView entries(bound);
+    for (PetscInt i = 0; i < entries.size(); ++i) {
+      if (std::abs(entries[i]) < size_of_no_bound) continue;
+      if (entries[i] * none < 0) {
+        throw Error(text(name, " ", *value, ": row ", first_index(model) + i + 1, " is ",
+                         entries[i] > 0 ? "+" : "-", "infinity, so the set is empty; no bound is ",
+                         none > 0 ? "inf" : "-inf", " here"));
+      }
+      entries[i] = none;
+    }
+  });
   return bound;
 }
 

@@ -1,5 +1,6 @@
 #include "cli/report.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <iomanip>
 #include <string_view>
@@ -47,14 +48,34 @@ std::string json_string(std::string_view rest) {
   return json + '"';
 }
 
+std::string json_real(double value) {
+  std::string digits;
+  formats::append_real(digits, value);
+  return std::isfinite(value) ? digits : "null";
+}
+
+template <class Item, class Format>
+std::string json_array(const std::vector<Item>& items, const Format& format) {
+  std::string members;
+  for (const Item& item : items) members += (members.empty() ? "" : ", ") + format(item);
+  return "[" + members + "]";
+}
+
+std::string json_component(const Component& component) {
+  return text(R"({"index": )", component.index, R"(, "x": )", json_real(component.x), R"(, "f": )",
+              json_real(component.f), R"(, "residual": )", json_real(component.residual), "}");
+}
+
 }  // namespace
 
 std::string scientific(double value) { return text(std::scientific, std::setprecision(3), value); }
 
 Report::Report(const Result& result) : converged_(result.converged()), message_(result.message) {
-  fields_.emplace_back("converged", converged_ ? "true" : "false");
+  add_json("converged", converged_ ? "true" : "false");
   add_text("reason", to_string(result.reason));
   add_text("message", result.message);
+  add_json("culprits", json_array(result.culprits, [](PetscInt index) { return text(index); }));
+  add_json("worst", json_array(result.worst, json_component));
   add_real("residual", result.residual);
   add_real("initial_residual", result.initial_residual);
   add_count("iterations", result.iterations);
@@ -72,18 +93,21 @@ Report::Report(const Result& result) : converged_(result.converged()), message_(
   add_line("time", text(std::fixed, std::setprecision(3), result.seconds, " s"));
 }
 
-void Report::add_text(const std::string& key, const std::string& value) {
-  fields_.emplace_back(key, json_string(value));
+void Report::add_json(const std::string& key, std::string value) {
+  const auto earlier = std::find_if(fields_.begin(), fields_.end(),
+                                    [&](const auto& field) { return field.first == key; });
+  if (earlier != fields_.end()) fields_.erase(earlier);
+  fields_.emplace_back(key, std::move(value));
 }
 
-void Report::add_real(const std::string& key, double value) {
-  std::string digits;
-  formats::append_real(digits, value);
-  fields_.emplace_back(key, std::isfinite(value) ? digits : "null");
+void Report::add_text(const std::string& key, const std::string& value) {
+  add_json(key, json_string(value));
 }
+
+void Report::add_real(const std::string& key, double value) { add_json(key, json_real(value)); }
 
 void Report::add_count(const std::string& key, std::int64_t value) {
-  fields_.emplace_back(key, std::to_string(value));
+  add_json(key, std::to_string(value));
 }
 
 void Report::add_line(const std::string& label, const std::string& value) {

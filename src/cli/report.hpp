@@ -17,7 +17,7 @@ class Report {
 
   bool converged() const { return converged_; }
 
-  /// Each adds a field to the JSON object. A real that is not finite becomes null.
+  /// Each sets a field of the JSON object. A real that is not finite becomes null.
   void add_text(const std::string& key, const std::string& value);
   void add_real(const std::string& key, double value);
   void add_count(const std::string& key, std::int64_t value);
@@ -29,6 +29,8 @@ class Report {
   std::string summary() const;
 
  private:
+  void add_json(const std::string& key, std::string value);
+
   bool converged_;
   std::string message_;
   std::vector<std::pair<std::string, std::string>> fields_;

@@ -1,13 +1,26 @@
 #include "cli/run.hpp"
 
+#include <algorithm>
 #include <utility>
 
+#include "cli/checkpoint.hpp"
 #include "cli/console.hpp"
 #include "cli/signals.hpp"
 #include "formats/write.hpp"
 #include "petsc/reduction.hpp"
+#include "solver/settings.hpp"
 
 namespace arevi::cli {
+namespace {
+
+/// Accepts the residual that a solve from `first_residual` would have accepted.
+void keep_first_tolerance(Solver& solver, double first_residual) {
+  const double rtol = nonnegative_option("-are_rtol", Settings().rtol);
+  const double atol = nonnegative_option("-are_atol", Settings().atol);
+  solver.set_tolerances(rtol, std::max(atol, rtol * first_residual));
+}
+
+}  // namespace
 
 Run::Run()
     : checkpoint_(option("-checkpoint")),
@@ -15,6 +28,27 @@ Run::Run()
   if (!checkpoint_ && has_option("-checkpoint_interval")) {
     throw Error("-checkpoint_interval needs -checkpoint FILE");
   }
+}
+
+Result Run::solve(Solver& solver, Vec x) {
+  const std::optional<std::string> start = option("-start");
+  // The residual at a start of the user's own may be huge, so it sets no later solve's tolerance.
+  advance_ = start ? read_advance(PETSC_COMM_WORLD, *start) : std::nullopt;
+  solver.add_monitor([this, &solver, has_start = start.has_value()](const Iterate& iterate) {
+    if (iterate.iterations == 0) {
+      if (advance_ && !advance_->agrees_with(iterate.residual)) advance_.reset();
+      if (advance_) keep_first_tolerance(solver, advance_->first_residual);
+      if (!has_start) advance_ = Advance{iterate.initial_residual};
+    }
+    if (advance_) advance_->residual = iterate.residual;
+  });
+  watch(solver, [this](const std::string& path, Vec at) { write_checkpoint(path, at, advance_); });
+  Result result = solver.solve(x);
+
+  if (advance_) advance_->residual = result.residual;
+  save("-solution", [&](const std::string& path) { formats::write_vector(path, x); });
+  save("-checkpoint", [&](const std::string& path) { write_checkpoint(path, x, advance_); });
+  return result;
 }
 
 void Run::watch(Solver& solver, std::function<void(const std::string& path, Vec x)> save_point) {

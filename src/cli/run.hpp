@@ -5,6 +5,7 @@
 #include <string>
 
 #include "arevi/solver.hpp"
+#include "cli/checkpoint.hpp"
 #include "cli/mode.hpp"
 #include "cli/progress.hpp"
 #include "cli/report.hpp"
@@ -19,6 +20,10 @@ class Run {
   using Writer = std::function<void(const std::string& path)>;
 
   Run();
+
+  /// The whole of a solve whose point is the user's: watches it, resumes if x came from a -start
+  /// that is a checkpoint, and writes -solution and -checkpoint as Matrix Market columns.
+  Result solve(Solver& solver, Vec x);
 
   /// Shows the solver's progress, lets signals stop it, and saves checkpoints. `save_point` writes
   /// a point in the form that -start reads. The Run must outlive the solver's solves.
@@ -37,6 +42,7 @@ class Run {
 
   Progress progress_;
   std::optional<std::string> checkpoint_;
+  std::optional<Advance> advance_;
   double checkpoint_interval_;
   double last_checkpoint_ = 0;
   bool output_failed_ = false;

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import pty
+import resource
 import select
 import signal
 import subprocess
@@ -39,7 +40,8 @@ class Tool(unittest.TestCase):
         return json.loads((self.folder / "r.json").read_text())
 
     def vector(self, name):
-        return [float(line) for line in (self.folder / name).read_text().splitlines()[2:]]
+        lines = (self.folder / name).read_text().splitlines()
+        return [float(line) for line in [line for line in lines if line[0] != "%"][1:]]
 
     def assert_near(self, actual, expected):
         self.assertEqual(len(actual), len(expected))
@@ -69,6 +71,7 @@ class Tool(unittest.TestCase):
         self.save("x0.txt", "0.123456789\n" * 20000)  # more than a pipe holds
         command = [*launcher, harness.TOOL, *OBSTACLE, "-start", "x0.txt", "-solution", "x.mtx"]
         command += ["-report", "r.json", "-checkpoint", "pipe", "-checkpoint_interval", "0"]
+        command += ["-are_max_it", "3"]
         process = subprocess.Popen(
             command, cwd=self.folder, stdout=subprocess.DEVNULL, stderr=stderr
         )
@@ -126,6 +129,30 @@ class Tool(unittest.TestCase):
             gap = max(0, 0.25 - min(i, 201 - i) / 201)
             self.assertAlmostEqual(u, 1 - 16 * gap**2, delta=1e-3)
 
+    def test_a_resumed_solve_keeps_the_first_tolerance_on_the_same_problem_only(self):
+        self.save_obstacle()
+        self.arevi(*OBSTACLE, "-checkpoint", "c.mtx.gz", "-are_max_it", "2", status=1)
+        resume = (*OBSTACLE, "-start", "c.mtx.gz", "-checkpoint", "c.mtx.gz", "-report", "r.json")
+        self.arevi(*resume)
+        self.arevi(*resume, ranks=2)
+        self.assertEqual(self.report()["iterations"], 0)
+        # This changes the residual by less than the first tolerance.
+        self.save("load.txt", f"{-32 / 201**2 * (1 + 1e-9)}\n" * 200)
+        self.arevi(*resume, status=None)
+        self.assertGreater(self.report()["iterations"], 0)
+
+    def test_a_limit_on_file_size_leaves_the_older_solution_whole(self):
+        self.save_obstacle()
+        self.save("x.mtx", "older")
+        before = set(self.folder.iterdir())
+        with self.paused_solve() as process:
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (10000, 10000))
+            process.send_signal(signal.SIGUSR1)
+        self.assertEqual(process.returncode, 2)
+        self.assertEqual((self.folder / "x.mtx").read_text(), "older")
+        added = {path.name for path in set(self.folder.iterdir()) - before}
+        self.assertEqual(added, {"x0.txt", "r.json"})
+
     def assert_interrupted(self, process):
         self.assertEqual(process.returncode, 1)
         self.assertEqual(self.report()["reason"], "interrupted")
@@ -167,6 +194,7 @@ class Tool(unittest.TestCase):
             ((*SMALL, "-solution"), "-solution needs a value"),
             ((*SMALL, "-solution", "./q.txt"), "would overwrite the file of -rhs"),
             ((*SMALL, "-lower", "0,5"), "decimal comma"),
+            ((*SMALL, "-lower", "inf"), "row 1 is +infinity"),
         ]:
             with self.subTest(arguments):
                 self.assert_refused(arguments, message)
