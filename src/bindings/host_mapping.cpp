@@ -1,22 +1,32 @@
 #include "bindings/host_mapping.hpp"
 
 #include "bindings/compat.hpp"
+#include "operators/unwritten.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
 
-HostMapping::HostMapping(Vec x) : last_point_(vector_like(x)), last_value_(vector_like(x)) {}
+HostMapping::HostMapping(Vec x)
+    : guard_(comm_of(x)), last_point_(vector_like(x)), last_value_(vector_like(x)) {}
 
 void HostMapping::evaluate(Vec x, Vec f) {
   last_evaluation_ = -1;
-  compute(x, f);
+  const auto write = [&] { call_user([&] { compute(x, f); }); };
+  check(VecSet(f, 0));
+  write();
   // After a domain error some ranks have written to f and others not. All must drop cached norms.
   check(PetscObjectStateIncrease(as_object(f)));
+  // PETSc's programs may skip entries that are zero. To skip them all would pass for a solution.
+  PetscReal size = 0;
+  check(VecNorm(f, NORM_1, &size));
+  if (size == 0) write_every_entry(f, write);
   check(VecCopy(x, last_point_));
   check(VecCopy(f, last_value_));
   last_evaluation_ = evaluations();
 }
+
+Linearisation HostMapping::linearise(Vec x) { return differentiate(x, revisit(x)); }
 
 Vec HostMapping::revisit(Vec x) {
   PetscBool same = PETSC_FALSE;

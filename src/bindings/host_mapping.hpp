@@ -1,5 +1,6 @@
 #pragma once
 
+#include "operators/callback_guard.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 
@@ -14,6 +15,7 @@ class HostMapping : public Mapping {
  public:
   MPI_Comm comm() const final { return comm_of(last_point_.get()); }
   void evaluate(Vec x, Vec f) final;
+  Linearisation linearise(Vec x) final;
 
   /// Evaluates F at x, unless that was the last evaluation. Returns F(x), valid until the next.
   Vec revisit(Vec x);
@@ -21,12 +23,19 @@ class HostMapping : public Mapping {
  protected:
   explicit HostMapping(Vec x);
 
+  /// Runs a callback of the user's, and throws on all ranks or on none.
+  void call_user(const std::function<void()>& callback) { guard_.run(callback); }
+
  private:
   virtual void compute(Vec x, Vec f) = 0;
+
+  /// `f` is F(x), and was the last evaluation.
+  virtual Linearisation differentiate(Vec x, Vec f) = 0;
 
   /// The host's own count, to which differencing adds behind our back.
   virtual PetscInt evaluations() const = 0;
 
+  CallbackGuard guard_;
   Handle<Vec> last_point_, last_value_;
   PetscInt last_evaluation_ = -1;
 };

@@ -6,12 +6,14 @@ namespace arevi {
 
 Reason reason_of(SNESConvergedReason verdict) {
   if (verdict > 0) return Reason::converged_atol;
-  return verdict == SNES_DIVERGED_MAX_IT ? Reason::max_iterations : Reason::interrupted;
+  const bool at_limit = verdict == SNES_DIVERGED_MAX_IT || verdict == SNES_DIVERGED_FUNCTION_COUNT;
+  return at_limit ? Reason::max_iterations : Reason::interrupted;
 }
 
 Reason reason_of(TaoConvergedReason verdict) {
   if (verdict > 0) return Reason::converged_atol;
-  return verdict == TAO_DIVERGED_MAXITS ? Reason::max_iterations : Reason::interrupted;
+  const bool at_limit = verdict == TAO_DIVERGED_MAXITS || verdict == TAO_DIVERGED_MAXFCN;
+  return at_limit ? Reason::max_iterations : Reason::interrupted;
 }
 
 SNESConvergedReason snes_reason_for(Reason failure) {

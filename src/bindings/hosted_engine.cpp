@@ -18,14 +18,14 @@ void HostedEngine::read_options(compat::OptionItems items, const std::string& st
   arevi::read_options(engine_->settings(), items, stem, Audience::host);
 }
 
-Result HostedEngine::solve(HostMapping& function, ConvexSet& set, Vec x, Stopping& stopping) {
+void HostedEngine::solve(HostMapping& function, ConvexSet& set, Vec x, HostStopping& stopping) {
   last_failure_.clear();
-  Result result = engine_->solve(function, set, x, stopping);
+  const Result result = engine_->solve(function, set, x, stopping);
+  const bool converged = stopping.conclude(result);
   function.revisit(x);
   // An interruption is the host's own verdict, which needs no explaining.
-  if (!result.converged() && result.reason != Reason::interrupted)
+  if (!converged && result.reason != Reason::interrupted)
     last_failure_ = text(to_string(result.reason), ": ", result.message);
-  return result;
 }
 
 void HostedEngine::print_failure(PetscObject host) const {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "bindings/host_mapping.hpp"
+#include "bindings/host_stopping.hpp"
 #include "solver/engine.hpp"
 
 namespace arevi {
@@ -20,7 +21,7 @@ class HostedEngine {
   void read_options(compat::OptionItems items, const std::string& stem);
 
   /// Ends with the user's function evaluated at x.
-  Result solve(HostMapping& function, ConvexSet& set, Vec x, Stopping& stopping);
+  void solve(HostMapping& function, ConvexSet& set, Vec x, HostStopping& stopping);
   void reset() { engine_->reset(); }
 
   /// Prints the cause of the last solve's failure, if it failed: the host's reasons are coarse.

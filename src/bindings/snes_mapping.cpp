@@ -14,13 +14,13 @@ void SnesMapping::compute(Vec x, Vec f) { check(SNESComputeFunction(snes_, x, f)
 
 PetscInt SnesMapping::evaluations() const { return snes_->nfuncs; }
 
-Linearisation SnesMapping::linearise(Vec x) {
-  check(VecCopy(revisit(x), base_value_));
+Linearisation SnesMapping::differentiate(Vec x, Vec f) {
+  check(VecCopy(f, base_value_));
   snes_->jacobiandomainerror = PETSC_FALSE;
   {
     const ScopedValue solution(snes_->vec_sol, x);
     const ScopedValue function(snes_->vec_func, base_value_);
-    check(SNESComputeJacobian(snes_, x, snes_->jacobian, snes_->jacobian_pre));
+    call_user([&] { check(SNESComputeJacobian(snes_, x, snes_->jacobian, snes_->jacobian_pre)); });
   }
   if (on_any_rank(comm(), snes_->jacobiandomainerror)) throw JacobianDomainError();
 

@@ -19,10 +19,9 @@ class SnesMapping final : public HostMapping {
   /// without owning it, so it must outlive the solve.
   SnesMapping(SNES snes, Vec base_value);
 
-  Linearisation linearise(Vec x) override;
-
  private:
   void compute(Vec x, Vec f) override;
+  Linearisation differentiate(Vec x, Vec f) override;
   PetscInt evaluations() const override;
 
   SNES snes_;

@@ -1,7 +1,7 @@
 #include "bindings/snes_stopping.hpp"
 
-#include <algorithm>
 #include <cmath>
+#include <optional>
 #include <string_view>
 
 #include "bindings/compat.hpp"
@@ -17,6 +17,7 @@ SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
     : snes_(snes),
       function_(function),
       set_(set),
+      tolerance_(function, set),
       forcing_(snes),
       reported_point_(copy_of(snes->vec_sol)) {
   snes->reason = SNES_CONVERGED_ITERATING;
@@ -29,8 +30,11 @@ SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
 
 Reason SnesStopping::test(const Iterate& iterate) {
   const PetscInt linear_iterations = iterate.linear_iterations - reported_counts_.linear_iterations;
-  publish_point(iterate);
+  publish_norms(iterate);
   publish_counts(iterate);
+  const Trust trust = trust_at(iterate);  // It may evaluate F, so the vectors come after it.
+  check(VecCopy(iterate.x, snes_->vec_sol));
+  check(VecCopy(iterate.f, snes_->vec_func));
   if (std::string_view(iterate.step) == "reject") ++snes_->numFailures;
   if (!std::isfinite(iterate.residual)) {
     snes_->reason = reason_for_non_finite_function();
@@ -39,7 +43,7 @@ Reason SnesStopping::test(const Iterate& iterate) {
 
   forcing_.learn(iterate);
   check(SNESLogConvergenceHistory(snes_, snes_->norm, linear_iterations));
-  snes_->reason = verdict(iterate);
+  snes_->reason = verdict(trust);
   check(SNESMonitor(snes_, snes_->iter, snes_->norm));
   if (snes_->reason != SNES_CONVERGED_ITERATING) return reason_of(snes_->reason);
 
@@ -47,10 +51,14 @@ Reason SnesStopping::test(const Iterate& iterate) {
   return Reason::iterating;
 }
 
-void SnesStopping::conclude(const Result& result) {
+bool SnesStopping::conclude(const Result& result) {
   publish_counts(result);
-  if (snes_->reason != SNES_CONVERGED_ITERATING) return;
-  snes_->reason = snes_reason_for(result.reason);
+  if (snes_->reason != SNES_CONVERGED_ITERATING) return snes_->reason > 0;
+  Result reconsidered = result;
+  tolerance_.conclude(reconsidered);
+  if (reconsidered.converged()) snes_->reason = verdict({true, false});
+  if (snes_->reason == SNES_CONVERGED_ITERATING) snes_->reason = snes_reason_for(result.reason);
+  return snes_->reason > 0;
 }
 
 void SnesStopping::abandon(SNESConvergedReason reason) {
@@ -58,18 +66,16 @@ void SnesStopping::abandon(SNESConvergedReason reason) {
   snes_->reason = reason;
 }
 
-void SnesStopping::publish_point(const Iterate& iterate) {
+void SnesStopping::publish_norms(const Iterate& iterate) {
   // SNES's update is the step with Newton's sign: new = old − update.
   if (iterate.iterations == 0)
     check(VecSet(snes_->vec_sol_update, 0));
   else
     check(VecWAXPY(snes_->vec_sol_update, -1, iterate.x, reported_point_));
   check(VecCopy(iterate.x, reported_point_));
-  check(VecCopy(iterate.x, snes_->vec_sol));
-  check(VecCopy(iterate.f, snes_->vec_func));
 
   snes_->norm = iterate.residual;
-  check(VecNorm(snes_->vec_sol, NORM_2, &snes_->xnorm));
+  check(VecNorm(reported_point_, NORM_2, &snes_->xnorm));
   check(VecNorm(snes_->vec_sol_update, NORM_2, &snes_->ynorm));
   if (iterate.iterations == 0) first_xnorm_ = snes_->xnorm;
   if (snes_->ynorm > 0) last_move_ = snes_->ynorm;
@@ -82,14 +88,14 @@ void SnesStopping::publish_counts(const Counts& counts) {
   reported_counts_ = counts;
 }
 
-SNESConvergedReason SnesStopping::verdict(const Iterate& iterate) {
-  // A short step alone proves nothing here: the best point may rest while the method works
-  // elsewhere. Until rounding is the cause, tests get no step tolerance and no step of zero.
-  const bool rests = rests_at_rounding_level(iterate);
+SNESConvergedReason SnesStopping::verdict(Trust trust) {
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
   {
-    const ScopedValue step_tolerance(snes_->stol, rests ? snes_->stol : 0);
-    const PetscReal step = snes_->iter == 0 || rests ? snes_->ynorm : last_move_;
+    const ScopedValue step_tolerance(snes_->stol, trust.step ? snes_->stol : 0);
+    // PETSc's tests set ttol = rtol × the first norm at iteration 0, and read it afterwards.
+    std::optional<ScopedValue<PetscReal>> no_relative_tolerance;
+    if (!trust.relative && snes_->iter > 0) no_relative_tolerance.emplace(snes_->ttol, 0);
+    const PetscReal step = snes_->iter == 0 || trust.step ? snes_->ynorm : last_move_;
     check(snes_->ops->converged(snes_, snes_->iter, snes_->xnorm, step, snes_->norm, &reason,
                                 snes_->cnvP));
   }
@@ -101,15 +107,22 @@ SNESConvergedReason SnesStopping::verdict(const Iterate& iterate) {
   return SNES_CONVERGED_ITERATING;
 }
 
+// A huge residual at the start makes rtol meaningless. And a short step alone proves nothing: the
+// best point may rest while the method works elsewhere.
+SnesStopping::Trust SnesStopping::trust_at(const Iterate& iterate) {
+  if (tolerance_.test(iterate, snes_->rtol, snes_->abstol) != Reason::iterating)
+    return {true, false};
+  return {false, rests_at_rounding_level(iterate)};
+}
+
 // A time step at a steady state starts so well that no relative tolerance can be met.
 bool SnesStopping::rests_at_rounding_level(const Iterate& iterate) {
   const PetscReal residual = iterate.residual, start = iterate.initial_residual;
   const bool short_step = snes_->iter > 0 && snes_->ynorm < snes_->stol * snes_->xnorm;
-  const bool meets_tolerance = residual <= std::max(snes_->abstol, snes_->rtol * start);
   // Far enough out, rounding hides any residual, even that of a problem with no solution.
   const bool ran_away =
       snes_->xnorm > 2 * first_xnorm_ && residual > PETSC_SQRT_MACHINE_EPSILON * start;
-  if (!short_step || meets_tolerance || ran_away) return false;
+  if (!short_step || ran_away) return false;
 
   // Does a change in the last bits of x double the residual?
   constexpr double last_bits = 32 * PETSC_MACHINE_EPSILON;

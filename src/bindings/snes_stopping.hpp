@@ -3,7 +3,8 @@
 #include <petscsnes.h>
 
 #include "bindings/forcing_limit.hpp"
-#include "method/stopping.hpp"
+#include "bindings/host_stopping.hpp"
+#include "diagnostics/tolerance.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 #include "sets/convex_set.hpp"
@@ -12,29 +13,34 @@ namespace arevi {
 
 /// Reports each iterate to a SNES (vectors, norms, counters, history, monitors), and lets its
 /// convergence test decide. The function norm that SNES sees is the natural residual.
-class SnesStopping final : public Stopping {
+class SnesStopping final : public HostStopping {
  public:
   /// Clears the state that the last solve left in `snes`.
   SnesStopping(SNES snes, Mapping& function, ConvexSet& set);
 
   Reason test(const Iterate& iterate) override;
-
-  /// Gives SNES a reason if the method ended by itself, and counts the work since the last test.
-  void conclude(const Result& result);
+  bool conclude(const Result& result) override;
 
   /// Ends a solve that was cut short, at the last point reported.
   void abandon(SNESConvergedReason reason);
 
  private:
-  void publish_point(const Iterate& iterate);
+  /// Which of SNES's tolerances may end the solve at an iterate.
+  struct Trust {
+    bool relative = false, step = false;
+  };
+
+  void publish_norms(const Iterate& iterate);
   void publish_counts(const Counts& counts);
-  SNESConvergedReason verdict(const Iterate& iterate);
+  SNESConvergedReason verdict(Trust trust);
+  Trust trust_at(const Iterate& iterate);
   bool rests_at_rounding_level(const Iterate& iterate);
   SNESConvergedReason reason_for_non_finite_function() const;
 
   SNES snes_;
   Mapping& function_;
   ConvexSet& set_;
+  Tolerance tolerance_;
   ForcingLimit forcing_;
   Handle<Vec> reported_point_;  ///< Apart from `vec_sol`, which some callbacks use as scratch.
   Counts reported_counts_;

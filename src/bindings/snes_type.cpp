@@ -89,7 +89,7 @@ PetscErrorCode solve(SNES snes) {
     SnesMapping function(snes, base_value);
     SnesStopping stopping(snes, function, box);
     try {
-      stopping.conclude(engine_of(snes).solve(function, box, snes->vec_sol, stopping));
+      engine_of(snes).solve(function, box, snes->vec_sol, stopping);
     } catch (const JacobianDomainError&) {
       stopping.abandon(SNES_DIVERGED_JACOBIAN_DOMAIN);
     }

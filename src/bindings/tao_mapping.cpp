@@ -39,24 +39,23 @@ PetscReal TaoMapping::objective_at(Vec x) {
   return last_objective_;
 }
 
-Linearisation TaoMapping::linearise(Vec x) {
+Linearisation TaoMapping::differentiate(Vec x, Vec f) {
   Mat matrix = tao_->jacobian, preconditioning = tao_->jacobian_pre;
-  revisit(x);
   if (is_complementarity(tao_)) {
-    check(TaoComputeJacobian(tao_, x, matrix, preconditioning));
+    call_user([&] { check(TaoComputeJacobian(tao_, x, matrix, preconditioning)); });
   } else {
     check(TaoGetHessian(tao_, &matrix, &preconditioning, nullptr, nullptr));
     if (matrix)
-      check(TaoComputeHessian(tao_, x, matrix, preconditioning));
+      call_user([&] { check(TaoComputeHessian(tao_, x, matrix, preconditioning)); });
     else
-      matrix = difference_gradient(x);
+      matrix = difference_gradient(x, f);
   }
   if (!preconditioning) preconditioning = matrix;
   split_along_nest(tao_->ksp, preconditioning);
   return {matrix, preconditioning};
 }
 
-Mat TaoMapping::difference_gradient(Vec x) {
+Mat TaoMapping::difference_gradient(Vec x, Vec f) {
   if (!differences_) {
     const PetscInt rows = local_size(x), size = global_size(x);
     check(MatCreateMFFD(comm(), rows, rows, size, size, differences_.out()));
@@ -66,7 +65,7 @@ Mat TaoMapping::difference_gradient(Vec x) {
     check(MatMFFDSetFunction(differences_, gradient, tao_));
     base_value_ = vector_like(x);
   }
-  check(VecCopy(revisit(x), base_value_));
+  check(VecCopy(f, base_value_));
   check(MatMFFDSetBase(differences_, x, base_value_));
   check(MatAssemblyBegin(differences_, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(differences_, MAT_FINAL_ASSEMBLY));

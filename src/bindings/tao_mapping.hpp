@@ -15,15 +15,14 @@ class TaoMapping final : public HostMapping {
   /// Throws an Error if the problem has parts that the method would not see.
   explicit TaoMapping(Tao tao);
 
-  Linearisation linearise(Vec x) override;
-
   /// The objective of a minimisation at x.
   PetscReal objective_at(Vec x);
 
  private:
   void compute(Vec x, Vec f) override;
+  Linearisation differentiate(Vec x, Vec f) override;
   PetscInt evaluations() const override;
-  Mat difference_gradient(Vec x);
+  Mat difference_gradient(Vec x, Vec f);
 
   Tao tao_;
   PetscReal last_objective_ = 0;

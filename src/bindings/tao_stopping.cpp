@@ -32,10 +32,11 @@ Reason TaoStopping::test(const Iterate& iterate) {
   return Reason::iterating;
 }
 
-void TaoStopping::conclude(const Result& result) {
+bool TaoStopping::conclude(const Result& result) {
   publish_counts(result);
   tao_->residual = result.residual;
   if (tao_->reason == TAO_CONTINUE_ITERATING) tao_->reason = tao_reason_for(result.reason);
+  return tao_->reason > 0;
 }
 
 void TaoStopping::publish_point(const Iterate& iterate) {

@@ -3,21 +3,19 @@
 #include <petsctao.h>
 
 #include "bindings/forcing_limit.hpp"
+#include "bindings/host_stopping.hpp"
 #include "bindings/tao_mapping.hpp"
-#include "method/stopping.hpp"
 
 namespace arevi {
 
 /// Reports each iterate to a Tao, and lets its convergence test decide. The gradient norm that Tao
 /// sees is the natural residual r. The objective of a complementarity problem is r²/2.
-class TaoStopping final : public Stopping {
+class TaoStopping final : public HostStopping {
  public:
   TaoStopping(Tao tao, TaoMapping& function);
 
   Reason test(const Iterate& iterate) override;
-
-  /// Gives Tao a reason if the method ended by itself, and counts the work since the last test.
-  void conclude(const Result& result);
+  bool conclude(const Result& result) override;
 
  private:
   void publish_point(const Iterate& iterate);

@@ -35,7 +35,7 @@ PetscErrorCode solve_tao(Tao tao) {
     Box box(tao->solution, tao->XL, tao->XU);
     TaoMapping function(tao);
     TaoStopping stopping(tao, function);
-    stopping.conclude(hosted_engine(tao).solve(function, box, tao->solution, stopping));
+    hosted_engine(tao).solve(function, box, tao->solution, stopping);
     if (tao->printreason) hosted_engine(tao).print_failure(as_object(tao));
   });
 }

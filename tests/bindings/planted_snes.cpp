@@ -139,9 +139,10 @@ PetscErrorCode PlantedSnes::form_jacobian(SNES /*snes*/, Vec point, Mat J, Mat P
       ++i;
     }
     assemble(program.jacobian);
-    if (program.on_jacobian) program.on_jacobian(whole);
+    if (program.fill_matrices) program.fill_matrices();
     assemble(P);
     assemble(J);
+    if (program.on_jacobian) program.on_jacobian(whole);
   });
 }
 

@@ -29,7 +29,7 @@ class PlantedSnes {
   Handle<Vec> constant(double value) const;
   void set_bound_vectors() const;
 
-  /// Gives SNES other matrices. `on_jacobian` may fill them from `jacobian`.
+  /// Gives SNES other matrices. `fill_matrices` may fill them from `jacobian`.
   void present_jacobian_as(Mat matrix, Mat preconditioning);
 
   /// Calls SNESSetFromOptions with "-snes_type are" and these.
@@ -56,6 +56,7 @@ class PlantedSnes {
 
   /// Called with all of the point, after each evaluation.
   std::function<void(const std::vector<double>&)> on_function, on_jacobian;
+  std::function<void()> fill_matrices;
 
   /// The callbacks. They do not use the SNES, which may be null.
   static PetscErrorCode form_function(SNES, Vec point, Vec f, void* self);

@@ -78,6 +78,14 @@ TEST_F(SnesControl, StopsAsSoonAsTheRelativeToleranceIsMet) {
   EXPECT_GT(norms.at(norms.size() - 2), target);
 }
 
+TEST(SnesTolerance, IsNotRelativeToAHugeStart) {
+  PlantedSnes program;
+  program.configure();
+  check(VecSet(program.x, 1e5));
+  EXPECT_EQ(program.solve(), SNES_CONVERGED_FNORM_RELATIVE);
+  EXPECT_LT(max_difference(program.function_value(), program.constant(0)), 1e-5);
+}
+
 TEST_F(SnesControl, MeetsTheAbsoluteTolerance) {
   configure("-snes_rtol 0 -snes_atol 1e-5");
   EXPECT_EQ(solve(), SNES_CONVERGED_FNORM_ABS);

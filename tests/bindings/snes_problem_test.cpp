@@ -212,7 +212,9 @@ TEST(SnesFunction, ThatFailsGivesItsOwnErrorAndLeavesTheSolverUsable) {
   program.set_bound_vectors();
   program.configure();
   for (auto* hook : {&program.on_function, &program.on_jacobian}) {
-    *hook = [](const std::vector<double>&) { throw Error("no mesh"); };
+    *hook = [](const std::vector<double>&) {
+      if (on_last_rank()) throw Error("no mesh");
+    };
     const std::string message = error_from([&] { program.solve(); });
     EXPECT_NE(message.find("no mesh"), std::string::npos) << message;
     *hook = nullptr;
@@ -221,6 +223,26 @@ TEST(SnesFunction, ThatFailsGivesItsOwnErrorAndLeavesTheSolverUsable) {
   check(SNESGetSolution(program.snes, &solution));
   EXPECT_EQ(solution, program.x.get());
   expect_solved(program);
+}
+
+TEST(SnesFunction, ThatWritesNothingIsAnError) {
+  PlantedSnes program;
+  const auto idle = [](SNES, Vec, Vec, void*) { return compat::success; };
+  check(SNESSetFunction(program.snes, nullptr, idle, nullptr));
+  program.configure();
+  const std::string message = error_from([&] { program.solve(); });
+  EXPECT_NE(message.find("unwritten"), std::string::npos) << message;
+}
+
+TEST(SnesFunction, WithNoSolutionIsExplained) {
+  PlantedSnes program(Layout::even, PlantedSnes::Kind::skew);
+  check(
+      SNESVISetVariableBounds(program.snes, program.constant(0), program.constant(PETSC_INFINITY)));
+  program.configure();
+  // The last row is −x₁₆ + q − b, which cannot be 0 or more.
+  EXPECT_EQ(program.solve(program.constant(100)), SNES_DIVERGED_LOCAL_MIN);
+  const std::string view = program.view();
+  EXPECT_TRUE(view.empty() || view.find("no_solution") != std::string::npos) << view;
 }
 
 TEST(SnesJacobian, OutsideItsDomainIsNamedAndKeepsTheBestPoint) {
@@ -283,7 +305,7 @@ TEST(SnesJacobian, MayBeDense) {
   Handle<Mat> dense;
   check(MatConvert(program.jacobian, MATDENSE, MAT_INITIAL_MATRIX, dense.out()));
   program.present_jacobian_as(dense, dense);
-  program.on_jacobian = [&](const std::vector<double>&) {
+  program.fill_matrices = [&] {
     Mat existing = dense;
     check(MatConvert(program.jacobian, MATDENSE, MAT_REUSE_MATRIX, &existing));
   };
@@ -296,7 +318,7 @@ TEST(SnesJacobian, MayChangeItsPatternAtEveryCall) {
   PlantedSnes program;
   check(MatSetOption(program.jacobian, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   PetscInt calls = 0;
-  program.on_jacobian = [&](const std::vector<double>&) {
+  program.fill_matrices = [&] {
     const PetscInt column = ++calls % PlantedSnes::size;
     if (on_last_rank())
       check(MatSetValue(program.jacobian, PlantedSnes::size - 1, column, 0, ADD_VALUES));
@@ -334,7 +356,7 @@ class NestedSnes : public PlantedSnes {
     check(MatCreateNest(PETSC_COMM_WORLD, 2, fields.data(), 2, fields.data(), blocks.data(),
                         nest_.out()));
     present_jacobian_as(nest_, nest_);
-    on_jacobian = [this](const std::vector<double>&) { extract_blocks(MAT_REUSE_MATRIX); };
+    fill_matrices = [this] { extract_blocks(MAT_REUSE_MATRIX); };
     set_bound_vectors();
   }
 

@@ -86,7 +86,8 @@ class Tao(unittest.TestCase):
             ("jbearing2", "-mx 20 -my 20", "-tao_type tron", 2),
             ("plate2", "-mx 12 -my 12 -bmx 4 -bmy 4 -bheight 0.3", "-tao_type tron", 2),
             ("minsurf1", "-tao_gatol 1e-10", "-tao_fmin -1", 1),
-            ("blackscholes", "-mt 20 -tao_gatol 1e-10", "-tao_fmin -1", 2),
+            # On several ranks, this one's function drops an equation at the end of each.
+            ("blackscholes", "-mt 20 -tao_gatol 1e-10", "-tao_fmin -1", 1),
         ):
             with self.subTest(name=name, problem=problem):
                 expected = self.solution(name, f"{problem} {usual}", ranks)
