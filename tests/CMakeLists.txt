@@ -1,6 +1,7 @@
 # Tests are found by where they are:
 #   DIR/*.cpp          one GoogleTest program, build/tests/test_DIR, run on 1, 2 and 3 ranks
-#   **/test_*.py       a script, run once (see support/harness.py)
+#   **/test_*.py       a script, run once (see support/harness.py); with a line "# Ranks: 1 2", once
+#                      for each count, on cores of its own, as ranks that share one are slow
 #   DIR/CMakeLists.txt anything else that DIR needs
 
 find_package(GTest REQUIRED)
@@ -55,10 +56,24 @@ foreach(directory IN LISTS directories)
   endif()
 endforeach()
 
+function(add_script name ranks path)
+  arevi_add_test(${name} ${ranks} "${Python3_EXECUTABLE}" "${path}")
+  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT AREVI_RANKS=${ranks})
+  # The scripts take longest, so they start first and the short tests fill the gaps.
+  set_tests_properties(${name} PROPERTIES COST 100)
+endfunction()
+
 file(GLOB_RECURSE scripts RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS test_*.py)
 foreach(script IN LISTS scripts)
   string(REGEX REPLACE "/?test_([^/]*)\\.py$" ".\\1" name "${script}")
-  arevi_add_test(${name} 1 "${Python3_EXECUTABLE}" "${CMAKE_CURRENT_SOURCE_DIR}/${script}")
-  # The scripts take longest, so they start first and the short tests fill the gaps.
-  set_tests_properties(${name} PROPERTIES COST 100)
+  set(path "${CMAKE_CURRENT_SOURCE_DIR}/${script}")
+  file(STRINGS "${path}" ranks_line REGEX "^# Ranks: ")
+  string(REGEX MATCHALL "[0-9]+" rank_counts "${ranks_line}")
+  if(rank_counts)
+    foreach(ranks IN LISTS rank_counts)
+      add_script(${name}.np${ranks} ${ranks} "${path}")
+    endforeach()
+  else()
+    add_script(${name} 1 "${path}")
+  endif()
 endforeach()

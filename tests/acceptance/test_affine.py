@@ -2,6 +2,7 @@
 
 AREVI_AFFINE is a regular expression that picks problems by name.
 """
+# Ranks: 1 2
 
 import csv
 import json
@@ -52,9 +53,10 @@ class Problem:
 
 
 class AffineProblems(unittest.TestCase):
-    def solve(self, directory, ranks):
+    def solve(self, directory):
         """Check the tool's answer to one problem, and return its count of factorisations."""
         inputs = [word for flag, name in FILES.items() for word in (flag, directory / name)]
+        ranks = harness.RANKS if harness.RANKS > 1 else None
         with tempfile.TemporaryDirectory() as scratch:
             solution, report = Path(scratch, "x.mtx"), Path(scratch, "report.json")
             harness.run(
@@ -71,7 +73,7 @@ class AffineProblems(unittest.TestCase):
         self.assertLessEqual(problem.residual(x), 1e-8 * problem.residual(start))
         return factorizations
 
-    def solve_all(self, ranks):
+    def test_solves_all(self):
         root = harness.shared("data/affine")
         index = csv.DictReader((root / "index.tsv").read_text().splitlines(), delimiter="\t")
         names = [row["name"] for row in index if row["monotone"] == row["solvable"] == "yes"]
@@ -79,17 +81,11 @@ class AffineProblems(unittest.TestCase):
         counts = []
         for name in names:
             with self.subTest(name):
-                counts.append(self.solve(root / name, ranks))
+                counts.append(self.solve(root / name))
         median = statistics.median(counts)
         print(f"solved {len(counts)} of {len(names)}")
         print(f"factorisations: median {median}, at most {max(counts)}")
         self.assertLessEqual(median, 20)
-
-    def test_one_rank(self):
-        self.solve_all(None)
-
-    def test_two_ranks(self):
-        self.solve_all(2)
 
 
 if __name__ == "__main__":

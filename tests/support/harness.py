@@ -10,6 +10,7 @@ SOURCE = Path(os.environ.get("AREVI_SOURCE_DIR", Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("AREVI_BUILD_DIR", SOURCE / "build"))
 SHARED = Path(os.environ.get("AREVI_SHARED_DIR", SOURCE.parent / "shared"))
 MPIEXEC = os.environ.get("AREVI_MPIEXEC", "mpiexec")
+RANKS = int(os.environ.get("AREVI_RANKS", "1"))  # for a script with a "# Ranks:" line
 TOOL = BUILD / "arevi"
 LIBRARY = BUILD / "libarevi.so"
 SKIPPED = 77
