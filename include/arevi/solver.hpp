@@ -38,6 +38,7 @@ class AREVI_EXPORT Solver {
   void set_option(const std::string& name, const std::string& value);
 
   /// Converged means residual ≤ max(atol, rtol × the residual at the start).
+  /// A huge residual at the start gives way to the problem's own scale: docs/troubleshooting.md.
   void set_tolerances(PetscReal rtol, PetscReal atol);
 
   void add_monitor(Monitor monitor);

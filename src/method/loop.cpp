@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "petsc/log_event.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -26,11 +27,12 @@ const char* name_of(Verdict verdict) {
 
 }  // namespace
 
-Loop::Loop(Parts& parts, Candidates& candidates, ConvexSet& set, Iterate& iterate)
+Loop::Loop(Parts& parts, Candidates& candidates, ConvexSet& set, Iterate& iterate, Average* average)
     : parts_(parts),
       candidates_(candidates),
       set_(set),
       iterate_(iterate),
+      average_(average),
       anchor_(copy_of(candidates.best_point())),
       work_(vector_like(anchor_)),
       began_(MPI_Wtime()) {
@@ -43,18 +45,27 @@ Loop::Loop(Parts& parts, Candidates& candidates, ConvexSet& set, Iterate& iterat
 Reason Loop::run(Stopping& stopping, Watchdog& watchdog) {
   Reason reason = test(stopping);
   while (reason == Reason::iterating) {
-    if (std::exchange(anchor_has_moved_, false)) parts_.model->prepare(anchor_);
-    const Trial trial = parts_.subsolver->advance(anchor_, parts_.regularisation->shift());
+    const Trial trial = make_trial();
     const Verdict verdict = conclude(trial);
     reason = test(stopping);
     if (reason != Reason::iterating) break;
-    reason = watchdog.inspect(iterate_,
-                              {trial, verdict, anchor_, parts_.regularisation->is_exhausted()});
+    const Verdict kind = verdict == Verdict::restart ? Verdict::extra : verdict;
+    reason = watchdog.inspect(iterate_, {trial, kind, anchor_, parts_.regularisation->is_exhausted()});
   }
   return reason;
 }
 
+Trial Loop::make_trial() {
+  if (std::exchange(anchor_has_moved_, false)) {
+    const Logged logged(Event::model);
+    parts_.model->prepare(anchor_);
+  }
+  const Logged logged(Event::subsolve);
+  return parts_.subsolver->advance(anchor_, parts_.regularisation->shift());
+}
+
 Verdict Loop::conclude(const Trial& trial) {
+  const Logged logged(Event::step);
   const Verdict verdict = parts_.schedule->judge(trial);
   move_anchor(trial, verdict);
   parts_.regularisation->learn(trial, verdict);
@@ -75,6 +86,12 @@ void Loop::move_anchor(const Trial& trial, Verdict verdict) {
     if (trial.weights) check(VecPointwiseDivide(work_, trial.value, trial.weights));
     check(VecAXPY(anchor_, -1 / trial.shift, trial.weights ? work_.get() : trial.value));
     set_.project(anchor_);
+    if (average_) average_->add(trial.point, trial.shift);
+  } else if (verdict == Verdict::restart) {
+    average_->add(trial.point, trial.shift);
+    average_->end_epoch();
+    check(VecCopy(average_->point(), anchor_));
+    set_.project(anchor_);  // Rounding may have left it just outside.
   } else {
     return;
   }

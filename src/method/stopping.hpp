@@ -4,11 +4,17 @@
 
 namespace arevi {
 
+class ConvexSet;
+class Mapping;
+
 /// Decides when a solve ends. It is asked at the start and after each iteration, on all ranks, and
 /// must give them all the same answer.
 class Stopping {
  public:
   virtual ~Stopping() = default;
+
+  /// Called before the first test, with the problem that the iterates belong to.
+  virtual void begin(Mapping& /*function*/, ConvexSet& /*set*/) {}
 
   /// Reason::iterating to go on. At the start, the residual is infinite if F is not finite there.
   virtual Reason test(const Iterate& iterate) = 0;

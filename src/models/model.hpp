@@ -12,6 +12,9 @@ class Model : public Mapping {
   /// Called at the start, and whenever the anchor has moved.
   virtual void prepare(Vec anchor) = 0;
 
+  /// True if the model is affine with the same Jacobian at every anchor of a solve.
+  virtual bool jacobian_outlasts_anchor() const { return false; }
+
   virtual std::string description() const = 0;
 };
 

@@ -30,7 +30,7 @@ void SumMapping::evaluate(Vec x, Vec f) {
 Linearisation SumMapping::linearise(Vec x) {
   const Linearisation h = h_.linearise(x), g = g_.linearise(x);
   if (&h_ != &g_ && !h_.is_affine() && !g_.is_affine()) require_own_storage(h, g);
-  return linearisation_.sum(h, 1, g);
+  return linearisation_.sum(h, g);
 }
 
 void ComposedMapping::validate(Vec x) const {

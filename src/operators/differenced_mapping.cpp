@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "operators/unwritten.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
@@ -12,6 +13,7 @@ DifferencedMapping::DifferencedMapping(MPI_Comm comm, Operator::Function functio
     : comm_(comm), function_(std::move(function)) {
   if (comm == MPI_COMM_NULL) throw Error("Operator: the communicator is null", PETSC_ERR_ARG_NULL);
   if (!function_) throw Error("Operator: the function is empty", PETSC_ERR_ARG_NULL);
+  guard_ = std::make_unique<CallbackGuard>(comm);
 }
 
 void DifferencedMapping::validate(Vec x) const {
@@ -23,9 +25,7 @@ void DifferencedMapping::validate(Vec x) const {
 }
 
 void DifferencedMapping::evaluate(Vec x, Vec f) {
-  check(VecSet(f, 0));  // A callback may add into f.
-  collectively(comm_, [&] { function_(x, f); });
-  const WriteView touched(f);  // All ranks must drop their cached norms, or none.
+  write_every_entry(f, [&] { guard_->run([&] { function_(x, f); }); });
 }
 
 Linearisation DifferencedMapping::linearise(Vec x) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "arevi/operator.hpp"
+#include "operators/callback_guard.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 
@@ -19,6 +20,7 @@ class DifferencedMapping final : public Mapping {
  private:
   MPI_Comm comm_;
   Operator::Function function_;
+  std::unique_ptr<CallbackGuard> guard_;
   mutable Handle<Mat> differences_;
   Handle<Vec> base_, base_value_;
 };

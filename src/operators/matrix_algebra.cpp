@@ -37,16 +37,11 @@ bool is_own_preconditioner(const Linearisation& linearisation) {
 
 }  // namespace
 
-Handle<Mat> matrix_sum(Mat a, double factor, Mat b) {
+Handle<Mat> matrix_sum(Mat a, Mat b) {
+  if (!has_rows(a) || !has_rows(b)) return composite(MAT_COMPOSITE_ADDITIVE, a, b);
   Handle<Mat> sum;
-  if (has_rows(a) && has_rows(b)) {
-    check(MatConvert(a, is_aij(a) ? MATSAME : MATAIJ, MAT_INITIAL_MATRIX, sum.out()));
-    check(MatAXPY(sum, factor, as_aij(b), DIFFERENT_NONZERO_PATTERN));
-    return sum;
-  }
-  sum = composite(MAT_COMPOSITE_ADDITIVE, a, b);
-  const std::array<PetscScalar, 2> factors{1, factor};
-  check(MatCompositeSetScalings(sum, factors.data()));
+  check(MatConvert(a, is_aij(a) ? MATSAME : MATAIJ, MAT_INITIAL_MATRIX, sum.out()));
+  check(MatAXPY(sum, 1, as_aij(b), DIFFERENT_NONZERO_PATTERN));
   return sum;
 }
 
@@ -77,15 +72,15 @@ void finish_assembly(Mat matrix) {
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
 }
 
-Linearisation CombinedLinearisation::sum(const Linearisation& a, double factor,
+Linearisation CombinedLinearisation::sum(const Linearisation& a,
                                          const Linearisation& b) {
   if (!b.jacobian) return a;
-  if (!a.jacobian && factor == 1) return b;
-  jacobian_ = matrix_sum(a.jacobian, factor, b.jacobian);
+  if (!a.jacobian) return b;
+  jacobian_ = matrix_sum(a.jacobian, b.jacobian);
   const bool approximated = !is_own_preconditioner(a) || !is_own_preconditioner(b);
   if (!approximated || !has_rows(a.preconditioning) || !has_rows(b.preconditioning))
     return {jacobian_, jacobian_};
-  preconditioning_ = matrix_sum(a.preconditioning, factor, b.preconditioning);
+  preconditioning_ = matrix_sum(a.preconditioning, b.preconditioning);
   return {jacobian_, preconditioning_};
 }
 

@@ -6,7 +6,7 @@
 
 namespace arevi {
 
-Handle<Mat> matrix_sum(Mat a, double factor, Mat b);  ///< a + factor·b
+Handle<Mat> matrix_sum(Mat a, Mat b);
 Handle<Mat> matrix_product(Mat a, Mat b);
 
 /// The identity, as an AIJ matrix with the layout of x.
@@ -18,8 +18,8 @@ void finish_assembly(Mat matrix);
 /// Owns a Linearisation that is made of two others.
 class CombinedLinearisation {
  public:
-  /// a + factor·b. A null Jacobian is zero.
-  Linearisation sum(const Linearisation& a, double factor, const Linearisation& b);
+  /// A null Jacobian is zero.
+  Linearisation sum(const Linearisation& a, const Linearisation& b);
   Linearisation product(const Linearisation& a, const Linearisation& b);
 
  private:

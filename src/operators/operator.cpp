@@ -8,7 +8,6 @@
 #include "operators/combined_mappings.hpp"
 #include "operators/differenced_mapping.hpp"
 #include "operators/structure.hpp"
-#include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/text.hpp"
 
@@ -32,6 +31,14 @@ std::shared_ptr<Mapping> with(std::shared_ptr<Mapping> mapping, Structure struct
   return std::make_shared<StructuredMapping>(std::move(mapping), std::move(structure));
 }
 
+/// The same callback, with a failure on any rank thrown on all.
+template <class... Arguments>
+std::function<void(Arguments...)> guarded_on(MPI_Comm comm, std::function<void(Arguments...)> callback) {
+  return [guard = std::make_shared<CallbackGuard>(comm), call = std::move(callback)](Arguments... arguments) {
+    guard->run([&] { call(arguments...); });
+  };
+}
+
 void require_single_valued(const Mapping& mapping, const char* caller) {
   if (mapping.structure().is_set_valued())
     throw Error(text(caller, ": an operator can have one set-valued part, and it is added last"));
@@ -44,7 +51,7 @@ std::function<Mat(Vec, Vec)> second_derivative_of_sum(const Mapping& h, const Ma
   if (g.is_affine()) return of_h;
   if (!of_h || !of_g) return {};
   return [of_h, of_g, sum = std::make_shared<Handle<Mat>>()](Vec x, Vec direction) {
-    *sum = matrix_sum(of_h(x, direction), 1, of_g(x, direction));
+    *sum = matrix_sum(of_h(x, direction), of_g(x, direction));
     return sum->get();
   };
 }
@@ -87,9 +94,9 @@ Operator Operator::with_second_derivative(Mat matrix, SecondDerivative derivativ
   }
   Structure structure = mapping_->structure();
   const auto storage = std::make_shared<Handle<Mat>>(Handle<Mat>::share(matrix));
-  structure.second_derivative = [storage, fill = std::move(derivative)](Vec x, Vec direction) {
+  structure.second_derivative = [storage, fill = guarded_on(mapping_->comm(), std::move(derivative))](Vec x, Vec direction) {
     require_same_layout(x, storage->get(), "the second derivative");
-    collectively(comm_of(x), [&] { fill(x, direction, *storage); });
+    fill(x, direction, *storage);
     finish_assembly(*storage);
     return storage->get();
   };
@@ -100,7 +107,7 @@ Operator Operator::with_model(const Operator& model, Recentre recentre) const {
   if (!recentre) throw Error("Operator::with_model: the callback is empty", PETSC_ERR_ARG_NULL);
   require_single_valued(*model.mapping_, "Operator::with_model");
   Structure structure = mapping_->structure();
-  structure.model = {model.mapping_, std::move(recentre)};
+  structure.model = {model.mapping_, guarded_on(mapping_->comm(), std::move(recentre))};
   return Operator(with(mapping_, structure));
 }
 
@@ -109,7 +116,7 @@ Operator Operator::plus_set_valued(Resolvent resolvent) const {
     throw Error("Operator::plus_set_valued: the resolvent is empty", PETSC_ERR_ARG_NULL);
   require_single_valued(*mapping_, "Operator::plus_set_valued");
   Structure structure = mapping_->structure();
-  structure.resolvent = std::move(resolvent);
+  structure.resolvent = guarded_on(mapping_->comm(), std::move(resolvent));
   return Operator(with(mapping_, structure));
 }
 

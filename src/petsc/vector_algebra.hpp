@@ -1,6 +1,7 @@
 // Reductions of vectors, as expressions.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "petsc/reduction.hpp"
@@ -24,6 +25,11 @@ inline double distance(Vec a, Vec b) {
   double own = 0;
   for (PetscInt i = 0; i < x.size(); ++i) own += (x[i] - y[i]) * (x[i] - y[i]);
   return std::sqrt(sum(comm_of(a), own));
+}
+
+inline bool are_equal(Vec a, Vec b) {
+  const ReadView x(a), y(b);
+  return !on_any_rank(comm_of(a), !std::equal(x.begin(), x.end(), y.begin()));
 }
 
 }  // namespace arevi

@@ -3,17 +3,14 @@
 
 #include <string>
 
-#include "linear/linear_solver.hpp"
-#include "method/loop.hpp"
-#include "solver/settings.hpp"
+#include "solver/paper_parts.hpp"
 
 namespace arevi {
 
 /// Throws an Error that names any combination that cannot work.
-Parts assemble(const Settings& settings, Candidates& function, ConvexSet& set,
-               LinearSolver& linear);
+Parts assemble(const Settings& settings, const Ingredients& ingredients);
 
-/// One line for each part.
+/// One line for each part, and below it one for each of its constants.
 std::string describe(const Parts& parts);
 
 }  // namespace arevi

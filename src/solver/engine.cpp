@@ -3,30 +3,16 @@
 #include "diagnostics/diagnosis.hpp"
 #include "linear/linear_solver.hpp"
 #include "method/loop.hpp"
+#include "operators/observed_mappings.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
+#include "sets/inclusion.hpp"
 #include "solver/assembly.hpp"
+#include "solver/history.hpp"
+#include "solver/reports.hpp"
 
 namespace arevi {
-namespace {
-
-/// Prints each iterate before it is tested.
-class PrintingStopping final : public Stopping {
- public:
-  explicit PrintingStopping(Stopping& stopping) : stopping_(stopping) {}
-
-  Reason test(const Iterate& iterate) override {
-    check(PetscPrintf(comm_of(iterate.x), "%4" PetscInt_FMT " ARE residual %.6e  shift %.1e  %s\n",
-                      iterate.iterations, iterate.residual, iterate.shift, iterate.step));
-    return stopping_.test(iterate);
-  }
-
- private:
-  Stopping& stopping_;
-};
-
-}  // namespace
 
 Engine::Engine(KSP ksp) : linear_(std::make_unique<LinearSolver>(ksp)) {}
 
@@ -35,29 +21,45 @@ Engine::~Engine() = default;
 KSP Engine::ksp() const { return linear_->ksp(); }
 
 Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping) {
+  const Logged logged(Event::solve);
   const double began = MPI_Wtime();
   function.validate(x);
   if (const auto i = first_non_finite(x))
     throw Error(text("the start is not finite at index ", *i));
+  Inclusion inclusion(set, function.structure(), x);
+  ConvexSet& judged_set = inclusion.is_set_valued() ? inclusion : set;
+  open_history(comm_of(x));
+  warnings_.set_stem("-" + settings_.stem);
+  average_ = {};
   set.project(x);
+  stopping.begin(function, judged_set);
 
   Iterate iterate;
   linear_->begin_solve(x, iterate);
-  Candidates candidates(function, set, x, iterate);
-  Parts parts = assemble(settings_, candidates, set, *linear_);
-  Diagnosis diagnosis(function, set, *linear_, settings_.max_time);
-  PrintingStopping printing(stopping);
+  LoggedMapping logged_function(function);
+  Candidates candidates(logged_function, judged_set, x, iterate);
+  Parts parts =
+      assemble(settings_, {candidates, function.structure(), set, *linear_, iterate, warnings_});
+  usual_iterations_ = parts.usual_iterations;
+  Diagnosis diagnosis(function, judged_set, *linear_, settings_.max_time);
+  Reporting reporting(stopping, settings_.monitor, history_.get(), average_, function, judged_set);
+  const bool checks = settings_.check_monotone && std::isfinite(candidates.best_residual());
+  if (checks) report_monotonicity(function, x, "the start");
   Result result;
   try {
-    result.reason = Loop(parts, candidates, set, iterate)
-                        .run(settings_.monitor ? printing : stopping, diagnosis);
+    Loop loop(parts, candidates, judged_set, iterate, parts.keeps_average ? &average_ : nullptr);
+    result.reason = loop.run(reporting, diagnosis);
   } catch (...) {
     check(VecCopy(candidates.best_point(), x));
     throw;
   }
   check(VecCopy(candidates.best_point(), x));
 
-  description_ = "set: " + set.description() + "\n" + describe(parts) +
+  if (checks && !function.is_affine()) report_monotonicity(function, x, "the returned point");
+  if (history_ && history_->has_failed())
+    warnings_.about(comm_of(x), "history", history_->path() + " could not be written in full.");
+
+  description_ = "set: " + judged_set.description() + "\n" + describe(parts) +
                  "linear solver: " + linear_->description() + "\n";
   static_cast<Counts&>(result) = iterate;
   result.residual = iterate.residual;
@@ -65,6 +67,16 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   diagnosis.explain(result, iterate);
   result.seconds = maximum(comm_of(x), MPI_Wtime() - began);
   return result;
+}
+
+void Engine::open_history(MPI_Comm comm) {
+  if (settings_.history.empty() || (history_ && history_->path() == settings_.history)) return;
+  history_ = std::make_unique<History>(comm, settings_.history);
+}
+
+PetscInt Engine::iteration_limit() const {
+  return settings_.max_it_is_given ? settings_.max_it
+                                   : std::max(settings_.max_it, usual_iterations_);
 }
 
 void Engine::reset() { linear_->reset(); }

@@ -8,12 +8,14 @@
 #include "arevi/result.hpp"
 #include "method/average.hpp"
 #include "method/stopping.hpp"
+#include "method/warnings.hpp"
 #include "operators/mapping.hpp"
 #include "sets/convex_set.hpp"
 #include "solver/settings.hpp"
 
 namespace arevi {
 
+class History;
 class LinearSolver;
 
 /// Assembles the method's parts from the settings and runs them. Solver and the plug-ins wrap it.
@@ -33,6 +35,9 @@ class Engine {
   /// read after the start, so `stopping` may write to it. Prints -are_monitor's lines.
   Result solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping);
 
+  /// -are_max_it, whose default depends on the scheme of the present or last solve.
+  PetscInt iteration_limit() const;
+
   /// What Solver::average() returns.
   Vec average() const { return average_.point(); }
 
@@ -43,9 +48,14 @@ class Engine {
   void view(PetscViewer viewer) const;
 
  private:
+  void open_history(MPI_Comm comm);
+
   Settings settings_;
   std::unique_ptr<LinearSolver> linear_;
+  std::unique_ptr<History> history_;
   Average average_;
+  Warnings warnings_;
+  PetscInt usual_iterations_ = 0;
   std::string description_;
 };
 

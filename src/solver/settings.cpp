@@ -15,9 +15,11 @@ namespace {
 
 struct Option {
   const char* name;
-  std::variant<PetscReal Settings::*, PetscInt Settings::*, bool Settings::*> field;
+  std::variant<PetscReal Settings::*, PetscInt Settings::*, bool Settings::*,
+               std::string Settings::*> field;
   Audience widest;  // Audience::host if the plug-ins have it too.
   const char* help;
+  const char* choices = nullptr;  // The words that it takes besides "auto", if only some.
 };
 
 const std::vector<Option>& options() {
@@ -29,6 +31,25 @@ const std::vector<Option>& options() {
       {"monitor", &Settings::monitor, Audience::host, "Print the residual, shift and kind of step"},
       {"converged_reason", &Settings::converged_reason, Audience::library, "Print why it ended"},
       {"view", &Settings::view, Audience::library, "Describe the method after each solve"},
+      {"history", &Settings::history, Audience::host, "CSV file for the residuals and counts"},
+      {"check_monotone", &Settings::check_monotone, Audience::host,
+       "Print the least eigenvalue of the Jacobian's symmetric part"},
+      {"schedule", &Settings::schedule, Audience::host, "What follows a trial",
+       "adaptive plain restart local optimistic"},
+      {"order", &Settings::order, Audience::host, "The paper's p", "1 2 3"},
+      {"model", &Settings::model, Audience::host, "What stands in for F",
+       "taylor split outer inner user"},
+      {"subsolver", &Settings::subsolver, Audience::host, "What solves the subproblem",
+       "projection linear active_set interior newton ss2"},
+      {"search", &Settings::search, Audience::host, "How SS1 finds the shift", "secular bisection"},
+      {"subproblem_rtol", &Settings::subproblem_rtol, Audience::host,
+       "Subproblem's residual to reach, over shift times step"},
+      {"lipschitz", &Settings::lipschitz, Audience::host, "The paper's L_p, or 0 to estimate it"},
+      {"mu", &Settings::mu, Audience::host, "Modulus of strong monotonicity, or 0 to estimate it"},
+      {"distance", &Settings::distance, Audience::host,
+       "Bound D on the start's distance from the solution, or 0 to estimate it"},
+      {"epoch", &Settings::epoch, Audience::host, "Extra steps between restarts, or 0 to compute it"},
+      {"alpha", &Settings::alpha, Audience::host, "Contraction that Algorithm 1's local steps need"},
   };
   return table;
 }
@@ -41,7 +62,7 @@ double number_in(const std::string& value) {
   return error == std::errc() && stop == end ? number : std::nan("");
 }
 
-[[noreturn]] void refuse(const std::string& label, const std::string& value, const char* expected) {
+[[noreturn]] void refuse(const std::string& label, const std::string& value, const std::string& expected) {
   throw Error(text(label, " needs ", expected, ", not \"", value, "\""), PETSC_ERR_ARG_OUTOFRANGE);
 }
 
@@ -66,9 +87,22 @@ void parse(const std::string& label, const std::string& value, bool& field) {
   field = flag == PETSC_TRUE;
 }
 
+void parse(const std::string& label, const std::string& value, std::string& field) {
+  if (value.empty()) throw Error(label + " needs a value", PETSC_ERR_ARG_OUTOFRANGE);
+  field = value;
+}
+
+bool is_among(const std::string& word, const std::string& words) {
+  return word.find(' ') == std::string::npos &&
+         (" " + words + " ").find(" " + word + " ") != std::string::npos;
+}
+
 void assign(Settings& settings, const Option& option, const std::string& label,
             const std::string& value) {
+  if (option.choices && !is_among(value, text(automatic, " ", option.choices)))
+    refuse(label, value, text("one of: ", automatic, " ", option.choices));
   std::visit([&](auto field) { parse(label, value, settings.*field); }, option.field);
+  if (option.field == decltype(option.field)(&Settings::max_it)) settings.max_it_is_given = true;
 }
 
 std::string current_value(const Settings& settings, const Option& option) {
@@ -77,6 +111,11 @@ std::string current_value(const Settings& settings, const Option& option) {
 }
 
 }  // namespace
+
+bool Settings::names_a_scheme() const {
+  return (schedule != automatic && schedule != "adaptive") || order != automatic ||
+         model != automatic || subsolver != automatic || search != automatic;
+}
 
 void set_option(Settings& settings, const std::string& name, const std::string& value) {
   for (const Option& option : options())
@@ -87,12 +126,14 @@ void set_option(Settings& settings, const std::string& name, const std::string& 
 // PETSc's macros refer to the second parameter by this name.
 void read_options(Settings& settings, compat::OptionItems PetscOptionsObject,
                   const std::string& stem, Audience audience) {
+  settings.stem = stem;
   for (const Option& option : options()) {
     if (audience == Audience::host && option.widest != Audience::host) continue;
     const std::string label = "-" + stem + option.name;
     std::array<char, PETSC_MAX_PATH_LEN> value{};
     PetscBool given = PETSC_FALSE;
-    check(PetscOptionsString(label.c_str(), option.help, "arevi",
+    const std::string help = option.choices ? text(option.help, ": ", option.choices) : option.help;
+    check(PetscOptionsString(label.c_str(), help.c_str(), "arevi",
                              current_value(settings, option).c_str(), value.data(), value.size(),
                              &given));
     if (given) assign(settings, option, label, value.data());

@@ -10,7 +10,13 @@
 
 namespace arevi {
 
+/// The value of a choice that is left to the solver.
+inline constexpr const char* automatic = "auto";
+
 struct Settings {
+  /// Whether the choices ask for one of the paper's schemes in place of the default method.
+  bool names_a_scheme() const;
+
   PetscReal rtol = 1e-8;
   PetscReal atol = 1e-50;
   PetscInt max_it = 500;
@@ -18,6 +24,21 @@ struct Settings {
   bool monitor = false;
   bool converged_reason = false;
   bool view = false;
+  bool check_monotone = false;
+  std::string history;
+
+  // The scheme.
+  std::string schedule = automatic, order = automatic, model = automatic;
+  std::string subsolver = automatic, search = automatic;
+  PetscReal subproblem_rtol = 1e-6;
+  PetscReal alpha = 0.5;
+
+  // Its constants. Zero is for one that is not given.
+  PetscReal lipschitz = 0, mu = 0, distance = 0;
+  PetscInt epoch = 0;
+
+  bool max_it_is_given = false;
+  std::string stem = "are_";  ///< As the options were last read.
 };
 
 /// Who reads the options. A host (SNES, Tao) has tolerances, limits and views of its own.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "diagnostics/tolerance.hpp"
+#include "operators/structure.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/reduction.hpp"
@@ -42,13 +43,15 @@ struct Solver::State final : Stopping {
         comm(Access::mapping(problem.function()).comm()),
         engine(create_ksp(comm)) {}
 
+  void begin(Mapping& function, ConvexSet& set) override { tolerance = Tolerance(function, set); }
+
   Reason test(const Iterate& iterate) override {
     const bool interrupted = consult_user(iterate);
     const Settings& settings = engine.settings();
-    const Reason met = test_tolerances(iterate, settings.rtol, settings.atol);
+    const Reason met = tolerance.test(iterate, settings.rtol, settings.atol);
     if (met != Reason::iterating) return met;
     if (interrupted) return Reason::interrupted;
-    return iterate.iterations >= settings.max_it ? Reason::max_iterations : Reason::iterating;
+    return iterate.iterations >= engine.iteration_limit() ? Reason::max_iterations : Reason::iterating;
   }
 
   /// Calls the monitors, and returns whether any rank asks to stop. Every rank takes part even if
@@ -65,6 +68,7 @@ struct Solver::State final : Stopping {
   Problem problem;
   MPI_Comm comm;
   Engine engine;
+  Tolerance tolerance;
   std::string prefix;
   std::vector<Monitor> monitors;
   StopRequest stop_request;
@@ -113,11 +117,16 @@ KSP Solver::ksp() { return state_->engine.ksp(); }
 
 Result Solver::solve(Vec x) {
   if (!x) throw Error("Solver::solve: x is null", PETSC_ERR_ARG_NULL);
-  Result result =
-      solve_over(Access::definition(state_->problem.set()),
-                 Access::mapping(state_->problem.function()), x, state_->engine, *state_);
+  const SetDefinition& set = Access::definition(state_->problem.set());
+  Mapping& function = Access::mapping(state_->problem.function());
+  Engine& engine = state_->engine;
+  const Settings& settings = engine.settings();
+  // The paper's schemes project onto X itself, where the default method may reformulate it.
+  Result result = settings.names_a_scheme() || function.structure().is_set_valued()
+                      ? engine.solve(function, *set.lay_out(x), x, *state_)
+                      : solve_over(set, function, x, engine, *state_);
+  state_->tolerance.conclude(result);
 
-  const Settings& settings = state_->engine.settings();
   if (settings.converged_reason) {
     check(PetscPrintf(state_->comm, "ARE %s (%s) after %" PetscInt_FMT " iterations%s%s\n",
                       result.converged() ? "converged" : "did not converge",
@@ -136,7 +145,7 @@ void Solver::view(PetscViewer viewer) const {
   const Settings& settings = state_->engine.settings();
   check(PetscViewerASCIIPrintf(viewer, "arevi %s\n", version()));
   check(PetscViewerASCIIPrintf(viewer, "  rtol %g, atol %g, at most %" PetscInt_FMT " iterations\n",
-                               settings.rtol, settings.atol, settings.max_it));
+                               settings.rtol, settings.atol, state_->engine.iteration_limit()));
   state_->engine.view(viewer);
   check(PetscViewerASCIIPushTab(viewer));
   check(KSPView(state_->engine.ksp(), viewer));

@@ -1,0 +1,45 @@
+#include "models/taylor_model.hpp"
+
+#include "petsc/text.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+TaylorModel::TaylorModel(Mapping& function, const Structure& structure, int order)
+    : function_(function), structure_(structure), order_(order) {
+  if (order == 3 && !function.is_affine() && !structure.second_derivative) {
+    throw Error(
+        "-are_order 3 needs the second derivative of the operator that it approximates; give it "
+        "by Operator::with_second_derivative");
+  }
+}
+
+void TaylorModel::prepare(Vec anchor) {
+  if (!anchor_)
+    for (auto* vector : {&anchor_, &value_, &offset_, &curvature_}) *vector = vector_like(anchor);
+  check(VecCopy(anchor, anchor_));
+  function_.evaluate(anchor_, value_);
+  if (order_ > 1 && !(at_anchor_.jacobian && function_.is_affine()))
+    at_anchor_ = function_.linearise(anchor_);
+}
+
+void TaylorModel::evaluate(Vec x, Vec f) {
+  if (order_ == 1) return check(VecCopy(value_, f));
+  check(VecWAXPY(offset_, -1, anchor_, x));
+  check(MatMult(at_anchor_.jacobian, offset_, f));
+  check(VecAXPY(f, 1, value_));
+  if (is_affine()) return;
+  check(MatMult(structure_.second_derivative(anchor_, offset_), offset_, curvature_));
+  check(VecAXPY(f, 0.5, curvature_));
+}
+
+Linearisation TaylorModel::linearise(Vec x) {
+  if (is_affine()) return at_anchor_;
+  check(VecWAXPY(offset_, -1, anchor_, x));
+  Mat change = structure_.second_derivative(anchor_, offset_);
+  return linearisation_.sum(at_anchor_, {change, change});
+}
+
+std::string TaylorModel::description() const { return text("Taylor, order ", order_); }
+
+}  // namespace arevi

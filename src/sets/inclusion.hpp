@@ -1,0 +1,33 @@
+#pragma once
+
+#include "operators/structure.hpp"
+#include "sets/convex_set.hpp"
+
+namespace arevi {
+
+/// X together with F's set-valued part G, if it has one: the B = G + N_X of 0 ∈ F(x) + B(x).
+class Inclusion final : public ConvexSet {
+ public:
+  /// Throws an Error on all ranks if G does not fit the set or x.
+  Inclusion(ConvexSet& set, const Structure& structure, Vec x);
+
+  bool is_set_valued() const { return structure_.is_set_valued(); }
+
+  /// x ← (I + step·B)⁻¹x, which without G is P(x).
+  void resolve(double step, Vec x);
+
+  void project(Vec x) override { set_.project(x); }
+
+  /// ‖x − (I + B)⁻¹(x − f)‖
+  double natural_residual(Vec x, Vec f) override;
+
+  const Box* as_box() const override { return is_set_valued() ? nullptr : set_.as_box(); }
+  std::string description() const override;
+
+ private:
+  ConvexSet& set_;
+  const Structure& structure_;
+  Handle<Vec> l1_weights_, work_;
+};
+
+}  // namespace arevi

@@ -1,0 +1,247 @@
+#include "solver/paper_parts.hpp"
+
+#include <utility>
+
+#include "method/nested_solver.hpp"
+#include "method/paper_schedules.hpp"
+#include "models/structured_models.hpp"
+#include "petsc/text.hpp"
+#include "solver/default_parts.hpp"
+#include "subsolvers/forward_step.hpp"
+#include "subsolvers/interior.hpp"
+#include "subsolvers/pivoting.hpp"
+#include "subsolvers/ss2.hpp"
+
+namespace arevi {
+namespace {
+
+constexpr PetscInt first_order_iterations = 100000;
+
+/// What the parts refer to, beyond their ingredients.
+struct Support {
+  Support(Candidates& candidates, ConvexSet& domain, const Structure& structure)
+      : function(candidates, candidates.best_point(), candidates.best_value()),
+        set(domain, structure, candidates.best_point()) {}
+
+  RememberingMapping function;
+  Inclusion set;
+  Warnings unused_warnings;
+};
+
+/// The interior method from its first step, with no active-set steps before it.
+class InteriorSubsolver final : public Subsolver {
+ public:
+  InteriorSubsolver(Candidates& function, const Box& box, LinearSolver& linear)
+      : point_(function, linear, function.best_point(), function.best_value()),
+        step_(point_, box, linear) {}
+
+  Trial advance(Vec anchor, double shift) override { return step_.take(anchor, shift); }
+  std::string description() const override { return "interior Newton steps"; }
+
+ private:
+  NewtonPoint point_;
+  InteriorStep step_;
+};
+
+Parts interior_parts(Candidates& function, const Box& box, LinearSolver& linear) {
+  Parts parts;
+  parts.model = std::make_unique<ExactModel>(function);
+  parts.subsolver = std::make_unique<InteriorSubsolver>(function, box, linear);
+  parts.regularisation = std::make_unique<AdaptiveRegularisation>();
+  parts.schedule = std::make_unique<AdaptiveSchedule>();
+  return parts;
+}
+
+template <class Value>
+std::optional<Value> if_given(Value value) {
+  return value > 0 ? std::optional(value) : std::nullopt;
+}
+
+/// Makes the choices one after the other, since each narrows the next.
+class Builder {
+ public:
+  Builder(const Settings& settings, const Ingredients& ingredients)
+      : settings_(settings),
+        in_(ingredients),
+        support_(std::make_shared<Support>(in_.function, in_.set, in_.structure)),
+        optimistic_(settings.schedule == "optimistic"),
+        order_(choose_order()) {}
+
+  Parts build() {
+    Parts parts;
+    parts.support = support_;
+    parts.model = make_model();
+    parts.subsolver = make_subsolver(*parts.model);
+    auto regularisation = std::make_unique<PowerRegularisation>(
+        PowerRegularisation::Choices{order_, if_given(settings_.lipschitz), optimistic_},
+        in_.function, first_jacobian(*parts.model), in_.warnings);
+    parts.schedule = make_schedule(*regularisation);
+    parts.regularisation = std::move(regularisation);
+    parts.keeps_average = true;
+    if (order_ == 1) parts.usual_iterations = first_order_iterations;
+    return parts;
+  }
+
+ private:
+  int choose_order() const {
+    if (settings_.order != automatic) return std::stoi(settings_.order);
+    const bool wants_derivatives = settings_.schedule == "local" || settings_.model == "outer" ||
+                                   settings_.model == "inner" || settings_.subsolver == "ss2";
+    const bool wants_none = optimistic_ || settings_.subsolver == "projection" ||
+                            (in_.structure.is_set_valued() && !wants_derivatives);
+    return wants_none ? 1 : 2;
+  }
+
+  bool is_taylor() const { return settings_.model == automatic || settings_.model == "taylor"; }
+  bool model_is_constant() const { return is_taylor() && order_ == 1; }
+
+  std::unique_ptr<Model> make_model() const {
+    const Structure& known = in_.structure;
+    const std::string& name = settings_.model;
+    if (is_taylor()) return std::make_unique<TaylorModel>(support_->function, known, order_);
+    if (name == "user") {
+      if (!known.model) throw Error("-are_model user needs an Operator::with_model");
+      return std::make_unique<UserModel>(*known.model);
+    }
+    using Form = PartialModel::Form;
+    if (name == "split") {
+      if (!known.sum) throw Error("-are_model split needs an Operator::sum");
+      return std::make_unique<PartialModel>(Form::split, *known.sum, order_, in_.counts);
+    }
+    if (!known.composition) throw Error("-are_model " + name + " needs an Operator::composition");
+    if (order_ == 1)
+      throw Error("-are_model " + name + " needs -are_order 2 or 3: at order 1 it is Taylor's");
+    return std::make_unique<PartialModel>(name == "outer" ? Form::outer : Form::inner,
+                                          *known.composition, order_, in_.counts);
+  }
+
+  std::string choose_subsolver(const Model& model) const {
+    if (settings_.subsolver != automatic) return settings_.subsolver;
+    if (model_is_constant()) return "projection";
+    const Box* box = support_->set.as_box();
+    if (!box) return "ss2";
+    return !box->is_bounded() && model.is_affine() ? "linear" : "newton";
+  }
+
+  /// What a subsolver needs that this problem lacks, or nothing.
+  std::string lack_of(const std::string& name, const Model& model) const {
+    if (name == "projection")
+      return model_is_constant() ? "" : "a constant model, which is Taylor's at -are_order 1";
+    if (model_is_constant()) return "a model that is not constant, so -are_order 2 or 3";
+    if (name == "ss2") return "";
+    if (in_.structure.is_set_valued()) return "a single-valued operator; ss2 takes any";
+    if (name == "newton") return "";
+    const Box* box = in_.set.as_box();
+    const std::string actual = text(", but the set is \"", in_.set.description(), "\"");
+    if (name == "linear" && (!box || box->is_bounded())) return "the whole space" + actual;
+    if (!box) return "a box" + actual;
+    return name == "interior" || model.is_affine() ? "" : "an affine model; newton takes any";
+  }
+
+  ShiftSearch::Kind search_kind() const {
+    const Box* box = in_.set.as_box();
+    const bool is_free = box && !box->is_bounded();
+    const bool bisects = settings_.search == automatic ? !is_free : settings_.search == "bisection";
+    return bisects ? ShiftSearch::Kind::bisection : ShiftSearch::Kind::secular;
+  }
+
+  std::unique_ptr<Subsolver> make_subsolver(Model& model) {
+    const std::string name = choose_subsolver(model);
+    if (const std::string lack = lack_of(name, model); !lack.empty())
+      throw Error("-are_subsolver " + name + " needs " + lack);
+    if (settings_.search != automatic && order_ == 1)
+      throw Error("-are_search needs -are_order 2 or 3: at order 1 the shift is constant");
+    if (settings_.search == "bisection" && name == "ss2")
+      throw Error("-are_search bisection is part of SS1, and not of -are_subsolver ss2");
+
+    const Subproblem subproblem{support_->function, model, support_->set, order_,
+                                settings_.subproblem_rtol};
+    Vec x = in_.function.best_point();
+    if (name == "projection") return std::make_unique<ForwardStep>(subproblem, x, optimistic_);
+    if (name == "ss2") return std::make_unique<Ss2>(subproblem, x);
+    if (order_ > 1 && search_kind() == ShiftSearch::Kind::bisection) window_ = 2;
+    return std::make_unique<Ss1>(subproblem, x, make_shifted_solver(name, model), search_kind());
+  }
+
+  std::unique_ptr<ShiftedSolver> make_shifted_solver(const std::string& name, Model& model) const {
+    ConvexSet& set = in_.set;
+    LinearSolver& linear = in_.linear;
+    const double tolerance = settings_.subproblem_rtol;
+    if (name == "linear" || name == "active_set")
+      return std::make_unique<PivotingSolver>(model, *set.as_box(), linear, tolerance);
+    const bool interior = name == "interior";
+    const auto make_parts = [&set, &linear, interior](Candidates& shifted) {
+      return interior ? interior_parts(shifted, *set.as_box(), linear)
+                      : default_parts(shifted, set, linear);
+    };
+    return std::make_unique<NestedSolver>(model, set, support_->set, tolerance, make_parts,
+                                          interior ? "an interior method" : "the default method");
+  }
+
+  /// Above order 1 the model has F's Jacobian. At order 1, L is the norm of the one it leaves out.
+  std::function<Mat()> first_jacobian(Model& model) const {
+    const auto& sum = in_.structure.sum;
+    Mapping* source = &in_.function;
+    if (sum && settings_.model == "split") source = sum->h.get();
+    if (order_ > 1) source = &model;
+    const auto start = std::make_shared<Handle<Vec>>(copy_of(in_.function.best_point()));
+    return [source, start] { return source->linearise(*start).jacobian; };
+  }
+
+  std::unique_ptr<Schedule> make_schedule(const PowerRegularisation& regularisation) const {
+    const std::string& name = settings_.schedule;
+    if (optimistic_ && !model_is_constant())
+      throw Error("-are_schedule optimistic needs Taylor's model at -are_order 1");
+    if (name == "local" && order_ == 1)
+      throw Error("-are_schedule local needs -are_order 2 or 3: order 1 has no local step");
+    if (optimistic_) return std::make_unique<OptimisticSchedule>();
+    if (name != "restart" && name != "local") return std::make_unique<PlainSchedule>();
+    const RestartSchedule::Choices choices{
+        order_,
+        window_,
+        name == "local" ? std::optional(settings_.alpha) : std::nullopt,
+        if_given(settings_.mu),
+        if_given(settings_.distance),
+        if_given(settings_.epoch)};
+    return std::make_unique<RestartSchedule>(choices, in_.function, regularisation, in_.warnings);
+  }
+
+  const Settings& settings_;
+  const Ingredients& in_;
+  std::shared_ptr<Support> support_;
+  bool optimistic_;
+  int order_;
+  double window_ = 1;
+};
+
+}  // namespace
+
+Parts paper_parts(const Settings& settings, const Ingredients& ingredients) {
+  if (settings.schedule == "adaptive") {
+    throw Error(
+        "-are_schedule adaptive is the default method, which takes no set-valued part, and no "
+        "-are_order, -are_model, -are_subsolver or -are_search");
+  }
+  if (!(settings.alpha > 0 && settings.alpha < 1))
+    throw Error(text("-are_alpha must lie between 0 and 1, not ", settings.alpha));
+  return Builder(settings, ingredients).build();
+}
+
+Parts extragradient_parts(Candidates& function, ConvexSet& set) {
+  static const Structure plain;
+  const auto support = std::make_shared<Support>(function, set, plain);
+  Parts parts;
+  parts.support = support;
+  parts.model = std::make_unique<TaylorModel>(support->function, plain, 1);
+  parts.subsolver = std::make_unique<ForwardStep>(
+      Subproblem{support->function, *parts.model, support->set, 1, 0}, function.best_point(),
+      false);
+  parts.regularisation =
+      std::make_unique<PowerRegularisation>(PowerRegularisation::Choices{1, std::nullopt, false},
+                                            function, nullptr, support->unused_warnings);
+  parts.schedule = std::make_unique<PlainSchedule>();
+  parts.usual_iterations = first_order_iterations;
+  return parts;
+}
+
+}  // namespace arevi
