@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "diagnostics/least_violation.hpp"
 #include "linear/equilibration.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
@@ -11,23 +12,28 @@
 namespace arevi {
 
 CertificateSearch::CertificateSearch(Mat matrix, Vec origin, Vec value, const Box& box)
-    : box_(box),
-      origin_(copy_of(origin)),
-      value_(copy_of(value)),
-      weights_(vector_like(origin)),
+    : problem_{{}, copy_of(origin), copy_of(value), vector_like(origin), box},
       slopes_(vector_like(origin)) {
-  check(MatTranspose(matrix, MAT_INITIAL_MATRIX, transpose_.out()));
-  equilibrate(transpose_, weights_);
+  check(MatTranspose(matrix, MAT_INITIAL_MATRIX, problem_.transpose.out()));
+  equilibrate(problem_.transpose, problem_.weights);
+}
+
+std::optional<Certificate> CertificateSearch::compute() {
+  std::optional<Certificate> certificate;
+  const auto accept = [&](Vec guess) { return (certificate = refine(guess)).has_value(); };
+  minimise_violation(problem_, accept, counts_);
+  return certificate;
 }
 
 std::optional<Certificate> CertificateSearch::refine(Vec guess) {
   constexpr int most_passes = 3;
   const Handle<Vec> direction = copy_of(guess);
-  double allowed_flaw = 1e-3;
   for (int pass = 0; pass < most_passes && trim(direction, 1e-14); ++pass) {
     if (auto certificate = verify(direction)) return certificate;
     const Assessment now = assess(direction);
-    if (!now.is_promising() || (pass == 0 && now.flaw > allowed_flaw) || !polish(direction)) break;
+    if (!now.is_promising()) break;
+    came_close_ = came_close_ || now.flaw < 1e-1;
+    if (now.flaw > 1e-4 || !polish(direction)) break;
   }
   return std::nullopt;
 }
@@ -35,7 +41,7 @@ std::optional<Certificate> CertificateSearch::refine(Vec guess) {
 /// Projects onto the directions in which the box is unbounded, makes the largest scaled entry 1,
 /// and drops the negligible ones. Returns whether anything is left.
 bool CertificateSearch::trim(Vec direction, double negligible) const {
-  const ReadView l(box_.lower()), u(box_.upper()), w(weights_);
+  const ReadView l(problem_.box.lower()), u(problem_.box.upper()), w(problem_.weights);
   const WriteView d(direction);
   double largest = 0;
   for (PetscInt i = 0; i < d.size(); ++i) {
@@ -52,9 +58,10 @@ bool CertificateSearch::trim(Vec direction, double negligible) const {
 /// dᵀF(x) = dᵀF(origin) + (Mᵀd)ᵀ(x − origin), which is greatest at the bounds that Mᵀd points to.
 CertificateSearch::Assessment CertificateSearch::assess(Vec direction) {
   constexpr double rounding = 2e-14;
-  const SparseRows columns(transpose_);
-  const ReadView own(direction), l(box_.lower()), u(box_.upper()), w(weights_);
-  const ReadView origin(origin_), value(value_);
+  const SparseRows columns(problem_.transpose);
+  const ReadView own(direction), l(problem_.box.lower()), u(problem_.box.upper()),
+      w(problem_.weights);
+  const ReadView origin(problem_.origin), value(problem_.value);
   const WriteView slopes(slopes_);
   std::vector<double> d(own.begin(), own.end());
   d.resize(columns.size_with_ghosts());
@@ -89,7 +96,7 @@ CertificateSearch::Assessment CertificateSearch::assess(Vec direction) {
 /// Entries that should be zero are only small, and how small is not known. The sparsest proof wins.
 std::optional<Certificate> CertificateSearch::verify(Vec direction) {
   for (const double negligible : {1e-2, 1e-5, 1e-8, 1e-11, 0.0}) {
-    Certificate certificate{copy_of(direction), copy_of(weights_)};
+    Certificate certificate{copy_of(direction), copy_of(problem_.weights)};
     trim(certificate.direction, negligible);
     const Assessment assessment = assess(certificate.direction);
     if (!assessment.is_exact || !assessment.is_promising()) continue;
@@ -108,16 +115,13 @@ std::optional<Certificate> CertificateSearch::verify(Vec direction) {
 bool CertificateSearch::polish(Vec direction) {
   constexpr double shift = 1e-9;
   if (!linear_) {
-    Handle<KSP> ksp;
-    check(KSPCreate(comm_of(direction), ksp.out()));
-    check(KSPSetOptionsPrefix(ksp, "are_certificate_"));
-    linear_ = std::make_unique<LinearSolver>(ksp);
-    linear_->begin_solve(direction, counts_);
-    linear_->set_jacobian({transpose_, transpose_});
+    linear_ = linear_solver_for_proofs(direction, counts_);
+    linear_->set_jacobian({problem_.transpose, problem_.transpose});
   }
-  const Handle<Vec> support = vector_like(direction), diagonal = copy_of(weights_);
+  const Handle<Vec> support = vector_like(direction), diagonal = copy_of(problem_.weights);
   {
-    const ReadView l(box_.lower()), u(box_.upper()), w(weights_), slopes(slopes_);
+    const ReadView l(problem_.box.lower()), u(problem_.box.upper()), w(problem_.weights),
+        slopes(slopes_);
     const WriteView d(direction), mask(support), shifts(diagonal);
     for (PetscInt i = 0; i < d.size(); ++i) {
       const double next = d[i] + slopes[i] / w[i];

@@ -3,8 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "linear/linear_solver.hpp"
-#include "sets/box.hpp"
+#include "diagnostics/affine_on_box.hpp"
 
 namespace arevi {
 
@@ -27,6 +26,12 @@ class CertificateSearch {
   /// guess that is nearly a proof costs factorisations.
   std::optional<Certificate> refine(Vec guess);
 
+  /// Whether some guess had the look of a proof.
+  bool came_close() const { return came_close_; }
+
+  /// Without a guess, at the cost of a solve of twice the size.
+  std::optional<Certificate> compute();
+
   const Counts& counts() const { return counts_; }
 
  private:
@@ -43,11 +48,10 @@ class CertificateSearch {
   std::optional<Certificate> verify(Vec direction);
   bool polish(Vec direction);
 
-  const Box& box_;
-  Handle<Mat> transpose_;
-  Handle<Vec> origin_, value_, weights_;
-  Handle<Vec> slopes_;                    // Mᵀd, from the last assessment.
-  std::unique_ptr<LinearSolver> linear_;  // Not the method's, which must go on undisturbed.
+  AffineOnBox problem_;
+  Handle<Vec> slopes_;  // Mᵀd, from the last assessment.
+  std::unique_ptr<LinearSolver> linear_;
+  bool came_close_ = false;
   Counts counts_;
 };
 

@@ -118,10 +118,14 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   const bool has_barely_begun = last.iterations < 2 * short_plateau && slow_.length < short_plateau;
   if (reason == Reason::max_iterations && has_barely_begun) return {plain_finding(reason, last)};
 
-  if (!no_solution_ && latest_)
-    no_solution_ = attempt([&] { return infeasibility_.prove(latest_); });
-  if (gave_up && !no_solution_ && attempt([&] { return is_rounding_error(probe_, last, 30); }))
-    return {plain_finding(Reason::accuracy_limit, last)};
+  const bool is_stuck = gave_up || slow_.length >= long_plateau;
+  Vec latest = latest_ ? latest_.get() : last.x;
+  if (!no_solution_) no_solution_ = attempt([&] { return infeasibility_.prove(latest); });
+  if (is_stuck && !no_solution_) {
+    if (attempt([&] { return is_rounding_error(probe_, last, 30); }))
+      return {plain_finding(Reason::accuracy_limit, last)};
+    no_solution_ = attempt([&] { return infeasibility_.prove_afresh(latest); });
+  }
 
   std::vector<Finding> findings;
   if (no_solution_) findings.push_back(*no_solution_);
@@ -131,10 +135,10 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   if (const auto fall = attempt([&] { return monotonicity_.disprove(last.x); }))
     findings.insert(monotonicity_.suspects_sign() ? findings.begin() : findings.end(), *fall);
 
-  // A limit that cut a solve short while it made progress remains the reason.
-  const bool cut_short = !gave_up && !no_solution_ && slow_.length < long_plateau;
+  // A limit that cut a solve short while it made good progress remains the reason.
+  const bool was_cut_short = !is_stuck && last.iterations < max_idle_iterations;
   if (!no_solution_)
-    findings.insert(cut_short ? findings.begin() : findings.end(), plain_finding(reason, last));
+    findings.insert(was_cut_short ? findings.begin() : findings.end(), plain_finding(reason, last));
   return findings;
 }
 

@@ -31,11 +31,21 @@ std::optional<Finding> InfeasibilityCheck::prove(Vec x) {
   std::optional<Certificate> certificate;
   if (last) certificate = search_->refine(difference(x, last));
   if (!certificate) certificate = search_->refine(difference(x, origin_));
+  return conclude(certificate);
+}
+
+std::optional<Finding> InfeasibilityCheck::prove_afresh(Vec x) {
+  constexpr PetscInt cheap_size = 50000;
+  if (!search_ || (global_size(x) > cheap_size && !search_->came_close())) return std::nullopt;
+  return conclude(search_->compute());
+}
+
+std::optional<Finding> InfeasibilityCheck::conclude(const std::optional<Certificate>& certificate) {
   if (!certificate || !stays_affine(certificate->direction)) return std::nullopt;
 
   least_residual_ = certificate->least_residual;
   const ReadView d(certificate->direction);
-  const double rows = sum(comm_of(x), d.size() - std::count(d.begin(), d.end(), 0.0));
+  const double rows = sum(comm_of(origin_.get()), d.size() - std::count(d.begin(), d.end(), 0.0));
   return Finding{
       Reason::no_solution,
       text("the problem has no solution: a combination of ", static_cast<PetscInt>(rows),

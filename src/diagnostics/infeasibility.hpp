@@ -18,12 +18,16 @@ class InfeasibilityCheck {
   /// it leaves the Jacobian alone.
   std::optional<Finding> prove(Vec x);
 
+  /// The last resort after prove(x), for when the drift was too short or too crooked.
+  std::optional<Finding> prove_afresh(Vec x);
+
   /// After a proof: no point has a smaller residual.
   double least_residual() const { return least_residual_; }
 
   PetscInt factorizations() const { return search_ ? search_->counts().factorizations : 0; }
 
  private:
+  std::optional<Finding> conclude(const std::optional<Certificate>& certificate);
   void prepare(Vec x);
   bool is_straight_towards(Vec x);
   bool matches_matrix_at(Vec x);
