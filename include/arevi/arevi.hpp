@@ -7,5 +7,6 @@
 #include "arevi/operator.hpp"
 #include "arevi/problem.hpp"
 #include "arevi/result.hpp"
+#include "arevi/saddle.hpp"
 #include "arevi/set.hpp"
 #include "arevi/solver.hpp"

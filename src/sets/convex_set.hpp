@@ -1,15 +1,20 @@
 #pragma once
 
-#include <petscvec.h>
+#include <petscmat.h>
 
 #include <memory>
+#include <optional>
 #include <string>
+
+#include "petsc/handle.hpp"
+#include "sets/standard_form.hpp"
 
 namespace arevi {
 
 class Box;
 
-/// A closed convex set, laid out like the unknowns of one solve.
+/// A closed convex set, laid out like the unknowns of one solve. All calls are collective.
+/// The defaults are right for a box, and else assume that only the projection is known.
 class ConvexSet {
  public:
   virtual ~ConvexSet() = default;
@@ -18,10 +23,27 @@ class ConvexSet {
   virtual void project(Vec x) = 0;
 
   /// ‖x − P(x − f)‖, or infinity if x or f is not finite.
-  virtual double natural_residual(Vec x, Vec f) = 0;
+  virtual double natural_residual(Vec x, Vec f);
 
   /// This set as a box, or null if it is none.
   virtual const Box* as_box() const { return nullptr; }
+
+  /// Whether project() may be called.
+  virtual bool has_projection() const { return true; }
+
+  virtual bool has_derivative() const { return as_box() != nullptr; }
+
+  /// ∇P(v), or at a kink its limit from one side. It may be a shell, and holds until the next call.
+  virtual Handle<Mat> derivative(Vec v);
+
+  /// This set in the terms of the interior methods, if it has such a form.
+  virtual std::optional<StandardForm> standard_form() const;
+
+  /// This set without the constraints that were added to it. That leaves a cheap projection.
+  virtual ConvexSet& relaxation() { return *this; }
+
+  /// For a projection that runs a solver of its own.
+  virtual void set_options_prefix(const std::string& /*prefix*/) {}
 
   virtual std::string description() const = 0;
 };

@@ -1,16 +1,29 @@
 #include "solver/default_parts.hpp"
 
 #include "subsolvers/box_newton.hpp"
+#include "subsolvers/cone_interior.hpp"
+#include "subsolvers/normal_map.hpp"
 
 namespace arevi {
+namespace {
+
+std::unique_ptr<Subsolver> newton_steps(Model& model, ConvexSet& set, LinearSolver& linear, Vec x,
+                                        Vec f) {
+  if (const Box* box = set.as_box())
+    return std::make_unique<BoxNewtonSubsolver>(model, *box, linear, x, f);
+  if (auto* cones = dynamic_cast<Cones*>(&set); cones && cones->has_borders())
+    return std::make_unique<ConeInteriorSubsolver>(model, *cones, linear, x, f);
+  return std::make_unique<NormalMapSubsolver>(model, set, linear, x, f);
+}
+
+}  // namespace
 
 Parts default_parts(Candidates& function, ConvexSet& set, LinearSolver& linear) {
-  const Box* box = set.as_box();
-  if (!box) throw Error("Newton steps need a box, but the set is a " + set.description());
+  if (!set.has_derivative()) throw Error("Newton steps need the derivative of the projection");
   Parts parts;
   parts.model = std::make_unique<ExactModel>(function);
-  parts.subsolver = std::make_unique<BoxNewtonSubsolver>(
-      *parts.model, *box, linear, function.best_point(), function.best_value());
+  parts.subsolver =
+      newton_steps(*parts.model, set, linear, function.best_point(), function.best_value());
   parts.regularisation = std::make_unique<AdaptiveRegularisation>();
   parts.schedule = std::make_unique<AdaptiveSchedule>();
   return parts;

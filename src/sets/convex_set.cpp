@@ -1,0 +1,50 @@
+#include "sets/convex_set.hpp"
+
+#include <cmath>
+
+#include "petsc/block_matrix.hpp"
+#include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
+#include "sets/box.hpp"
+
+namespace arevi {
+
+double ConvexSet::natural_residual(Vec x, Vec f) {
+  const Handle<Vec> moved = vector_like(x);
+  check(VecWAXPY(moved, -1, f, x));
+  if (first_non_finite(moved)) return HUGE_VAL;
+  const Handle<Vec> projected = copy_of(moved);
+  project(projected);
+
+  const ReadView point(x), value(f), before(moved), after(projected);
+  long double squares = 0;
+  for (PetscInt i = 0; i < point.size(); ++i) {
+    // Where P does nothing the entry is f itself, which x − (x − f) loses against a large x.
+    const long double entry = after[i] == before[i] ? value[i] : point[i] - after[i];
+    squares += entry * entry;
+  }
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_LONG_DOUBLE, MPI_SUM, comm_of(x)));
+  return std::isnan(squares) ? HUGE_VAL : static_cast<double>(std::sqrt(squares));
+}
+
+Handle<Mat> ConvexSet::derivative(Vec v) {
+  const Box* box = as_box();
+  if (!box) throw Error("the projection on this set has no derivative: " + description());
+  Triplets entries;
+  const ReadView point(v), l(box->lower()), u(box->upper());
+  const PetscInt first = first_index(v);
+  for (PetscInt i = 0; i < point.size(); ++i)
+    entries.add(first + i, first + i, l[i] < point[i] && point[i] < u[i] ? 1 : 0);
+  return matrix_of(entries, box->lower(), box->lower());
+}
+
+std::optional<StandardForm> ConvexSet::standard_form() const {
+  const Box* box = as_box();
+  if (!box) return std::nullopt;
+  StandardForm form(box->lower());
+  check(VecCopy(box->lower(), form.lower));
+  check(VecCopy(box->upper(), form.upper));
+  return form;
+}
+
+}  // namespace arevi

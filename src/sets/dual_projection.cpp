@@ -1,0 +1,107 @@
+#include "sets/dual_projection.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "petsc/errors.hpp"
+#include "petsc/layout.hpp"
+#include "petsc/options.hpp"
+#include "petsc/text.hpp"
+
+namespace arevi {
+namespace {
+
+/// With Tao's numbers for the missing bounds.
+Handle<Vec> for_tao(Vec bounds) {
+  Handle<Vec> copy = copy_of(bounds);
+  for (double& bound : WriteView(copy))
+    bound = std::clamp<double>(bound, PETSC_NINFINITY, PETSC_INFINITY);
+  return copy;
+}
+
+double inner(Vec a, Vec b) {
+  PetscScalar product = 0;
+  check(VecDot(a, b, &product));
+  return product;
+}
+
+}  // namespace
+
+DualProjection::DualProjection(Vec x, ConvexSet& base, Constraint& rows, const std::string& prefix)
+    : base_(base),
+      rows_(rows),
+      lower_(for_tao(rows.multiplier_bounds().lower())),
+      upper_(for_tao(rows.multiplier_bounds().upper())) {
+  for (auto* v : {&target_, &moved_, &point_, &force_, &reference_point_}) *v = vector_like(x);
+  for (auto* v : {&y_, &change_, &reference_y_, &reference_gradient_}) *v = vector_like(lower_);
+  check(TaoCreate(comm_of(x), tao_.out()));
+  check(TaoSetOptionsPrefix(tao_, (prefix + "projection_").c_str()));
+  check(TaoSetType(tao_, TAOBQNLS));
+  check(TaoSetSolution(tao_, y_));
+  check(TaoSetVariableBounds(tao_, lower_, upper_));
+  check(TaoSetObjectiveAndGradient(
+      tao_, nullptr,
+      [](Tao, Vec y, PetscReal* value, Vec gradient, void* self) {
+        return guarded([&] { *value = static_cast<DualProjection*>(self)->evaluate(y, gradient); });
+      },
+      this));
+  check(TaoSetTolerances(tao_, 0, 0, 0));
+  check(TaoSetFromOptions(tao_));
+  check(TaoGetTolerances(tao_, &tolerance_, nullptr, nullptr));
+}
+
+/// φ(y) − φ(y₀) = δᵀ(v + Aᵀy − x₀ − δ/2) + (y − y₀)ᵀ∇φ(y₀), with δ = x − x₀. Unlike φ itself, this
+/// keeps its digits near y₀, so that the line search can tell steps apart.
+double DualProjection::evaluate(Vec y, Vec gradient) {
+  rows_.evaluate(point_, y, force_, gradient);
+  check(VecWAXPY(moved_, -1, force_, target_));
+  check(VecCopy(moved_, point_));
+  base_.project(point_);
+  rows_.evaluate(point_, y, force_, gradient);
+
+  check(VecWAXPY(force_, -1, reference_point_, point_));
+  check(VecAXPBYPCZ(moved_, -1, -0.5, 1, reference_point_, force_));
+  check(VecWAXPY(change_, -1, reference_y_, y));
+  return inner(force_, moved_) + inner(change_, reference_gradient_);
+}
+
+/// Makes the present y the y₀, and returns its residual.
+double DualProjection::set_reference() {
+  const Handle<Vec> gradient = vector_like(y_);
+  evaluate(y_, gradient);
+  check(VecCopy(gradient, reference_gradient_));
+  check(VecCopy(point_, reference_point_));
+  check(VecCopy(y_, reference_y_));
+  return rows_.residual(y_, gradient);
+}
+
+void DualProjection::project(Vec x) {
+  if (first_non_finite(x)) return;
+  check(VecCopy(x, target_));
+  double residual = set_reference();
+
+  // The size of the terms of Ax − bound, from its values at 0 and at the target.
+  double size = 0;
+  check(VecSet(moved_, 0));
+  for (Vec at : {moved_.get(), target_.get()}) {
+    rows_.evaluate(at, y_, force_, change_);
+    size += std::sqrt(inner(change_, change_));
+  }
+  const double goal = tolerance_ > 0 ? tolerance_ : 1e-15 * size;
+  check(TaoSetTolerances(tao_, goal, PETSC_DEFAULT, PETSC_DEFAULT));
+  for (double before = HUGE_VAL; residual > goal && residual < before / 2;) {
+    check(TaoSolve(tao_));
+    before = std::exchange(residual, set_reference());
+  }
+  if (!(residual <= std::max(1e-9 * size, 10 * goal))) {
+    check(VecSet(y_, 0));
+    throw Error(text("the projection misses the linear constraints by ", residual,
+                     ": the set is empty, or its rows are too ill-conditioned for ",
+                     "-projection_tao_type and -projection_tao_max_it as they are"),
+                PETSC_ERR_NOT_CONVERGED);
+  }
+  check(VecCopy(point_, x));
+  rows_.publish(y_);
+}
+
+}  // namespace arevi

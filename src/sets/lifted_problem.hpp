@@ -1,0 +1,69 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "operators/mapping.hpp"
+#include "sets/constraint.hpp"
+
+namespace arevi {
+
+/// The KKT system of a problem over a standard form. It is again monotone, over bounds and cones
+/// alone. Each rank's unknowns z are its variables, then its multipliers, then its cones' borders.
+class LiftedProblem final : public Mapping {
+ public:
+  /// Without a function, it is the problem of least violation: to minimise the squared distance of
+  /// the added constraints from their bounds. Their multipliers are then those distances.
+  LiftedProblem(Mapping* function, StandardForm form, Vec x);
+
+  ConvexSet& set() { return *set_; }
+  const Placement& variables() const { return variables_; }
+  bool has_added_constraints() const;
+
+  /// The z to start from, at an x where F is f.
+  Handle<Vec> lift(Vec x, Vec f);
+
+  /// Adds the forces of the added constraints to f, at x with the multipliers of z. Returns the
+  /// norm of those constraints' residuals.
+  double add_forces(Vec x, Vec z, Vec f);
+
+  /// Hands the multipliers of z to the user.
+  void publish(Vec z);
+
+  /// Of the added constraints' multipliers in z: their norm, and the row of the largest.
+  struct Multipliers {
+    double norm = 0;
+    PetscInt largest_row = 0;
+  };
+  Multipliers multipliers_in(Vec z);
+
+  MPI_Comm comm() const override { return comm_of(model_.get()); }
+  void evaluate(Vec z, Vec value) override;
+  Linearisation linearise(Vec z) override;
+  bool is_affine() const override;
+
+ private:
+  struct Block {
+    std::shared_ptr<Constraint> constraint;
+    Placement in_x, in_z, multipliers;
+    Handle<Vec> x, y, force, value;
+  };
+
+  /// The next `count` unknowns of this rank.
+  Placement allot(PetscInt count);
+  void add_block(StandardForm::Block given, const StandardForm& lifted);
+  void add_borders(StandardForm& lifted, PetscInt count);
+  bool is_elastic(const Block& block) const { return !function_ && block.constraint->is_added(); }
+
+  Mapping* function_;
+  Handle<Vec> x_, f_, model_;
+  PetscInt allotted_ = 0;
+  Placement variables_;
+  std::vector<Block> blocks_;
+  Handle<Vec> unit_;  // 1 where the operator has z itself as a term, and else 0.
+  std::unique_ptr<ConvexSet> set_;
+  BlockMatrix jacobian_;
+};
+
+}  // namespace arevi

@@ -1,0 +1,99 @@
+#include "solver/lifted_solve.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/text.hpp"
+#include "solver/emptiness.hpp"
+
+namespace arevi {
+
+LiftedSolve::LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, Vec x)
+    : function_(function), set_(set), problem_(&function, std::move(form), x), answer_(x) {
+  function.validate(x);
+  if (const auto i = first_non_finite(x))
+    throw Error(text("the start is not finite at index ", *i));
+  set.relaxation().project(x);
+  best_x_ = copy_of(x);
+  for (auto* v : {&x_, &f_, &pushed_, &best_f_}) *v = vector_like(x);
+  function.evaluate(best_x_, best_f_);
+  ++evaluations_;
+  z_ = problem_.lift(best_x_, best_f_);
+  residual_ = initial_residual_ = measure(best_x_, best_f_, z_);
+  problem_.publish(z_);
+}
+
+Result LiftedSolve::run(Engine& engine, Stopping& stopping) {
+  const double began = MPI_Wtime();
+  stopping_ = &stopping;
+  bool& monitor = engine.settings().monitor;
+  prints_ = std::exchange(monitor, false);
+  Result result;
+  try {
+    result = engine.solve(problem_, problem_.set(), z_, *this);
+  } catch (...) {
+    monitor = prints_;
+    check(VecCopy(best_x_, answer_));
+    throw;
+  }
+  monitor = prints_;
+  check(VecCopy(best_x_, answer_));
+  result.function_evaluations += evaluations_;
+  result.residual = residual_;
+  result.initial_residual = initial_residual_;
+  if (!result.converged()) explain(result, engine.settings());
+  result.seconds = maximum(problem_.comm(), MPI_Wtime() - began);
+  return result;
+}
+
+Reason LiftedSolve::test(const Iterate& lifted) {
+  const bool is_new = std::exchange(lifted_residual_, lifted.residual) != lifted.residual;
+  if (is_new && lifted.iterations > 0) consider(lifted.x);
+  Iterate iterate = lifted;
+  iterate.x = best_x_;
+  iterate.f = best_f_;
+  iterate.residual = residual_;
+  iterate.initial_residual = initial_residual_;
+  iterate.function_evaluations += evaluations_;
+  if (prints_) {
+    check(PetscPrintf(problem_.comm(), "%4" PetscInt_FMT " ARE residual %.6e  shift %.1e  %s\n",
+                      iterate.iterations, iterate.residual, iterate.shift, iterate.step));
+  }
+  return stopping_->test(iterate);
+}
+
+void LiftedSolve::consider(Vec z) {
+  problem_.variables().take(z, x_);
+  set_.relaxation().project(x_);
+  function_.evaluate(x_, f_);
+  ++evaluations_;
+  const double residual = measure(x_, f_, z);
+  if (!(residual < residual_)) return;
+  residual_ = residual;
+  check(VecCopy(x_, best_x_));
+  check(VecCopy(f_, best_f_));
+  problem_.publish(z);
+}
+
+double LiftedSolve::measure(Vec x, Vec f, Vec z) {
+  check(VecCopy(f, pushed_));
+  const double in_constraints = problem_.add_forces(x, z, pushed_);
+  return std::hypot(in_constraints, set_.relaxation().natural_residual(x, pushed_));
+}
+
+void LiftedSolve::explain(Result& result, const Settings& settings) {
+  const bool was_cut_short = result.reason == Reason::interrupted ||
+                             result.reason == Reason::max_time ||
+                             result.reason == Reason::function_not_finite;
+  if (was_cut_short || !problem_.has_added_constraints()) return;
+  if (const auto proof = prove_empty(set_, best_x_, settings.max_it)) {
+    result.reason = Reason::no_solution;
+    result.message = *proof;
+    result.culprits.clear();
+    result.worst.clear();
+  }
+}
+
+}  // namespace arevi
