@@ -16,6 +16,10 @@ class Stopping {
   /// Called before the first test, with the problem that the iterates belong to.
   virtual void begin(Mapping& /*function*/, ConvexSet& /*set*/) {}
 
+  /// What is printed, recorded and tested for an iterate. For a reformulated problem, that is the
+  /// iterate of the user's own.
+  virtual Iterate present(const Iterate& iterate) { return iterate; }
+
   /// Reason::iterating to go on. At the start, the residual is infinite if F is not finite there.
   virtual Reason test(const Iterate& iterate) = 0;
 };

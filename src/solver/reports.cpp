@@ -15,7 +15,8 @@ Reporting::Reporting(Stopping& stopping, bool prints, History* history, const Av
       function_(function),
       set_(set) {}
 
-Reason Reporting::test(const Iterate& iterate) {
+Reason Reporting::test(const Iterate& own) {
+  const Iterate iterate = stopping_.present(own);
   if (prints_) {
     check(PetscPrintf(comm_of(iterate.x), "%4" PetscInt_FMT " ARE residual %.6e  shift %.1e  %s\n",
                       iterate.iterations, iterate.residual, iterate.shift, iterate.step));

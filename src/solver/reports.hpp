@@ -17,7 +17,7 @@ class Reporting final : public Stopping {
   Reporting(Stopping& stopping, bool prints, History* history, const Average& average,
             Mapping& function, ConvexSet& set);
 
-  Reason test(const Iterate& iterate) override;
+  Reason test(const Iterate& own) override;
 
  private:
   double residual_at_average();

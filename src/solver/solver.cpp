@@ -123,7 +123,7 @@ Result Solver::solve(Vec x) {
   const Settings& settings = engine.settings();
   // The paper's schemes project onto X itself, where the default method may reformulate it.
   Result result = settings.names_a_scheme() || function.structure().is_set_valued()
-                      ? engine.solve(function, *set.lay_out(x), x, *state_)
+                      ? solve_by_projections(set, function, x, engine, *state_)
                       : solve_over(set, function, x, engine, *state_);
   state_->tolerance.conclude(result);
 

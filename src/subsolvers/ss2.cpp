@@ -42,13 +42,18 @@ std::optional<double> Ss2::solve(Vec anchor, double coefficient, HalfPoint& z) {
     if (!shift) return std::nullopt;
     model.evaluate(z.point, z.model_value);
     const double error = z.error_with(z.model_value, anchor, *shift);
-    if (accuracy_.is_met(error, *shift, distance(z.point, anchor))) return shift;
-    idle_steps = error < least_error ? 0 : idle_steps + 1;
-    least_error = std::min(least_error, error);
+    const double length = distance(z.point, anchor);
+    if (accuracy_.is_met(error, *shift, length)) return shift;
+    // Once the point is of use, only a real gain is worth more steps.
+    const double gain = accuracy_.is_tolerable(error, *shift, length) ? 0.99 : 1;
+    idle_steps = error < gain * least_error ? 0 : idle_steps + 1;
+    if (idle_steps == 0) least_error = error;
     // The trial measures what is left, and is rejected if that is too much.
     if (step == most_steps || idle_steps == most_idle_steps || !std::isfinite(error)) return shift;
 
-    const double slope = distance(z.model_value, inner_value_) / distance(z.point, inner_);
+    // Over a very short move, the slope of products by differences is only noise.
+    const double move = distance(z.point, inner_);
+    const double slope = move > 1e-6 * length ? distance(z.model_value, inner_value_) / move : 0;
     if (slope > 0.9 * stiffness_)
       stiffness_ = std::min(std::sqrt(2.0) * slope, 10 * stiffness_);
     else
