@@ -4,8 +4,10 @@ import contextlib
 import json
 import os
 import pty
+import re
 import resource
 import select
+import shlex
 import signal
 import subprocess
 import tempfile
@@ -221,6 +223,34 @@ class Tool(unittest.TestCase):
         result = self.arevi(*SMALL, "-solution", "/dev/full", "-report", "r.json", status=2)
         self.assertIn("the disk is full", result.stderr)
         self.assertTrue(self.report()["converged"])
+
+    def test_the_manual_page_runs(self):
+        (self.folder / "build").symlink_to(harness.BUILD)
+        (self.folder / "examples").symlink_to(harness.SOURCE / "examples")
+        page = (harness.SOURCE / "docs/tool.md").read_text()
+        for snippet in re.findall(r"```sh\n(.*?)```", page, re.DOTALL):
+            if "benchmark" not in snippet:
+                script = snippet.replace("mpirun", shlex.quote(harness.MPIEXEC))
+                harness.run("sh", "-ec", script, cwd=self.folder, timeout=120)
+        for name in ("x.mtx", "saved.mtx"):
+            self.assert_near(self.vector(name), [5, 0, 7])
+        for field in self.report():
+            self.assertIn(f"`{field}`", page)
+
+    def test_a_failure_is_explained(self):
+        self.save("M.mtx", BANNER + "2 2 1\n2 2 1\n")  # F1 = -1 everywhere
+        result = self.arevi(*SMALL, "-lower", "0", "-report", "r.json", ranks=2, status=1)
+        report = self.report()
+        self.assertEqual((report["reason"], report["culprits"]), ("no_solution", [0]))
+        self.assertEqual((report["worst"][0]["index"], report["worst"][0]["f"]), (0, -1))
+        self.assertEqual(result.stdout.count(report["message"]), 1)
+
+    def test_a_time_limit_keeps_the_best_point(self):
+        self.save_obstacle()
+        outputs = ("-solution", "x.mtx", "-report", "r.json")
+        self.arevi(*OBSTACLE, *outputs, "-are_max_time", "1e-9", ranks=2, status=1)
+        self.assertEqual(self.report()["reason"], "max_time")
+        self.assertEqual(len(self.vector("x.mtx")), 200)
 
     def test_help_fits_one_screen(self):
         lines = self.arevi("-help", ranks=2).stdout.splitlines()
