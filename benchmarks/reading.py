@@ -1,7 +1,7 @@
 """Race the tool's Matrix Market reader against scipy.io.mmread, on files that SciPy wrote.
 
 SciPy gets as many threads as arevi gets ranks. It returns a list of entries; arevi also sorts them
-into a distributed PETSc matrix. Each figure is the best of several runs, with the file in the cache.
+into a distributed PETSc matrix. Each figure is the best of several runs, on a cached file.
 
     scripts/setup benchmark && cmake --build build --target benchmark_read_matrix
     ~/.cache/arevi/scipy/bin/python benchmarks/reading.py

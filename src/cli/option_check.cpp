@@ -135,7 +135,8 @@ void refuse_foreign_arguments(const std::vector<Mode>& modes, const Mode& chosen
 }
 
 void refuse_bad_outputs(const Mode& mode) {
-  const Names outputs = joined({{"-solution", "-report", "-checkpoint"}, mode.outputs});
+  const Names outputs =
+      joined({{"-solution", "-report", "-checkpoint", "-are_history"}, mode.outputs});
   for (const std::string& output : outputs) {
     const std::optional<std::string> path = option(output);
     if (!path) continue;

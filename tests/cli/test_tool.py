@@ -195,6 +195,7 @@ class Tool(unittest.TestCase):
             ((*SMALL, "x.mtx"), "unexpected argument 'x.mtx'"),
             ((*SMALL, "-solution"), "-solution needs a value"),
             ((*SMALL, "-solution", "./q.txt"), "would overwrite the file of -rhs"),
+            ((*SMALL, "-are_history", "M.mtx"), "would overwrite the file of -matrix"),
             ((*SMALL, "-lower", "0,5"), "decimal comma"),
             ((*SMALL, "-lower", "inf"), "row 1 is +infinity"),
         ]:
