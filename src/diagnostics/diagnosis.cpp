@@ -83,16 +83,19 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Step& step) {
 bool Diagnosis::has_no_solution(const Iterate& iterate) {
   if (!no_solution_ && latest_ && slow_.is_due(2 * short_plateau))
     no_solution_ = attempt([&] { return infeasibility_.prove(latest_); });
+  if (!no_solution_) return false;
   // A problem that is only just infeasible may yet meet the tolerance.
-  return no_solution_ &&
-         (iterate.residual <= 2 * infeasibility_.least_residual() || flat_.length >= long_plateau);
+  const double room = iterate.residual / infeasibility_.least_residual();
+  return room <= 2 || flat_.length >= long_plateau || (room <= 1e3 && slow_.length >= long_plateau);
 }
 
 /// The longer nothing has improved, the further above F's last bit the floor may be.
 bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
   if (no_solution_ || !flat_.is_due(short_plateau)) return false;
   const bool is_long = flat_.length >= std::max(long_plateau, iterate.iterations / 4);
-  return attempt([&] { return is_rounding_error(probe_, iterate, is_long ? 30 : 2); });
+  return attempt([&] {
+    return is_rounding_error(probe_, iterate, is_long ? Scrutiny::lenient : Scrutiny::strict);
+  });
 }
 
 void Diagnosis::explain(Result& result, const Iterate& last) {
@@ -122,7 +125,7 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   Vec latest = latest_ ? latest_.get() : last.x;
   if (!no_solution_) no_solution_ = attempt([&] { return infeasibility_.prove(latest); });
   if (is_stuck && !no_solution_) {
-    if (attempt([&] { return is_rounding_error(probe_, last, 30); }))
+    if (attempt([&] { return is_rounding_error(probe_, last, Scrutiny::lenient); }))
       return {plain_finding(Reason::accuracy_limit, last)};
     no_solution_ = attempt([&] { return infeasibility_.prove_afresh(latest); });
   }

@@ -29,9 +29,28 @@ Handle<Vec> rounding_error(Probe& probe, Vec x, Vec f) {
   return errors;
 }
 
-bool is_rounding_error(Probe& probe, const Iterate& iterate, double slack) {
-  // With r the residual, F − r is normal to X. So move F towards that, as far as the errors allow.
+namespace {
+
+/// The norm of the errors in the equations that hold, as opposed to the inequalities that are
+/// slack.
+double noise_of_equations(Vec f, Vec errors, double slack) {
+  const ReadView value(f), error(errors);
+  double squares = 0;
+  for (PetscInt i = 0; i < value.size(); ++i)
+    if (std::abs(value[i]) <= slack * error[i]) squares += error[i] * error[i];
+  return std::sqrt(sum(comm_of(f), squares));
+}
+
+}  // namespace
+
+bool is_rounding_error(Probe& probe, const Iterate& iterate, Scrutiny scrutiny) {
+  const double slack = scrutiny == Scrutiny::strict ? 2 : 30;
   const Handle<Vec> errors = rounding_error(probe, iterate.x, iterate.f);
+  if (scrutiny == Scrutiny::lenient &&
+      iterate.residual <= noise_of_equations(iterate.f, errors, slack))
+    return true;
+
+  // With r the residual, F − r is normal to X. So move F towards that, as far as the errors allow.
   const Handle<Vec> residual = probe.residual(iterate.x, iterate.f);
   const Handle<Vec> corrected = copy_of(iterate.f);
   {
