@@ -53,8 +53,8 @@ bool Diagnosis::Plateau::is_due(PetscInt first) const {
 }
 
 Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& /*linear*/,
-                     double max_seconds)
-    : probe_(function, set), max_seconds_(max_seconds) {}
+                     double max_seconds, double rtol)
+    : probe_(function, set), max_seconds_(max_seconds), rtol_(rtol) {}
 
 Reason Diagnosis::inspect(const Iterate& iterate, const Step& step) {
   // The clocks of the ranks differ.
@@ -92,6 +92,9 @@ bool Diagnosis::has_no_solution(const Iterate& iterate) {
 /// The longer nothing has improved, the further above F's last bit the floor may be.
 bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
   if (no_solution_ || !flat_.is_due(short_plateau)) return false;
+  // Rounding errors vary from point to point, so a tolerance that is close may still be met.
+  const double shortfall = iterate.residual / (rtol_ * iterate.initial_residual);
+  if (1 < shortfall && shortfall < 10 && flat_.length < 2 * long_plateau) return false;
   const bool is_long = flat_.length >= std::max(long_plateau, iterate.iterations / 4);
   return attempt([&] {
     return is_rounding_error(probe_, iterate, is_long ? Scrutiny::lenient : Scrutiny::strict);

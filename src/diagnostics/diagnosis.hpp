@@ -13,8 +13,10 @@ namespace arevi {
 /// it does no work. On a plateau it experiments, at intervals that double.
 class Diagnosis final : public Watchdog {
  public:
-  /// Calls of `function` from here are not candidate answers.
-  Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds);
+  /// Calls of `function` from here are not candidate answers. `rtol` only tells it how patient to
+  /// be, so a host's own need not be known.
+  Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds,
+            double rtol = 1e-8);
 
   Reason inspect(const Iterate& iterate, const Step& step) override;
 
@@ -39,7 +41,7 @@ class Diagnosis final : public Watchdog {
   std::vector<Finding> find_causes(Reason reason, const Iterate& last);
 
   Probe probe_;
-  double max_seconds_;
+  double max_seconds_, rtol_;
   InfeasibilityCheck infeasibility_{probe_};
   MonotonicityCheck monotonicity_{probe_};
   std::optional<Finding> no_solution_;

@@ -5,7 +5,7 @@
 
 #include "diagnostics/finding.hpp"
 #include "diagnostics/probe.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 
@@ -32,7 +32,8 @@ double Tolerance::scale_at(const Iterate& iterate) {
   }
   const double linearised = function_->is_affine() ? HUGE_VAL : linearised_residual(iterate);
   // A warm start gives no cause to go as far as P(0), where F may never have been meant to be.
-  if (std::isfinite(linearised) && iterate.initial_residual <= 1e-3 * linearised) return linearised;
+  const double unbalanced = std::max(iterate.initial_residual, norm(iterate.f));
+  if (std::isfinite(linearised) && unbalanced <= 1e-3 * linearised) return linearised;
   if (!residual_at_origin_) {
     const Handle<Vec> value = attempt([&] { return value_at(origin_); });
     residual_at_origin_ = value ? set_->natural_residual(origin_, value) : HUGE_VAL;

@@ -44,9 +44,4 @@ class Tolerance {
   PetscInt evaluations_ = 0;
 };
 
-/// The plain test.
-inline Reason test_tolerances(const Iterate& iterate, double rtol, double atol) {
-  return Tolerance().test(iterate, rtol, atol);
-}
-
 }  // namespace arevi

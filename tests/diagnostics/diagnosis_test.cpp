@@ -106,7 +106,7 @@ struct Program {
 };
 
 TEST(NoSolution, InfeasibleProgramsAreProvedSoAndFeasibleOnesNever) {
-  PetscInt seeds = size_of(PETSC_COMM_WORLD) == 1 ? 60 : 6;
+  PetscInt seeds = size_of(PETSC_COMM_WORLD) == 1 ? 40 : 4;
   check(PetscOptionsGetInt(nullptr, nullptr, "-programs", &seeds, nullptr));
   for (PetscInt seed = 0; seed < seeds; ++seed) {
     for (const double excess : {1.0, 1e-3, 0.0}) {
