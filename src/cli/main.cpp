@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "arevi/arevi.hpp"
+#include "cli/ampl/keywords.hpp"
 #include "cli/console.hpp"
 #include "cli/help.hpp"
 #include "cli/launch.hpp"
@@ -13,7 +14,7 @@ namespace arevi::cli {
 namespace {
 
 /// The first that is requested runs. If none is, the last says what it misses.
-std::vector<Mode> all_modes() { return {traffic_mode(), affine_mode()}; }
+std::vector<Mode> all_modes() { return {traffic_mode(), ampl_mode(), affine_mode()}; }
 
 ExitStatus solve(const CommandLine& command_line) {
   const std::vector<Mode> modes = all_modes();
@@ -31,6 +32,10 @@ ExitStatus solve(const CommandLine& command_line) {
 ExitStatus inform(const CommandLine& command_line) {
   if (command_line.has("-version")) {
     print(text("arevi ", version(), "\n"));
+  } else if (command_line.has("-v")) {
+    print(text("arevi ", version(), ", ", ampl::reader_version(), "\n"));
+  } else if (command_line.has("-")) {  // Typed as -=
+    print(ampl::keyword_list());
   } else if (command_line.has("solver")) {
     print_solver_options();
   } else {
@@ -41,10 +46,11 @@ ExitStatus inform(const CommandLine& command_line) {
 
 ExitStatus run_tool(const CommandLine& command_line) {
   // PETSc must not see these, or it would add pages of its own.
-  if (command_line.has("-help") || command_line.has("-h") || command_line.has("-version")) {
-    return launch({}, [&] { return inform(command_line); });
-  }
-  return launch(command_line.arguments(), [&] { return solve(command_line); });
+  const std::vector<std::string>& arguments = command_line.arguments();
+  bool asks = arguments == std::vector<std::string>{"-", ""};
+  for (const char* flag : {"-help", "-h", "-?", "-version", "-v"}) asks |= command_line.has(flag);
+  if (asks) return launch({}, [&] { return inform(command_line); });
+  return launch(arguments, [&] { return solve(command_line); });
 }
 
 }  // namespace

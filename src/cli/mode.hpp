@@ -30,4 +30,7 @@ Mode affine_mode();
 /// Traffic equilibrium on a network in TNTP files.
 Mode traffic_mode();
 
+/// A model in an .nl file, from AMPL or Pyomo.
+Mode ampl_mode();
+
 }  // namespace arevi::cli
