@@ -301,7 +301,7 @@ class AslModel final : public Model {
       if (is_program) continue;
       const auto* body = reinterpret_cast<expr_n*>(reinterpret_cast<ASL_fg*>(asl)->I.con_de_[i].e);
       if (!body) refuse_as_damaged(row_name(i) + " has no expression");
-      if (reinterpret_cast<efunc_n*>(body->op) == f_OPNUM) row.constant = body->v;
+      if (body->op == f_OPNUM_ASL) row.constant = body->v;
     }
     // ASL takes the end of any segment for the end of the file. The terms come last.
     for (int k = 0; k < n_obj; ++k)
