@@ -20,8 +20,8 @@ enum class Reason {
   linear_solve_failed = -4,  ///< The shifted system failed however far it was shifted.
   interrupted = -5,          ///< The caller's stopping test asked for it.
   max_time = -6,
-  accuracy_limit = -7,  ///< The residual is down to rounding error, which exceeds the tolerance.
-  no_solution = -8,     ///< A direction was found and verified that proves it.
+  accuracy_limit = -7,   ///< The residual is down to rounding error, which exceeds the tolerance.
+  no_solution = -8,      ///< A direction was found and verified that proves it.
   not_monotone = -9,     ///< The solve failed, and two points of X disprove monotonicity.
   wrong_jacobian = -10,  ///< The solve failed, and differences of F contradict ∇F.
   out_of_memory = -11,   ///< A factorisation did not fit.

@@ -7,7 +7,8 @@
 
 #include <array>
 #include <map>
-#include <sstream>
+#include <optional>
+#include <utility>
 
 #include "arevi/arevi.hpp"
 #include "petsc/reduction.hpp"
@@ -42,19 +43,37 @@ Vector whole(Vec x) {
   return entries;
 }
 
-Operator operator_of(const PlantedProblem& problem, Layout layout) {
+/// The Jacobian's `wrong_row`, if any, gets the wrong sign.
+Operator operator_of(const PlantedProblem& problem, Layout layout, int wrong_row = -1) {
   const PetscInt n = problem.size(), rows = local_rows(n, layout);
   Handle<Mat> matrix;
   check(MatCreateAIJ(PETSC_COMM_WORLD, rows, rows, n, n, rows, nullptr, n - rows, nullptr,
                      matrix.out()));
   fill(matrix, problem.jacobian(problem.solution));
-  if (problem.terms.empty()) return Operator::affine(matrix, make_vector(problem.offset, layout));
+  if (problem.terms.empty() && wrong_row < 0)
+    return Operator::affine(matrix, make_vector(problem.offset, layout));
   const auto function = [&problem](Vec x, Vec f) {
     const Vector values = problem.value(whole(x));
     const WriteView own(f);
     std::copy_n(values.begin() + first_index(f), own.size(), own.begin());
   };
-  return {function, matrix, [&problem](Vec x, Mat j) { fill(j, problem.jacobian(whole(x))); }};
+  const auto jacobian = [&problem, wrong_row](Vec x, Mat storage) {
+    std::vector<PlantedProblem::Entry> entries = problem.jacobian(whole(x));
+    for (auto& entry : entries)
+      if (entry.row == wrong_row) entry.value = -entry.value;
+    fill(storage, entries);
+  };
+  return {function, matrix, jacobian};
+}
+
+/// Returns the answer too.
+std::pair<Result, Vector> solve(const PlantedProblem& problem, Layout layout, int wrong_row = -1) {
+  const Set box = Set::box(make_vector(problem.lower, layout), make_vector(problem.upper, layout));
+  Solver solver(Problem(operator_of(problem, layout, wrong_row), box));
+  solver.set_from_options();
+  const Handle<Vec> x = make_vector(problem.start, layout);
+  Result result = solver.solve(x);
+  return {std::move(result), whole(x)};
 }
 
 enum class Grade { solved, solved_to_rounding, unsolved, falsely_converged, falsely_accused };
@@ -85,16 +104,9 @@ struct Outcome {
 Outcome run(PetscInt seed, bool verbose) {
   const PlantedProblem problem(seed);
   const Layout layout = seed % 8 < 3 ? all_layouts.at(seed % 8) : Layout::even;
-  Solver solver(
-      Problem(operator_of(problem, layout),
-              Set::box(make_vector(problem.lower, layout), make_vector(problem.upper, layout))));
-  solver.set_from_options();
-  const Handle<Vec> x = make_vector(problem.start, layout);
-  const Result result = solver.solve(x);
-
+  const auto [result, answer] = solve(problem, layout);
   PetscReal rtol = 1e-8;
   check(PetscOptionsGetReal(nullptr, nullptr, "-are_rtol", &rtol, nullptr));
-  const Vector answer = whole(x);
   const Grade earned = grade(problem, answer, result, rtol);
   if (verbose || earned > Grade::solved_to_rounding) {
     constexpr std::array names{"solved", "solved to rounding", "UNSOLVED", "FALSELY CONVERGED",
@@ -141,6 +153,52 @@ TEST(Planted, ProblemsAreSolvedAndNoVerdictIsFalse) {
   EXPECT_EQ(count[Grade::falsely_converged], 0);
   EXPECT_EQ(count[Grade::falsely_accused], 0);
   EXPECT_LE(count[Grade::unsolved], total / 1000);
+}
+
+/// Solves the first tenth of the seeds with a mistake, and counts the failures that it explains.
+void expect_mostly_explained(const std::function<std::optional<bool>(PlantedProblem&)>& explains) {
+  const auto [first, end] = seed_range();
+  int failures = 0, explained = 0;
+  for (PetscInt seed = first; seed < first + (end - first) / 10; ++seed) {
+    PlantedProblem problem(seed);
+    SCOPED_TRACE(text("seed ", seed, ": ", problem.traits));
+    const std::optional<bool> verdict = explains(problem);
+    failures += verdict.has_value();
+    explained += verdict.value_or(false);
+  }
+  check(PetscPrintf(PETSC_COMM_WORLD, "%d of %d failures explained\n", explained, failures));
+  EXPECT_GE(explained, failures * 3 / 4);
+}
+
+bool has_failed(const Result& result) {
+  return !result.converged() && result.reason != Reason::accuracy_limit;
+}
+
+TEST(Mistakes, AWrongRowOfTheJacobianIsNamed) {
+  expect_mostly_explained([](const PlantedProblem& problem) -> std::optional<bool> {
+    const int row = problem.size() / 2;
+    const Result result = solve(problem, Layout::even, row).first;
+    if (!has_failed(result)) return std::nullopt;
+    EXPECT_NE(result.reason, Reason::not_monotone);
+    EXPECT_NE(result.reason, Reason::no_solution);
+    if (result.reason != Reason::wrong_jacobian) return false;
+    EXPECT_EQ(result.culprits, std::vector<PetscInt>{row});
+    return true;
+  });
+}
+
+TEST(Mistakes, AWrongSignIsPointedOut) {
+  expect_mostly_explained([](PlantedProblem& problem) -> std::optional<bool> {
+    for (auto& entry : problem.matrix) entry.value = -entry.value;
+    for (double& entry : problem.offset) entry = -entry;
+    problem.gain = -problem.gain;
+    const Result result = solve(problem, Layout::even).first;
+    if (!has_failed(result)) return std::nullopt;
+    EXPECT_NE(result.reason, Reason::wrong_jacobian);
+    // A skew F stays monotone, and loses its solution instead.
+    return result.message.find("check the sign") != std::string::npos ||
+           result.reason == Reason::no_solution;
+  });
 }
 
 TEST(Generator, PlantsASolutionOfAMonotoneProblem) {
