@@ -1,10 +1,10 @@
-// arevi -matrix M.mtx -rhs q.mtx: F(x) = Mx + q over a box.
+// arevi -matrix M.mtx -rhs q.mtx: F(x) = Mx + q over a box or a polyhedron.
 #include "arevi/arevi.hpp"
 #include "cli/bounds.hpp"
+#include "cli/constraints.hpp"
 #include "cli/mode.hpp"
 #include "cli/run.hpp"
 #include "formats/read.hpp"
-#include "formats/write.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi::cli {
@@ -24,16 +24,14 @@ ExitStatus solve_affine(const CommandLine& /*command_line*/) {
   const Bounds bounds = read_bounds("-lower", "-upper", offset);
   const Handle<Vec> x =
       start_path ? formats::read_vector(PETSC_COMM_WORLD, *start_path, size) : vector_like(offset);
+  const Constraints constraints(x);
 
-  Solver solver(Problem(Operator::affine(matrix, offset), Set::box(bounds.lower, bounds.upper)));
+  Solver solver(Problem(Operator::affine(matrix, offset),
+                        constraints.cut(Set::box(bounds.lower, bounds.upper))));
   solver.set_from_options();
-  run.watch(solver, formats::write_vector);
-  Report report(solver.solve(x));
-
-  for (const char* output : {"-solution", "-checkpoint"}) {
-    run.save(output, [&](const std::string& path) { formats::write_vector(path, x); });
-  }
+  Report report(run.solve(solver, x));
   report_bounds(report, bounds, x);
+  constraints.finish(run, report, x);
   return run.finish(report);
 }
 
@@ -43,9 +41,22 @@ Mode affine_mode() {
   Mode mode;
   mode.usage =
       "arevi -matrix M.mtx -rhs q.mtx [-lower L] [-upper U] [-start x0.mtx]\n"
+      "      [-constraints A.mtx [-constraint_lower a] [-constraint_upper b]\n"
+      "       [-multipliers y.mtx] [-start_multipliers y0.mtx]]\n"
       "    F(x) = Mx + q with L <= x <= U. A bound is a file or a number. Files are\n"
-      "    Matrix Market, PETSc binary or lists of numbers, and may be gzipped.\n";
-  mode.inputs = {"-matrix", "-rhs", "-lower", "-upper", "-start"};
+      "    Matrix Market, PETSc binary or lists of numbers, and may be gzipped.\n"
+      "    -constraints adds a <= Ax <= b. Its multipliers y are signed so that\n"
+      "    F(x) - A'y is the operator of the problem over the box alone.\n";
+  mode.inputs = {"-matrix",
+                 "-rhs",
+                 "-lower",
+                 "-upper",
+                 "-start",
+                 "-constraints",
+                 "-constraint_lower",
+                 "-constraint_upper",
+                 "-start_multipliers"};
+  mode.outputs = {"-multipliers"};
   mode.is_requested = [](const CommandLine&) { return has_option("-matrix"); };
   mode.run = solve_affine;
   return mode;
