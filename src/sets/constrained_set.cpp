@@ -21,10 +21,12 @@ bool ConstrainedSet::has_projection() const {
 
 void ConstrainedSet::project(Vec x) {
   if (!has_projection()) {
-    throw Error("smooth inequalities have no projection, so they cannot be combined with a set "
-                "that has nothing else");
+    throw Error(
+        "smooth inequalities have no projection, so they need the default method, "
+        "and cannot be combined with a custom set");
   }
-  if (!projection_) projection_ = std::make_unique<DualProjection>(x, *base_, *constraint_, prefix_);
+  if (!projection_)
+    projection_ = std::make_unique<DualProjection>(x, *base_, *constraint_, prefix_);
   projection_->project(x);
 }
 

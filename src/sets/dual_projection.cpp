@@ -5,7 +5,7 @@
 
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
-#include "petsc/options.hpp"
+#include "petsc/noise.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi {
@@ -34,6 +34,10 @@ DualProjection::DualProjection(Vec x, ConvexSet& base, Constraint& rows, const s
       upper_(for_tao(rows.multiplier_bounds().upper())) {
   for (auto* v : {&target_, &moved_, &point_, &force_, &reference_point_}) *v = vector_like(x);
   for (auto* v : {&y_, &change_, &reference_y_, &reference_gradient_}) *v = vector_like(lower_);
+  fill_with_noise(change_);
+  rows_.evaluate(point_, change_, force_, reference_gradient_);
+  damping_ = 1e-10 * inner(force_, force_) / std::max(inner(change_, change_), 1e-300);
+
   check(TaoCreate(comm_of(x), tao_.out()));
   check(TaoSetOptionsPrefix(tao_, (prefix + "projection_").c_str()));
   check(TaoSetType(tao_, TAOBQNLS));
@@ -46,12 +50,14 @@ DualProjection::DualProjection(Vec x, ConvexSet& base, Constraint& rows, const s
       },
       this));
   check(TaoSetTolerances(tao_, 0, 0, 0));
+  check(TaoSetMaximumIterations(tao_, 2000));
   check(TaoSetFromOptions(tao_));
   check(TaoGetTolerances(tao_, &tolerance_, nullptr, nullptr));
 }
 
 /// φ(y) − φ(y₀) = δᵀ(v + Aᵀy − x₀ − δ/2) + (y − y₀)ᵀ∇φ(y₀), with δ = x − x₀. Unlike φ itself, this
-/// keeps its digits near y₀, so that the line search can tell steps apart.
+/// keeps its digits near y₀, so that the line search can tell steps apart. A slight proximal term
+/// is added, as rounding makes redundant rows inconsistent, and then φ has no minimum.
 double DualProjection::evaluate(Vec y, Vec gradient) {
   rows_.evaluate(point_, y, force_, gradient);
   check(VecWAXPY(moved_, -1, force_, target_));
@@ -62,16 +68,18 @@ double DualProjection::evaluate(Vec y, Vec gradient) {
   check(VecWAXPY(force_, -1, reference_point_, point_));
   check(VecAXPBYPCZ(moved_, -1, -0.5, 1, reference_point_, force_));
   check(VecWAXPY(change_, -1, reference_y_, y));
-  return inner(force_, moved_) + inner(change_, reference_gradient_);
+  check(VecAXPY(gradient, damping_, change_));
+  return inner(force_, moved_) + inner(change_, reference_gradient_) +
+         damping_ / 2 * inner(change_, change_);
 }
 
 /// Makes the present y the y₀, and returns its residual.
 double DualProjection::set_reference() {
   const Handle<Vec> gradient = vector_like(y_);
+  check(VecCopy(y_, reference_y_));
   evaluate(y_, gradient);
   check(VecCopy(gradient, reference_gradient_));
   check(VecCopy(point_, reference_point_));
-  check(VecCopy(y_, reference_y_));
   return rows_.residual(y_, gradient);
 }
 
@@ -87,9 +95,9 @@ void DualProjection::project(Vec x) {
     rows_.evaluate(at, y_, force_, change_);
     size += std::sqrt(inner(change_, change_));
   }
-  const double goal = tolerance_ > 0 ? tolerance_ : 1e-15 * size;
-  check(TaoSetTolerances(tao_, goal, PETSC_DEFAULT, PETSC_DEFAULT));
+  const double goal = tolerance_ > 0 ? tolerance_ : 1e-14 * size;
   for (double before = HUGE_VAL; residual > goal && residual < before / 2;) {
+    check(TaoSetTolerances(tao_, std::max(goal, 1e-6 * residual), PETSC_DEFAULT, PETSC_DEFAULT));
     check(TaoSolve(tao_));
     before = std::exchange(residual, set_reference());
   }

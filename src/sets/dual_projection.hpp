@@ -31,7 +31,7 @@ class DualProjection {
   Handle<Vec> target_, moved_, point_, force_, y_, change_, lower_, upper_;
   Handle<Vec> reference_point_, reference_y_, reference_gradient_;
   Handle<Tao> tao_;
-  PetscReal tolerance_ = 0;
+  PetscReal tolerance_ = 0, damping_ = 0;
 };
 
 }  // namespace arevi

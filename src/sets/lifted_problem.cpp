@@ -81,6 +81,17 @@ bool LiftedProblem::has_added_constraints() const {
                      [](const Block& block) { return block.constraint->is_added(); });
 }
 
+std::vector<PetscInt> LiftedProblem::as_variables(const std::vector<PetscInt>& indices) const {
+  std::vector<PetscInt> kept;
+  for (const PetscInt index : indices) {
+    const PetscInt i = index - first_index(model_);
+    const bool is_ours = i >= 0 && i < local_size(x_);
+    if (const auto found = lowest_index(x_, is_ours ? std::optional(i) : std::nullopt))
+      kept.push_back(*found);
+  }
+  return kept;
+}
+
 bool LiftedProblem::is_affine() const {
   return (!function_ || function_->is_affine()) &&
          std::all_of(blocks_.begin(), blocks_.end(),

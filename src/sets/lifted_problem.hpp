@@ -21,6 +21,9 @@ class LiftedProblem final : public Mapping {
   const Placement& variables() const { return variables_; }
   bool has_added_constraints() const;
 
+  /// Of these global indices into z, the variables', as indices into x.
+  std::vector<PetscInt> as_variables(const std::vector<PetscInt>& indices) const;
+
   /// The z to start from, at an x where F is f.
   Handle<Vec> lift(Vec x, Vec f);
 

@@ -83,8 +83,8 @@ LinearRows::LinearRows(Vec x, Mat matrix, Vec lower, Vec upper, Vec multipliers)
     }
   });
   offset_ = vector_with(comm_of(x), offsets);
-  signs_ = std::make_unique<Box>(offset_, vector_with(comm_of(x), least),
-                                 vector_with(comm_of(x), most));
+  signs_ =
+      std::make_unique<Box>(offset_, vector_with(comm_of(x), least), vector_with(comm_of(x), most));
   copy_rows(x, matrix);
 }
 
@@ -95,7 +95,8 @@ void LinearRows::copy_rows(Vec x, Mat matrix) {
   collectively(comm_of(x), [&] {
     for (std::size_t k = 0; k < given.values.size(); ++k) {
       if (!std::isfinite(given.values[k]))
-        throw Error(text("the constraint matrix is not finite in the row of index ", given.rows[k]));
+        throw Error(
+            text("the constraint matrix is not finite in the row of index ", given.rows[k]));
       const PetscInt i = given.rows[k] - first_row_;
       for (PetscInt m = starts_[i]; m < starts_[i + 1]; ++m)
         copies.add(first + m, given.columns[k], given.values[k]);

@@ -115,8 +115,8 @@ Set Set::box(Vec lower, Vec upper) {
 }
 
 Set Set::uniform_box(PetscReal lower, PetscReal upper) {
-  return Set(define(
-      [=](Vec x) { return std::make_unique<Box>(x, filled(x, lower), filled(x, upper)); }));
+  return Set(
+      define([=](Vec x) { return std::make_unique<Box>(x, filled(x, lower), filled(x, upper)); }));
 }
 
 Set Set::ball(PetscReal radius, Vec centre) {

@@ -131,7 +131,8 @@ Handle<Mat> Simplices::derivative(Vec v) {
   project(projected);
   const ReadView entries(projected);
   std::vector<double> support(entries.size()), counts(data_->groups.slots());
-  data_->for_each([&](PetscInt i, PetscInt k) { counts[k] += support[i] = entries[i] > 0 ? 1 : 0; });
+  data_->for_each(
+      [&](PetscInt i, PetscInt k) { counts[k] += support[i] = entries[i] > 0 ? 1 : 0; });
   data_->groups.add_up(counts);
 
   const auto multiply = [data = data_, support, counts](Vec change, Vec result) {

@@ -1,5 +1,6 @@
 #include "solver/default_parts.hpp"
 
+#include "solver/paper_parts.hpp"
 #include "subsolvers/box_newton.hpp"
 #include "subsolvers/cone_interior.hpp"
 #include "subsolvers/normal_map.hpp"
@@ -19,7 +20,7 @@ std::unique_ptr<Subsolver> newton_steps(Model& model, ConvexSet& set, LinearSolv
 }  // namespace
 
 Parts default_parts(Candidates& function, ConvexSet& set, LinearSolver& linear) {
-  if (!set.has_derivative()) throw Error("Newton steps need the derivative of the projection");
+  if (!set.has_derivative()) return extragradient_parts(function, set);
   Parts parts;
   parts.model = std::make_unique<ExactModel>(function);
   parts.subsolver =

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "diagnostics/finding.hpp"
+#include "diagnostics/probe.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -22,33 +24,31 @@ LiftedSolve::LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, V
   ++evaluations_;
   z_ = problem_.lift(best_x_, best_f_);
   residual_ = initial_residual_ = measure(best_x_, best_f_, z_);
+  best_z_ = copy_of(z_);
   problem_.publish(z_);
 }
 
 Result LiftedSolve::run(Engine& engine, Stopping& stopping) {
   const double began = MPI_Wtime();
   stopping_ = &stopping;
-  bool& monitor = engine.settings().monitor;
-  prints_ = std::exchange(monitor, false);
+  stopping.begin(function_, set_.relaxation());
   Result result;
   try {
     result = engine.solve(problem_, problem_.set(), z_, *this);
   } catch (...) {
-    monitor = prints_;
     check(VecCopy(best_x_, answer_));
     throw;
   }
-  monitor = prints_;
   check(VecCopy(best_x_, answer_));
   result.function_evaluations += evaluations_;
   result.residual = residual_;
   result.initial_residual = initial_residual_;
-  if (!result.converged()) explain(result, engine.settings());
+  if (!result.converged()) explain(result, engine.iteration_limit());
   result.seconds = maximum(problem_.comm(), MPI_Wtime() - began);
   return result;
 }
 
-Reason LiftedSolve::test(const Iterate& lifted) {
+Iterate LiftedSolve::present(const Iterate& lifted) {
   const bool is_new = std::exchange(lifted_residual_, lifted.residual) != lifted.residual;
   if (is_new && lifted.iterations > 0) consider(lifted.x);
   Iterate iterate = lifted;
@@ -57,11 +57,7 @@ Reason LiftedSolve::test(const Iterate& lifted) {
   iterate.residual = residual_;
   iterate.initial_residual = initial_residual_;
   iterate.function_evaluations += evaluations_;
-  if (prints_) {
-    check(PetscPrintf(problem_.comm(), "%4" PetscInt_FMT " ARE residual %.6e  shift %.1e  %s\n",
-                      iterate.iterations, iterate.residual, iterate.shift, iterate.step));
-  }
-  return stopping_->test(iterate);
+  return iterate;
 }
 
 void LiftedSolve::consider(Vec z) {
@@ -74,6 +70,7 @@ void LiftedSolve::consider(Vec z) {
   residual_ = residual;
   check(VecCopy(x_, best_x_));
   check(VecCopy(f_, best_f_));
+  check(VecCopy(z, best_z_));
   problem_.publish(z);
 }
 
@@ -83,17 +80,26 @@ double LiftedSolve::measure(Vec x, Vec f, Vec z) {
   return std::hypot(in_constraints, set_.relaxation().natural_residual(x, pushed_));
 }
 
-void LiftedSolve::explain(Result& result, const Settings& settings) {
+void LiftedSolve::explain(Result& result, PetscInt max_iterations) {
+  Finding finding{result.reason, result.message.substr(0, result.message.find('\n')), "it concerns",
+                  problem_.as_variables(result.culprits)};
   const bool was_cut_short = result.reason == Reason::interrupted ||
                              result.reason == Reason::max_time ||
                              result.reason == Reason::function_not_finite;
-  if (was_cut_short || !problem_.has_added_constraints()) return;
-  if (const auto proof = prove_empty(set_, best_x_, settings.max_it)) {
+  const bool may_be_empty = !was_cut_short && problem_.has_added_constraints();
+  if (const auto proof = may_be_empty ? prove_empty(set_, best_x_, max_iterations) : std::nullopt) {
     result.reason = Reason::no_solution;
     result.message = *proof;
     result.culprits.clear();
     result.worst.clear();
+    return;
   }
+  check(VecCopy(best_f_, pushed_));
+  problem_.add_forces(best_x_, best_z_, pushed_);
+  result.culprits = finding.culprits;
+  result.worst = worst_components(best_x_, best_f_,
+                                  Probe(function_, set_.relaxation()).residual(best_x_, pushed_));
+  result.message = compose_message({finding}, result.worst);
 }
 
 }  // namespace arevi

@@ -19,18 +19,18 @@ class LiftedSolve final : private Stopping {
   Result run(Engine& engine, Stopping& stopping);
 
  private:
-  Reason test(const Iterate& lifted) override;
+  Iterate present(const Iterate& lifted) override;
+  Reason test(const Iterate& iterate) override { return stopping_->test(iterate); }
   void consider(Vec z);
   double measure(Vec x, Vec f, Vec z);
-  void explain(Result& result, const Settings& settings);
+  void explain(Result& result, PetscInt max_iterations);
 
   Mapping& function_;
   ConvexSet& set_;
   LiftedProblem problem_;
   Vec answer_;
-  Handle<Vec> z_, x_, f_, pushed_, best_x_, best_f_;
+  Handle<Vec> z_, x_, f_, pushed_, best_x_, best_f_, best_z_;
   Stopping* stopping_ = nullptr;
-  bool prints_ = false;
   PetscInt evaluations_ = 0;
   double residual_ = 0, initial_residual_ = 0, lifted_residual_ = HUGE_VAL;
 };

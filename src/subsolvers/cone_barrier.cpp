@@ -125,7 +125,7 @@ void ConeBarrier::place(const ConeVector& s, Vec x) const {
     point[cones_.tails()[m].index] = cones_.tails()[m].centre + s.tail[m];
 }
 
-void ConeBarrier::enter(Vec x, Vec weights, double margin) {
+void ConeBarrier::enter(Vec x, Vec weights, double margin, double push) {
   Numbers room = weights_of(weights);
   for (std::size_t k = 0; k < list_.size(); ++k) {
     room[k] = margin / std::sqrt(room[k]);
@@ -146,7 +146,7 @@ void ConeBarrier::enter(Vec x, Vec weights, double margin) {
   place(s, x);
 
   ConeVector centre = algebra_.zero();
-  std::fill(centre.head.begin(), centre.head.end(), margin * margin);
+  std::fill(centre.head.begin(), centre.head.end(), margin * push);
   state_.y = algebra_.quotient(centre, s, algebra_.determinants(s));
   keep_inside(state_.y, Numbers(list_.size()), false);
 }
@@ -249,9 +249,11 @@ ConeBarrier::Pair ConeBarrier::after(const Direction& direction, double length, 
 
 // Left alone, s₁ and −y₁ stay apart by an angle of √gap, and x is no more accurate than that. The
 // turn moves the angle out of the gap and into the residual, which Newton's method removes fast.
-void ConeBarrier::accept(Pair pair, Vec weights) {
+void ConeBarrier::align(Vec weights) {
+  Pair& pair = state_;
   constexpr double widest_angle = 0.03;
-  const Numbers s_lengths = algebra_.tail_lengths(pair.s), y_lengths = algebra_.tail_lengths(pair.y);
+  const Numbers s_lengths = algebra_.tail_lengths(pair.s),
+                y_lengths = algebra_.tail_lengths(pair.y);
   const Numbers tails = algebra_.tail_products(pair.s, pair.y), w = weights_of(weights);
   Numbers a(list_.size()), b(list_.size(), 1);
   for (std::size_t k = 0; k < cones_.heads().size(); ++k) {
@@ -263,7 +265,6 @@ void ConeBarrier::accept(Pair pair, Vec weights) {
   }
   pair.y = algebra_.combine(pair.y.head, a, pair.s, b, pair.y);
   keep_inside(pair.y, Numbers(list_.size()), false);
-  state_ = std::move(pair);
 }
 
 }  // namespace arevi

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "petsc/block_matrix.hpp"
@@ -36,8 +37,8 @@ class ConeBarrier {
   /// Gives each cone the geometric mean of its variables' weights.
   void level(Vec weights) const;
 
-  /// Moves x at least `margin` inside, in W's units, and makes every product margin².
-  void enter(Vec x, Vec weights, double margin);
+  /// Moves x at least `margin` inside, in W's units, and makes every product margin·push.
+  void enter(Vec x, Vec weights, double margin, double push);
 
   /// The margin from which the whole of a direction would fit.
   double margin_for(const Direction& direction, Vec weights) const;
@@ -58,8 +59,10 @@ class ConeBarrier {
   /// The state after a step. With `x`, which has taken the step, it is made fit to be accepted.
   Pair after(const Direction& direction, double length, Vec x = nullptr) const;
 
-  /// Moves to a state, and turns each y that is nearly opposite its s to be exactly so.
-  void accept(Pair pair, Vec weights);
+  void accept(Pair pair) { state_ = std::move(pair); }
+
+  /// Turns each y that is nearly opposite its s to be exactly so.
+  void align(Vec weights);
 
   /// v += scale·u, at the variables that the entries of u belong to.
   void scatter(double scale, const ConeVector& u, Vec v) const;

@@ -5,13 +5,12 @@
 #include <utility>
 
 #include "petsc/reduction.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 namespace {
 
 double step_length(const ConeBarrier::Direction& direction) {
-  return std::min(1.0, tune("CTB", 0.98) * direction.reach);
+  return std::min(1.0, 0.98 * direction.reach);
 }
 
 /// Σ vᵢ²/wᵢ
@@ -56,7 +55,7 @@ Trial ConeInteriorSubsolver::advance(Vec anchor, double shift) {
   form_system();
   Trial trial{nullptr, nullptr, nullptr, shift};
   if (!solve_for(barrier_.aim_at(0, nullptr), predictor_)) return trial;
-  if (entering && predictor_.reach < tune("CBLOCK", 0.05)) {
+  if (entering && predictor_.reach < 0.05) {
     enter(std::max(margin_, barrier_.margin_for(predictor_, weights_)));
     trial = here();
   } else if (correct(now)) {
@@ -66,10 +65,13 @@ Trial ConeInteriorSubsolver::advance(Vec anchor, double shift) {
   return trial;
 }
 
-/// The guarantee needs one fixed norm in the end, so W is renewed only so often.
+/// W follows J at first, and later only where F's curvature spoils steps: near a degenerate
+/// solution, J's vanishing entries would drive it to extremes. The guarantee needs a last W.
 void ConeInteriorSubsolver::learn(Verdict verdict) {
-  if (verdict != Verdict::local || function_.is_affine() || renewals_left_ == 0) return;
-  --renewals_left_;
+  constexpr int early = 3, most = 100;
+  if (verdict != Verdict::local || function_.is_affine()) return;
+  if (renewals_ >= (std::exchange(was_damped_, false) ? most : early)) return;
+  ++renewals_;
   weights_are_due_ = true;
 }
 
@@ -89,7 +91,8 @@ void ConeInteriorSubsolver::set_jacobian(double border_scale) {
   linear_.set_jacobian({matrix, matrix});
 }
 
-/// The natural residual in W's units: its largest entry, or its mean over the cones if that is more.
+/// The natural residual in W's units: its largest entry, or its mean over the cones if that is
+/// more.
 double ConeInteriorSubsolver::first_margin() {
   check(VecPointwiseDivide(work_, f_, weights_));
   check(VecAYPX(work_, -1, x_));
@@ -105,18 +108,19 @@ double ConeInteriorSubsolver::first_margin() {
   return std::sqrt(std::max(maximum(function_.comm(), largest), mean));
 }
 
-/// The margin shrinks while F strays far from its linearisation.
+/// The margin shrinks while F strays far from its linearisation. The multipliers keep their size.
 void ConeInteriorSubsolver::enter(double margin) {
+  const double wished = margin = std::max(margin, 1e-60);
   for (int attempt = 0;; ++attempt, margin /= 10) {
-    margin_ = std::max(margin, 1e-60);
+    margin_ = margin;
     check(VecCopy(x_, next_x_));
-    barrier_.enter(next_x_, weights_, margin_);
+    barrier_.enter(next_x_, weights_, margin_, wished);
     function_.evaluate(next_x_, next_f_);
     if (function_.is_affine() || attempt == 30) break;
     check(VecWAXPY(descent_, -1, x_, next_x_));
     check(MatMult(jacobian_, descent_, work_));
     check(VecAXPBYPCZ(work_, 1, -1, -1, next_f_, f_));
-    if (dual_square(work_, weights_) <= barrier_.size() * margin_ * margin_) break;
+    if (dual_square(work_, weights_) <= barrier_.size() * wished * wished) break;
   }
   move_to_next();
 }
@@ -156,15 +160,16 @@ bool ConeInteriorSubsolver::solve_for(ConeVector aim, Direction& direction) {
 bool ConeInteriorSubsolver::correct(const Measures& now) {
   const double predicted_length = std::min(1.0, predictor_.reach);
   const double left = barrier_.gap(barrier_.after(predictor_, predicted_length));
-  // The gap must not outrun the residual, or the boundary blocks every later step.
-  const double least_gap = std::min(0.5 * now.gap, tune("CFLOOR", 0.1) * now.subresidual);
+  // The gap must not outrun the residual. If it has, the boundary blocks the steps until it rises.
+  const double most_rise = predicted_length < 0.2 ? 10 : 0.5;
+  const double least_gap = std::min(most_rise * now.gap, 0.1 * now.subresidual);
   const double wished_gap = left < now.gap ? now.gap * std::pow(left / now.gap, 3) : now.gap;
   const double centre = std::max(wished_gap, least_gap) / barrier_.size();
 
   if (!solve_for(barrier_.aim_at(centre, &predictor_), direction_)) return false;
   const double length = step_length(direction_);
   if (length >= predicted_length / 2 &&
-      barrier_.gap(barrier_.after(direction_, length)) <= now.gap)
+      barrier_.gap(barrier_.after(direction_, length)) <= std::max(now.gap, least_gap))
     return true;
   return solve_for(barrier_.aim_at(centre, nullptr), direction_);
 }
@@ -182,10 +187,8 @@ Trial ConeInteriorSubsolver::search(const Measures& now) {
           next.subresidual + next.gap <= decrease * (now.subresidual + now.gap)))
       continue;
 
-    barrier_.accept(std::move(pair), weights_);
-    TRACE("      e %.2e -> %.2e gap %.2e -> %.2e length %.3g (%.3g) damping %g\n",
-          std::sqrt(now.subresidual), std::sqrt(next.subresidual), now.gap, next.gap, longest,
-          predictor_.reach, damping);
+    barrier_.accept(std::move(pair));
+    if (length > 0.5) barrier_.align(weights_);
     move_to_next();
     offer_rounded_point();
     Trial trial = here();
@@ -193,6 +196,7 @@ Trial ConeInteriorSubsolver::search(const Measures& now) {
     trial.error = std::sqrt(next.subresidual + 2 * shift_ * next.gap);
     trial.progress = std::sqrt((next.residual + next.gap) / (now.residual + now.gap));
     trial.damping = damping;
+    was_damped_ = was_damped_ || damping < 1;
     // With λ = ‖F‖ / (the distance over which the linearisation held), the full step is that long.
     check(VecPointwiseMult(work_, direction_.step, weights_));
     trial.needed_shift = 0.1 * std::sqrt(now.subresidual / dual_square(work_, weights_));

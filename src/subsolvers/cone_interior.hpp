@@ -54,7 +54,8 @@ class ConeInteriorSubsolver final : public Subsolver {
   Vec anchor_ = nullptr;
   double shift_ = 0, margin_ = 0;
   bool has_entered_ = false, has_fixed_ = false, weights_are_due_ = true;
-  int renewals_left_ = 100;
+  bool was_damped_ = false;  // Since the last local step.
+  int renewals_ = 0;
 };
 
 }  // namespace arevi

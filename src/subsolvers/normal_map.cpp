@@ -5,10 +5,8 @@
 #include <utility>
 
 #include "linear/equilibration.hpp"
-#include "petsc/block_matrix.hpp"
-#include "petsc/sparse_rows.hpp"
+#include "operators/matrix_algebra.hpp"
 #include "petsc/vector.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 namespace {
@@ -19,17 +17,14 @@ double length_of(Vec v) {
   return length;
 }
 
-Handle<Mat> in_aij(Mat matrix) {
-  Handle<Mat> aij = Handle<Mat>::share(matrix);
-  if (!is_aij(matrix)) check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, aij.out()));
-  return aij;
-}
-
 }  // namespace
 
 NormalMapSubsolver::NormalMapSubsolver(Mapping& function, ConvexSet& set, LinearSolver& linear,
                                        Vec x, Vec f)
-    : function_(function), set_(set), linear_(linear), now_{copy_of(x), copy_of(f), vector_like(x)} {
+    : function_(function),
+      set_(set),
+      linear_(linear),
+      now_{copy_of(x), copy_of(f), vector_like(x)} {
   for (auto* v :
        {&next_.z, &next_.f, &next_.n, &v_, &weights_, &residual_, &step_, &diagonal_, &work_})
     *v = vector_like(x);
@@ -72,31 +67,18 @@ double NormalMapSubsolver::residual(const Point& point, double shift) {
   return length_of(residual_) / std::sqrt(weight_);
 }
 
-/// ∇R = J·D + w(1 − D), plus λw.
+/// ∇R = (J − w)·D + w, plus λw.
 void NormalMapSubsolver::form_system() {
   if (!jacobian_) jacobian_ = function_.linearise(now_.z).jacobian;
   check(VecWAXPY(v_, 1 / kappa(), now_.n, now_.z));
   derivative_ = set_.derivative(v_);
-  if (shows_entries(jacobian_) && shows_entries(derivative_)) {
-    const Handle<Mat> d = in_aij(derivative_);
-    const Placement all(v_, consecutive(first_index(v_), local_size(v_)));
-    Handle<Mat> product;
-    check(MatMatMult(in_aij(jacobian_), d, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-    BlockMatrix sum(v_);
-    sum.begin();
-    sum.add(product, all, all);
-    sum.add(d, all, all, -weight_);
-    for (const PetscInt i : all.places()) sum.add(i, i, weight_);
-    system_ = Handle<Mat>::share(sum.finish());
-  } else {
-    system_ = matrix_of(
-        [this](Vec change, Vec result) {
-          check(MatMult(derivative_, change, work_));
-          check(MatMult(jacobian_, work_, result));
-          check(VecAXPBYPCZ(result, weight_, -weight_, 1, change, work_));
-        },
-        v_);
-  }
+  const auto multiple_of_identity = [this](double factor) {
+    Handle<Mat> identity = identity_like(v_);
+    check(MatScale(identity, factor));
+    return identity;
+  };
+  const Handle<Mat> lowered = matrix_sum(jacobian_, multiple_of_identity(-weight_));
+  system_ = matrix_sum(matrix_product(lowered, derivative_), multiple_of_identity(weight_));
   linear_.set_jacobian({system_, system_});
   check(VecSet(diagonal_, shift_ * weight_));
   linear_.set_shift(diagonal_);
