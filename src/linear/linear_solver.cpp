@@ -4,6 +4,7 @@
 
 #include "linear/equilibration.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -22,65 +23,94 @@ LinearSolver::LinearSolver(KSP ksp)
 
 void LinearSolver::begin_solve(Vec x, Counts& counts) {
   counts_ = &counts;
-  masked_rhs_ = vector_like(x);
+  is_weighed_ = false;
+  if (weights_ && on_any_rank(comm_of(x), local_size(weights_) != local_size(x))) {
+    reset();
+    check(KSPReset(ksp_));
+  }
+  for (auto* v : {&weights_, &inverse_roots_, &scale_, &scaled_diagonal_, &scaled_rhs_})
+    if (!*v) *v = vector_like(x);
 }
 
 void LinearSolver::reset() {
   system_ = std::make_unique<ShiftedMatrix>();
-  masked_rhs_.reset();
+  for (auto* v : {&weights_, &inverse_roots_, &scale_, &scaled_diagonal_, &scaled_rhs_}) v->reset();
 }
 
 void LinearSolver::set_jacobian(const Linearisation& linearisation) {
-  system_->set_jacobian(linearisation);
-  choice_.jacobian_changed();
+  choice_.jacobian_changed(system_->set_jacobian(linearisation));
 }
 
-void LinearSolver::weigh(Vec weights) const {
+void LinearSolver::weigh(Vec weights) {
+  renew_weights();
+  check(VecCopy(weights_, weights));
+}
+
+void LinearSolver::renew_weights() {
   if (system_->entries())
-    equilibrate(system_->entries(), weights);
+    equilibrate(system_->entries(), weights_);
   else
-    weigh_uniformly(system_->jacobian(), weights);
+    weigh_uniformly(system_->jacobian(), weights_);
+  const ReadView w(weights_);
+  const WriteView inverse_roots(inverse_roots_);
+  for (PetscInt i = 0; i < w.size(); ++i) inverse_roots[i] = 1 / std::sqrt(w[i]);
+  is_weighed_ = true;
 }
 
 void LinearSolver::set_shift(Vec diagonal, Vec mask) {
+  diagonal_ = diagonal;
   mask_ = mask;
-  system_->form(diagonal, mask);
+  if (!is_weighed_) renew_weights();
+  choice_.begin_system(*system_, weights_);
+  form();
+}
+
+void LinearSolver::form() {
+  is_scaled_ = choice_.wants_scaling();
+  if (is_scaled_) {
+    check(mask_ ? VecPointwiseMult(scale_, inverse_roots_, mask_) : VecCopy(inverse_roots_, scale_));
+    check(VecPointwiseDivide(scaled_diagonal_, diagonal_, weights_));
+    system_->form(scaled_diagonal_, scale_);
+  } else {
+    check(mask_ ? VecCopy(mask_, scale_) : VecSet(scale_, 1));
+    system_->form(diagonal_, mask_);
+  }
   choice_.prepare(*system_);
   ++counts_->factorizations;
 }
 
-bool LinearSolver::solve(Vec rhs, Vec step) {
-  if (mask_) check(VecPointwiseMult(masked_rhs_, rhs, mask_));
-  while (!attempt(mask_ ? masked_rhs_.get() : rhs, step)) {
+bool LinearSolver::solve(Vec rhs, Vec step, double harmless) {
+  while (!attempt(rhs, step, harmless)) {
     if (!choice_.recover(*system_)) {
       ++counts_->linear_failures;
       return false;
     }
-    ++counts_->factorizations;
+    form();
   }
-  // An iterative solver leaves small values there, which would lift variables off their bounds.
-  if (mask_) check(VecPointwiseMult(step, step, mask_));
+  // Where the mask is zero, this also clears what an iterative solver leaves.
+  check(VecPointwiseMult(step, step, scale_));
   return true;
 }
 
-bool LinearSolver::attempt(Vec rhs, Vec step) {
+bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
   ++counts_->linear_solves;
+  check(VecPointwiseMult(scaled_rhs_, rhs, scale_));
+  PetscReal rhs_norm = 0, step_norm = HUGE_VAL;
+  if (!is_scaled_) check(VecPointwiseMult(step, scaled_rhs_, inverse_roots_));
+  check(VecNorm(is_scaled_ ? scaled_rhs_.get() : step, NORM_2, &rhs_norm));
   check(VecSet(step, 0));
-  {
-    const QuietErrors quiet;
-    const PetscErrorCode code = KSPSolve(ksp_, rhs, step);
-    if (is_numerical_failure(code)) return false;
+  if (rhs_norm == 0 || !std::isfinite(rhs_norm)) return rhs_norm == 0;
+
+  choice_.aim_at(harmless / rhs_norm);
+  const QuietErrors quiet;
+  if (const PetscErrorCode code = KSPSolve(ksp_, scaled_rhs_, step); !is_numerical_failure(code)) {
+    PetscInt iterations = 0;
     check(code);
+    check(KSPGetIterationNumber(ksp_, &iterations));
+    check(VecNorm(step, NORM_2, &step_norm));
+    counts_->linear_iterations += iterations;
   }
-  PetscInt iterations = 0;
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscReal size = 0;
-  check(KSPGetIterationNumber(ksp_, &iterations));
-  check(KSPGetConvergedReason(ksp_, &reason));
-  check(VecNorm(step, NORM_1, &size));
-  counts_->linear_iterations += iterations;
-  // An unfinished solve is an inexact step, which the method measures like any other.
-  return std::isfinite(size) && (reason > 0 || reason == KSP_DIVERGED_ITS);
+  return choice_.accepts(rhs_norm, step_norm);
 }
 
 }  // namespace arevi

@@ -29,7 +29,7 @@ class LinearSolver {
   Mat jacobian() const { return system_->jacobian(); }
 
   /// Fills in the W that equilibrates J.
-  void weigh(Vec weights) const;
+  void weigh(Vec weights);
 
   /// Starts on a new d. Where `mask` has a zero rather than a one, the step is zero, the equation
   /// is left out, and d must be positive. Both vectors must stay unchanged until the last solve.
@@ -37,18 +37,27 @@ class LinearSolver {
 
   /// Returns false on all ranks if it failed, as it may for a singular matrix. The caller then
   /// tries a greater shift. Further right-hand sides reuse the factors.
-  bool solve(Vec rhs, Vec step);
+  /// A residual of size `harmless`, in the units of the last W, may be left.
+  bool solve(Vec rhs, Vec step, double harmless = 0);
+
+  /// Whether `harmless` saves no work.
+  bool is_direct() const { return choice_.is_direct(); }
 
   std::string description() const { return choice_.description(); }
 
  private:
-  bool attempt(Vec rhs, Vec step);
+  void renew_weights();
+  void form();
+  bool attempt(Vec rhs, Vec step, double harmless);
 
   Handle<KSP> ksp_;
   SolverChoice choice_;
   std::unique_ptr<ShiftedMatrix> system_;
-  Handle<Vec> masked_rhs_;
-  Vec mask_ = nullptr;
+  Handle<Vec> weights_, inverse_roots_;  // W and W^(−1/2)
+  bool is_weighed_ = false;
+  Vec diagonal_ = nullptr, mask_ = nullptr;
+  Handle<Vec> scale_, scaled_diagonal_, scaled_rhs_;  // The KSP solves for step / scale.
+  bool is_scaled_ = false;
   Counts* counts_ = nullptr;
 };
 

@@ -124,7 +124,7 @@ bool ShiftedMatrix::follow_shell(bool needed) {
           ShiftedMatrix* self = nullptr;
           check(MatShellGetContext(shell, &self));
           check(MatGetDiagonal(self->jacobian_, diagonal));
-          if (self->mask_) check(VecPointwiseMult(diagonal, diagonal, self->mask_));
+          for (int side = 0; self->mask_ && side < 2; ++side) check(VecPointwiseMult(diagonal, diagonal, self->mask_));
           check(VecAXPY(diagonal, 1, self->diagonal_));
         });
       }));

@@ -9,7 +9,7 @@
 
 namespace arevi {
 
-/// S = K·J·K + diag(d), where the mask K has zeros for the variables that are held and else ones.
+/// S = K·J·K + diag(d), where the diagonal K scales, and has zeros for the variables held.
 /// J itself is never changed. S keeps one pattern, with a full diagonal, for as long as J does.
 class ShiftedMatrix {
  public:
@@ -20,7 +20,7 @@ class ShiftedMatrix {
   /// Returns whether the matrices below are new objects.
   bool set_jacobian(const Linearisation& linearisation);
 
-  /// A null mask holds no variable. Both vectors must stay unchanged while S is in use.
+  /// A null mask is K = I. Both vectors must stay unchanged while S is in use.
   void form(Vec diagonal, Vec mask);
 
   Mat jacobian() const { return jacobian_; }

@@ -1,32 +1,47 @@
 #include "linear/solver_choice.hpp"
 
-#include <initializer_list>
+#include <algorithm>
+#include <cstring>
 
-#include "linear/symmetry.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
 #include "petsc/reduction.hpp"
+#include "tune.hpp"
 
 namespace arevi {
 namespace {
 
-constexpr const char* undecided = "arevi_automatic";
+constexpr PCType undecided = "arevi_automatic";
 
-PCType default_preconditioner(PC pc) { return size_of(comm_of(pc)) > 1 ? PCBJACOBI : PCILU; }
+// PETSc's defaults, which mean that the user has set none.
+constexpr PetscReal default_rtol = 1e-5, default_atol = 1e-50, default_dtol = 1e4;
+constexpr PetscInt default_max_it = 10000;
 
-std::string first_available(Mat matrix, MatFactorType kind,
-                            std::initializer_list<const char*> packages) {
-  for (const char* package : packages) {
-    PetscBool available = PETSC_FALSE;
-    check(MatGetFactorAvailable(matrix, package, kind, &available));
-    if (available) return package;
-  }
-  return "";
+bool has_default_tolerances(KSP ksp) {
+  PetscReal rtol = 0, atol = 0;
+  PetscInt max_it = 0;
+  check(KSPGetTolerances(ksp, &rtol, &atol, nullptr, &max_it));
+  return rtol == default_rtol && atol == default_atol && max_it == default_max_it &&
+         !option_of(ksp, "-ksp_rtol");
+}
+
+KSPConvergedReason reason_of(KSP ksp) {
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPGetConvergedReason(ksp, &reason));
+  return reason;
+}
+
+void set_krylov_method(KSP ksp, KSPType type) {
+  const bool cg = std::strcmp(type, KSPCG) == 0;
+  const bool right = std::strcmp(type, KSPBCGS) == 0 || std::strcmp(type, KSPFGMRES) == 0;
+  check(KSPSetType(ksp, type));
+  check(KSPSetPCSide(ksp, right ? PC_RIGHT : PC_SIDE_DEFAULT));
+  check(KSPSetNormType(ksp, cg || right ? KSP_NORM_UNPRECONDITIONED : KSP_NORM_DEFAULT));
 }
 
 }  // namespace
 
-SolverChoice::SolverChoice(KSP ksp) : ksp_(ksp), chosen_pc_(undecided) {
+SolverChoice::SolverChoice(KSP ksp) : ksp_(ksp), chosen_{KSPGMRES, undecided, "", "not yet chosen"} {
   check(KSPGetPC(ksp, &pc_));
   PCType type = nullptr;
   check(PCGetType(pc_, &type));
@@ -38,61 +53,57 @@ SolverChoice::SolverChoice(KSP ksp) : ksp_(ksp), chosen_pc_(undecided) {
 SolverChoice::~SolverChoice() {
   if (PetscFinalizeCalled) return;
   static_cast<void>(guarded([&] {
-    if (has_type(pc_, undecided)) check(PCSetType(pc_, default_preconditioner(pc_)));
+    if (!has_type(pc_, chosen_.pc)) return;
+    const Configuration standard = default_configuration(comm_of(pc_));
+    if (has_type(ksp_, chosen_.ksp) && ladder_) set_krylov_method(ksp_, standard.ksp);
+    check(PCSetType(pc_, standard.pc));
   }));
 }
 
-bool SolverChoice::is_ours() const {
-  return has_type(pc_, chosen_pc_.c_str()) && !option_of(pc_, "-pc_type");
+bool SolverChoice::owns_preconditioner() const {
+  return has_type(pc_, chosen_.pc) && !option_of(pc_, "-pc_type");
+}
+
+bool SolverChoice::owns_krylov_method() const {
+  KSPType type = nullptr;
+  check(KSPGetType(ksp_, &type));
+  return !type || (has_type(ksp_, chosen_.ksp) && !option_of(ksp_, "-ksp_type"));
+}
+
+void SolverChoice::jacobian_changed(bool new_pattern) {
+  symmetric_.reset();
+  if (new_pattern && !is_direct()) ladder_.reset();
+}
+
+void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights) {
+  const bool tunes_default = option_of(pc_, "-sub_pc_type") || option_of(pc_, "-pc_factor_levels");
+  if (!owns_preconditioner() || !system.entries() || tunes_default) {
+    if (ladder_ && owns_krylov_method()) set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
+    ladder_.reset();
+    if (!owns_preconditioner()) return;
+    adopt(system.entries() ? default_configuration(comm_of(pc_))
+                           : Configuration{KSPGMRES, PCNONE, "", "GMRES, as the Jacobian has no entries"});
+    return;
+  }
+  if (!ladder_) {
+    ladder_.emplace(structure_of(system.entries(), weights), separator_size(system.entries()),
+                    size_of(comm_of(pc_)) > 1);
+    package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
+  }
+  if (!package_.empty() || has_type(ksp_, KSPPREONLY)) ladder_->go_to_top();
+  ladder_->begin_system();
 }
 
 void SolverChoice::prepare(const ShiftedMatrix& system) {
   check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
-  if (is_ours()) return choose(system);
-  description_ = "the user's";
-  // Rediscretised coarse levels would never see the shift.
-  if (!option_of(pc_, "-pc_mg_galerkin") && has_type(pc_, PCMG))
-    check(PCMGSetGalerkin(pc_, PC_MG_GALERKIN_PMAT));
-  if (system.multiplier() != system.preconditioning() && has_type(pc_, PCMG))
-    check(PCSetUseAmat(pc_, PETSC_FALSE));
-}
+  if (!ladder_) return support_multigrid(system);
 
-void SolverChoice::choose(const ShiftedMatrix& system) {
-  if (!system.entries()) {
-    description_ = "unpreconditioned, as the Jacobian has no entries";
-    return use(PCNONE, "");
-  }
-  if (option_of(pc_, "-sub_pc_type") || option_of(pc_, "-pc_factor_levels")) {
-    description_ = "PETSc's default, as options tune it";
-    return use(default_preconditioner(pc_), "");
-  }
-  if (!std::exchange(symmetry_is_known_, true)) symmetric_ = is_symmetric(system.entries());
-
-  Mat matrix = system.preconditioning();
-  const auto named = option_of(pc_, "-pc_factor_mat_solver_type");
-  std::string package;
-  if (symmetric_ && !needs_pivoting_) {
-    package = named ? first_available(matrix, MAT_FACTOR_CHOLESKY, {named->c_str()})
-                    : first_available(matrix, MAT_FACTOR_CHOLESKY, {"cholmod", "mumps", "petsc"});
-  }
-  const bool cholesky = !package.empty();
-  if (!cholesky) {
-    package = named ? *named
-                    : first_available(matrix, MAT_FACTOR_LU,
-                                      {"mumps", "umfpack", "superlu_dist", "petsc"});
-  }
-  if (package.empty()) {
-    description_ = "PETSc's default, as it has no parallel factorisation";
-    return use(default_preconditioner(pc_), "");
-  }
-  description_ = (cholesky ? "Cholesky by " : "LU by ") + package;
-  use(cholesky ? PCCHOLESKY : PCLU, package);
-
-  KSPType type = nullptr;
-  check(KSPGetType(ksp_, &type));
-  const bool is_free = !type || (has_type(ksp_, KSPGMRES) && !option_of(ksp_, "-ksp_type"));
-  if (is_free && system.multiplier() == matrix) check(KSPSetType(ksp_, KSPPREONLY));
-  if (package == "mumps" && !option_of(pc_, "-mat_mumps_icntl_14")) {
+  if (!symmetric_) symmetric_ = ladder_->rung() != Rung::frontal && is_symmetric(system.entries());
+  Configuration wanted = configuration_for(ladder_->rung(), system.preconditioning(), *symmetric_, package_);
+  // A second matrix only approximates J, in its entries and in its symmetry.
+  if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
+  adopt(wanted);
+  if (wanted.package == "mumps" && !option_of(pc_, "-mat_mumps_icntl_14")) {
     Mat factor = nullptr;
     check(PCFactorSetUpMatSolverType(pc_));
     check(PCFactorGetMatrix(pc_, &factor));
@@ -100,33 +111,78 @@ void SolverChoice::choose(const ShiftedMatrix& system) {
   }
 }
 
-void SolverChoice::use(PCType type, const std::string& package) {
-  if (chosen_pc_ == type && chosen_package_ == package) return;
-  check(PCSetType(pc_, type));
-  if (!package.empty()) check(PCFactorSetMatSolverType(pc_, package.c_str()));
-  check(PCSetFromOptions(pc_));
-  chosen_pc_ = type;
-  chosen_package_ = package;
+void SolverChoice::adopt(const Configuration& wanted) {
+  KSPType krylov = chosen_.ksp;
+  if (owns_krylov_method() && ladder_ && !has_type(ksp_, wanted.ksp))
+    set_krylov_method(ksp_, krylov = wanted.ksp);
+  if (!has_type(pc_, wanted.pc) || wanted.package != chosen_.package) configure(pc_, wanted);
+  chosen_ = wanted;
+  chosen_.ksp = krylov;
+}
+
+void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
+  // The barrier changes which errors are smooth.
+  if (has_type(pc_, PCGAMG) && !option_of(pc_, "-pc_gamg_reuse_interpolation"))
+    check(PCGAMGSetReuseInterpolation(pc_, PETSC_FALSE));
+  if (!has_type(pc_, PCMG)) return;
+  // Rediscretised coarse levels would never see the shift.
+  if (!option_of(pc_, "-pc_mg_galerkin")) check(PCMGSetGalerkin(pc_, PC_MG_GALERKIN_PMAT));
+  if (system.multiplier() != system.preconditioning()) check(PCSetUseAmat(pc_, PETSC_FALSE));
+}
+
+void SolverChoice::aim_at(double tolerance) {
+  tolerance_ = std::clamp(tolerance, 1e-11, 0.5);
+  owns_tolerances_ = ladder_ && has_default_tolerances(ksp_);
+  if (!owns_tolerances_) return;
+  // Refining a direct solve is cheap, and a step that is as good as exact may be the last.
+  const double rtol = is_direct() ? std::max(tune("EXACT", 1e-3) * tolerance_, 1e-13) : tolerance_;
+  const PetscInt limit = ladder_->rung() == Rung::pivoting ? 200 : ladder_->iteration_limit();
+  check(KSPSetTolerances(ksp_, rtol, default_atol, 1e8, limit));
+}
+
+bool SolverChoice::accepts(double rhs_norm, double step_norm) {
+  if (owns_tolerances_)
+    check(KSPSetTolerances(ksp_, default_rtol, default_atol, default_dtol, default_max_it));
+  if (!std::isfinite(step_norm)) return false;
+  const KSPConvergedReason reason = reason_of(ksp_);
+  PetscInt iterations = 0;
+  PetscReal residual = 0;
+  check(KSPGetIterationNumber(ksp_, &iterations));
+  check(KSPGetResidualNorm(ksp_, &residual));
+  if (ladder_) ladder_->record_solve(iterations);
+  TRACE("        %s: %d its, rel %.1e want %.1e reason %d\n", chosen_.name.c_str(), iterations, residual / rhs_norm, tolerance_, reason);
+  if (reason > 0) return true;
+  // An unfinished solve is an inexact step, which the method measures like any other.
+  if (!owns_tolerances_ || ladder_->rung() == Rung::pivoting) return reason == KSP_DIVERGED_ITS;
+  // Pivoting would leave a residual of a few ε‖step‖ too.
+  return reason == KSP_DIVERGED_ITS && is_direct() &&
+         residual <= tolerance_ * rhs_norm + 1e-15 * step_norm;
 }
 
 bool SolverChoice::recover(const ShiftedMatrix& system) {
-  PCFailedReason reason = PC_NOERROR;
-  check(PCGetFailedReason(pc_, &reason));
-  const bool lacked_memory = on_any_rank(comm_of(pc_), reason == PC_FACTOR_OUTMEMORY);
+  PCFailedReason failure = PC_NOERROR;
+  check(PCGetFailedReason(pc_, &failure));
+  const bool lacked_workspace = on_any_rank(comm_of(pc_), failure == PC_FACTOR_OUTMEMORY);
   // A factorisation that failed stays failed until it is thrown away.
-  if (has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY)) {
+  if (ladder_ || has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY)) {
     check(PCReset(pc_));
+    check(PCSetFailedReason(pc_, PC_NOERROR));
     check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
   }
-  if (!is_ours()) return false;
-  if (lacked_memory && workspace_percent_ < 5000)
+  if (!ladder_) return false;
+  if (lacked_workspace && workspace_percent_ < 5000) {
     workspace_percent_ *= 4;
-  else if (has_type(pc_, PCCHOLESKY))
-    needs_pivoting_ = true;
-  else
-    return false;
-  choose(system);
-  return true;
+    return true;
+  }
+  symmetric_.reset();
+  return ladder_->climb(reason_of(ksp_) == KSP_DIVERGED_ITS);
+}
+
+std::string SolverChoice::description() const {
+  if (!has_type(pc_, chosen_.pc)) return "the user's";
+  const char* name = chosen_.name.c_str();
+  if (has_type(pc_, PCSHELL)) check(PCShellGetName(pc_, &name));
+  return (name ? name : chosen_.name) + (ladder_ ? ", because " + ladder_->reason() : "");
 }
 
 }  // namespace arevi

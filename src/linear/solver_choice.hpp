@@ -2,40 +2,65 @@
 
 #include <petscksp.h>
 
+#include <optional>
 #include <string>
 
+#include "linear/rungs.hpp"
 #include "linear/shifted_matrix.hpp"
 
 namespace arevi {
 
-/// Sets the types of a KSP and its PC, as far as the user has not.
+/// Sets the types and tolerances of a KSP and its PC, as far as the user has not.
 class SolverChoice {
  public:
   /// Marks a PC that has no type yet, so that a later choice by the user can be told from PETSc's.
   explicit SolverChoice(KSP ksp);
   SolverChoice(const SolverChoice&) = delete;
   SolverChoice& operator=(const SolverChoice&) = delete;
+
+  /// Leaves the KSP as PETSc would have made it, for whoever uses it next.
   ~SolverChoice();
 
-  void jacobian_changed() { symmetry_is_known_ = false; }
+  void jacobian_changed(bool new_pattern);
 
-  /// Gives the KSP a new S, and the types that suit it.
+  /// Decides on the solver for the next S.
+  void begin_system(const ShiftedMatrix& system, Vec weights);
+
+  /// Whether S should be formed in W's units. A user's solver sees the user's units, and so does
+  /// multigrid, which takes constant vectors to be smooth.
+  bool wants_scaling() const { return ladder_ && ladder_->rung() != Rung::multigrid; }
+
+  /// Whether the solves are as good as exact, whatever the tolerance.
+  bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
+
+  /// Gives the KSP the S that has been formed.
   void prepare(const ShiftedMatrix& system);
 
-  /// After a failed solve. Returns whether the KSP is now set up better for the same S.
+  /// Before a solve, in which a relative residual of `tolerance` would do no harm.
+  void aim_at(double tolerance);
+
+  /// After it: whether the step can be used. The norms are those of the right side and the step.
+  bool accepts(double rhs_norm, double step_norm);
+
+  /// After a step that cannot. Returns whether to form S and try again, with a better solver.
   bool recover(const ShiftedMatrix& system);
 
-  std::string description() const { return description_; }
+  std::string description() const;
 
  private:
-  bool is_ours() const;
-  void choose(const ShiftedMatrix& system);
-  void use(PCType type, const std::string& package);
+  bool owns_preconditioner() const;
+  bool owns_krylov_method() const;
+  void adopt(const Configuration& wanted);
+  void support_multigrid(const ShiftedMatrix& system);
 
   KSP ksp_;
   PC pc_ = nullptr;
-  std::string chosen_pc_, chosen_ksp_, chosen_package_, description_ = "not yet chosen";
-  bool symmetry_is_known_ = false, symmetric_ = false, needs_pivoting_ = false;
+  Configuration chosen_;
+  std::optional<Ladder> ladder_;
+  std::optional<bool> symmetric_;
+  std::string package_;           // The user's, for a factorisation.
+  bool owns_tolerances_ = false;
+  double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };
 

@@ -1,6 +1,9 @@
 #include "petsc/sparse_rows.hpp"
 
+#include <algorithm>
+
 #include "petsc/reduction.hpp"
+#include "petsc/vector.hpp"
 
 namespace arevi {
 namespace {
@@ -57,6 +60,14 @@ void SparseRows::update_ghosts(std::vector<double>& values) const {
   double* const ghosts = values.data() + size();
   check(PetscSFBcastBegin(exchange_, MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
   check(PetscSFBcastEnd(exchange_, MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
+}
+
+std::vector<double> SparseRows::with_ghosts(Vec v) const {
+  const ReadView own(v);
+  std::vector<double> values(size_with_ghosts());
+  std::copy(own.begin(), own.end(), values.begin());
+  update_ghosts(values);
+  return values;
 }
 
 bool SparseRows::stores_diagonal() const {

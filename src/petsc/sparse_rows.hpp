@@ -37,6 +37,12 @@ class SparseRows {
   /// Collective. Fills the ghosts' part of an array of size_with_ghosts() from their owners.
   void update_ghosts(std::vector<double>& values) const;
 
+  /// Collective. A vector's entries at this rank's columns.
+  std::vector<double> with_ghosts(Vec v) const;
+
+  /// The entries in this rank's own columns, row by row.
+  const double* own_values() const { return own_.values; }
+
   /// Collective. Whether every row stores its diagonal entry.
   bool stores_diagonal() const;
 

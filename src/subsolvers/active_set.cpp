@@ -36,7 +36,7 @@ Trial ActiveSetStep::take(double shift) {
   check(MatMult(linear_.jacobian(), step_, rhs_));
   check(VecAXPBY(rhs_, -1, -1, point_.f()));
   linear_.set_shift(diagonal_, mask_);
-  if (!linear_.solve(rhs_, step_)) return {nullptr, nullptr, nullptr, shift};
+  if (!linear_.solve(rhs_, step_, 1e-2 * scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm)) return {nullptr, nullptr, nullptr, shift};
 
   check(VecAXPY(point_.next_x(), 1, step_));
   check(VecMedian(box_.lower(), point_.next_x(), box_.upper(), point_.next_x()));

@@ -44,6 +44,7 @@ Trial InteriorStep::take(Vec anchor, double shift) {
   point_.linearise();
   const Measures now = measure_here();
   form_system();
+  harmless_ = tune("ETA", 1e-2) * std::sqrt(now.subresidual + now.gap * tune("GETA", 1e-2));
   std::fill(direction_.target.begin(), direction_.target.end(), 0);
   if (!solve_for(direction_)) return {nullptr, nullptr, nullptr, shift};
 
@@ -100,7 +101,7 @@ void InteriorStep::form_system() {
 bool InteriorStep::solve_for(Direction& direction) {
   check(VecCopy(descent_, rhs_));
   barrier_.add_targets(direction, rhs_);
-  if (!linear_.solve(rhs_, direction.step)) return false;
+  if (!linear_.solve(rhs_, direction.step, harmless_)) return false;
   barrier_.complete(direction);
   return true;
 }

@@ -43,7 +43,7 @@ class InteriorStep {
   Direction direction_, alternative_;
   Handle<Vec> diagonal_, descent_, rhs_, unbalanced_, miss_;
   Vec anchor_ = nullptr;
-  double shift_ = 0, margin_ = 0, miss_norm_ = 0;
+  double shift_ = 0, margin_ = 0, harmless_ = 0;
   int steps_ = 0;
 };
 

@@ -1,0 +1,80 @@
+#include "linear/ladder.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "tune.hpp"
+
+namespace arevi {
+
+Ladder::Ladder(const Structure& structure, double separator, bool is_parallel)
+    : is_elliptic_(structure.is_elliptic),
+      direct_(is_parallel ? Rung::pivoting : Rung::frontal),
+      // About 10s³ flops for a separator of s, and 60 take as long as an iteration spends on an entry.
+      factorisation_cost_(10 * std::pow(separator, 3) / (60 * std::max(structure.entries, 1.0))),
+      reason_("the diagonal is strong, and no other solver promises to be cheaper") {
+  if (structure.has_strong_diagonal && structure.entries > tune("SMALL", 20000)) return;
+  rung_ = direct_;
+  reason_ = structure.has_strong_diagonal ? "the matrix is small"
+                                          : "the diagonal is too weak for incomplete factors";
+}
+
+Ladder::Cost Ladder::cost_of(Rung rung) const {
+  switch (rung) {
+    case Rung::incomplete:
+      return {0, 3, 0};
+    case Rung::multigrid:
+      return {20, tune("MGSETUP", 50), 20};
+    case Rung::frontal:
+      return {tune("ONCE", 20) + factorisation_cost_, 8 + factorisation_cost_, 3};
+    case Rung::pivoting:
+      break;
+  }
+  return {200 + factorisation_cost_, 60 + 2 * factorisation_cost_, 20};
+}
+
+Rung Ladder::next() const {
+  if (!is_iterative()) return Rung::pivoting;
+  const auto two_solves = [&](Rung rung) {
+    return cost_of(rung).each_system + 2 * cost_of(rung).each_solve;
+  };
+  const bool multigrid_pays = is_elliptic_ && two_solves(Rung::multigrid) < two_solves(direct_);
+  return rung_ == Rung::incomplete && multigrid_pays ? Rung::multigrid : direct_;
+}
+
+void Ladder::begin_system() {
+  if (!is_iterative()) return;
+  if (excess_ > cost_of(next()).once) climb(true);
+  excess_ = std::max(excess_, 0.0) + cost_of(rung_).each_system - cost_of(next()).each_system;
+}
+
+PetscInt Ladder::iteration_limit() const {
+  if (!is_iterative()) return static_cast<PetscInt>(tune("REFINE", 12));
+  // Giving up now wastes this matrix's set-up, so the limit is more patient than begin_system.
+  const Cost other = cost_of(next());
+  const double budget = other.once + other.each_solve - std::min(excess_, 0.0);
+  return static_cast<PetscInt>(std::clamp(budget / cost_of_iteration(), 20.0, 5000.0));
+}
+
+void Ladder::record_solve(PetscInt iterations) {
+  excess_ += cost_of_iteration() * static_cast<double>(iterations) - cost_of(next()).each_solve;
+}
+
+bool Ladder::climb(bool hit_limit) {
+  if (rung_ == Rung::pivoting) return false;
+  if (!is_iterative())
+    reason_ = "elimination without pivoting lost too many digits";
+  else
+    reason_ = hit_limit ? "a cheaper preconditioner took more work than this one is predicted to"
+                        : "a cheaper preconditioner broke down";
+  rung_ = next();
+  excess_ = 0;
+  return true;
+}
+
+void Ladder::go_to_top() {
+  if (std::exchange(rung_, Rung::pivoting) != Rung::pivoting) reason_ = "the options ask for a factorisation";
+}
+
+}  // namespace arevi

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <string>
+
+#include "linear/structure.hpp"
+
+namespace arevi {
+
+/// The linear solvers, from the cheapest to set up to the most robust.
+enum class Rung {
+  incomplete,  ///< A Krylov method with incomplete factors.
+  multigrid,   ///< A Krylov method with algebraic multigrid.
+  frontal,     ///< A factorisation without pivoting, refined by a Krylov method. One rank only.
+  pivoting,    ///< A factorisation with pivoting.
+};
+
+/// Starts cheap, and climbs once a rung has cost more than a higher one would have, by the price of
+/// changing. Work is counted, in iterations on the lowest rung, so that runs repeat exactly.
+class Ladder {
+ public:
+  Ladder(const Structure& structure, double separator, bool is_parallel);
+
+  Rung rung() const { return rung_; }
+
+  /// Why it stands on that rung.
+  const std::string& reason() const { return reason_; }
+
+  /// A new matrix is about to be set up. This may climb.
+  void begin_system();
+
+  /// How many iterations the next solve may take before a higher rung would have been cheaper.
+  PetscInt iteration_limit() const;
+
+  void record_solve(PetscInt iterations);
+
+  /// After a solve that failed or hit the limit. Returns false at the top.
+  bool climb(bool hit_limit);
+
+  void go_to_top();
+
+ private:
+  struct Cost {
+    double once, each_system, each_solve;
+  };
+
+  Cost cost_of(Rung rung) const;
+  Rung next() const;
+  bool is_iterative() const { return rung_ < Rung::frontal; }
+  double cost_of_iteration() const { return rung_ == Rung::multigrid ? 5 : 1; }
+
+  bool is_elliptic_;
+  Rung direct_, rung_ = Rung::incomplete;
+  double factorisation_cost_;
+  double excess_ = 0;  // What this rung has lately cost, beyond the next one's prediction.
+  std::string reason_;
+};
+
+}  // namespace arevi

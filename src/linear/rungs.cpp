@@ -1,0 +1,89 @@
+#include "linear/rungs.hpp"
+
+#include <vector>
+
+#include "linear/frontal/preconditioner.hpp"
+#include "petsc/compat.hpp"
+#include "petsc/handle.hpp"
+#include "petsc/reduction.hpp"
+
+namespace arevi {
+namespace {
+
+#if defined(PETSC_HAVE_HYPRE)
+constexpr PCType multigrid = PCHYPRE;
+#else
+constexpr PCType multigrid = PCGAMG;
+#endif
+
+Configuration pivoting(Mat matrix, bool symmetric, const std::string& named) {
+  const auto first_available = [&](MatFactorType kind, std::vector<std::string> packages) {
+    if (!named.empty()) packages = {named};
+    for (const std::string& package : packages) {
+      PetscBool available = PETSC_FALSE;
+      check(MatGetFactorAvailable(matrix, package.c_str(), kind, &available));
+      if (available) return package;
+    }
+    return std::string();
+  };
+  std::string package = symmetric ? first_available(MAT_FACTOR_CHOLESKY, {"mumps"}) : "";
+  if (!package.empty()) return {KSPPREONLY, PCCHOLESKY, package, "Cholesky by " + package};
+  // A package that the user named and PETSc lacks is left for PETSc to refuse.
+  package = named.empty() ? first_available(MAT_FACTOR_LU, {"mumps", "umfpack", "superlu_dist", "petsc"})
+                          : named;
+  if (!package.empty()) return {KSPPREONLY, PCLU, package, "LU by " + package};
+  return default_configuration(comm_of(matrix));
+}
+
+/// hypre takes these only from an options database. Its own defaults fill in badly in 3-D.
+void set_sparse_coarsening(PC pc) {
+  const char* prefix = nullptr;
+  PetscOptions users = nullptr, ours = nullptr;
+  check(PCGetOptionsPrefix(pc, &prefix));
+  check(PetscObjectGetOptions(as_object(pc), &users));
+  check(PetscOptionsCreate(&ours));
+  for (const auto& [name, value] : {std::pair("coarsen_type", "HMIS"), std::pair("interp_type", "ext+i"),
+                                    std::pair("P_max", "4")}) {
+    const std::string option = std::string("-") + (prefix ? prefix : "") + "pc_hypre_boomeramg_" + name;
+    check(PetscOptionsSetValue(ours, option.c_str(), value));
+  }
+  check(PetscObjectSetOptions(as_object(pc), ours));
+  const PetscErrorCode code = PCSetFromOptions(pc);
+  check(PetscObjectSetOptions(as_object(pc), users));
+  check(PetscOptionsDestroy(&ours));
+  check(code);
+}
+
+}  // namespace
+
+Configuration default_configuration(MPI_Comm comm) {
+  return {KSPGMRES, size_of(comm) > 1 ? PCBJACOBI : PCILU, "", "GMRES with ILU(0)"};
+}
+
+Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std::string& package) {
+  const KSPType krylov = symmetric ? KSPCG : KSPBCGS;
+  const std::string with = symmetric ? "CG with " : "BiCGStab with ";
+  switch (rung) {
+    case Rung::incomplete:  // Of a symmetric matrix, PETSc computes ILU(0) faster than ICC(0).
+      return {krylov, default_configuration(comm_of(matrix)).pc, "", with + "ILU(0)"};
+    case Rung::multigrid:
+      return {krylov, multigrid, "", with + "algebraic multigrid"};
+    case Rung::frontal:
+      return {KSPFGMRES, PCSHELL, "", "multifrontal elimination without pivoting"};
+    case Rung::pivoting:
+      break;
+  }
+  return pivoting(matrix, symmetric, package);
+}
+
+void configure(PC pc, const Configuration& configuration) {
+  check(PCSetType(pc, configuration.pc));
+  if (has_type(pc, PCSHELL)) frontal::install(pc);
+  if (has_type(pc, PCHYPRE)) set_sparse_coarsening(pc);
+  if (has_type(pc, PCGAMG)) check(PCGAMGSetReuseInterpolation(pc, PETSC_FALSE));
+  if (!configuration.package.empty())
+    check(PCFactorSetMatSolverType(pc, configuration.package.c_str()));
+  check(PCSetFromOptions(pc));
+}
+
+}  // namespace arevi

@@ -1,0 +1,28 @@
+// The PETSc solvers that stand for each rung of the ladder.
+#pragma once
+
+#include <petscksp.h>
+
+#include <string>
+
+#include "linear/ladder.hpp"
+
+namespace arevi {
+
+struct Configuration {
+  KSPType ksp = KSPGMRES;
+  PCType pc = PCNONE;
+  std::string package;  ///< Of a factorisation.
+  std::string name;
+};
+
+/// PETSc's own default.
+Configuration default_configuration(MPI_Comm comm);
+
+/// `package` is the user's choice for the top rung, or empty.
+Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std::string& package);
+
+/// Gives a PC this type, with arevi's defaults and then the user's options.
+void configure(PC pc, const Configuration& configuration);
+
+}  // namespace arevi

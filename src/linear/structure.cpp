@@ -1,0 +1,77 @@
+#include "linear/structure.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "petsc/noise.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+bool is_symmetric(Mat matrix) {
+  Handle<Vec> probe, transposed;
+  check(MatCreateVecs(matrix, probe.out(), transposed.out()));
+  fill_with_noise(probe);
+  check(MatMultTranspose(matrix, probe, transposed));
+
+  const SparseRows rows(matrix);
+  const std::vector<double> x = rows.with_ghosts(probe);
+  const ReadView expected(transposed);
+  bool differs = false;
+  for (PetscInt i = 0; i < rows.size() && !differs; ++i) {
+    double product = 0, scale = 0;
+    rows.for_each(i, [&](PetscInt j, double value) {
+      product += value * x[j];
+      scale += std::abs(value * x[j]);
+    });
+    differs = !(std::abs(product - expected[i]) <= 1e-12 * scale);
+  }
+  return !on_any_rank(rows.comm(), differs);
+}
+
+Structure structure_of(Mat matrix, Vec weights) {
+  const SparseRows rows(matrix);
+  const std::vector<double> w = rows.with_ghosts(weights);
+  double entries = 0, weak = 0, diffusive = 0;
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    double diagonal = 0, largest_square = 0, negative = 0, positive = 0;
+    rows.for_each(i, [&](PetscInt j, double value) {
+      entries += 1;
+      (j == i ? diagonal : value < 0 ? negative : positive) += value;
+      if (j != i) largest_square = std::max(largest_square, value * value / w[j]);
+    });
+    weak += diagonal < 0 || diagonal * diagonal < 0.8 * largest_square * w[i] ? 1 : 0;
+    diffusive += positive <= -0.2 * negative && std::abs(diagonal + negative + positive) < 0.1 * diagonal ? 1 : 0;
+  }
+  const auto [n, all_entries, all_weak, all_diffusive] =
+      sums(rows.comm(), rows.size(), entries, weak, diffusive);
+  const bool strong = all_weak <= 0.001 * n;
+  return {n, all_entries, strong, strong && all_diffusive >= 0.5 * n};
+}
+
+double separator_size(Mat matrix) {
+  // The widest level of a breadth-first search of this rank's rows.
+  const SparseRows rows(matrix);
+  std::vector<char> reached(rows.size());
+  std::vector<PetscInt> level, next;
+  std::size_t widest = 0;
+  for (PetscInt root = 0; root < rows.size(); ++root) {
+    if (std::exchange(reached[root], 1)) continue;
+    for (level = {root}; !level.empty(); level.swap(next)) {
+      widest = std::max(widest, level.size());
+      next.clear();
+      for (const PetscInt i : level) {
+        rows.for_each(i, [&](PetscInt j, double) {
+          if (j < rows.size() && !std::exchange(reached[j], 1)) next.push_back(j);
+        });
+      }
+    }
+  }
+  // A cut through a plane mesh meets about the root of the number of its parts.
+  return maximum(rows.comm(), static_cast<double>(widest)) * std::sqrt(size_of(rows.comm()));
+}
+
+}  // namespace arevi

@@ -1,0 +1,29 @@
+// What a matrix's entries and pattern say about the solvers that suit it. All are collective, and
+// take AIJ matrices.
+#pragma once
+
+#include <petscmat.h>
+
+namespace arevi {
+
+/// Whether J = Jᵀ up to rounding, judged by their products with one random vector.
+bool is_symmetric(Mat matrix);
+
+struct Structure {
+  double rows = 0, entries = 0;
+
+  /// The diagonal is positive and, in nearly all rows, no less than any other entry in W's units.
+  /// Relaxation and incomplete factors can work.
+  bool has_strong_diagonal = false;
+
+  /// Besides, the other entries are mostly negative, and nearly cancel it, as in a discretised
+  /// diffusion. Classical multigrid can work.
+  bool is_elliptic = false;
+};
+
+Structure structure_of(Mat matrix, Vec weights);
+
+/// About how many variables must be removed to cut the matrix's graph in two.
+double separator_size(Mat matrix);
+
+}  // namespace arevi
