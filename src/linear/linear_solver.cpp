@@ -4,6 +4,7 @@
 
 #include "linear/equilibration.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
@@ -12,7 +13,7 @@ namespace {
 
 /// Some packages raise an error where others report a reason.
 bool is_numerical_failure(PetscErrorCode code) {
-  return code == PETSC_ERR_LIB || code == PETSC_ERR_MAT_LU_ZRPVT ||
+  return code == PETSC_ERR_LIB || code == PETSC_ERR_MEM || code == PETSC_ERR_MAT_LU_ZRPVT ||
          code == PETSC_ERR_MAT_CH_ZRPVT || code == PETSC_ERR_FP || code == PETSC_ERR_CONV_FAILED;
 }
 
@@ -70,10 +71,10 @@ void LinearSolver::form() {
   if (is_scaled_) {
     check(mask_ ? VecPointwiseMult(scale_, inverse_roots_, mask_) : VecCopy(inverse_roots_, scale_));
     check(VecPointwiseDivide(scaled_diagonal_, diagonal_, weights_));
-    system_->form(scaled_diagonal_, scale_);
+    system_->form(scaled_diagonal_, scale_, weights_);
   } else {
     check(mask_ ? VecCopy(mask_, scale_) : VecSet(scale_, 1));
-    system_->form(diagonal_, mask_);
+    system_->form(diagonal_, mask_, weights_);
   }
   choice_.prepare(*system_);
   ++counts_->factorizations;
@@ -81,13 +82,23 @@ void LinearSolver::form() {
 
 bool LinearSolver::solve(Vec rhs, Vec step, double harmless) {
   while (!attempt(rhs, step, harmless)) {
-    if (!choice_.recover(*system_)) {
+    if (!choice_.recover(*system_, lacked_memory_)) {
       ++counts_->linear_failures;
       return false;
     }
     form();
   }
   // Where the mask is zero, this also clears what an iterative solver leaves.
+  check(VecPointwiseMult(step, step, scale_));
+  return true;
+}
+
+bool LinearSolver::solve_roughly(Vec rhs, Vec step, double harmless) {
+  if (!choice_.is_unpivoted()) return solve(rhs, step, harmless);
+  if (!attempt(rhs, step, harmless) && first_non_finite(step)) {
+    ++counts_->linear_failures;
+    return false;
+  }
   check(VecPointwiseMult(step, step, scale_));
   return true;
 }
@@ -103,7 +114,13 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
 
   choice_.aim_at(harmless / rhs_norm);
   const QuietErrors quiet;
-  if (const PetscErrorCode code = KSPSolve(ksp_, scaled_rhs_, step); !is_numerical_failure(code)) {
+  const PetscErrorCode code = KSPSolve(ksp_, scaled_rhs_, step);
+  PCFailedReason failure = PC_NOERROR;
+  check(PCGetFailedReason(choice_.pc(), &failure));
+  // 2 for a lack of memory, and 1 for another failure that was raised.
+  const double trouble = maximum(comm_of(step), code == PETSC_ERR_MEM || failure == PC_FACTOR_OUTMEMORY ? 2 : is_numerical_failure(code) ? 1 : 0);
+  lacked_memory_ = trouble == 2;
+  if (trouble == 0) {
     PetscInt iterations = 0;
     check(code);
     check(KSPGetIterationNumber(ksp_, &iterations));

@@ -28,6 +28,9 @@ class LinearSolver {
   void set_jacobian(const Linearisation& linearisation);
   Mat jacobian() const { return system_->jacobian(); }
 
+  /// The entries of J, or of its approximation, as AIJ. Null if it has none.
+  Mat entries() const { return system_->entries(); }
+
   /// Fills in the W that equilibrates J.
   void weigh(Vec weights);
 
@@ -40,8 +43,11 @@ class LinearSolver {
   /// A residual of size `harmless`, in the units of the last W, may be left.
   bool solve(Vec rhs, Vec step, double harmless = 0);
 
-  /// Whether `harmless` saves no work.
-  bool is_direct() const { return choice_.is_direct(); }
+  /// The same for a step that is only a guess, and so not worth a factorisation with pivoting.
+  bool solve_roughly(Vec rhs, Vec step, double harmless);
+
+  /// Whether the last solve failed for want of memory. The same on all ranks.
+  bool lacked_memory() const { return lacked_memory_; }
 
   std::string description() const { return choice_.description(); }
 
@@ -57,7 +63,7 @@ class LinearSolver {
   bool is_weighed_ = false;
   Vec diagonal_ = nullptr, mask_ = nullptr;
   Handle<Vec> scale_, scaled_diagonal_, scaled_rhs_;  // The KSP solves for step / scale.
-  bool is_scaled_ = false;
+  bool is_scaled_ = false, lacked_memory_ = false;
   Counts* counts_ = nullptr;
 };
 

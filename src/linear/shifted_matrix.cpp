@@ -115,23 +115,19 @@ bool ShiftedMatrix::follow_shell(bool needed) {
           self->multiply(x, y);
         });
       }));
-  PetscBool has_diagonal = PETSC_FALSE;
-  check(MatHasOperation(jacobian_, MATOP_GET_DIAGONAL, &has_diagonal));
-  if (!has_diagonal) return true;
   check(compat::set_shell_operation(
       shell_, MATOP_GET_DIAGONAL, +[](Mat shell, Vec diagonal) {
         return guarded([&] {
           ShiftedMatrix* self = nullptr;
           check(MatShellGetContext(shell, &self));
-          check(MatGetDiagonal(self->jacobian_, diagonal));
-          for (int side = 0; self->mask_ && side < 2; ++side) check(VecPointwiseMult(diagonal, diagonal, self->mask_));
-          check(VecAXPY(diagonal, 1, self->diagonal_));
+          self->estimate_diagonal(diagonal);
         });
       }));
   return true;
 }
 
-void ShiftedMatrix::form(Vec diagonal, Vec mask) {
+void ShiftedMatrix::form(Vec diagonal, Vec mask, Vec weights) {
+  weights_ = Handle<Vec>::share(weights);
   diagonal_ = Handle<Vec>::share(diagonal);
   mask_ = Handle<Vec>::share(mask);
   if (shell_) {  // This tells the KSP that the shell has changed.
@@ -147,6 +143,14 @@ void ShiftedMatrix::form(Vec diagonal, Vec mask) {
   }
   if (mask) check(MatDiagonalScale(assembled_, mask, mask));
   check(MatDiagonalSet(assembled_, diagonal, ADD_VALUES));
+}
+
+void ShiftedMatrix::estimate_diagonal(Vec diagonal) const {
+  PetscBool has_diagonal = PETSC_FALSE;
+  check(MatHasOperation(jacobian_, MATOP_GET_DIAGONAL, &has_diagonal));
+  check(has_diagonal ? MatGetDiagonal(jacobian_, diagonal) : VecCopy(weights_, diagonal));
+  for (int side = 0; mask_ && side < 2; ++side) check(VecPointwiseMult(diagonal, diagonal, mask_));
+  check(VecAXPY(diagonal, 1, diagonal_));
 }
 
 void ShiftedMatrix::multiply(Vec x, Vec y) const {

@@ -20,8 +20,9 @@ class ShiftedMatrix {
   /// Returns whether the matrices below are new objects.
   bool set_jacobian(const Linearisation& linearisation);
 
-  /// A null mask is K = I. Both vectors must stay unchanged while S is in use.
-  void form(Vec diagonal, Vec mask);
+  /// A null mask is K = I. The vectors must stay unchanged while S is in use. W stands in for
+  /// the diagonal of a J that does not tell it.
+  void form(Vec diagonal, Vec mask, Vec weights);
 
   Mat jacobian() const { return jacobian_; }
 
@@ -35,10 +36,11 @@ class ShiftedMatrix {
  private:
   bool follow_pattern(Mat original);
   bool follow_shell(bool needed);
+  void estimate_diagonal(Vec diagonal) const;
   void multiply(Vec x, Vec y) const;
 
   Handle<Mat> jacobian_, entries_, assembled_, shell_;
-  Handle<Vec> diagonal_, mask_, work_;
+  Handle<Vec> diagonal_, mask_, weights_, work_;
   std::uint64_t pattern_ = 0;
   bool is_padded_ = false;  // S stores diagonal entries that J does not.
 };

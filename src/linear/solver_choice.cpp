@@ -82,7 +82,7 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights) {
     ladder_.reset();
     if (!owns_preconditioner()) return;
     adopt(system.entries() ? default_configuration(comm_of(pc_))
-                           : Configuration{KSPGMRES, PCNONE, "", "GMRES, as the Jacobian has no entries"});
+                           : Configuration{KSPGMRES, PCJACOBI, "", "GMRES with Jacobi, as the Jacobian has no entries"});
     return;
   }
   if (!ladder_) {
@@ -159,10 +159,7 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
          residual <= tolerance_ * rhs_norm + 1e-15 * step_norm;
 }
 
-bool SolverChoice::recover(const ShiftedMatrix& system) {
-  PCFailedReason failure = PC_NOERROR;
-  check(PCGetFailedReason(pc_, &failure));
-  const bool lacked_workspace = on_any_rank(comm_of(pc_), failure == PC_FACTOR_OUTMEMORY);
+bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
   // A factorisation that failed stays failed until it is thrown away.
   if (ladder_ || has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY)) {
     check(PCReset(pc_));
@@ -170,7 +167,7 @@ bool SolverChoice::recover(const ShiftedMatrix& system) {
     check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
   }
   if (!ladder_) return false;
-  if (lacked_workspace && workspace_percent_ < 5000) {
+  if (lacked_memory && chosen_.package == "mumps" && workspace_percent_ < 5000) {
     workspace_percent_ *= 4;
     return true;
   }

@@ -30,8 +30,8 @@ class SolverChoice {
   /// multigrid, which takes constant vectors to be smooth.
   bool wants_scaling() const { return ladder_ && ladder_->rung() != Rung::multigrid; }
 
-  /// Whether the solves are as good as exact, whatever the tolerance.
-  bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
+  bool is_unpivoted() const { return ladder_ && ladder_->rung() == Rung::frontal; }
+  PC pc() const { return pc_; }
 
   /// Gives the KSP the S that has been formed.
   void prepare(const ShiftedMatrix& system);
@@ -43,11 +43,12 @@ class SolverChoice {
   bool accepts(double rhs_norm, double step_norm);
 
   /// After a step that cannot. Returns whether to form S and try again, with a better solver.
-  bool recover(const ShiftedMatrix& system);
+  bool recover(const ShiftedMatrix& system, bool lacked_memory);
 
   std::string description() const;
 
  private:
+  bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
   bool owns_preconditioner() const;
   bool owns_krylov_method() const;
   void adopt(const Configuration& wanted);

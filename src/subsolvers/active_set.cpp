@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "petsc/reduction.hpp"
+#include "subsolvers/guess/multilevel.hpp"
+#include "tune.hpp"
 
 namespace arevi {
 
@@ -23,45 +25,138 @@ ActiveSetStep::ActiveSetStep(NewtonPoint& point, const Box& box, LinearSolver& l
     : point_(point),
       box_(box),
       linear_(linear),
+      target_(vector_like(point.x())),
       mask_(vector_like(point.x())),
       diagonal_(vector_like(point.x())),
       rhs_(vector_like(point.x())),
-      step_(vector_like(point.x())) {}
+      step_(vector_like(point.x())),
+      best_x_(copy_of(point.x())),
+      best_f_(copy_of(point.f())) {}
 
 Trial ActiveSetStep::take(double shift) {
   point_.linearise();
+  if (steps_ == 0 && linear_.entries()) structure_ = structure_of(linear_.entries(), point_.weights());
+  const double residual = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
+  guess_target();
   hold_active_variables(shift);
-  // rhs = −F − J·(the moves to the bounds)
-  check(VecWAXPY(step_, -1, point_.x(), point_.next_x()));
-  check(MatMult(linear_.jacobian(), step_, rhs_));
-  check(VecAXPBY(rhs_, -1, -1, point_.f()));
-  linear_.set_shift(diagonal_, mask_);
-  if (!linear_.solve(rhs_, step_, 1e-2 * scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm)) return {nullptr, nullptr, nullptr, shift};
-
-  check(VecAXPY(point_.next_x(), 1, step_));
-  check(VecMedian(box_.lower(), point_.next_x(), box_.upper(), point_.next_x()));
-  point_.evaluate_next();
-  const double progress =
-      scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm /
-      scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
-  if (progress < 1) point_.move_to_next();
+  const double length = solve_for_target(residual) ? search(residual) : 0;
+  if (length > 0) point_.move_to_next();
+  ++steps_;
+  keep_score(length > 0 ? residual : 0);
+  TRACE("      active set: changes %g length %g residual %.2e -> fall %.2e strong %d elliptic %d\n", changes_, length, residual, last_fall_, structure_.has_strong_diagonal, structure_.is_elliptic);
   Trial trial = point_.trial(shift);
-  if (progress < 1) trial.progress = progress;
+  trial.starts_anew = true;
+  if (tune("ASDAMP", 0) && length > 0) trial.damping = std::min(length, 1.0);
   return trial;
 }
 
+void ActiveSetStep::guess_target() {
+  check(VecCopy(point_.x(), target_));
+  if (!structure_.has_strong_diagonal || !box_.is_bounded()) return;
+  check(MatMult(linear_.entries(), point_.x(), rhs_));
+  check(VecAYPX(rhs_, -1, point_.f()));
+  const guess::AffineProblem linearised{linear_.entries(), rhs_, box_.lower(), box_.upper()};
+  if (wants_coarse_guess()) {
+    ++coarse_guesses_;
+    guess::solve_coarsely(linearised, target_);
+  }
+  guess::relax(linearised, target_, static_cast<int>(tune("SWEEPS", 2)));
+}
+
+/// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
+/// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
+bool ActiveSetStep::wants_coarse_guess() const {
+  if (!structure_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 0)))) return false;
+  bool is_cold = steps_ == 0;
+  if (is_cold) {
+    const ReadView x(point_.x()), l(box_.lower()), u(box_.upper());
+    for (PetscInt i = 0; i < x.size() && is_cold; ++i) is_cold = x[i] == std::clamp(0.0, l[i], u[i]);
+    is_cold = !on_any_rank(point_.comm(), !is_cold);
+  }
+  const bool crawls = steps_ >= 3 && changes_ > 20 && changes_ > earlier_changes_ / 3 && last_fall_ > 0.1;
+  return (is_cold || crawls) && structure_.rows > tune("DEPTH", 60) * separator_size(linear_.entries());
+}
+
 void ActiveSetStep::hold_active_variables(double shift) {
-  const ReadView x(point_.x()), f(point_.f()), w(point_.weights());
-  const ReadView l(box_.lower()), u(box_.upper());
-  const WriteView next(point_.next_x()), mask(mask_), diagonal(diagonal_);
-  for (PetscInt i = 0; i < x.size(); ++i) {
+  // The linearised F at the target.
+  check(VecWAXPY(step_, -1, point_.x(), target_));
+  check(MatMultAdd(linear_.jacobian(), step_, point_.f(), rhs_));
+  double changes = 0;
+  const ReadView f(rhs_), w(point_.weights()), l(box_.lower()), u(box_.upper());
+  const WriteView z(target_), mask(mask_), diagonal(diagonal_);
+  for (PetscInt i = 0; i < z.size(); ++i) {
     const double push = f[i] / w[i];
-    const bool at_lower = push > x[i] - l[i], at_upper = push < x[i] - u[i];
+    const bool at_lower = push > z[i] - l[i], at_upper = push < z[i] - u[i];
     const bool held = at_lower || at_upper || l[i] == u[i];
-    next[i] = at_lower ? l[i] : at_upper ? u[i] : x[i];
+    z[i] = at_lower ? l[i] : at_upper ? u[i] : z[i];
+    changes += (mask[i] == 0) != held ? 1 : 0;
     mask[i] = held ? 0 : 1;
     diagonal[i] = held ? w[i] : shift * w[i];
   }
+  earlier_changes_ = std::exchange(changes_, sum(point_.comm(), changes));
+}
+
+bool ActiveSetStep::solve_for_target(double residual) {
+  check(VecWAXPY(step_, -1, point_.x(), target_));
+  check(MatMult(linear_.jacobian(), step_, rhs_));
+  check(VecAXPBY(rhs_, -1, -1, point_.f()));
+  linear_.set_shift(diagonal_, mask_);
+  // While the set changes, an accurate solve would be wasted.
+  const bool settled = steps_ > 0 && changes_ == 0;
+  const double forcing = settled && point_.is_affine() ? tune("SETTLED", 1e-4) : settled ? std::clamp(last_fall_ * last_fall_, 1e-4, tune("ASETA", 0.03)) : tune("ASETA", 0.03);
+  PetscReal size = 0;
+  {
+    const ReadView r(rhs_), w(point_.weights()), mask(mask_);
+    for (PetscInt i = 0; i < r.size(); ++i) size += mask[i] * r[i] * r[i] / w[i];
+  }
+  size = std::sqrt(sum(point_.comm(), size));
+  if (!linear_.solve_roughly(rhs_, step_, forcing * std::min(size, residual))) return false;
+  check(VecAXPY(target_, 1, step_));
+  return true;
+}
+
+void ActiveSetStep::try_step(double length) {
+  check(VecCopy(target_, point_.next_x()));
+  if (length != 1) check(VecAXPBY(point_.next_x(), 1 - length, length, point_.x()));
+  check(VecMedian(box_.lower(), point_.next_x(), box_.upper(), point_.next_x()));
+  point_.evaluate_next();
+}
+
+/// Leaves a step in the next point and returns its length, or 0 for none. F·step is the slope of
+/// the energy if J is symmetric, and it rises with the length for any monotone F.
+double ActiveSetStep::search(double residual) {
+  for (double length = 1; length > 1e-3; ) {
+    try_step(length);
+    const double next = scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm;
+    if (!structure_.has_strong_diagonal) return next < residual ? length : 0;
+    if (point_.is_affine()) return length;
+    PetscScalar slope = 0, next_slope = HUGE_VAL;
+    check(VecWAXPY(step_, -1, point_.x(), point_.next_x()));
+    check(VecDot(point_.f(), step_, &slope));
+    if (std::isfinite(next)) check(VecDot(point_.next_f(), step_, &next_slope));
+    TRACE("        t %g slope %.2e next %.2e res %.2e\n", length, slope, next_slope, next / residual);
+    if (next < tune("GOODRES", 0.5) * residual || next_slope <= -tune("SLOPE", 0.3) * std::min(slope, 0.0)) return length;
+    length *= slope < 0 ? std::clamp(slope / (slope - next_slope), tune("MINCUT", 0.25), 0.7) : 0.25;
+  }
+  return 0;
+}
+
+/// `residual` is that before the step, or 0 if there was none.
+void ActiveSetStep::keep_score(double residual) {
+  const double now = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
+  last_fall_ = now / residual;
+  if (now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm / 2) {
+    check(VecCopy(point_.x(), best_x_));
+    check(VecCopy(point_.f(), best_f_));
+    idle_steps_ = 0;
+    return;
+  }
+  const int patience = structure_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 8)) : 0;
+  is_promising_ = ++idle_steps_ <= patience;
+  if (is_promising_ || now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm) return;
+  check(VecCopy(best_x_, point_.next_x()));
+  check(VecCopy(best_f_, point_.next_f()));
+  point_.move_to_next();
 }
 
 }  // namespace arevi

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <limits>
+
+#include "linear/structure.hpp"
 #include "sets/box.hpp"
 #include "subsolvers/newton_point.hpp"
 
@@ -11,22 +14,37 @@ struct ScaledResidual {
 };
 ScaledResidual scaled_residual(const Box& box, Vec x, Vec f, Vec weights);
 
-/// Semismooth Newton steps on the natural residual: variables that F pushes past a bound go to it,
-/// and the others solve their equations. They converge fast, but only from nearby.
+/// Projected Newton steps: variables that F pushes past a bound go to it, and the others solve
+/// their equations. They converge fast but not surely, so they go on only while the residual halves
+/// every few steps. Where J's diagonal is strong, relaxation and coarse problems guess the set.
 class ActiveSetStep {
  public:
   ActiveSetStep(NewtonPoint& point, const Box& box, LinearSolver& linear);
 
-  /// Moves the point if that lowers the scaled residual. The anchor is taken to be the point.
+  /// The anchor is taken to be the point.
   Trial take(double shift);
 
+  /// If not, the point is back at the best that these steps found.
+  bool is_promising() const { return is_promising_; }
+
  private:
+  void guess_target();
+  bool wants_coarse_guess() const;
   void hold_active_variables(double shift);
+  bool solve_for_target(double residual);
+  double search(double residual);
+  void try_step(double length);
+  void keep_score(double fall);
 
   NewtonPoint& point_;
   const Box& box_;
   LinearSolver& linear_;
-  Handle<Vec> mask_, diagonal_, rhs_, step_;
+  Structure structure_;
+  Handle<Vec> target_, mask_, diagonal_, rhs_, step_, best_x_, best_f_;
+  int steps_ = 0, idle_steps_ = 0, coarse_guesses_ = 0;
+  double changes_ = 0, earlier_changes_ = 0;  // To the active set, in the last two steps.
+  double last_fall_ = 0;                      // Of the residual, in the last step.
+  bool is_promising_ = true;
 };
 
 }  // namespace arevi

@@ -13,7 +13,7 @@ BoxNewtonSubsolver::BoxNewtonSubsolver(Mapping& function, const Box& box, Linear
 Trial BoxNewtonSubsolver::advance(Vec anchor, double shift) {
   if (active_set_) {
     const Trial trial = active_set_->take(shift);
-    if (trial.progress > tune("HALVE", 0.5)) active_set_.reset();
+    if (!active_set_->is_promising()) active_set_.reset();
     return trial;
   }
   if (!interior_) interior_.emplace(point_, box_, linear_);

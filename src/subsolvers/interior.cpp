@@ -221,7 +221,7 @@ InteriorStep::Measures InteriorStep::measure(Vec x, Vec unbalanced, double gap) 
 void InteriorStep::offer_rounded_point() {
   check(VecCopy(point_.x(), point_.next_x()));
   barrier_.round_to_bounds(point_.next_x(), point_.weights());
-  point_.evaluate_next();
+  point_.offer_next();
 }
 
 }  // namespace arevi

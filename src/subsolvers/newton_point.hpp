@@ -14,7 +14,8 @@ class NewtonPoint {
   NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f);
 
   MPI_Comm comm() const { return function_.comm(); }
-  bool is_affine() const { return function_.is_affine(); }
+  /// Whether one Jacobian has predicted every value so far, up to rounding. It is then kept.
+  bool is_affine() const { return is_affine_; }
   Vec x() const { return x_; }
   Vec f() const { return f_; }
   Vec next_x() const { return next_x_; }
@@ -30,16 +31,23 @@ class NewtonPoint {
   /// only so many requests are met.
   void renew_weights();
 
-  void evaluate_next() { function_.evaluate(next_x_, next_f_); }
+  void evaluate_next();
+
+  /// Evaluates F at the next point only to make that a candidate answer.
+  void offer_next() { function_.evaluate(next_x_, next_f_); }
+
   void move_to_next();
 
   /// A trial at x, without its measures.
   Trial trial(double shift) const { return {x_, f_, weights_, shift}; }
 
  private:
+  bool next_is_as_predicted();
+
   Mapping& function_;
   LinearSolver& linear_;
-  Handle<Vec> x_, f_, next_x_, next_f_, weights_;
+  Handle<Vec> x_, f_, next_x_, next_f_, weights_, step_, prediction_;
+  bool is_affine_ = true, has_moved_ = false;  // The latter, since the Jacobian was taken.
   bool is_linearised_ = false, weights_are_due_ = true;
   int renewals_left_ = 100;
 };
