@@ -8,15 +8,15 @@
 
 namespace arevi {
 
-Ladder::Ladder(const Structure& structure, double separator, bool is_parallel)
-    : is_elliptic_(structure.is_elliptic),
+Ladder::Ladder(const MatrixTraits& traits, double separator, bool is_parallel)
+    : is_elliptic_(traits.is_elliptic),
       direct_(is_parallel ? Rung::pivoting : Rung::frontal),
       // About 10s³ flops for a separator of s, and 60 take as long as an iteration spends on an entry.
-      factorisation_cost_(10 * std::pow(separator, 3) / (60 * std::max(structure.entries, 1.0))),
+      factorisation_cost_(10 * std::pow(separator, 3) / (60 * std::max(traits.entries, 1.0))),
       reason_("the diagonal is strong, and no other solver promises to be cheaper") {
-  if (structure.has_strong_diagonal && structure.entries > tune("SMALL", 20000)) return;
+  if (traits.has_strong_diagonal && traits.entries > tune("SMALL", 20000)) return;
   rung_ = direct_;
-  reason_ = structure.has_strong_diagonal ? "the matrix is small"
+  reason_ = traits.has_strong_diagonal ? "the matrix is small"
                                           : "the diagonal is too weak for incomplete factors";
 }
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "linear/structure.hpp"
+#include "linear/matrix_traits.hpp"
 
 namespace arevi {
 
@@ -18,7 +18,7 @@ enum class Rung {
 /// changing. Work is counted, in iterations on the lowest rung, so that runs repeat exactly.
 class Ladder {
  public:
-  Ladder(const Structure& structure, double separator, bool is_parallel);
+  Ladder(const MatrixTraits& traits, double separator, bool is_parallel);
 
   Rung rung() const { return rung_; }
 

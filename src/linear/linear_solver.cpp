@@ -42,16 +42,17 @@ void LinearSolver::set_jacobian(const Linearisation& linearisation) {
   choice_.jacobian_changed(system_->set_jacobian(linearisation));
 }
 
-void LinearSolver::weigh(Vec weights) {
-  renew_weights();
+void LinearSolver::weigh(Vec weights, Vec least) {
+  renew_weights(least);
   check(VecCopy(weights_, weights));
 }
 
-void LinearSolver::renew_weights() {
+void LinearSolver::renew_weights(Vec least) {
   if (system_->entries())
     equilibrate(system_->entries(), weights_);
   else
     weigh_uniformly(system_->jacobian(), weights_);
+  if (least) check(VecPointwiseMax(weights_, weights_, least));
   const ReadView w(weights_);
   const WriteView inverse_roots(inverse_roots_);
   for (PetscInt i = 0; i < w.size(); ++i) inverse_roots[i] = 1 / std::sqrt(w[i]);
@@ -61,7 +62,7 @@ void LinearSolver::renew_weights() {
 void LinearSolver::set_shift(Vec diagonal, Vec mask) {
   diagonal_ = diagonal;
   mask_ = mask;
-  if (!is_weighed_) renew_weights();
+  if (!is_weighed_) renew_weights(nullptr);
   choice_.begin_system(*system_, weights_);
   form();
 }

@@ -86,7 +86,7 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights) {
     return;
   }
   if (!ladder_) {
-    ladder_.emplace(structure_of(system.entries(), weights), separator_size(system.entries()),
+    ladder_.emplace(traits_of(system.entries(), weights), separator_size(system.entries()),
                     size_of(comm_of(pc_)) > 1);
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }

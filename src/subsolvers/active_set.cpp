@@ -35,15 +35,16 @@ ActiveSetStep::ActiveSetStep(NewtonPoint& point, const Box& box, LinearSolver& l
 
 Trial ActiveSetStep::take(double shift) {
   point_.linearise();
-  if (steps_ == 0 && linear_.entries()) structure_ = structure_of(linear_.entries(), point_.weights());
+  if (steps_ == 0 && linear_.entries()) traits_ = traits_of(linear_.entries(), point_.weights());
   const double residual = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
   guess_target();
   hold_active_variables(shift);
   const double length = solve_for_target(residual) ? search(residual) : 0;
+  const bool stiffened = point_.conclude_search(length < tune("ASSPOILT", 0.1));
   if (length > 0) point_.move_to_next();
   ++steps_;
-  keep_score(length > 0 ? residual : 0);
-  TRACE("      active set: changes %g length %g residual %.2e -> fall %.2e strong %d elliptic %d\n", changes_, length, residual, last_fall_, structure_.has_strong_diagonal, structure_.is_elliptic);
+  keep_score(length > 0 || stiffened ? residual : 0);
+  TRACE("      active set: changes %g length %g residual %.2e -> fall %.2e strong %d elliptic %d\n", changes_, length, residual, last_fall_, traits_.has_strong_diagonal, traits_.is_elliptic);
   Trial trial = point_.trial(shift);
   trial.starts_anew = true;
   if (tune("ASDAMP", 0) && length > 0) trial.damping = std::min(length, 1.0);
@@ -52,7 +53,7 @@ Trial ActiveSetStep::take(double shift) {
 
 void ActiveSetStep::guess_target() {
   check(VecCopy(point_.x(), target_));
-  if (!structure_.has_strong_diagonal || !box_.is_bounded()) return;
+  if (!traits_.has_strong_diagonal || !box_.is_bounded()) return;
   check(MatMult(linear_.entries(), point_.x(), rhs_));
   check(VecAYPX(rhs_, -1, point_.f()));
   const guess::AffineProblem linearised{linear_.entries(), rhs_, box_.lower(), box_.upper()};
@@ -66,7 +67,7 @@ void ActiveSetStep::guess_target() {
 /// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
 /// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
 bool ActiveSetStep::wants_coarse_guess() const {
-  if (!structure_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 0)))) return false;
+  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 0)))) return false;
   bool is_cold = steps_ == 0;
   if (is_cold) {
     const ReadView x(point_.x()), l(box_.lower()), u(box_.upper());
@@ -74,7 +75,7 @@ bool ActiveSetStep::wants_coarse_guess() const {
     is_cold = !on_any_rank(point_.comm(), !is_cold);
   }
   const bool crawls = steps_ >= 3 && changes_ > 20 && changes_ > earlier_changes_ / 3 && last_fall_ > 0.1;
-  return (is_cold || crawls) && structure_.rows > tune("DEPTH", 60) * separator_size(linear_.entries());
+  return (is_cold || crawls) && traits_.rows > tune("DEPTH", 60) * separator_size(linear_.entries());
 }
 
 void ActiveSetStep::hold_active_variables(double shift) {
@@ -82,7 +83,7 @@ void ActiveSetStep::hold_active_variables(double shift) {
   check(VecWAXPY(step_, -1, point_.x(), target_));
   check(MatMultAdd(linear_.jacobian(), step_, point_.f(), rhs_));
   double changes = 0;
-  const ReadView f(rhs_), w(point_.weights()), l(box_.lower()), u(box_.upper());
+  const ReadView f(rhs_), secant(point_.secant_shift()), w(point_.weights()), l(box_.lower()), u(box_.upper());
   const WriteView z(target_), mask(mask_), diagonal(diagonal_);
   for (PetscInt i = 0; i < z.size(); ++i) {
     const double push = f[i] / w[i];
@@ -91,7 +92,7 @@ void ActiveSetStep::hold_active_variables(double shift) {
     z[i] = at_lower ? l[i] : at_upper ? u[i] : z[i];
     changes += (mask[i] == 0) != held ? 1 : 0;
     mask[i] = held ? 0 : 1;
-    diagonal[i] = held ? w[i] : shift * w[i];
+    diagonal[i] = held ? w[i] : shift * w[i] + secant[i];
   }
   earlier_changes_ = std::exchange(changes_, sum(point_.comm(), changes));
 }
@@ -128,7 +129,7 @@ double ActiveSetStep::search(double residual) {
   for (double length = 1; length > 1e-3; ) {
     try_step(length);
     const double next = scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm;
-    if (!structure_.has_strong_diagonal) return next < residual ? length : 0;
+    if (!traits_.has_strong_diagonal) return next < residual ? length : 0;
     if (point_.is_affine()) return length;
     PetscScalar slope = 0, next_slope = HUGE_VAL;
     check(VecWAXPY(step_, -1, point_.x(), point_.next_x()));
@@ -136,6 +137,7 @@ double ActiveSetStep::search(double residual) {
     if (std::isfinite(next)) check(VecDot(point_.next_f(), step_, &next_slope));
     TRACE("        t %g slope %.2e next %.2e res %.2e\n", length, slope, next_slope, next / residual);
     if (next < tune("GOODRES", 0.5) * residual || next_slope <= -tune("SLOPE", 0.3) * std::min(slope, 0.0)) return length;
+    point_.refuse_next(rhs_);
     length *= slope < 0 ? std::clamp(slope / (slope - next_slope), tune("MINCUT", 0.25), 0.7) : 0.25;
   }
   return 0;
@@ -151,7 +153,7 @@ void ActiveSetStep::keep_score(double residual) {
     idle_steps_ = 0;
     return;
   }
-  const int patience = structure_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 8)) : 0;
+  const int patience = traits_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 8)) : 0;
   is_promising_ = ++idle_steps_ <= patience;
   if (is_promising_ || now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm) return;
   check(VecCopy(best_x_, point_.next_x()));

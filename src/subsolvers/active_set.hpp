@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "linear/structure.hpp"
+#include "linear/matrix_traits.hpp"
 #include "sets/box.hpp"
 #include "subsolvers/newton_point.hpp"
 
@@ -39,7 +39,7 @@ class ActiveSetStep {
   NewtonPoint& point_;
   const Box& box_;
   LinearSolver& linear_;
-  Structure structure_;
+  MatrixTraits traits_;
   Handle<Vec> target_, mask_, diagonal_, rhs_, step_, best_x_, best_f_;
   int steps_ = 0, idle_steps_ = 0, coarse_guesses_ = 0;
   double changes_ = 0, earlier_changes_ = 0;  // To the active set, in the last two steps.

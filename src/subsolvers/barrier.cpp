@@ -133,15 +133,12 @@ void Barrier::try_step(const Direction& direction, double length, Vec x, Vec nex
 }
 
 void Barrier::absorb(Vec miss, Vec weights) {
-  const WriteView left(miss);
-  const ReadView w(weights);
+  const ReadView left(miss), w(weights);
   for (std::size_t k = 0; k < bounds_.size(); ++k) {
     const auto& [i, sign, value] = bounds_[k];
     double& y = next_multiplier_[k];
     if (y < tune("NEAR", 1) * w[i] * next_slack_[k] || !std::isfinite(left[i])) continue;
-    const double change = std::clamp(y + sign * left[i], y / 3, 3 * y) - y;
-    y += change;
-    left[i] -= sign * change;
+    y = std::clamp(y + sign * left[i], y / 3, 3 * y);
   }
 }
 

@@ -58,7 +58,7 @@ class Barrier {
   void try_step(const Direction& direction, double length, Vec x, Vec next);
 
   /// Lets the tentative multipliers of nearby bounds take up what they can of `miss`, within a
-  /// factor of 3, and subtracts that from it.
+  /// factor of 3.
   void absorb(Vec miss, Vec weights);
 
   double tentative_gap() const;

@@ -30,7 +30,7 @@ InteriorStep::InteriorStep(NewtonPoint& point, const Box& box, LinearSolver& lin
       descent_(vector_like(point.x())),
       rhs_(vector_like(point.x())),
       unbalanced_(vector_like(point.x())),
-      miss_(vector_like(point.x())) {}
+      residual_(vector_like(point.x())) {}
 
 Trial InteriorStep::take(Vec anchor, double shift) {
   anchor_ = anchor;
@@ -43,14 +43,18 @@ Trial InteriorStep::take(Vec anchor, double shift) {
   }
   point_.linearise();
   const Measures now = measure_here();
+  check(VecCopy(unbalanced_, residual_));
   form_system();
   harmless_ = tune("ETA", 1e-2) * std::sqrt(now.subresidual + now.gap * tune("GETA", 1e-2));
   std::fill(direction_.target.begin(), direction_.target.end(), 0);
   if (!solve_for(direction_)) return {nullptr, nullptr, nullptr, shift};
 
-  if (entering && direction_.reach < tune("BLOCKED", 0.05)) {
+  if ((entering && direction_.reach < tune("BLOCKED", 0.05)) || (blocked_steps_ >= tune("NBLOCK", 2) * (1 + entries_ * tune("EGROW", 1)) && entries_ < tune("ENTRIES", 8) && now.subresidual > tune("EJAM", 0) * now.gap)) {
+    blocked_steps_ = 0;
+    entries_ += entering ? 0 : 1;
+    margin_ = std::sqrt(now.gap / barrier_.size());
     TRACE("      re-enter: margin %g reach %g\n", margin_, direction_.reach);
-    enter(std::max(margin_, barrier_.margin_for(direction_, point_.weights())));
+    enter(std::clamp(barrier_.margin_for(direction_, point_.weights()), 3 * margin_, margin_ * (entering ? tune("FIRSTGROW", 1e30) : tune("MAXGROW", 1000))));
     Trial trial = point_.trial(shift);
     trial.starts_anew = true;
     return trial;
@@ -69,10 +73,7 @@ void InteriorStep::enter(double margin) {
     barrier_.enter(point_.next_x(), point_.weights(), margin_);
     point_.evaluate_next();
     if (point_.is_affine() || attempt == 30) break;
-    check(VecWAXPY(rhs_, -1, point_.x(), point_.next_x()));
-    check(MatMult(linear_.jacobian(), rhs_, miss_));
-    check(VecAXPBYPCZ(miss_, 1, -1, -1, point_.next_f(), point_.f()));
-    const double miss = measure(point_.next_x(), miss_, 0).residual;
+    const double miss = measure(point_.next_x(), point_.miss(), 0).residual;
     TRACE("      enter: margin %g miss2 %g gap %g\n", margin_, miss, barrier_.gap());
     if (miss <= tune("EXPLODE", 1) * barrier_.gap()) break;
   }
@@ -82,11 +83,12 @@ void InteriorStep::enter(double margin) {
 /// S = J + λW + y/s, and descent = −F − λW(x − c).
 void InteriorStep::form_system() {
   {
-    const ReadView x(point_.x()), f(point_.f()), w(point_.weights()), c(anchor_);
+    const ReadView x(point_.x()), f(point_.f()), w(point_.weights()), c(anchor_), secant(point_.secant_shift());
     const WriteView diagonal(diagonal_), descent(descent_);
     for (PetscInt i = 0; i < x.size(); ++i) {
       diagonal[i] = shift_ * w[i];
       descent[i] = -f[i] - diagonal[i] * (x[i] - c[i]);
+      diagonal[i] += secant[i];
     }
     if (barrier_.mask()) {
       const ReadView mask(barrier_.mask());
@@ -143,28 +145,24 @@ bool InteriorStep::correct(const Measures& now) {
 /// Backtracks on the subproblem's residual.
 Trial InteriorStep::search(const Measures& now) {
   const double longest = step_length(direction_);
-  double damping = 1, needed_shift = 0;
+  blocked_steps_ = longest < tune("SHORT", 0.1) ? blocked_steps_ + 1 : 0;
+  double damping = 1;
   Measures next;
-  for (;; damping /= 2) {
-    if (damping < 1e-3) {
+  for (int attempt = 0;; damping /= std::pow(2, 1 + attempt++ / 3)) {
+    if (attempt == tune("ATTEMPTS", 12)) {
       Trial trial = point_.trial(shift_);
-      trial.damping = 0;
+      trial.damping = point_.conclude_search(true) && tune("SPARE", 1) ? 0.5 : 0;
       return trial;
     }
     const double length = damping * longest, decrease = 1 - tune("ARMIJO", 1e-4) * length;
     next = try_step(length);
-    if (next.subresidual <= decrease * now.subresidual ||
-        next.subresidual + next.gap <= decrease * (now.subresidual + now.gap))
+    if (next.searched <= decrease * now.subresidual ||
+        next.searched + next.gap <= decrease * (now.subresidual + now.gap))
       break;
-    if (point_.is_affine() && tune("AFFACCEPT", 0) && std::isfinite(next.subresidual)) break;
+    if (!point_.is_affine()) point_.refuse_next(residual_);
   }
-  if (damping < 1) {
-    // With λ = ‖F‖ / (the distance over which the linearisation held), the full step is that long.
-    check(VecWAXPY(rhs_, -1, point_.x(), point_.next_x()));
-    check(VecPointwiseMult(rhs_, rhs_, point_.weights()));
-    needed_shift = tune("NEED", 0.1) * damping * longest *
-                   std::sqrt(now.subresidual / measure(point_.x(), rhs_, 0).residual);
-  }
+  const bool stiffened = point_.conclude_search(damping < tune("SPOILT", 0.125));
+  const double needed_shift = 0;
   TRACE("      e %.2e -> %.2e gap %.2e -> %.2e length %.3g damping %g dist %.2e\n",
         std::sqrt(now.subresidual), std::sqrt(next.subresidual), now.gap, next.gap, longest,
         damping, std::sqrt(next.distance));
@@ -176,7 +174,7 @@ Trial InteriorStep::search(const Measures& now) {
   trial.distance = std::sqrt(next.distance);
   trial.error = std::sqrt(next.subresidual + 2 * shift_ * next.gap);
   trial.progress = std::sqrt((next.residual + next.gap) / (now.residual + now.gap));
-  trial.damping = damping;
+  trial.damping = stiffened && tune("SPARE", 1) ? 0.5 : damping;
   trial.needed_shift = needed_shift;
   return trial;
 }
@@ -185,10 +183,7 @@ InteriorStep::Measures InteriorStep::try_step(double length) {
   barrier_.try_step(direction_, length, point_.x(), point_.next_x());
   point_.evaluate_next();
   if (!point_.is_affine() && barrier_.size() > 0 && tune("ABSORB", 1)) {
-    // miss = F(next) − F(x) − J·(next − x)
-    check(MatMult(linear_.jacobian(), direction_.step, miss_));
-    check(VecAXPBYPCZ(miss_, 1, -1, -length, point_.next_f(), point_.f()));
-    barrier_.absorb(miss_, point_.weights());
+    barrier_.absorb(point_.miss(), point_.weights());
   }
   check(VecCopy(point_.next_f(), unbalanced_));
   barrier_.subtract_tentative_multipliers(unbalanced_);
@@ -203,18 +198,19 @@ InteriorStep::Measures InteriorStep::measure_here() {
 
 InteriorStep::Measures InteriorStep::measure(Vec x, Vec unbalanced, double gap) const {
   const ReadView point(x), r(unbalanced), w(point_.weights()), c(anchor_);
-  const ReadView l(box_.lower()), u(box_.upper());
+  const ReadView l(box_.lower()), u(box_.upper()), from(point_.x()), secant(point_.secant_shift());
   Measures own;
   for (PetscInt i = 0; i < point.size(); ++i) {
     if (l[i] == u[i] && std::isfinite(r[i])) continue;
     const double offset = point[i] - c[i], shifted = r[i] + shift_ * w[i] * offset;
     own.residual += r[i] * r[i] / w[i];
     own.subresidual += shifted * shifted / w[i];
+    own.searched += std::pow(shifted + secant[i] * (point[i] - from[i]), 2) / w[i];
     own.distance += w[i] * offset * offset;
   }
-  const auto [residual, subresidual, distance] =
-      sums(point_.comm(), own.residual, own.subresidual, own.distance);
-  return {residual, subresidual, distance, gap};
+  const auto [residual, subresidual, searched, distance] =
+      sums(point_.comm(), own.residual, own.subresidual, own.searched, own.distance);
+  return {residual, subresidual, searched, distance, gap};
 }
 
 /// Evaluating F is what makes a point a candidate answer.

@@ -22,6 +22,7 @@ class InteriorStep {
   struct Measures {
     double residual = 0;     ///< Of F ∓ y.
     double subresidual = 0;  ///< Of F + λW(x − c) ∓ y.
+    double searched = 0;     ///< Of that, plus the secant shift times the step.
     double distance = 0;     ///< Of x − c.
     double gap = 0;
   };
@@ -41,10 +42,10 @@ class InteriorStep {
   LinearSolver& linear_;
   Barrier barrier_;
   Direction direction_, alternative_;
-  Handle<Vec> diagonal_, descent_, rhs_, unbalanced_, miss_;
+  Handle<Vec> diagonal_, descent_, rhs_, unbalanced_, residual_;
   Vec anchor_ = nullptr;
   double shift_ = 0, margin_ = 0, harmless_ = 0;
-  int steps_ = 0;
+  int steps_ = 0, blocked_steps_ = 0, entries_ = 0;
 };
 
 }  // namespace arevi

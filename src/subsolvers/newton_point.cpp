@@ -4,6 +4,7 @@
 
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "tune.hpp"
 
 namespace arevi {
 
@@ -14,13 +15,33 @@ NewtonPoint::NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f)
       f_(copy_of(f)),
       next_x_(vector_like(x)),
       next_f_(vector_like(x)),
-      weights_(vector_like(x, 1)), step_(vector_like(x)), prediction_(vector_like(x)) {}
+      weights_(vector_like(x, 1)), step_(vector_like(x)), miss_(vector_like(x)), secant_(x) {}
 
 void NewtonPoint::linearise() {
-  if (std::exchange(is_linearised_, true) && (is_affine_ || !has_moved_)) return;
-  has_moved_ = false;
-  linear_.set_jacobian(function_.linearise(x_));
-  if (std::exchange(weights_are_due_, false)) linear_.weigh(weights_);
+  const bool is_first = !std::exchange(is_linearised_, true);
+  if (is_first || (has_moved_ && !is_affine_)) {
+    linear_.set_jacobian(function_.linearise(x_));
+    has_moved_ = false;
+  }
+  if (is_first) linear_.weigh(weights_);
+  if (!std::exchange(weights_are_due_, false) || is_affine_) return;
+  // Where J is passing through zero, it says little about the scale of a variable.
+  check(VecAXPBYPCZ(miss_, 1 / tune("WFALL", 10), tune("WSEC", 1), 0, weights_, secant_.values()));
+  linear_.weigh(weights_, miss_);
+}
+
+bool NewtonPoint::conclude_search(bool was_spoilt) {
+  const bool stiffened = !is_affine_ && secant_.conclude(was_spoilt);
+  if (stiffened) renew_weights();
+  return stiffened;
+}
+
+Vec NewtonPoint::miss() {
+  if (std::exchange(miss_is_known_, true)) return miss_;
+  check(VecWAXPY(step_, -1, x_, next_x_));
+  check(MatMult(linear_.jacobian(), step_, miss_));
+  check(VecAXPBYPCZ(miss_, 1, -1, -1, next_f_, f_));
+  return miss_;
 }
 
 void NewtonPoint::renew_weights() {
@@ -37,21 +58,20 @@ void NewtonPoint::move_to_next() {
 
 void NewtonPoint::evaluate_next() {
   function_.evaluate(next_x_, next_f_);
+  miss_is_known_ = false;
   is_affine_ = is_affine_ && (function_.is_affine() || next_is_as_predicted());
 }
 
 bool NewtonPoint::next_is_as_predicted() {
   // A Jacobian without entries may go on reading the x that it was taken at.
   if (linear_.jacobian() != linear_.entries()) return false;
-  check(VecWAXPY(step_, -1, x_, next_x_));
-  check(MatMultAdd(linear_.jacobian(), step_, f_, prediction_));
-  const ReadView x(x_), step(step_), next(next_f_), predicted(prediction_), w(weights_);
-  double misses = 0;
+  const ReadView missed(miss()), x(x_), step(step_), f(f_), w(weights_);
+  double excess = 0;
   for (PetscInt i = 0; i < x.size(); ++i) {
-    const double miss = next[i] - predicted[i];
-    misses += miss * miss / w[i] - 1e-26 * (w[i] * (x[i] * x[i] + step[i] * step[i]) + predicted[i] * predicted[i] / w[i]);
+    const double terms = w[i] * (x[i] * x[i] + step[i] * step[i]) + f[i] * f[i] / w[i];
+    excess += missed[i] * missed[i] / w[i] - 1e-26 * terms;
   }
-  return sum(comm(), misses) <= 0;
+  return sum(comm(), excess) <= 0;
 }
 
 }  // namespace arevi

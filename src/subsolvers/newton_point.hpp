@@ -3,6 +3,7 @@
 #include "linear/linear_solver.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
+#include "subsolvers/secant_shift.hpp"
 #include "subsolvers/subsolver.hpp"
 
 namespace arevi {
@@ -38,6 +39,15 @@ class NewtonPoint {
 
   void move_to_next();
 
+  /// F(next) − F(x) − J·(next − x), and next − x.
+  Vec miss();
+  Vec step() const { return step_; }
+
+  /// See SecantShift.
+  Vec secant_shift() const { return secant_.values(); }
+  void refuse_next(Vec residual) { secant_.observe(step_, miss(), residual, weights_); }
+  bool conclude_search(bool was_spoilt);
+
   /// A trial at x, without its measures.
   Trial trial(double shift) const { return {x_, f_, weights_, shift}; }
 
@@ -46,10 +56,12 @@ class NewtonPoint {
 
   Mapping& function_;
   LinearSolver& linear_;
-  Handle<Vec> x_, f_, next_x_, next_f_, weights_, step_, prediction_;
+  Handle<Vec> x_, f_, next_x_, next_f_, weights_, step_, miss_;
+  SecantShift secant_;
+  bool miss_is_known_ = false;
   bool is_affine_ = true, has_moved_ = false;  // The latter, since the Jacobian was taken.
-  bool is_linearised_ = false, weights_are_due_ = true;
-  int renewals_left_ = 100;
+  bool is_linearised_ = false, weights_are_due_ = false;
+  int renewals_left_ = 400;
 };
 
 }  // namespace arevi

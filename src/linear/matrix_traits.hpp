@@ -9,7 +9,7 @@ namespace arevi {
 /// Whether J = Jᵀ up to rounding, judged by their products with one random vector.
 bool is_symmetric(Mat matrix);
 
-struct Structure {
+struct MatrixTraits {
   double rows = 0, entries = 0;
 
   /// The diagonal is positive and, in nearly all rows, no less than any other entry in W's units.
@@ -21,7 +21,7 @@ struct Structure {
   bool is_elliptic = false;
 };
 
-Structure structure_of(Mat matrix, Vec weights);
+MatrixTraits traits_of(Mat matrix, Vec weights);
 
 /// About how many variables must be removed to cut the matrix's graph in two.
 double separator_size(Mat matrix);

@@ -1,4 +1,4 @@
-#include "linear/structure.hpp"
+#include "linear/matrix_traits.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -32,7 +32,7 @@ bool is_symmetric(Mat matrix) {
   return !on_any_rank(rows.comm(), differs);
 }
 
-Structure structure_of(Mat matrix, Vec weights) {
+MatrixTraits traits_of(Mat matrix, Vec weights) {
   const SparseRows rows(matrix);
   const std::vector<double> w = rows.with_ghosts(weights);
   double entries = 0, weak = 0, diffusive = 0;

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "petsc/handle.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+/// A shift for each variable, added to the Newton matrix where F proved much steeper than J said.
+///
+/// One flat or degenerate row can spoil a whole step. Raising λ then slows all variables, while this
+/// slows only those to blame. It fades, and grows only so often, so that in the end it is gone.
+class SecantShift {
+ public:
+  explicit SecantShift(Vec x) : shift_(vector_like(x)), proposal_(vector_like(x)) {}
+
+  Vec values() const { return shift_; }
+
+  /// Learns from a step that was refused, where F differed by `miss` from its linearisation.
+  /// `residual` is what the step was to remove, so any miss of that size is too much.
+  void observe(Vec step, Vec miss, Vec residual, Vec weights);
+
+  /// Ends an iteration. Returns whether the shift took up what was observed, as it does if asked.
+  bool conclude(bool adopt);
+
+ private:
+  Handle<Vec> shift_, proposal_;
+  int adoptions_left_ = 300;
+  bool has_proposal_ = false;
+};
+
+}  // namespace arevi
