@@ -53,9 +53,18 @@ bool scale_by_diagonal(const SparseRows& rows, Scales& scales) {
 /// this undoes any rescaling of the variables. Solved roughly, by preconditioned CG.
 void scale_by_geometric_means(const SparseRows& rows, Scales& scales) {
   const PetscInt n = rows.size();
+  // Only skew entries count: those that the diagonal does not bound. The others may be tiny where F
+  // is flat.
+  const Scales by_diagonal = scales;
+  const auto for_each_skew = [&](PetscInt i, auto&& visit) {
+    for_each_magnitude(rows, i, [&](PetscInt j, double size) {
+      const double scaled = size * by_diagonal[i] * by_diagonal[j];
+      if (!tune("SKEWONLY", 1) || scaled == 0 || scaled > balanced) visit(j, size);
+    });
+  };
   std::vector<double> logs(n), residual(n), entries(n), product(n), direction(scales.size());
   for (PetscInt i = 0; i < n; ++i) {
-    for_each_magnitude(rows, i, [&](PetscInt, double size) {
+    for_each_skew(i, [&](PetscInt, double size) {
       residual[i] -= std::log(size);
       entries[i] += 1;
     });
@@ -73,7 +82,7 @@ void scale_by_geometric_means(const SparseRows& rows, Scales& scales) {
     rows.update_ghosts(direction);
     for (PetscInt i = 0; i < n; ++i) {
       product[i] = entries[i] * direction[i];
-      for_each_magnitude(rows, i, [&](PetscInt j, double) { product[i] += direction[j]; });
+      for_each_skew(i, [&](PetscInt j, double) { product[i] += direction[j]; });
       curvature += product[i] * direction[i];
     }
     curvature = sum(rows.comm(), curvature);
@@ -85,7 +94,7 @@ void scale_by_geometric_means(const SparseRows& rows, Scales& scales) {
     previous = energy;
   }
   for (PetscInt i = 0; i < n; ++i)
-    scales[i] = entries[i] > 0 ? std::exp(std::clamp(logs[i], -150.0, 150.0)) : 0;
+    scales[i] = entries[i] > 0 ? std::exp(std::clamp(logs[i], -150.0, 150.0)) : by_diagonal[i];
   rows.update_ghosts(scales);
 }
 

@@ -11,13 +11,14 @@ namespace arevi {
 Ladder::Ladder(const MatrixTraits& traits, double separator, bool is_parallel)
     : is_elliptic_(traits.is_elliptic),
       direct_(is_parallel ? Rung::pivoting : Rung::frontal),
-      // About 10s³ flops for a separator of s, and 60 take as long as an iteration spends on an entry.
+      // About 10s³ flops for a separator of s, and 60 take as long as an iteration spends on an
+      // entry.
       factorisation_cost_(10 * std::pow(separator, 3) / (60 * std::max(traits.entries, 1.0))),
       reason_("the diagonal is strong, and no other solver promises to be cheaper") {
   if (traits.has_strong_diagonal && traits.entries > tune("SMALL", 20000)) return;
   rung_ = direct_;
   reason_ = traits.has_strong_diagonal ? "the matrix is small"
-                                          : "the diagonal is too weak for incomplete factors";
+                                       : "the diagonal is too weak for incomplete factors";
 }
 
 Ladder::Cost Ladder::cost_of(Rung rung) const {
@@ -74,7 +75,8 @@ bool Ladder::climb(bool hit_limit) {
 }
 
 void Ladder::go_to_top() {
-  if (std::exchange(rung_, Rung::pivoting) != Rung::pivoting) reason_ = "the options ask for a factorisation";
+  if (std::exchange(rung_, Rung::pivoting) != Rung::pivoting)
+    reason_ = "the options ask for a factorisation";
 }
 
 }  // namespace arevi

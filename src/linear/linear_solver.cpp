@@ -70,7 +70,8 @@ void LinearSolver::set_shift(Vec diagonal, Vec mask) {
 void LinearSolver::form() {
   is_scaled_ = choice_.wants_scaling();
   if (is_scaled_) {
-    check(mask_ ? VecPointwiseMult(scale_, inverse_roots_, mask_) : VecCopy(inverse_roots_, scale_));
+    check(mask_ ? VecPointwiseMult(scale_, inverse_roots_, mask_)
+                : VecCopy(inverse_roots_, scale_));
     check(VecPointwiseDivide(scaled_diagonal_, diagonal_, weights_));
     system_->form(scaled_diagonal_, scale_, weights_);
   } else {
@@ -119,7 +120,10 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
   PCFailedReason failure = PC_NOERROR;
   check(PCGetFailedReason(choice_.pc(), &failure));
   // 2 for a lack of memory, and 1 for another failure that was raised.
-  const double trouble = maximum(comm_of(step), code == PETSC_ERR_MEM || failure == PC_FACTOR_OUTMEMORY ? 2 : is_numerical_failure(code) ? 1 : 0);
+  const double trouble =
+      maximum(comm_of(step), code == PETSC_ERR_MEM || failure == PC_FACTOR_OUTMEMORY ? 2
+                             : is_numerical_failure(code)                            ? 1
+                                                                                     : 0);
   lacked_memory_ = trouble == 2;
   if (trouble == 0) {
     PetscInt iterations = 0;

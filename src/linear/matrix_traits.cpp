@@ -44,7 +44,10 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
       if (j != i) largest_square = std::max(largest_square, value * value / w[j]);
     });
     weak += diagonal < 0 || diagonal * diagonal < 0.8 * largest_square * w[i] ? 1 : 0;
-    diffusive += positive <= -0.2 * negative && std::abs(diagonal + negative + positive) < 0.1 * diagonal ? 1 : 0;
+    diffusive +=
+        positive <= -0.2 * negative && std::abs(diagonal + negative + positive) < 0.1 * diagonal
+            ? 1
+            : 0;
   }
   const auto [n, all_entries, all_weak, all_diffusive] =
       sums(rows.comm(), rows.size(), entries, weak, diffusive);

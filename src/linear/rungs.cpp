@@ -29,8 +29,9 @@ Configuration pivoting(Mat matrix, bool symmetric, const std::string& named) {
   std::string package = symmetric ? first_available(MAT_FACTOR_CHOLESKY, {"mumps"}) : "";
   if (!package.empty()) return {KSPPREONLY, PCCHOLESKY, package, "Cholesky by " + package};
   // A package that the user named and PETSc lacks is left for PETSc to refuse.
-  package = named.empty() ? first_available(MAT_FACTOR_LU, {"mumps", "umfpack", "superlu_dist", "petsc"})
-                          : named;
+  package = named.empty()
+                ? first_available(MAT_FACTOR_LU, {"mumps", "umfpack", "superlu_dist", "petsc"})
+                : named;
   if (!package.empty()) return {KSPPREONLY, PCLU, package, "LU by " + package};
   return default_configuration(comm_of(matrix));
 }
@@ -42,9 +43,10 @@ void set_sparse_coarsening(PC pc) {
   check(PCGetOptionsPrefix(pc, &prefix));
   check(PetscObjectGetOptions(as_object(pc), &users));
   check(PetscOptionsCreate(&ours));
-  for (const auto& [name, value] : {std::pair("coarsen_type", "HMIS"), std::pair("interp_type", "ext+i"),
-                                    std::pair("P_max", "4")}) {
-    const std::string option = std::string("-") + (prefix ? prefix : "") + "pc_hypre_boomeramg_" + name;
+  for (const auto& [name, value] : {std::pair("coarsen_type", "HMIS"),
+                                    std::pair("interp_type", "ext+i"), std::pair("P_max", "4")}) {
+    const std::string option =
+        std::string("-") + (prefix ? prefix : "") + "pc_hypre_boomeramg_" + name;
     check(PetscOptionsSetValue(ours, option.c_str(), value));
   }
   check(PetscObjectSetOptions(as_object(pc), ours));

@@ -41,7 +41,8 @@ void set_krylov_method(KSP ksp, KSPType type) {
 
 }  // namespace
 
-SolverChoice::SolverChoice(KSP ksp) : ksp_(ksp), chosen_{KSPGMRES, undecided, "", "not yet chosen"} {
+SolverChoice::SolverChoice(KSP ksp)
+    : ksp_(ksp), chosen_{KSPGMRES, undecided, "", "not yet chosen"} {
   check(KSPGetPC(ksp, &pc_));
   PCType type = nullptr;
   check(PCGetType(pc_, &type));
@@ -82,7 +83,8 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights) {
     ladder_.reset();
     if (!owns_preconditioner()) return;
     adopt(system.entries() ? default_configuration(comm_of(pc_))
-                           : Configuration{KSPGMRES, PCJACOBI, "", "GMRES with Jacobi, as the Jacobian has no entries"});
+                           : Configuration{KSPGMRES, PCJACOBI, "",
+                                           "GMRES with Jacobi, as the Jacobian has no entries"});
     return;
   }
   if (!ladder_) {
@@ -99,7 +101,8 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   if (!ladder_) return support_multigrid(system);
 
   if (!symmetric_) symmetric_ = ladder_->rung() != Rung::frontal && is_symmetric(system.entries());
-  Configuration wanted = configuration_for(ladder_->rung(), system.preconditioning(), *symmetric_, package_);
+  Configuration wanted =
+      configuration_for(ladder_->rung(), system.preconditioning(), *symmetric_, package_);
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
   adopt(wanted);
@@ -150,7 +153,8 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
   check(KSPGetIterationNumber(ksp_, &iterations));
   check(KSPGetResidualNorm(ksp_, &residual));
   if (ladder_) ladder_->record_solve(iterations);
-  TRACE("        %s: %d its, rel %.1e want %.1e reason %d\n", chosen_.name.c_str(), iterations, residual / rhs_norm, tolerance_, reason);
+  TRACE("        %s: %d its, rel %.1e want %.1e reason %d\n", chosen_.name.c_str(), iterations,
+        residual / rhs_norm, tolerance_, reason);
   if (reason > 0) return true;
   // An unfinished solve is an inexact step, which the method measures like any other.
   if (!owns_tolerances_ || ladder_->rung() == Rung::pivoting) return reason == KSP_DIVERGED_ITS;

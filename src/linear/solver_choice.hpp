@@ -59,7 +59,7 @@ class SolverChoice {
   Configuration chosen_;
   std::optional<Ladder> ladder_;
   std::optional<bool> symmetric_;
-  std::string package_;           // The user's, for a factorisation.
+  std::string package_;  // The user's, for a factorisation.
   bool owns_tolerances_ = false;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;

@@ -50,7 +50,8 @@ Reason Loop::run(Stopping& stopping, Watchdog& watchdog) {
     reason = test(stopping);
     if (reason != Reason::iterating) break;
     const Verdict kind = verdict == Verdict::restart ? Verdict::extra : verdict;
-    reason = watchdog.inspect(iterate_, {trial, kind, anchor_, parts_.regularisation->is_exhausted()});
+    reason =
+        watchdog.inspect(iterate_, {trial, kind, anchor_, parts_.regularisation->is_exhausted()});
   }
   return reason;
 }

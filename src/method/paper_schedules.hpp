@@ -53,8 +53,8 @@ class RestartSchedule final : public Schedule {
   Secants secants_;
   Handle<Vec> start_;
   double mu_, distance_;
-  double stretch_ = 1;  // The factor in N that distrusts μ.
-  double coefficient_ = 0;                  // The greatest M of this epoch.
+  double stretch_ = 1;      // The factor in N that distrusts μ.
+  double coefficient_ = 0;  // The greatest M of this epoch.
   double least_opening_ = HUGE_VAL, last_local_step_ = HUGE_VAL;
   PetscInt extra_steps_ = 0;  // Of this epoch.
   bool epoch_is_new_ = true;

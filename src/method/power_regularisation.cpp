@@ -42,9 +42,9 @@ void PowerRegularisation::estimate_first_coefficient() const {
   if (jacobian) jacobian_norm_ = spectral_norm(jacobian);
   const double size = jacobian_norm_.value_or(0) > 0 ? jacobian_norm_.value_or(0) : 1;
   // At higher orders, λ is a hundredth of ‖∇F‖ for a step of length ‖F‖/‖∇F‖.
-  const double lipschitz =
-      choices_.order == 1 ? size
-                          : 0.01 * size * std::pow(size / first_residual_, choices_.order - 1);
+  const double lipschitz = choices_.order == 1
+                               ? size
+                               : 0.01 * size * std::pow(size / first_residual_, choices_.order - 1);
   coefficient_ = std::clamp(margin_ * lipschitz, 1e-100, 1e100);
   least_coefficient_ = 1e-30 * coefficient_;
 }

@@ -10,7 +10,8 @@ Verdict AdaptiveSchedule::judge(const Trial& trial) {
   constexpr double local_factor = 0.9, max_error_ratio = 0.9;
   if (!trial.point) return Verdict::reject;
   if (std::isfinite(trial.progress)) merit_ *= trial.progress;
-  if (trial.starts_anew || merit_ <= local_factor || (tune("RECENTRE", 1) && trial.damping < 0.125 && merit_ < 1)) {
+  if (trial.starts_anew || merit_ <= local_factor ||
+      (tune("RECENTRE", 1) && trial.damping < 0.125 && merit_ < 1)) {
     merit_ = 1;
     return Verdict::local;
   }

@@ -40,14 +40,18 @@ Trial ActiveSetStep::take(double shift) {
   guess_target();
   hold_active_variables(shift);
   const double length = solve_for_target(residual) ? search(residual) : 0;
-  const bool stiffened = point_.conclude_search(length < tune("ASSPOILT", 0.1));
+  const bool stiffened = point_.conclude_search(length < tune("ASSPOILT", 0.5));
+  const double needed_shift = length > 0 ? point_.shift_for_last_step(residual) : 0;
   if (length > 0) point_.move_to_next();
   ++steps_;
   keep_score(length > 0 || stiffened ? residual : 0);
-  TRACE("      active set: changes %g length %g residual %.2e -> fall %.2e strong %d elliptic %d\n", changes_, length, residual, last_fall_, traits_.has_strong_diagonal, traits_.is_elliptic);
+  TRACE("      active set: changes %g length %g residual %.2e -> fall %.2e strong %d elliptic %d\n",
+        changes_, length, residual, last_fall_, traits_.has_strong_diagonal, traits_.is_elliptic);
   Trial trial = point_.trial(shift);
   trial.starts_anew = true;
-  if (tune("ASDAMP", 0) && length > 0) trial.damping = std::min(length, 1.0);
+  if (length < 1)
+    trial.damping = length > tune("ASSPARE", 0.01) || !traits_.has_strong_diagonal ? 0.5 : length;
+  trial.needed_shift = needed_shift;
   return trial;
 }
 
@@ -67,15 +71,19 @@ void ActiveSetStep::guess_target() {
 /// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
 /// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
 bool ActiveSetStep::wants_coarse_guess() const {
-  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 0)))) return false;
+  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 0))))
+    return false;
   bool is_cold = steps_ == 0;
   if (is_cold) {
     const ReadView x(point_.x()), l(box_.lower()), u(box_.upper());
-    for (PetscInt i = 0; i < x.size() && is_cold; ++i) is_cold = x[i] == std::clamp(0.0, l[i], u[i]);
+    for (PetscInt i = 0; i < x.size() && is_cold; ++i)
+      is_cold = x[i] == std::clamp(0.0, l[i], u[i]);
     is_cold = !on_any_rank(point_.comm(), !is_cold);
   }
-  const bool crawls = steps_ >= 3 && changes_ > 20 && changes_ > earlier_changes_ / 3 && last_fall_ > 0.1;
-  return (is_cold || crawls) && traits_.rows > tune("DEPTH", 60) * separator_size(linear_.entries());
+  const bool crawls =
+      steps_ >= 3 && changes_ > 20 && changes_ > earlier_changes_ / 3 && last_fall_ > 0.1;
+  return (is_cold || crawls) &&
+         traits_.rows > tune("DEPTH", 60) * separator_size(linear_.entries());
 }
 
 void ActiveSetStep::hold_active_variables(double shift) {
@@ -83,7 +91,8 @@ void ActiveSetStep::hold_active_variables(double shift) {
   check(VecWAXPY(step_, -1, point_.x(), target_));
   check(MatMultAdd(linear_.jacobian(), step_, point_.f(), rhs_));
   double changes = 0;
-  const ReadView f(rhs_), secant(point_.secant_shift()), w(point_.weights()), l(box_.lower()), u(box_.upper());
+  const ReadView f(rhs_), secant(point_.secant_shift()), w(point_.weights()), l(box_.lower()),
+      u(box_.upper());
   const WriteView z(target_), mask(mask_), diagonal(diagonal_);
   for (PetscInt i = 0; i < z.size(); ++i) {
     const double push = f[i] / w[i];
@@ -104,7 +113,9 @@ bool ActiveSetStep::solve_for_target(double residual) {
   linear_.set_shift(diagonal_, mask_);
   // While the set changes, an accurate solve would be wasted.
   const bool settled = steps_ > 0 && changes_ == 0;
-  const double forcing = settled && point_.is_affine() ? tune("SETTLED", 1e-4) : settled ? std::clamp(last_fall_ * last_fall_, 1e-4, tune("ASETA", 0.03)) : tune("ASETA", 0.03);
+  const double forcing = settled && point_.is_affine() ? tune("SETTLED", 1e-4)
+                         : settled ? std::clamp(last_fall_ * last_fall_, 1e-4, tune("ASETA", 0.03))
+                                   : tune("ASETA", 0.03);
   PetscReal size = 0;
   {
     const ReadView r(rhs_), w(point_.weights()), mask(mask_);
@@ -126,19 +137,25 @@ void ActiveSetStep::try_step(double length) {
 /// Leaves a step in the next point and returns its length, or 0 for none. F·step is the slope of
 /// the energy if J is symmetric, and it rises with the length for any monotone F.
 double ActiveSetStep::search(double residual) {
-  for (double length = 1; length > 1e-3; ) {
+  for (double length = 1; length > tune("ASMIN", 1e-8);) {
     try_step(length);
-    const double next = scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm;
+    const double next =
+        scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm;
     if (!traits_.has_strong_diagonal) return next < residual ? length : 0;
     if (point_.is_affine()) return length;
     PetscScalar slope = 0, next_slope = HUGE_VAL;
     check(VecWAXPY(step_, -1, point_.x(), point_.next_x()));
     check(VecDot(point_.f(), step_, &slope));
     if (std::isfinite(next)) check(VecDot(point_.next_f(), step_, &next_slope));
-    TRACE("        t %g slope %.2e next %.2e res %.2e\n", length, slope, next_slope, next / residual);
-    if (next < tune("GOODRES", 0.5) * residual || next_slope <= -tune("SLOPE", 0.3) * std::min(slope, 0.0)) return length;
+    TRACE("        t %g slope %.2e next %.2e res %.2e\n", length, slope, next_slope,
+          next / residual);
+    if (next < tune("GOODRES", 0.5) * residual ||
+        next_slope <= -tune("SLOPE", 0.3) * std::min(slope, 0.0))
+      return length;
     point_.refuse_next(rhs_);
-    length *= slope < 0 ? std::clamp(slope / (slope - next_slope), tune("MINCUT", 0.25), 0.7) : 0.25;
+    length *= slope < 0 ? std::clamp(slope / (slope - next_slope),
+                                     length < 0.05 ? 0.05 : tune("MINCUT", 0.25), 0.7)
+                        : 0.25;
   }
   return 0;
 }
@@ -153,9 +170,11 @@ void ActiveSetStep::keep_score(double residual) {
     idle_steps_ = 0;
     return;
   }
-  const int patience = traits_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 8)) : 0;
+  const int patience =
+      traits_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 6)) : 0;
   is_promising_ = ++idle_steps_ <= patience;
-  if (is_promising_ || now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm) return;
+  if (is_promising_ || now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm)
+    return;
   check(VecCopy(best_x_, point_.next_x()));
   check(VecCopy(best_f_, point_.next_f()));
   point_.move_to_next();

@@ -6,7 +6,12 @@ namespace arevi {
 
 BoxNewtonSubsolver::BoxNewtonSubsolver(Mapping& function, const Box& box, LinearSolver& linear,
                                        Vec x, Vec f)
-    : box_(box), linear_(linear), point_(function, linear, x, f) {
+    : box_(box),
+      linear_(linear),
+      point_(function, linear, x, f),
+      best_x_(copy_of(x)),
+      best_f_(copy_of(f)) {
+  best_ = const_cast<Box&>(box_).natural_residual(x, f);
   if (box.is_bounded()) active_set_.emplace(point_, box, linear);
 }
 
@@ -17,7 +22,39 @@ Trial BoxNewtonSubsolver::advance(Vec anchor, double shift) {
     return trial;
   }
   if (!interior_) interior_.emplace(point_, box_, linear_);
-  return interior_->take(anchor, shift);
+  const Trial trial = interior_->take(anchor, shift);
+  return is_lost(trial) ? restart() : trial;
+}
+
+bool BoxNewtonSubsolver::is_lost(const Trial& trial) {
+  if (point_.is_affine() || restarts_ >= tune("RESTARTS", 12)) return false;
+  const double residual = const_cast<Box&>(box_).natural_residual(point_.x(), point_.f());
+  if (residual < best_) {
+    best_ = residual;
+    check(VecCopy(point_.x(), best_x_));
+    check(VecCopy(point_.f(), best_f_));
+  }
+  if (residual < milestone_ / 2) {
+    milestone_ = residual;
+    idle_steps_ = 0;
+  }
+  failed_steps_ = trial.damping == 0 ? failed_steps_ + 1 : 0;
+  return ++idle_steps_ > tune("IDLE", 20) + tune("IDLEGROW", 5) * restarts_ ||
+         failed_steps_ >= tune("FAILS", 4);
+}
+
+Trial BoxNewtonSubsolver::restart() {
+  ++restarts_;
+  TRACE("      RESTART\n");
+  const bool from_best = tune("FROM", 0) == 0 || (tune("FROM", 0) == 1 && restarts_ % 2 == 1);
+  point_.restart(from_best ? best_x_.get() : point_.x(), from_best ? best_f_.get() : point_.f(),
+                 tune("CAUTION", 1) * std::pow(tune("CVAR", 1), (restarts_ - 1) % 3));
+  interior_.emplace(point_, box_, linear_);
+  milestone_ = HUGE_VAL;
+  idle_steps_ = failed_steps_ = 0;
+  Trial trial = point_.trial(tune("RSHIFT", 1) * std::pow(tune("SVAR", 1), (restarts_ - 1) % 4));
+  trial.starts_anew = true;
+  return trial;
 }
 
 void BoxNewtonSubsolver::learn(Verdict verdict) {

@@ -19,11 +19,17 @@ class BoxNewtonSubsolver final : public Subsolver {
   std::string description() const override;
 
  private:
+  bool is_lost(const Trial& trial);
+  Trial restart();
+
   const Box& box_;
   LinearSolver& linear_;
   NewtonPoint point_;
   std::optional<ActiveSetStep> active_set_;
   std::optional<InteriorStep> interior_;
+  Handle<Vec> best_x_, best_f_;
+  double best_ = HUGE_VAL, milestone_ = HUGE_VAL;
+  int idle_steps_ = 0, failed_steps_ = 0, restarts_ = 0;
 };
 
 }  // namespace arevi

@@ -49,12 +49,15 @@ Trial InteriorStep::take(Vec anchor, double shift) {
   std::fill(direction_.target.begin(), direction_.target.end(), 0);
   if (!solve_for(direction_)) return {nullptr, nullptr, nullptr, shift};
 
-  if ((entering && direction_.reach < tune("BLOCKED", 0.05)) || (blocked_steps_ >= tune("NBLOCK", 2) * (1 + entries_ * tune("EGROW", 1)) && entries_ < tune("ENTRIES", 8) && now.subresidual > tune("EJAM", 0) * now.gap)) {
+  if ((entering && direction_.reach < tune("BLOCKED", 0.05)) ||
+      (blocked_steps_ >= tune("NBLOCK", 2) * (1 + entries_ * tune("EGROW", 1)) &&
+       entries_ < tune("ENTRIES", 8) && now.subresidual > tune("EJAM", 0.1) * now.gap)) {
     blocked_steps_ = 0;
     entries_ += entering ? 0 : 1;
     margin_ = std::sqrt(now.gap / barrier_.size());
     TRACE("      re-enter: margin %g reach %g\n", margin_, direction_.reach);
-    enter(std::clamp(barrier_.margin_for(direction_, point_.weights()), 3 * margin_, margin_ * (entering ? tune("FIRSTGROW", 1e30) : tune("MAXGROW", 1000))));
+    enter(std::clamp(barrier_.margin_for(direction_, point_.weights()), 3 * margin_,
+                     margin_ * (entering ? tune("FIRSTGROW", 1e30) : tune("MAXGROW", 1000))));
     Trial trial = point_.trial(shift);
     trial.starts_anew = true;
     return trial;
@@ -67,6 +70,7 @@ Trial InteriorStep::take(Vec anchor, double shift) {
 
 /// Nonlinear problems like a small margin, so it shrinks while F strays far from its linearisation.
 void InteriorStep::enter(double margin) {
+  const double residual = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
   for (int attempt = 0;; ++attempt, margin /= 10) {
     margin_ = std::max(margin, 1e-150);
     check(VecCopy(point_.x(), point_.next_x()));
@@ -75,7 +79,8 @@ void InteriorStep::enter(double margin) {
     if (point_.is_affine() || attempt == 30) break;
     const double miss = measure(point_.next_x(), point_.miss(), 0).residual;
     TRACE("      enter: margin %g miss2 %g gap %g\n", margin_, miss, barrier_.gap());
-    if (miss <= tune("EXPLODE", 1) * barrier_.gap()) break;
+    if (miss <= tune("EXPLODE", 1) * barrier_.gap() + tune("EXPRES", 1) * residual * residual)
+      break;
   }
   point_.move_to_next();
 }
@@ -83,7 +88,8 @@ void InteriorStep::enter(double margin) {
 /// S = J + λW + y/s, and descent = −F − λW(x − c).
 void InteriorStep::form_system() {
   {
-    const ReadView x(point_.x()), f(point_.f()), w(point_.weights()), c(anchor_), secant(point_.secant_shift());
+    const ReadView x(point_.x()), f(point_.f()), w(point_.weights()), c(anchor_),
+        secant(point_.secant_shift());
     const WriteView diagonal(diagonal_), descent(descent_);
     for (PetscInt i = 0; i < x.size(); ++i) {
       diagonal[i] = shift_ * w[i];
@@ -151,7 +157,8 @@ Trial InteriorStep::search(const Measures& now) {
   for (int attempt = 0;; damping /= std::pow(2, 1 + attempt++ / 3)) {
     if (attempt == tune("ATTEMPTS", 12)) {
       Trial trial = point_.trial(shift_);
-      trial.damping = point_.conclude_search(true) && tune("SPARE", 1) ? 0.5 : 0;
+      point_.conclude_search(true);
+      trial.damping = 0;
       return trial;
     }
     const double length = damping * longest, decrease = 1 - tune("ARMIJO", 1e-4) * length;
@@ -161,8 +168,12 @@ Trial InteriorStep::search(const Measures& now) {
       break;
     if (!point_.is_affine()) point_.refuse_next(residual_);
   }
-  const bool stiffened = point_.conclude_search(damping < tune("SPOILT", 0.125));
-  const double needed_shift = 0;
+  const bool stiffened = point_.conclude_search(damping < tune("SPOILT", 0.6));
+  double needed_shift = 0, quality = stiffened && damping > tune("SPARE", 0) ? 0.5 : damping;
+  if (!point_.is_affine() && tune("BLOCKSHIFT", 0)) quality *= longest;
+  if (quality < tune("DAMPED", 0.125)) {
+    needed_shift = point_.shift_for_last_step(std::sqrt(now.subresidual));
+  }
   TRACE("      e %.2e -> %.2e gap %.2e -> %.2e length %.3g damping %g dist %.2e\n",
         std::sqrt(now.subresidual), std::sqrt(next.subresidual), now.gap, next.gap, longest,
         damping, std::sqrt(next.distance));
@@ -174,7 +185,7 @@ Trial InteriorStep::search(const Measures& now) {
   trial.distance = std::sqrt(next.distance);
   trial.error = std::sqrt(next.subresidual + 2 * shift_ * next.gap);
   trial.progress = std::sqrt((next.residual + next.gap) / (now.residual + now.gap));
-  trial.damping = stiffened && tune("SPARE", 1) ? 0.5 : damping;
+  trial.damping = quality;
   trial.needed_shift = needed_shift;
   return trial;
 }

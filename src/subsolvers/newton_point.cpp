@@ -15,7 +15,10 @@ NewtonPoint::NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f)
       f_(copy_of(f)),
       next_x_(vector_like(x)),
       next_f_(vector_like(x)),
-      weights_(vector_like(x, 1)), step_(vector_like(x)), miss_(vector_like(x)), secant_(x) {}
+      weights_(vector_like(x, 1)),
+      step_(vector_like(x)),
+      miss_(vector_like(x)),
+      secant_(x) {}
 
 void NewtonPoint::linearise() {
   const bool is_first = !std::exchange(is_linearised_, true);
@@ -23,10 +26,21 @@ void NewtonPoint::linearise() {
     linear_.set_jacobian(function_.linearise(x_));
     has_moved_ = false;
   }
-  if (is_first) linear_.weigh(weights_);
+  if (is_first) {
+    {
+      const ReadView x(x_), f(f_);
+      const WriteView least(miss_);
+      for (PetscInt i = 0; i < x.size(); ++i)
+        least[i] = std::isnormal(f[i] / x[i]) && std::abs(x[i]) > tune("XMIN", 1e-12)
+                       ? caution_ * std::abs(f[i] / x[i])
+                       : 0;
+    }
+    linear_.weigh(weights_, miss_);
+  }
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
   // Where J is passing through zero, it says little about the scale of a variable.
-  check(VecAXPBYPCZ(miss_, 1 / tune("WFALL", 10), tune("WSEC", 1), 0, weights_, secant_.values()));
+  check(VecAXPBYPCZ(miss_, 1 / (caution_ > 0 ? tune("RWFALL", 3) : tune("WFALL", 3)),
+                    tune("WSEC", 1), 0, weights_, secant_.values()));
   linear_.weigh(weights_, miss_);
 }
 
@@ -34,6 +48,16 @@ bool NewtonPoint::conclude_search(bool was_spoilt) {
   const bool stiffened = !is_affine_ && secant_.conclude(was_spoilt);
   if (stiffened) renew_weights();
   return stiffened;
+}
+
+double NewtonPoint::shift_for_last_step(double residual) const {
+  const ReadView x(x_), next(next_x_), w(weights_);
+  double squares = 0;
+  for (PetscInt i = 0; i < x.size(); ++i) squares += w[i] * (next[i] - x[i]) * (next[i] - x[i]);
+  squares = sum(comm(), squares);
+  return squares > 0
+             ? std::min(tune("NEED", 0.01) * residual / std::sqrt(squares), tune("NEEDMAX", 1e-2))
+             : 0;
 }
 
 Vec NewtonPoint::miss() {
@@ -54,6 +78,15 @@ void NewtonPoint::move_to_next() {
   std::swap(x_, next_x_);
   std::swap(f_, next_f_);
   has_moved_ = true;
+}
+
+void NewtonPoint::restart(Vec x, Vec f, double caution) {
+  check(VecCopy(x, x_));
+  check(VecCopy(f, f_));
+  secant_ = SecantShift(x);
+  is_linearised_ = false;
+  caution_ = caution;
+  linearise();
 }
 
 void NewtonPoint::evaluate_next() {

@@ -32,6 +32,10 @@ class NewtonPoint {
   /// only so many requests are met.
   void renew_weights();
 
+  /// Goes to x, where F is f, and forgets W and the secant shift. The new W is at least `caution`
+  /// times |f/x|: if J is nearly zero, that bounds a step by a multiple of x.
+  void restart(Vec x, Vec f, double caution);
+
   void evaluate_next();
 
   /// Evaluates F at the next point only to make that a candidate answer.
@@ -48,6 +52,9 @@ class NewtonPoint {
   void refuse_next(Vec residual) { secant_.observe(step_, miss(), residual, weights_); }
   bool conclude_search(bool was_spoilt);
 
+  /// The λ at which a residual of this size asks for a step about as long as the one to next.
+  double shift_for_last_step(double residual) const;
+
   /// A trial at x, without its measures.
   Trial trial(double shift) const { return {x_, f_, weights_, shift}; }
 
@@ -58,6 +65,7 @@ class NewtonPoint {
   LinearSolver& linear_;
   Handle<Vec> x_, f_, next_x_, next_f_, weights_, step_, miss_;
   SecantShift secant_;
+  double caution_ = 0;
   bool miss_is_known_ = false;
   bool is_affine_ = true, has_moved_ = false;  // The latter, since the Jacobian was taken.
   bool is_linearised_ = false, weights_are_due_ = false;

@@ -7,8 +7,9 @@ namespace arevi {
 
 /// A shift for each variable, added to the Newton matrix where F proved much steeper than J said.
 ///
-/// One flat or degenerate row can spoil a whole step. Raising λ then slows all variables, while this
-/// slows only those to blame. It fades, and grows only so often, so that in the end it is gone.
+/// One flat or degenerate row can spoil a whole step. Raising λ then slows all variables, while
+/// this slows only those to blame. It fades, and grows only so often, so that in the end it is
+/// gone.
 class SecantShift {
  public:
   explicit SecantShift(Vec x) : shift_(vector_like(x)), proposal_(vector_like(x)) {}

@@ -47,7 +47,8 @@ struct Workspace {
 };
 
 /// Brings pivot j up to date with those of its block that precede it, and stores it.
-void take_pivot(const Workspace& w, Index begin, Index j, double least, double* lower, double* upper) {
+void take_pivot(const Workspace& w, Index begin, Index j, double least, double* lower,
+                double* upper) {
   const double* const earlier = w.front + begin * w.stride;
   double* const column = w.front + j * w.stride;
   double* const row = w.rows + (j - begin) * w.stride;

@@ -105,7 +105,9 @@ Graph::Graph(const SparseRows& rows) : starts(rows.size() + 1), diagonal(rows.si
   std::partial_sum(column_starts.begin(), column_starts.end(), column_starts.begin());
   std::vector<Edge> incoming(column_starts.back());
   for (PetscInt i = 0, place = 0; i < n; ++i)
-    rows.for_each(i, [&](PetscInt j, double) { incoming[column_starts[j + 1]++] = {i, none, place++}; });
+    rows.for_each(i, [&](PetscInt j, double) {
+      incoming[column_starts[j + 1]++] = {i, none, place++};
+    });
 
   edges.reserve(incoming.size());
   for (PetscInt i = 0, place = 0; i < n; ++i) {

@@ -68,7 +68,8 @@ bool Factorisation::signs_symmetrise(const double* values) const {
     for (PetscInt e = graph_.starts[i]; e < graph_.starts[i + 1]; ++e) {
       const auto [j, outward, inward] = graph_.edges[e];
       if (j > i) break;
-      const double a = signs_[i] * value_at(values, outward), b = signs_[j] * value_at(values, inward);
+      const double a = signs_[i] * value_at(values, outward),
+                   b = signs_[j] * value_at(values, inward);
       if (std::abs(a - b) > 1e-14 * (1 + std::abs(a))) return false;
     }
   }
@@ -126,7 +127,8 @@ void Factorisation::add_update(const Front& child, const double* update) {
 void Factorisation::store_update(const Front& front, double* update) {
   for (PetscInt j = front.pivots; j < front.size; ++j) {
     const double* const column = dense_.column(j);
-    update = std::copy(column + (kind_ == Kind::lu ? front.pivots : j), column + front.size, update);
+    update =
+        std::copy(column + (kind_ == Kind::lu ? front.pivots : j), column + front.size, update);
   }
 }
 

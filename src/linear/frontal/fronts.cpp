@@ -25,7 +25,8 @@ std::vector<Front> group_steps(const Elimination& order) {
       Front& child = fronts.back();
       const Front joint{child.first, child.pivots + front.pivots, child.pivots + front.size};
       zeros += static_cast<double>(area(joint.size - child.size, child.pivots));
-      if (zeros <= tune("ZA", 8) + tune("ZB", 0.1) * static_cast<double>(area(joint.size, joint.pivots))) {
+      if (zeros <=
+          tune("ZA", 8) + tune("ZB", 0.1) * static_cast<double>(area(joint.size, joint.pivots))) {
         child = joint;
         continue;
       }
@@ -56,7 +57,8 @@ Fronts::Fronts(const Graph& graph, const Elimination& order)
     const PetscInt end = front.first + front.pivots;
     const auto for_each_later_edge = [&](auto&& visit) {
       for (PetscInt j = front.first; j < end; ++j)
-        for (PetscInt e = graph.starts[order.variable[j]]; e < graph.starts[order.variable[j] + 1]; ++e)
+        for (PetscInt e = graph.starts[order.variable[j]]; e < graph.starts[order.variable[j] + 1];
+             ++e)
           if (const PetscInt i = order.step[graph.edges[e].neighbour]; i > j) visit(e, i);
     };
     PetscInt* const rows = &steps[front.rows];
@@ -64,12 +66,15 @@ Fronts::Fronts(const Graph& graph, const Elimination& order)
     const auto include = [&](PetscInt i) {
       if (std::exchange(seen_by[i], front.first) != front.first) rows[found++] = i;
     };
-    const auto is_child = [&](const Front* other) { return steps[other->rows + other->pivots] < end; };
+    const auto is_child = [&](const Front* other) {
+      return steps[other->rows + other->pivots] < end;
+    };
     const auto children = std::find_if_not(waiting.rbegin(), waiting.rend(), is_child).base();
 
     for (PetscInt j = front.first; j < end; ++j) include(j);
     for (auto child = children; child != waiting.end(); ++child)
-      for (PetscInt k = (*child)->pivots; k < (*child)->size; ++k) include(steps[(*child)->rows + k]);
+      for (PetscInt k = (*child)->pivots; k < (*child)->size; ++k)
+        include(steps[(*child)->rows + k]);
     for_each_later_edge([&](PetscInt, PetscInt i) { include(i); });
     std::sort(rows + front.pivots, rows + front.size);
 

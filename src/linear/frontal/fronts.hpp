@@ -23,7 +23,7 @@ struct Fronts {
   std::vector<Front> list;
   Indices steps;      ///< Each front's rows, ascending.
   Indices in_parent;  ///< For each of those, its row in the parent front.
-  Indices edge_row;   ///< For each edge to a later step, that step's row in the earlier one's front.
+  Indices edge_row;  ///< For each edge to a later step, that step's row in the earlier one's front.
   std::size_t factor_size = 0, stack_size = 0;
   PetscInt largest = 0;
 };

@@ -37,7 +37,8 @@ void settle(const AffineProblem& problem, Vec z, int most_steps) {
       }
     }
     const auto [all_changes, all_squares] = sums(comm_of(z), changes, squares);
-    TRACE("    level %d: changes %g residual %g its %d\n", global_size(z), all_changes, std::sqrt(all_squares), counts.linear_iterations);
+    TRACE("    level %d: changes %g residual %g its %d\n", global_size(z), all_changes,
+          std::sqrt(all_squares), counts.linear_iterations);
     if (all_changes == 0) return;
     linear.set_shift(diagonal, mask);
     if (!linear.solve(rhs, step, tune("CETA", 0.02) * std::sqrt(all_squares))) return;
@@ -50,7 +51,8 @@ void settle(const AffineProblem& problem, Vec z, int most_steps) {
 /// z = P·(coarse z) + this offset, which carries the loads on the other variables.
 Handle<Vec> fine_offset(const AffineProblem& problem, const Coarsening& level) {
   Handle<Vec> offset = vector_like(problem.offset);
-  const Handle<Vec> lower = vector_like(offset, PETSC_NINFINITY), upper = vector_like(offset, PETSC_INFINITY);
+  const Handle<Vec> lower = vector_like(offset, PETSC_NINFINITY),
+                    upper = vector_like(offset, PETSC_INFINITY);
   {
     const WriteView l(lower), u(upper);
     const ReadView own_l(problem.lower), own_u(problem.upper);
@@ -65,7 +67,8 @@ Handle<Vec> fine_offset(const AffineProblem& problem, const Coarsening& level) {
 /// Puts on its bound each variable whose coarse neighbours are all on theirs. A curved obstacle
 /// would otherwise leave it just off.
 void inherit_contact(Mat interpolation, Vec coarse_z, Vec coarse_bound, Vec z, Vec bound) {
-  const Handle<Vec> coarse_is_off = vector_like(coarse_z), is_off = vector_like(z), has_parents = vector_like(z);
+  const Handle<Vec> coarse_is_off = vector_like(coarse_z), is_off = vector_like(z),
+                    has_parents = vector_like(z);
   check(MatMult(interpolation, vector_like(coarse_z, 1), has_parents));
   {
     const ReadView values(coarse_z), bounds(coarse_bound);
@@ -95,7 +98,8 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
   check(MatMultTranspose(level.interpolation, z, load));
 
   const AffineProblem coarse{matrix, load, lower, upper};
-  const bool is_coarsest = size < tune("COARSEST", 500), is_solved = is_coarsest || 3 * size < solved_size;
+  const bool is_coarsest = size < tune("COARSEST", 500),
+             is_solved = is_coarsest || 3 * size < solved_size;
   if (!is_coarsest) descend(coarse, coarse_z, is_solved ? size : solved_size);
   if (is_solved) settle(coarse, coarse_z, is_coarsest ? 20 : static_cast<int>(tune("CSTEPS", 2)));
 
