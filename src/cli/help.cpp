@@ -8,7 +8,8 @@ namespace arevi::cli {
 
 void print_usage(const std::vector<Mode>& modes) {
   print("arevi solves monotone variational inequalities, alone or under mpirun.\n\n");
-  for (const Mode& mode : modes) print(mode.usage);
+  // The last mode is the default, and so comes first.
+  for (auto mode = modes.rbegin(); mode != modes.rend(); ++mode) print(mode->usage);
   print(
       "\n"
       "-solution FILE     write the best point found\n"

@@ -202,6 +202,14 @@ class Programs(PyomoTest):
 
 
 class Failures(PyomoTest):
+    def test_conflicting_nonlinear_rows(self):
+        model, (x, y) = new_model(2)
+        model.cost = pe.Objective(expr=x + y)
+        for row in (x**2 + y**2 <= 1, x >= 2, y <= 7):
+            model.row.add(row)
+        self.solve(model, Ending.infeasible)
+        self.assertIn("no point meets row[1], row[2]\n", self.log)
+
     def test_no_solution(self):
         model, (x, y) = new_model(2)
         add_pairs(model, [x, y], [y - 1, -x - 1])

@@ -120,7 +120,7 @@ class Files(unittest.TestCase):
         for name, cause in [
             ("refuse_integer", r"x\[\d\] is an integer variable"),
             ("refuse_mpec", r"both an objective \(\w+\) and complementarity \(.*\.c\)"),
-            ("refuse_nonsquare", r"not square: it has 12 variables, 9 .* Unmatched variables: \w"),
+            ("refuse_nonsquare", r"not square \(variables: 12, .*: 9\). Unmatched variables: \w"),
         ]:
             self.copy_public(name)
             self.assertRegex(self.arevi(f"{name}.nl", status=2, ranks=2).stderr, cause)

@@ -10,15 +10,6 @@
 namespace arevi::ampl {
 namespace {
 
-template <class Name>
-std::string list_of(const std::vector<int>& indices, const Name& name) {
-  constexpr std::size_t most = 5;
-  std::string list;
-  for (std::size_t k = 0; k < std::min(indices.size(), most); ++k)
-    list += (k > 0 ? ", " : "") + name(indices[k]);
-  return indices.size() > most ? text(list, " and ", indices.size() - most, " more") : list;
-}
-
 /// Why a value is outside an interval, if it is so by more than the tolerance and rounding.
 std::string excess(double value, const Interval& interval, double tolerance) {
   const double slack = tolerance + 1e-14 * std::abs(value);
@@ -187,14 +178,13 @@ class Complementarity final : public Formulation {
   void require_square(const std::vector<int>& equations, const std::vector<int>& variables) const {
     if (equations.empty() && variables.empty()) return;
     const auto inequalities = std::count_if(model_.rows.begin(), model_.rows.end(), is_inequality);
-    throw Error(text("the model is not square: it has ", x_.size(), " variables, ",
-                     model_.rows.size() - inequalities,
-                     " equations or complementarity conditions, and no objective. ",
-                     equations.empty()
-                         ? "Unmatched variables: " +
-                               list_of(variables, [&](int j) { return model_.variable_name(j); })
-                         : "Unmatched equations: " +
-                               list_of(equations, [&](int i) { return model_.row_name(i); })));
+    throw Error(text(
+        "the model has no objective, and is not square (variables: ", x_.size(),
+        ", equations and complementarity conditions: ", model_.rows.size() - inequalities, "). ",
+        equations.empty() ? "Unmatched variables: " +
+                                list_of(variables, [&](int j) { return model_.variable_name(j); })
+                          : "Unmatched equations: " +
+                                list_of(equations, [&](int i) { return model_.row_name(i); })));
   }
 
   Model& model_;

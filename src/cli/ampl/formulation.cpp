@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "petsc/noise.hpp"
+#include "petsc/text.hpp"
 
 namespace arevi::ampl {
 
@@ -16,6 +17,14 @@ std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& b
     z[i] += z[i] + step < upper ? step : -step;
   }
   return z;
+}
+
+std::string list_of(const std::vector<int>& indices, const std::function<std::string(int)>& name) {
+  constexpr std::size_t most = 5;
+  std::string list;
+  for (std::size_t k = 0; k < std::min(indices.size(), most); ++k)
+    list += (k > 0 ? ", " : "") + name(indices[k]);
+  return indices.size() > most ? text(list, " and ", indices.size() - most, " more") : list;
 }
 
 }  // namespace arevi::ampl

@@ -50,6 +50,9 @@ class Formulation {
   /// What the model demands, beyond the conditions on F, and does not get at z. Empty if nothing.
   virtual std::string breach(const std::vector<double>& /*z*/, double /*tolerance*/) { return ""; }
 
+  /// After a failure at z, rows that are seen to exclude each other there. Empty if there are none.
+  virtual std::string conflict(const std::vector<double>& /*z*/) { return ""; }
+
   /// Why a solution z may not be what the user is looking for. Empty if nothing speaks against it.
   virtual std::string doubt(const std::vector<double>& /*z*/) { return ""; }
 };
@@ -62,5 +65,8 @@ std::unique_ptr<Formulation> as_optimality_conditions(Model& model, Share share)
 /// box.
 std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& box,
                            double distance);
+
+/// The first few names, for a message.
+std::string list_of(const std::vector<int>& indices, const std::function<std::string(int)>& name);
 
 }  // namespace arevi::ampl

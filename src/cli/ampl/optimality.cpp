@@ -80,6 +80,30 @@ class Optimality final : public Formulation {
     return found;
   }
 
+  /// φ = Σ y (limit − c) is at most 0 at a feasible point, and convex if the program is. So none is
+  /// nearer than φ/‖∇φ‖, which is vast once the multipliers of conflicting rows have run away.
+  std::string conflict(const std::vector<double>& z) override {
+    move_to(z);
+    std::vector<double> slopes(primal_);
+    double excess = 0, noise = 0, largest = 0;
+    for (const Limit& limit : limits_) {
+      const double y = z[limit.multiplier];
+      excess += y * (limit.value - model_.value(limit.row));
+      noise += 1e-6 * std::abs(y) * (1 + std::abs(limit.value));
+      largest = std::max(largest, std::abs(y));
+      for_slopes(limit.row, [&](int j, double slope) { slopes[j] -= y * slope; });
+    }
+    for (int j = 0; j < primal_; ++j) {
+      const double room = slopes[j] > 0 ? z[j] - box[j].lower : box[j].upper - z[j];
+      excess -= std::abs(slopes[j]) * std::min(room, 1e6 * (1 + std::abs(z[j])));
+    }
+    std::vector<int> rows;
+    for (const Limit& limit : limits_)
+      if (excess > noise && std::abs(z[limit.multiplier]) > 1e-3 * largest)
+        rows.push_back(limit.row);
+    return list_of(rows, [&](int i) { return model_.row_name(i); });
+  }
+
   /// Looks for negative curvature of the Lagrangian in one or two variables.
   std::string doubt(const std::vector<double>& z) override {
     std::vector<double> weights = answer(z).duals, diagonal(primal_);

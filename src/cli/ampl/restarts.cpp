@@ -41,10 +41,12 @@ class Attempts {
   double seconds() const { return MPI_Wtime() - began_; }
 
   bool is_settled() const {
-    constexpr std::array final_reasons{Reason::no_solution, Reason::accuracy_limit,
-                                       Reason::out_of_memory};
-    return best_.result.converged() || stop_ != Reason::iterating ||
-           std::count(final_reasons.begin(), final_reasons.end(), best_.result.reason) > 0;
+    const Result& result = best_.result;
+    const bool is_at_rounding =
+        result.reason == Reason::accuracy_limit && result.residual < 1e-8 * initial_residual_;
+    return result.converged() || is_at_rounding || stop_ != Reason::iterating ||
+           result.reason == Reason::no_solution || result.reason == Reason::out_of_memory ||
+           has_conflict_;
   }
 
   /// Variables without a value start at zero, which is just where prices and logarithms fail.
@@ -122,8 +124,10 @@ class Attempts {
       result.worst.clear();
       result.culprits.clear();
     }
+    has_conflict_ = !result.converged() && !formulation_.conflict(z).empty();
     const bool is_better =
-        best_.z.empty() || result.converged() || result.residual < best_.result.residual ||
+        best_.z.empty() || has_conflict_ || result.converged() ||
+        result.residual < best_.result.residual ||
         (std::isfinite(result.residual) && !std::isfinite(best_.result.residual));
     if (is_better) best_ = {std::move(result), std::move(z), best_.restarts, breach};
   }
@@ -152,6 +156,7 @@ class Attempts {
   Counts counts_;
   Reason stop_ = Reason::iterating;  // The user's limit that has been reached.
   Outcome best_;
+  bool has_conflict_ = false;
 };
 
 }  // namespace

@@ -86,15 +86,16 @@ Set System::set_of(const std::vector<Interval>& box) const {
 }
 
 Problem System::problem(const std::vector<Interval>& box) {
-  if (!is_affine_) {
-    return Problem(Operator([this](Vec z, Vec f) { evaluate(z, f); }, jacobian_,
-                            [this](Vec z, Mat) { differentiate(z); }),
-                   set_of(box));
+  const Handle<Vec> zero = vector_like(work_);
+  if (is_affine_ && is_defined_at(zero)) {
+    const Handle<Vec> offset = vector_like(zero);
+    evaluate(zero, offset);
+    differentiate(zero);
+    return Problem(Operator::affine(jacobian_, offset), set_of(box));
   }
-  const Handle<Vec> zero = vector_like(work_), offset = vector_like(work_);
-  evaluate(zero, offset);
-  differentiate(zero);
-  return Problem(Operator::affine(jacobian_, offset), set_of(box));
+  return Problem(Operator([this](Vec z, Vec f) { evaluate(z, f); }, jacobian_,
+                          [this](Vec z, Mat) { differentiate(z); }),
+                 set_of(box));
 }
 
 Problem System::shifted_problem(const std::vector<Interval>& box, Vec centre, double shift) {

@@ -12,15 +12,18 @@ bool is_unbounded(const Model& model, const Result& result) {
          static_cast<std::size_t>(result.culprits.front()) < model.bounds.size();
 }
 
-std::pair<Code, std::string> cause(Model& model, const Outcome& outcome) {
+std::pair<Code, std::string> cause(const Model& model, Formulation& formulation,
+                                   const Outcome& outcome) {
   const Result& result = outcome.result;
   const std::string found = result.message.substr(0, result.message.find('\n'));
+  const std::string conflict = formulation.conflict(outcome.z);
+  if (!conflict.empty())
+    return {infeasible, "infeasible, if the program is convex: no point meets " + conflict};
   switch (result.reason) {
     case Reason::no_solution:
       if (is_unbounded(model, result)) return {unbounded, "unbounded, if it is feasible at all"};
       return {infeasible, "infeasible: " + found};
-    case Reason::accuracy_limit:
-      return {doubtful, "solved as far as rounding allows, but not to the tolerance"};
+
     case Reason::max_iterations:
       return {limit, "the iteration limit was reached"};
     case Reason::max_time:
@@ -69,7 +72,7 @@ Answer verdict(Model& model, Formulation& formulation, const Outcome& outcome) {
       answer.message = text("solved in ", outcome.result.iterations,
                             " iterations, with a residual of ", outcome.result.residual);
   } else {
-    std::tie(answer.code, answer.message) = cause(model, outcome);
+    std::tie(answer.code, answer.message) = cause(model, formulation, outcome);
     answer.message += details(model, formulation, outcome);
   }
   return answer;
