@@ -10,6 +10,20 @@ namespace arevi {
 HostMapping::HostMapping(Vec x)
     : guard_(comm_of(x)), last_point_(vector_like(x)), last_value_(vector_like(x)) {}
 
+void HostMapping::call_user(const std::function<void()>& callback) {
+  if (python_failure_) std::rethrow_exception(python_failure_);
+  try {
+    guard_.run(callback);
+  } catch (const Error& error) {
+    // The method forgives a failure at a point that it only probes, but petsc4py has left an
+    // exception pending, and no more Python may run until that is raised.
+    constexpr int petsc4py_exception = -1;
+    if (static_cast<int>(error.code()) == petsc4py_exception)
+      python_failure_ = std::current_exception();
+    throw;
+  }
+}
+
 void HostMapping::evaluate(Vec x, Vec f) {
   last_evaluation_ = -1;
   const auto write = [&] { call_user([&] { compute(x, f); }); };

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <exception>
+#include <functional>
+
 #include "operators/callback_guard.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
@@ -24,7 +27,7 @@ class HostMapping : public Mapping {
   explicit HostMapping(Vec x);
 
   /// Runs a callback of the user's, and throws on all ranks or on none.
-  void call_user(const std::function<void()>& callback) { guard_.run(callback); }
+  void call_user(const std::function<void()>& callback);
 
  private:
   virtual void compute(Vec x, Vec f) = 0;
@@ -36,6 +39,7 @@ class HostMapping : public Mapping {
   virtual PetscInt evaluations() const = 0;
 
   CallbackGuard guard_;
+  std::exception_ptr python_failure_;
   Handle<Vec> last_point_, last_value_;
   PetscInt last_evaluation_ = -1;
 };

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "arevi/arevi.h"
 #include "bindings/compat.hpp"
 #include "bindings/snes_type.hpp"
 #include "bindings/tao_type.hpp"
@@ -47,10 +48,12 @@ void require_the_compiled_petsc() {
 }  // namespace
 }  // namespace arevi
 
-PetscErrorCode PetscDLLibraryRegister_arevi() {
+PetscErrorCode PetscDLLibraryRegister_arevi() { return AreviRegisterAll(); }
+
+PetscErrorCode AreviRegisterAll() {
   return arevi::guarded([] {
     arevi::require_the_compiled_petsc();
-    arevi::check(SNESRegister("are", arevi::create_snes_type));
-    arevi::check(TaoRegister("are", arevi::create_tao_type));
+    arevi::check(SNESRegister(SNESARE, arevi::create_snes_type));
+    arevi::check(TaoRegister(TAOARE, arevi::create_tao_type));
   });
 }

@@ -1,0 +1,197 @@
+/* arevi for C. It mirrors the C++ interface, whose headers say more of each call.
+ *
+ * Every call returns a PetscErrorCode, and is collective on the communicator of its objects. An
+ * object keeps what it was made from, so operators, sets, vectors and matrices may be destroyed as
+ * soon as they have been passed on. A context must live for as long as its callback may be called.
+ */
+#pragma once
+
+#include <petscksp.h>
+
+#include "arevi/export.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The type name for SNESSetType and TaoSetType. */
+#define SNESARE "are"
+#define TAOARE "are"
+
+/* Registers those types, as -dll_append does. Call it after PetscInitialize. */
+AREVI_EXPORT PetscErrorCode AreviRegisterAll(void);
+
+AREVI_EXPORT PetscErrorCode AreviGetVersion(const char** version);
+
+/* Writes a function's value at x. Where it is undefined, it writes a NaN or an infinity. */
+typedef PetscErrorCode AreviFunctionFn(Vec x, Vec value, void* context);
+/* Writes a derivative at x into the matrix. */
+typedef PetscErrorCode AreviJacobianFn(Vec x, Mat jacobian, void* context);
+/* Writes a second derivative at x, contracted with v, into the matrix. */
+typedef PetscErrorCode AreviSecondDerivativeFn(Vec x, Vec v, Mat derivative, void* context);
+/* Overwrites x with the z for which x is in z + step (G(z) + N_X(z)). */
+typedef PetscErrorCode AreviResolventFn(PetscReal step, Vec x, void* context);
+/* Tells a model the point around which it approximates F from now on. */
+typedef PetscErrorCode AreviRecentreFn(Vec anchor, void* context);
+/* Replaces x by the nearest point of the set. */
+typedef PetscErrorCode AreviProjectionFn(Vec x, void* context);
+
+/* ---- The operator F: see operator.hpp. None of these calls changes an existing operator. ---- */
+
+typedef struct AreviOperatorData* AreviOperator;
+
+AREVI_EXPORT PetscErrorCode AreviOperatorCreate(AreviFunctionFn* function, Mat matrix,
+                                                AreviJacobianFn* jacobian, void* context,
+                                                AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreateMatrixFree(MPI_Comm comm, AreviFunctionFn* function,
+                                                          void* context, AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreateAffine(Mat matrix, Vec offset,
+                                                      AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreateSum(AreviOperator h, AreviOperator g,
+                                                   AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreateComposition(AreviOperator h, AreviOperator g,
+                                                           AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreateWithSecondDerivative(
+    AreviOperator base, Mat matrix, AreviSecondDerivativeFn* derivative, void* context,
+    AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreateWithModel(AreviOperator base, AreviOperator model,
+                                                         AreviRecentreFn* recentre, void* context,
+                                                         AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreatePlusSetValued(AreviOperator base,
+                                                             AreviResolventFn* resolvent,
+                                                             void* context, AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorCreatePlusL1(AreviOperator base, PetscReal weight,
+                                                      Vec factors, AreviOperator* created);
+AREVI_EXPORT PetscErrorCode AreviOperatorDestroy(AreviOperator* function);
+
+/* ---- The set X: see set.hpp. A null AreviSet is the whole space. ---- */
+
+typedef struct AreviSetData* AreviSet;
+
+AREVI_EXPORT PetscErrorCode AreviSetCreateBox(Vec lower, Vec upper, AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateUniformBox(PetscReal lower, PetscReal upper,
+                                                     AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateBall(PetscReal radius, Vec centre, AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateSimplex(PetscReal total, AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateSimplices(IS labels, Vec totals, AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateSecondOrderCones(IS labels, AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateProduct(PetscInt count, const IS variables[],
+                                                  const AreviSet factors[], AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreatePolyhedron(Vec lower, Vec upper, Mat matrix,
+                                                     Vec row_lower, Vec row_upper, Vec multipliers,
+                                                     AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateCustom(AreviProjectionFn* projection, Mat matrix,
+                                                 AreviJacobianFn* derivative, void* context,
+                                                 AreviSet* created);
+/* The points of `base` with row_lower <= Ax <= row_upper. */
+AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToLinear(AreviSet base, Mat matrix, Vec row_lower,
+                                                          Vec row_upper, Vec multipliers,
+                                                          AreviSet* created);
+/* The points of `base` with g(x) <= 0. `hessian` gets the multipliers as its v. */
+AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToConvex(
+    AreviSet base, AreviFunctionFn* function, Mat jacobian_matrix, AreviJacobianFn* jacobian,
+    Mat hessian_matrix, AreviSecondDerivativeFn* hessian, void* context, Vec multipliers,
+    AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetDestroy(AreviSet* set);
+
+/* ---- What a solve reports: see result.hpp. The library owns these structures. ---- */
+
+/* Positive reasons mean that the natural residual met the tolerance. */
+typedef enum {
+  AREVI_ITERATING = 0,
+  AREVI_CONVERGED_ATOL = 1,
+  AREVI_CONVERGED_RTOL = 2,
+  AREVI_MAX_ITERATIONS = -1,
+  AREVI_STALLED = -2,
+  AREVI_FUNCTION_NOT_FINITE = -3,
+  AREVI_LINEAR_SOLVE_FAILED = -4,
+  AREVI_INTERRUPTED = -5,
+  AREVI_MAX_TIME = -6,
+  AREVI_ACCURACY_LIMIT = -7,
+  AREVI_NO_SOLUTION = -8,
+  AREVI_NOT_MONOTONE = -9,
+  AREVI_WRONG_JACOBIAN = -10,
+  AREVI_OUT_OF_MEMORY = -11
+} AreviReason;
+
+AREVI_EXPORT PetscErrorCode AreviReasonGetName(AreviReason reason, const char** name);
+
+typedef struct {
+  PetscInt iterations, function_evaluations, jacobian_evaluations, factorizations, linear_solves,
+      linear_iterations, linear_failures;
+} AreviCounts;
+
+typedef struct {
+  AreviCounts counts;
+  Vec x, f;
+  PetscReal residual, initial_residual, shift;
+  const char* step;
+  double seconds;
+} AreviIterate;
+
+typedef struct {
+  PetscInt index;
+  PetscReal x, f, residual;
+} AreviComponent;
+
+typedef struct {
+  AreviCounts counts;
+  AreviReason reason;
+  PetscReal residual, initial_residual;
+  double seconds;
+  const char* message;
+  PetscInt culprit_count, worst_count;
+  const PetscInt* culprits;
+  const AreviComponent* worst;
+} AreviResult;
+
+/* ---- The solver: see solver.hpp. ---- */
+
+typedef struct AreviSolverData* AreviSolver;
+typedef PetscErrorCode AreviMonitorFn(const AreviIterate* iterate, void* context);
+typedef PetscErrorCode AreviStopRequestFn(const AreviIterate* iterate, PetscBool* stop,
+                                          void* context);
+
+AREVI_EXPORT PetscErrorCode AreviSolverCreate(AreviOperator function, AreviSet set,
+                                              AreviSolver* created);
+AREVI_EXPORT PetscErrorCode AreviSolverSetOptionsPrefix(AreviSolver solver, const char* prefix);
+AREVI_EXPORT PetscErrorCode AreviSolverSetFromOptions(AreviSolver solver);
+AREVI_EXPORT PetscErrorCode AreviSolverSetOption(AreviSolver solver, const char* name,
+                                                 const char* value);
+AREVI_EXPORT PetscErrorCode AreviSolverSetTolerances(AreviSolver solver, PetscReal rtol,
+                                                     PetscReal atol);
+AREVI_EXPORT PetscErrorCode AreviSolverAddMonitor(AreviSolver solver, AreviMonitorFn* monitor,
+                                                  void* context);
+AREVI_EXPORT PetscErrorCode AreviSolverSetStopRequest(AreviSolver solver,
+                                                      AreviStopRequestFn* request, void* context);
+AREVI_EXPORT PetscErrorCode AreviSolverGetKSP(AreviSolver solver, KSP* ksp);
+/* Not converging is no error: ask for the result. */
+AREVI_EXPORT PetscErrorCode AreviSolverSolve(AreviSolver solver, Vec x);
+/* Valid until the next solve, or until the solver is destroyed. */
+AREVI_EXPORT PetscErrorCode AreviSolverGetResult(AreviSolver solver, const AreviResult** result);
+AREVI_EXPORT PetscErrorCode AreviSolverGetAverage(AreviSolver solver, Vec* average);
+AREVI_EXPORT PetscErrorCode AreviSolverView(AreviSolver solver, PetscViewer viewer);
+AREVI_EXPORT PetscErrorCode AreviSolverDestroy(AreviSolver* solver);
+
+/* ---- Saddle points: see saddle.hpp. ---- */
+
+typedef struct AreviSaddleData* AreviSaddle;
+typedef PetscErrorCode AreviGradientsFn(Vec x, Vec y, Vec gradient_x, Vec gradient_y,
+                                        void* context);
+typedef PetscErrorCode AreviHessiansFn(Vec x, Vec y, Mat xx, Mat xy, Mat yy, void* context);
+
+AREVI_EXPORT PetscErrorCode AreviSaddleCreate(AreviGradientsFn* gradients, Mat xx, Mat xy, Mat yy,
+                                              AreviHessiansFn* hessians, void* context,
+                                              AreviSaddle* created);
+AREVI_EXPORT PetscErrorCode AreviSaddleCreateBilinear(Mat matrix, AreviSaddle* created);
+/* Creates the operator and the set in z = (x, y) that AreviSolverCreate takes. */
+AREVI_EXPORT PetscErrorCode AreviSaddleCreateProblem(AreviSaddle saddle, AreviSet x_set,
+                                                     AreviSet y_set, AreviOperator* function,
+                                                     AreviSet* set);
+AREVI_EXPORT PetscErrorCode AreviSaddleSolve(AreviSaddle saddle, AreviSolver solver, Vec x, Vec y);
+AREVI_EXPORT PetscErrorCode AreviSaddleSplit(AreviSaddle saddle, Vec z, Vec x, Vec y);
+AREVI_EXPORT PetscErrorCode AreviSaddleDestroy(AreviSaddle* saddle);
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,68 @@
+// What the opaque types of arevi.h point to, and the conversions that all of its calls share.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "arevi/arevi.h"
+#include "arevi/arevi.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/text.hpp"
+
+struct AreviOperatorData {
+  arevi::Operator object;
+};
+
+struct AreviSetData {
+  arevi::Set object;
+};
+
+struct AreviSaddleData {
+  arevi::Saddle object;
+};
+
+struct AreviSolverData {
+  /// Keeps a result in both forms: the C one points into the other.
+  void record(arevi::Result finished);
+
+  arevi::Solver object;
+  arevi::Result kept{};
+  std::vector<AreviComponent> worst{};
+  std::optional<AreviResult> result{};
+};
+
+namespace arevi::c {
+
+/// What a pointer argument points to. Throws an Error that names it if it is null.
+template <class T>
+T& given(T* pointer, const char* name) {
+  if (!pointer) throw Error(text("the argument \"", name, "\" is null"), PETSC_ERR_ARG_NULL);
+  return *pointer;
+}
+
+inline Set set_of(AreviSet set) { return set ? set->object : Set::whole_space(); }
+
+/// Puts what `make()` returns into a new C object. After an error, that is null.
+template <class Data, class Make>
+PetscErrorCode create(Data** created, const Make& make) {
+  return guarded([&] {
+    given(created, "created") = nullptr;
+    *created = new Data{make()};
+  });
+}
+
+template <class Data>
+PetscErrorCode destroy(Data** object) {
+  return guarded([&] { delete std::exchange(given(object, "object"), nullptr); });
+}
+
+/// A C callback as the C++ interface takes it. A null one gives an empty function.
+template <class Function, class Callback>
+Function bind(Callback* callback, void* context) {
+  if (!callback) return nullptr;
+  return [=](auto... arguments) { check(callback(arguments..., context)); };
+}
+
+}  // namespace arevi::c
