@@ -1,0 +1,135 @@
+"""libarevi's C interface, by ctypes."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+Int: Any = np.ctypeslib.as_ctypes_type(np.dtype(PETSc.IntType))
+Bool: Any = ctypes.c_bool if PETSc.Sys.getVersion() >= (3, 24) else ctypes.c_int
+Pointer = ctypes.c_void_p
+Callback = ctypes.CFUNCTYPE(ctypes.c_int, Pointer, Pointer, Pointer)
+
+ERR_USER = 83
+# PETSC_ERR_ARG_SIZ, _WRONG, _OUTOFRANGE, _INCOMP, _NULL and _UNKNOWN_TYPE
+_ARGUMENT_ERRORS = (60, 62, 63, 75, 85, 86)
+
+
+class Counts(ctypes.Structure):
+    _fields_ = [
+        (name, Int)
+        for name in (
+            "iterations",
+            "function_evaluations",
+            "jacobian_evaluations",
+            "factorizations",
+            "linear_solves",
+            "linear_iterations",
+            "linear_failures",
+        )
+    ]
+
+
+class Iterate(ctypes.Structure):
+    """The leading fields of AreviIterate."""
+
+    _fields_ = [("counts", Counts), ("x", Pointer), ("f", Pointer), ("residual", ctypes.c_double)]
+
+
+class Result(ctypes.Structure):
+    """The leading fields of AreviResult."""
+
+    _fields_ = [
+        ("counts", Counts),
+        ("reason", ctypes.c_int),
+        ("residual", ctypes.c_double),
+        ("initial_residual", ctypes.c_double),
+        ("seconds", ctypes.c_double),
+        ("message", ctypes.c_char_p),
+        ("culprit_count", Int),
+        ("worst_count", Int),
+        ("culprits", ctypes.POINTER(Int)),
+    ]
+
+
+def _load() -> ctypes.CDLL:
+    """The library that AREVI_LIBRARY names, or pip's, or the checkout's, or the system's."""
+    package = Path(__file__).resolve().parent
+    nearby = [package / "libarevi.so", package.parents[1] / "build" / "libarevi.so"]
+    found = next((str(path) for path in nearby if path.exists()), "libarevi.so.0")
+    try:
+        # PyDLL keeps the interpreter's lock, as petsc4py does: PETSc is not safe for threads.
+        return ctypes.PyDLL(os.environ.get("AREVI_LIBRARY") or found)
+    except OSError as error:
+        advice = "build it for petsc4py's PETSc by `pip install`, or set AREVI_LIBRARY to its path"
+        raise ImportError(f"cannot load libarevi ({error}): {advice}") from error
+
+
+_library = _load()
+
+
+def call(name: str, *arguments: object) -> None:
+    """Call a function of arevi or PETSc, and raise its error. petsc4py's objects are unwrapped."""
+    words = [Pointer(a.handle) if isinstance(a, PETSc.Object) else a for a in arguments]
+    code = getattr(_library, name)(*words)
+    if code in _ARGUMENT_ERRORS:
+        detail = ctypes.c_char_p()
+        _library.PetscErrorMessage(code, None, ctypes.byref(detail))
+        raise ValueError((detail.value or b"").decode(errors="replace"))
+    if code:
+        raise PETSc.Error(code)
+
+
+def text_from(name: str, *arguments: object) -> str:
+    """The string that a function returns through its last argument."""
+    text = ctypes.c_char_p()
+    call(name, *arguments, ctypes.byref(text))
+    return (text.value or b"").decode()
+
+
+def version() -> str:
+    return text_from("AreviGetVersion")
+
+
+def create(scope: ExitStack, kind: str, variant: str, *arguments: object) -> Pointer:
+    """Call Arevi{kind}Create{variant}. The object is destroyed when the scope ends."""
+    created = Pointer()
+    call(f"Arevi{kind}Create{variant}", *arguments, ctypes.byref(created))
+    scope.callback(call, f"Arevi{kind}Destroy", ctypes.byref(created))
+    return created
+
+
+def read_vector(vector: int, size: int) -> Any:
+    """A copy of the entries of a sequential Vec."""
+    values, entries = np.empty(size), Pointer()
+    call("VecGetArrayRead", Pointer(vector), ctypes.byref(entries))
+    ctypes.memmove(values.ctypes.data, entries, values.nbytes)
+    call("VecRestoreArrayRead", Pointer(vector), ctypes.byref(entries))
+    return values
+
+
+def write_vector(vector: int, values: Any) -> None:
+    """Fill a sequential Vec from a contiguous array of doubles of its size."""
+    entries = Pointer()
+    call("VecGetArray", Pointer(vector), ctypes.byref(entries))
+    ctypes.memmove(entries, values.ctypes.data, values.nbytes)
+    call("VecRestoreArray", Pointer(vector), ctypes.byref(entries))
+
+
+def comm_self() -> Pointer:
+    """PETSC_COMM_SELF. The slot is wide enough for an MPI_Comm that is a pointer or an integer."""
+    comm = Pointer()
+    call("PetscObjectGetComm", PETSc.Viewer.STDOUT(PETSc.COMM_SELF), ctypes.byref(comm))
+    return comm
+
+
+def was_used(option: str) -> bool:
+    used = Bool(0)
+    call("PetscOptionsUsed", None, option.encode(), ctypes.byref(used))
+    return bool(used.value)
