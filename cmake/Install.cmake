@@ -8,6 +8,7 @@ string(REGEX MATCH "^[0-9]+\\.[0-9]+" petsc_release "${PETSc_VERSION}")
 
 set_target_properties(arevi PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS arevi EXPORT arevi_targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(FILES $<TARGET_FILE:arevi_internal> TYPE LIB RENAME libarevi.a)
 install(DIRECTORY include/arevi TYPE INCLUDE)
 if(TARGET arevi_tool)
   set_target_properties(arevi_tool PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
@@ -25,6 +26,7 @@ install(FILES "${PROJECT_BINARY_DIR}/package/areviConfig.cmake"
 # arevi.pc finds the headers from its own place, so the installation can be moved.
 file(RELATIVE_PATH headers_from_libraries "${CMAKE_INSTALL_FULL_LIBDIR}"
      "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(JOIN SLEPc_LIBRARIES " " slepc_libraries)
 configure_file(cmake/arevi.pc.in package/arevi.pc @ONLY)
 install(FILES "${PROJECT_BINARY_DIR}/package/arevi.pc"
         DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
@@ -38,7 +40,11 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
       "The library, which is also a PETSc plug-in, its headers, and the command-line tool.")
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libpetsc-real${petsc_release}-dev")
+  set(petsc_package libpetsc)
+  if(PETSc_LIBRARIES MATCHES "libpetsc64")
+    set(petsc_package libpetsc64)
+  endif()
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "${petsc_package}-real${petsc_release}-dev")
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   include(CPack)
 endif()

@@ -35,7 +35,7 @@ lib/pkgconfig/${package}.pc." PARENT_SCOPE)
     string(PREPEND search_path "${PETSc_PC_DIR}:")
   endif()
   foreach(query modversion cflags-only-I libs-only-L libs-only-l variable=pcfiledir
-                variable=cxxcompiler)
+                variable=ccompiler variable=cxxcompiler)
     execute_process(
       COMMAND "${CMAKE_COMMAND}" -E env "PKG_CONFIG_PATH=${search_path}"
               PKG_CONFIG_ALLOW_SYSTEM_CFLAGS=1 "${PKG_CONFIG_EXECUTABLE}" --${query} "${module}"
@@ -62,5 +62,6 @@ ${package}.pc to PKG_CONFIG_PATH." PARENT_SCOPE)
   set(${package}_INCLUDE_DIRS "${cflags_only_I}" PARENT_SCOPE)
   set(${package}_LIBRARIES "${libraries}" PARENT_SCOPE)
   set(${package}_PC_DIR "${variable_pcfiledir}" PARENT_SCOPE)
+  set(${package}_C_COMPILER "${variable_ccompiler}" PARENT_SCOPE)
   set(${package}_CXX_COMPILER "${variable_cxxcompiler}" PARENT_SCOPE)
 endfunction()

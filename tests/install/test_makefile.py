@@ -1,26 +1,27 @@
 """Makefile.petsc builds a library that solves."""
 
-from building import ENVIRONMENT, BuildTest
-from support import harness
+import shutil
 
-HEADERS = ("petscksp.h", "algorithm", "cmath", "functional", "map", "memory", "sstream", "vector")
-PRECOMPILE = (
-    "%.hpp.gch: %.hpp\n\t$(CXX) -o $@ $(CXX_FLAGS) $(CXXFLAGS) $(CXXCPPFLAGS) $(compile_flags) $<"
-)
+from building import ENVIRONMENT, IN_FULL, BuildTest
+from support import harness
 
 
 class Makefile(BuildTest):
+    def reuse_objects(self):
+        """Leave make a few sources to compile, as the script reuse_objects does for CMake."""
+        built = harness.BUILD / "CMakeFiles/arevi_internal.dir"
+        for path in built.glob("src/**/*.cpp.o"):
+            if path.name not in ("spectrum.cpp.o", "solver.cpp.o"):
+                copy = self.scratch / str(path.relative_to(built)).replace(".cpp.o", ".o")
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(path, copy)
+
     def test_example(self):
-        make = ("make", "-f", "Makefile.petsc", f"OUT={self.scratch}", "CXXFLAGS=-O0 -g0")
-        place = {"cwd": harness.SOURCE, "env": ENVIRONMENT}
-
-        # A precompiled header takes most of the time out of the build.
-        header = self.scratch / "common.hpp"
-        header.write_text("".join(f"#include <{name}>\n" for name in HEADERS))
-        harness.run(*make, f"--eval={PRECOMPILE}", f"{header}.gch", **place)
-
+        if not IN_FULL:
+            self.reuse_objects()
         example = self.scratch / "examples/obstacle"
-        harness.run(*make, f"CPPFLAGS=-include {header}", example, **place)
+        make = ("make", "-f", "Makefile.petsc", f"OUT={self.scratch}", "CXXFLAGS=-O0 -g0")
+        harness.run(*make, example, cwd=harness.SOURCE, env=ENVIRONMENT)
         self.assertRegex(harness.run(example, "-n", 31, ranks=2).stdout, "^converged")
 
 

@@ -5,7 +5,7 @@ import shlex
 import shutil
 import unittest
 
-from building import CMAKE, CONSUMER, ENVIRONMENT, MPICXX, BuildTest
+from building import C_CONSUMER, CMAKE, CONSUMER, ENVIRONMENT, MPICXX, BuildTest
 from support import harness
 
 
@@ -19,16 +19,28 @@ class Installation(BuildTest):
     def test_find_package(self):
         self.check_cmake_consumer(f"-DCMAKE_PREFIX_PATH={self.prefix}")
 
-    def test_pkg_config(self):
+    def test_find_package_from_c(self):
+        self.check_cmake_consumer(f"-DCMAKE_PREFIX_PATH={self.prefix}", source=C_CONSUMER)
+
+    def flags(self, *options):
         path = f"{self.library.parent}/pkgconfig:{ENVIRONMENT['PKG_CONFIG_PATH']}"
-        query = ("pkg-config", "--cflags", "--libs", "arevi")
-        flags = shlex.split(
-            harness.run(*query, env={**ENVIRONMENT, "PKG_CONFIG_PATH": path}).stdout
-        )
-        flags += [f"-Wl,-rpath,{flag[2:]}" for flag in flags if flag.startswith("-L")]
+        query = ("pkg-config", "--cflags", "--libs", *options, "arevi")
+        words = harness.run(*query, env={**ENVIRONMENT, "PKG_CONFIG_PATH": path}).stdout
+        flags = shlex.split(words)
+        return flags + [f"-Wl,-rpath,{flag[2:]}" for flag in flags if flag.startswith("-L")]
+
+    def test_pkg_config(self):
         program = self.scratch / "consumer"
-        harness.run(MPICXX, "-std=c++17", CONSUMER / "main.cpp", "-o", program, *flags)
-        self.check_consumer(program)
+        harness.run(MPICXX, "-std=c++17", CONSUMER / "main.cpp", "-o", program, *self.flags())
+        self.check_consumer(program, CONSUMER)
+
+    def test_static_library_from_c(self):
+        flags = self.flags("--static")
+        for shared in self.prefix.rglob("libarevi.so*"):
+            shared.unlink()
+        program = self.scratch / "consumer"
+        harness.run(MPICXX, "-xc", C_CONSUMER / "main.c", "-xnone", "-o", program, *flags)
+        self.check_consumer(program, C_CONSUMER)
 
     def test_tool_and_library_have_one_version(self):
         version = self.library.resolve().name.removeprefix("libarevi.so.")
