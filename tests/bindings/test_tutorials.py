@@ -1,6 +1,7 @@
 """PETSc's tutorials, which know nothing of arevi, switch to it by two options."""
 
 import re
+import tempfile
 import unittest
 
 from support import harness
@@ -59,6 +60,9 @@ class Obstacle(unittest.TestCase):
 
         self.assertEqual(last_active_set(f"{ARE} -snes_rtol 1e-12"), last_active_set(REFERENCE))
 
+    def test_log_view_shows_the_events_of_arevi(self):
+        self.assertRegex(run(f"{ARE} -log_view"), r"\nARESolve +1 ")
+
     def test_help_lists_the_options(self):
         self.assertIn("-snes_are_monitor", run(f"{ARE} -help"))
 
@@ -75,7 +79,9 @@ class Tao(unittest.TestCase):
             "-tao_converged_reason -tao_view_solution ::ascii_matlab -malloc_debug -malloc_dump"
         )
         words = f"{common} {options}".split()
-        output = harness.run(PROGRAMS / f"tutorial_{name}", *words, ranks=ranks).stdout
+        with tempfile.TemporaryDirectory() as place:  # PETSc 3.18 also takes the viewer for a file
+            program = PROGRAMS / f"tutorial_{name}"
+            output = harness.run(program, *words, ranks=ranks, cwd=place).stdout
         self.assertNotIn("did not converge", output)
         if "-tao_type are" in options:
             self.assertNotRegex(output, r"\d+ bytes")
@@ -85,6 +91,7 @@ class Tao(unittest.TestCase):
         for name, problem, usual, ranks in (
             ("jbearing2", "-mx 20 -my 20", "-tao_type tron", 2),
             ("plate2", "-mx 12 -my 12 -bmx 4 -bmy 4 -bheight 0.3", "-tao_type tron", 2),
+            ("plate2", "-matrixfree", "-tao_type blmvm", 1),
             ("minsurf1", "-tao_gatol 1e-10", "-tao_fmin -1", 1),
             # On several ranks, this one's function drops an equation at the end of each.
             ("blackscholes", "-mt 20 -tao_gatol 1e-10", "-tao_fmin -1", 1),

@@ -22,9 +22,9 @@ class Installation(BuildTest):
     def test_find_package_from_c(self):
         self.check_cmake_consumer(f"-DCMAKE_PREFIX_PATH={self.prefix}", source=C_CONSUMER)
 
-    def flags(self, *options):
+    def flags(self, *others):
         path = f"{self.library.parent}/pkgconfig:{ENVIRONMENT['PKG_CONFIG_PATH']}"
-        query = ("pkg-config", "--cflags", "--libs", *options, "arevi")
+        query = ("pkg-config", "--cflags", "--libs", "arevi", *others)
         words = harness.run(*query, env={**ENVIRONMENT, "PKG_CONFIG_PATH": path}).stdout
         flags = shlex.split(words)
         return flags + [f"-Wl,-rpath,{flag[2:]}" for flag in flags if flag.startswith("-L")]
@@ -35,7 +35,7 @@ class Installation(BuildTest):
         self.check_consumer(program, CONSUMER)
 
     def test_static_library_from_c(self):
-        flags = self.flags("--static")
+        flags = self.flags("SLEPc")
         for shared in self.prefix.rglob("libarevi.so*"):
             shared.unlink()
         program = self.scratch / "consumer"
