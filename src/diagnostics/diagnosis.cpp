@@ -52,14 +52,17 @@ bool Diagnosis::Plateau::is_due(PetscInt first) const {
   return first == length;
 }
 
-Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& /*linear*/,
-                     double max_seconds, double rtol)
-    : probe_(function, set), max_seconds_(max_seconds), rtol_(rtol) {}
+Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds,
+                     double rtol)
+    : probe_(function, set), linear_(linear), max_seconds_(max_seconds), rtol_(rtol) {}
 
 Reason Diagnosis::inspect(const Iterate& iterate, const Step& step) {
   // The clocks of the ranks differ.
   if (max_seconds_ > 0 && on_any_rank(comm_of(iterate.x), iterate.seconds >= max_seconds_))
     return Reason::max_time;
+  // A greater shift needs less pivoting, and so may fit.
+  memory_failures_ = !step.trial.point && linear_.lacked_memory() ? memory_failures_ + 1 : 0;
+  if (memory_failures_ == 3) return Reason::out_of_memory;
 
   slow_.record(iterate.residual);
   flat_.record(iterate.residual);

@@ -41,6 +41,7 @@ class Diagnosis final : public Watchdog {
   std::vector<Finding> find_causes(Reason reason, const Iterate& last);
 
   Probe probe_;
+  const LinearSolver& linear_;
   double max_seconds_, rtol_;
   InfeasibilityCheck infeasibility_{probe_};
   MonotonicityCheck monotonicity_{probe_};
@@ -48,6 +49,7 @@ class Diagnosis final : public Watchdog {
   Handle<Vec> latest_;  // The last trial point.
   Plateau slow_{0.5}, flat_{0.99};
   PetscInt idle_iterations_ = 0;  // Since the anchor or the best point last moved on.
+  PetscInt memory_failures_ = 0;  // In a row.
   double least_residual_ = HUGE_VAL;
 };
 

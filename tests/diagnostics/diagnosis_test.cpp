@@ -271,6 +271,19 @@ TEST(MaxTime, StopsAllRanksWithTheBestPoint) {
   EXPECT_NEAR(result.residual, std::sqrt(n) * (std::pow(gather(x)[0], 3) - 8), 1e-3);
 }
 
+TEST(OutOfMemory, IsReportedAsSuch) {
+  for (const Set& set : {Set::whole_space(), Set::uniform_box(0)}) {
+    Solver solver(Problem(cube_minus(8), set));
+    PC pc = nullptr;
+    check(KSPGetPC(solver.ksp(), &pc));
+    check(PCSetType(pc, PCSHELL));
+    check(PCShellSetSetUp(pc, [](PC) -> PetscErrorCode { return PETSC_ERR_MEM; }));
+    const Result result = solver.solve(filled(1));
+    EXPECT_REASON(result, out_of_memory);
+    EXPECT_LE(result.iterations, 5);
+  }
+}
+
 std::string error_of(
     const Operator::Function& function, const Operator::Jacobian& jacobian = [](Vec, Mat) {}) {
   try {
