@@ -95,6 +95,11 @@ class Builder {
   bool is_taylor() const { return settings_.model == automatic || settings_.model == "taylor"; }
   bool model_is_constant() const { return is_taylor() && order_ == 1; }
 
+  bool is_unconstrained() const {
+    const Box* box = in_.set.as_box();
+    return box && !box->is_bounded();
+  }
+
   std::unique_ptr<Model> make_model() const {
     const Structure& known = in_.structure;
     const std::string& name = settings_.model;
@@ -118,9 +123,8 @@ class Builder {
   std::string choose_subsolver(const Model& model) const {
     if (settings_.subsolver != automatic) return settings_.subsolver;
     if (model_is_constant()) return "projection";
-    const Box* box = support_->set.as_box();
-    if (!box) return "ss2";
-    return !box->is_bounded() && model.is_affine() ? "linear" : "newton";
+    if (in_.structure.is_set_valued() || !in_.set.has_derivative()) return "ss2";
+    return is_unconstrained() && model.is_affine() ? "linear" : "newton";
   }
 
   /// What a subsolver needs that this problem lacks, or nothing.
@@ -130,18 +134,17 @@ class Builder {
     if (model_is_constant()) return "a model that is not constant, so -are_order 2 or 3";
     if (name == "ss2") return "";
     if (in_.structure.is_set_valued()) return "a single-valued operator; ss2 takes any";
-    if (name == "newton") return "";
+    if (name == "newton")
+      return in_.set.has_derivative() ? "" : "the derivative of the projection; ss2 needs none";
     const Box* box = in_.set.as_box();
     const std::string actual = text(", but the set is \"", in_.set.description(), "\"");
-    if (name == "linear" && (!box || box->is_bounded())) return "the whole space" + actual;
+    if (name == "linear" && !is_unconstrained()) return "the whole space" + actual;
     if (!box) return "a box" + actual;
     return name == "interior" || model.is_affine() ? "" : "an affine model; newton takes any";
   }
 
   ShiftSearch::Kind search_kind() const {
-    const Box* box = in_.set.as_box();
-    const bool is_free = box && !box->is_bounded();
-    const bool bisects = settings_.search == automatic ? !is_free : settings_.search == "bisection";
+    const bool bisects = settings_.search == automatic ? !is_unconstrained() : settings_.search == "bisection";
     return bisects ? ShiftSearch::Kind::bisection : ShiftSearch::Kind::secular;
   }
 

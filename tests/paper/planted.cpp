@@ -196,6 +196,7 @@ Record Bench::solve(const Operator& function, const std::string& options) {
     }
     before = iterate;
     if (iterate.iterations == 0 || iterate.step == std::string("local")) anchor = trial;
+    if (iterate.step == std::string("restart")) anchor = record.steps.back().average;
   });
 
   const Handle<Vec> x = vector(problem.start);

@@ -48,6 +48,27 @@ TEST(Schemes, SolveProblemsThatAreMerelyMonotone) {
   }
 }
 
+TEST(Schemes, SolveOverOtherSets) {
+  Bench bench(Planted(7, 1, no_bound));
+  const Operator function = Operator::sum(bench.curved_part(), bench.linear_part());
+  const Handle<Mat> rows = bench.matrix([](int i, int j) { return j == i || j == i + 1 ? 1 : 0; });
+  const Handle<Vec> limits = bench.vector(Point(Planted::size, 0.5));
+  const Set own = Set::custom([](Vec x) { check(VecScale(x, 1 / std::max(1.0, length(gather(x))))); });
+  for (const Set& set : {Set::ball(1), Set::simplex(), Set::second_order_cones(),
+                         Set::polyhedron(nullptr, nullptr, rows, nullptr, limits), own}) {
+    bench.set = set;
+    bench.problem.solution = bench.solve(function, "-are_order 1").x;
+    for (const char* options : {"-are_schedule local", "-are_schedule local -are_subsolver ss2"})
+      expect_solves(bench, function, options);
+    for (const std::string subsolver : {"interior", "active_set"}) {
+      const std::string message = error_of([&] { bench.solve("-are_subsolver " + subsolver); });
+      EXPECT_EQ(occurrences(message, subsolver + " needs a box"), 1) << message;
+    }
+    EXPECT_EQ(occurrences(error_of([&] { bench.solve(function.plus_l1(1), ""); }), "a box"), 1);
+  }
+  EXPECT_EQ(occurrences(error_of([&] { bench.solve("-are_subsolver newton"); }), "derivative"), 1);
+}
+
 TEST(Schemes, SolveSums) {
   for (const double bound : {2.0, no_bound}) {
     Bench bench(Planted(8, 0.5, bound));
