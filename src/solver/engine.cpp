@@ -41,7 +41,7 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   Parts parts =
       assemble(settings_, {candidates, function.structure(), set, *linear_, iterate, warnings_});
   usual_iterations_ = parts.usual_iterations;
-  Diagnosis diagnosis(function, judged_set, *linear_, settings_.max_time);
+  Diagnosis diagnosis(function, judged_set, *linear_, settings_.max_time, settings_.rtol);
   Reporting reporting(stopping, settings_.monitor, history_.get(), average_, function, judged_set);
   const bool checks = settings_.check_monotone && std::isfinite(candidates.best_residual());
   if (checks) report_monotonicity(function, x, "the start");

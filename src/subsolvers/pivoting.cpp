@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "petsc/layout.hpp"
+#include "petsc/noise.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
@@ -38,7 +39,8 @@ void PivotingSolver::begin_at(Vec anchor, Vec value) {
 }
 
 bool PivotingSolver::solve(Vec anchor, double shift, HalfPoint& z) {
-  constexpr int most_rounds = 300, block_tries = 10;
+  constexpr int block_tries = 10;
+  const auto most_rounds = std::min<std::int64_t>(100 + 10 * std::int64_t{global_size(anchor)}, 5000);
   double fewest = HUGE_VAL, last_error = HUGE_VAL;
   for (int round = 0, tries_left = block_tries; round < most_rounds; ++round) {
     if (!solve_free_variables(anchor, shift)) break;
@@ -51,14 +53,21 @@ bool PivotingSolver::solve(Vec anchor, double shift, HalfPoint& z) {
     double wrong = 0;
     for (std::size_t i = 0; i < better.size(); ++i) wrong += better[i] != places_[i] ? 1 : 0;
     wrong = sum(model_.comm(), wrong);
-    tries_left = wrong < fewest ? block_tries : tries_left - 1;
+    tries_left = wrong < fewest && tries_left > 0 ? block_tries : tries_left - 1;
     fewest = std::min(fewest, wrong);
     // With all in place, another round refines an inexact solve, for as long as that pays.
-    const bool is_stuck = wrong == 0 ? !(error < last_error / 2) : tries_left < -block_tries;
+    const bool is_stuck = wrong == 0 && !(error < last_error / 2);
     if (is_stuck && accuracy_.is_tolerable(error, shift, length)) return true;
-    if (is_stuck && wrong == 0) break;
+    if (is_stuck) break;
     last_error = wrong == 0 ? error : HUGE_VAL;
-    if (wrong > 0) pivot(better, tries_left <= 0);
+    if (wrong == 0) {
+      tries_left = block_tries;
+      continue;
+    }
+    factored_shift_ = 0;
+    if (tries_left > 0) places_ = better;
+    if (tries_left == 0) begin_path(better);
+    if (tries_left < 0) follow_path(better);
   }
   factored_shift_ = 0;
   check(VecCopy(anchor, point_));
@@ -118,16 +127,42 @@ std::vector<PivotingSolver::Place> PivotingSolver::better_places() const {
   return better;
 }
 
-void PivotingSolver::pivot(const std::vector<Place>& better, bool singly) {
-  factored_shift_ = 0;
-  if (!singly) {
-    places_ = better;
-    return;
+/// Holds what is held or lies outside, with multipliers that are uneven enough to avoid ties.
+void PivotingSolver::begin_path(const std::vector<Place>& better) {
+  const double scale = norm(imbalance_) + accuracy_.gain() * norm(step_);
+  const ReadView x(point_);
+  const PetscInt first = first_index(point_);
+  path_.resize(places_.size());
+  for (PetscInt i = 0; i < x.size(); ++i) {
+    if (places_[i] == Place::free) places_[i] = better[i];
+    const double multiplier = scale * (1 + noise(static_cast<std::uint64_t>(first + i)));
+    path_[i] = places_[i] == Place::free ? x[i] : places_[i] == Place::lower ? multiplier : -multiplier;
   }
-  const auto own = std::mismatch(better.begin(), better.end(), places_.begin()).first;
-  const auto i = static_cast<PetscInt>(own - better.begin());
-  const auto first = lowest_index(point_, own == better.end() ? std::nullopt : std::optional(i));
-  if (own != better.end() && first == first_index(point_) + i) places_[i] = better[i];
+}
+
+/// Moves towards the last solve's point and multipliers, as far as the first change of place.
+void PivotingSolver::follow_path(const std::vector<Place>& better) {
+  const ReadView x(point_), g(imbalance_), l(box_.lower()), u(box_.upper());
+  const auto goal = [&](PetscInt i) { return places_[i] == Place::free ? x[i] : g[i]; };
+  const auto value_in = [&](Place place, PetscInt i) {
+    return place == Place::free ? 0 : place == Place::lower ? l[i] : u[i];
+  };
+  double own_length = HUGE_VAL;
+  PetscInt own = 0;
+  for (PetscInt i = 0; i < x.size(); ++i) {
+    if (better[i] == places_[i]) continue;
+    const double length = std::max(0.0, (value_in(better[i], i) - path_[i]) / (goal(i) - path_[i]));
+    if (length >= own_length) continue;
+    own_length = length;
+    own = i;
+  }
+  const double length = minimum(model_.comm(), own_length);
+  const bool is_nearest = own_length == length;
+  const auto first = lowest_index(point_, is_nearest ? std::optional(own) : std::nullopt);
+  for (PetscInt i = 0; i < x.size(); ++i) path_[i] += std::min(length, 1.0) * (goal(i) - path_[i]);
+  if (!is_nearest || first != first_index(point_) + own) return;
+  path_[own] = value_in(places_[own], own);  // The bound that it leaves, or a multiplier of zero.
+  places_[own] = better[own];
 }
 
 /// d′ = −(J + λI)⁻¹d, so the decay is λ·dᵀ(J + λI)⁻¹d / ‖d‖²: one more solve, and no transpose.

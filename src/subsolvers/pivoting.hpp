@@ -8,9 +8,9 @@
 
 namespace arevi {
 
-/// The active-set method for an affine model on a box: block principal pivoting, which falls back
-/// on Murty's single pivots when it stops gaining. Those end, because J + λI is a P-matrix.
-/// Without bounds it is one shifted linear system.
+/// The active-set method for an affine model on a box: block principal pivoting. When that stops
+/// gaining, single pivots follow the path on which the residual falls in proportion. It reaches the
+/// solution, because J + λI is a P-matrix. Without bounds all this is one shifted linear system.
 class PivotingSolver final : public ShiftedSolver {
  public:
   PivotingSolver(Model& model, const Box& box, LinearSolver& linear, double tolerance);
@@ -27,7 +27,8 @@ class PivotingSolver final : public ShiftedSolver {
   void find_imbalance(Vec anchor, double shift);
   void round_into_box(Vec anchor, double shift, HalfPoint& z);
   std::vector<Place> better_places() const;
-  void pivot(const std::vector<Place>& better, bool singly);
+  void begin_path(const std::vector<Place>& better);
+  void follow_path(const std::vector<Place>& better);
 
   Model& model_;
   const Box& box_;
@@ -38,6 +39,7 @@ class PivotingSolver final : public ShiftedSolver {
   Handle<Vec> point_;      // Solves the free variables' equations, and may lie outside the box.
   Handle<Vec> imbalance_;  // F̃ + λ(x − c) at that point.
   Handle<Vec> step_, diagonal_, mask_;
+  std::vector<double> path_;  // x where a variable is free, and its multiplier where it is held.
   double factored_shift_ = 0;  // Zero unless the linear solver has J with the present places.
   bool has_jacobian_ = false;
 };

@@ -3,10 +3,11 @@
 
 #include "linear/spectrum.hpp"
 #include "paper/planted.hpp"
-#include "petsc/errors.hpp"
+#include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "support/distributed.hpp"
+#include "support/scoped_options.hpp"
 
 namespace arevi::test {
 namespace {
@@ -41,11 +42,29 @@ TEST(Schemes, SolveProblemsThatAreMerelyMonotone) {
   for (const unsigned seed : {1U, 2U}) {
     Bench bench(Planted(seed, 0, 2, 0));
     for (const char* options : {"-are_schedule local", "-are_subsolver active_set", "-are_order 3"}) {
-      const Record record = bench.solve(bench.linear_part(), options);
+      const Record record = bench.solve(bench.linear_part(), text(options, " -ksp_type gmres -pc_type none"));
       EXPECT_TRUE(record.result.converged()) << options;
       EXPECT_LT(bench.problem.residual(record.x), 1e-9) << options;
     }
   }
+}
+
+TEST(Schemes, TheActiveSetMethodEndsWhereBlockPivotsCycle) {
+  // A nearly skew LCP, as from a linear program. One step with a tiny shift must solve it.
+  constexpr PetscInt n = 30;
+  const auto entry = [](PetscInt i, PetscInt j) { return noise(i * n + j) - noise(j * n + i); };
+  const Handle<Mat> matrix =
+      make_matrix(n, [&](PetscInt i, PetscInt j) { return i == j ? 1e-3 : entry(i, j); });
+  const Handle<Vec> solution = make_vector(n, [](PetscInt i) { return i % 2 * noise(i); });
+  const Handle<Vec> offset = make_vector(n, [](PetscInt i) { return (i % 2 - 1) * noise(i); });
+  check(MatMultAdd(matrix, solution, offset, offset));
+  check(VecScale(offset, -1));
+  const ScopedOptions options("-are_subsolver active_set -are_lipschitz 1e-10 -are_max_it 1");
+  Solver solver(Problem(Operator::affine(matrix, offset), Set::uniform_box(0)));
+  solver.set_from_options();
+  const Handle<Vec> x = vector_like(solution);
+  solver.solve(x);
+  EXPECT_LT(max_difference(x, solution), 1e-6);
 }
 
 TEST(Schemes, SolveOverOtherSets) {
@@ -58,8 +77,8 @@ TEST(Schemes, SolveOverOtherSets) {
                          Set::polyhedron(nullptr, nullptr, rows, nullptr, limits), own}) {
     bench.set = set;
     bench.problem.solution = bench.solve(function, "-are_order 1").x;
-    for (const char* options : {"-are_schedule local", "-are_schedule local -are_subsolver ss2"})
-      expect_solves(bench, function, options);
+    for (const char* options : {"-ksp_type gmres -pc_type none", "-are_subsolver ss2"})
+      expect_solves(bench, function, text("-are_schedule local ", options));
     for (const std::string subsolver : {"interior", "active_set"}) {
       const std::string message = error_of([&] { bench.solve("-are_subsolver " + subsolver); });
       EXPECT_EQ(occurrences(message, subsolver + " needs a box"), 1) << message;
