@@ -70,11 +70,8 @@ TEST(Schemes, TheActiveSetMethodEndsWhereBlockPivotsCycle) {
 TEST(Schemes, SolveOverOtherSets) {
   Bench bench(Planted(7, 1, no_bound));
   const Operator function = Operator::sum(bench.curved_part(), bench.linear_part());
-  const Handle<Mat> rows = bench.matrix([](int i, int j) { return j == i || j == i + 1 ? 1 : 0; });
-  const Handle<Vec> limits = bench.vector(Point(Planted::size, 0.5));
   const Set own = Set::custom([](Vec x) { check(VecScale(x, 1 / std::max(1.0, length(gather(x))))); });
-  for (const Set& set : {Set::ball(1), Set::simplex(), Set::second_order_cones(),
-                         Set::polyhedron(nullptr, nullptr, rows, nullptr, limits), own}) {
+  for (const Set& set : {Set::ball(1), Set::simplex(), Set::second_order_cones(), own}) {
     bench.set = set;
     bench.problem.solution = bench.solve(function, "-are_order 1").x;
     for (const char* options : {"-ksp_type gmres -pc_type none", "-are_subsolver ss2"})
@@ -86,6 +83,16 @@ TEST(Schemes, SolveOverOtherSets) {
     EXPECT_EQ(occurrences(error_of([&] { bench.solve(function.plus_l1(1), ""); }), "a box"), 1);
   }
   EXPECT_EQ(occurrences(error_of([&] { bench.solve("-are_subsolver newton"); }), "derivative"), 1);
+}
+
+TEST(Schemes, ProjectOntoAPolyhedronWhereTheDefaultMethodLifts) {
+  Bench bench(Planted(7, 3, no_bound));
+  const Handle<Mat> rows = bench.matrix([](int i, int j) { return j == i || j == i + 1 ? 1 : 0; });
+  bench.set = Set::polyhedron(nullptr, nullptr, rows, nullptr, bench.vector(Point(8, 0.5)));
+  const Point lifted = bench.solve(bench.linear_part(), "").x;
+  const Point projected = bench.solve(bench.linear_part(), "-are_order 1 -are_rtol 1e-3").x;
+  EXPECT_GT(length(lifted - bench.problem.solution), 0.1);
+  EXPECT_LT(length(lifted - projected), 1e-2);
 }
 
 TEST(Schemes, SolveSums) {
