@@ -26,7 +26,8 @@ void ConstrainedSet::project(Vec x) {
         "and cannot be combined with a custom set");
   }
   if (!projection_)
-    projection_ = std::make_unique<DualProjection>(x, *base_, *constraint_, prefix_);
+    projection_ = std::make_unique<DualProjection>(
+        x, *base_, dynamic_cast<LinearRows&>(*constraint_), prefix_);
   projection_->project(x);
 }
 

@@ -27,7 +27,7 @@ double inner(Vec a, Vec b) {
 
 }  // namespace
 
-DualProjection::DualProjection(Vec x, ConvexSet& base, Constraint& rows, const std::string& prefix)
+DualProjection::DualProjection(Vec x, ConvexSet& base, LinearRows& rows, const std::string& prefix)
     : base_(base),
       rows_(rows),
       lower_(for_tao(rows.multiplier_bounds().lower())),
@@ -35,12 +35,13 @@ DualProjection::DualProjection(Vec x, ConvexSet& base, Constraint& rows, const s
   for (auto* v : {&target_, &moved_, &point_, &force_, &reference_point_}) *v = vector_like(x);
   for (auto* v : {&y_, &change_, &reference_y_, &reference_gradient_}) *v = vector_like(lower_);
   fill_with_noise(change_);
-  rows_.evaluate(point_, change_, force_, reference_gradient_);
+  check(MatMultTranspose(rows_.matrix(), change_, force_));
   damping_ = 1e-10 * inner(force_, force_) / std::max(inner(change_, change_), 1e-300);
 
   check(TaoCreate(comm_of(x), tao_.out()));
   check(TaoSetOptionsPrefix(tao_, (prefix + "projection_").c_str()));
-  check(TaoSetType(tao_, TAOBQNLS));
+  check(TaoSetType(tao_, base.has_derivative() ? TAOBNTR : TAOBQNLS));
+  if (base.has_derivative()) give_hessian();
   check(TaoSetSolution(tao_, y_));
   check(TaoSetVariableBounds(tao_, lower_, upper_));
   check(TaoSetObjectiveAndGradient(
@@ -50,17 +51,45 @@ DualProjection::DualProjection(Vec x, ConvexSet& base, Constraint& rows, const s
       },
       this));
   check(TaoSetTolerances(tao_, 0, 0, 0));
-  check(TaoSetMaximumIterations(tao_, 2000));
+  check(TaoSetMaximumIterations(tao_, 200));
   check(TaoSetFromOptions(tao_));
   check(TaoGetTolerances(tao_, &tolerance_, nullptr, nullptr));
+}
+
+/// ∇²φ = A·∇P_B·Aᵀ, which is only applied.
+void DualProjection::give_hessian() {
+  hessian_ = matrix_of(
+      [this](Vec change, Vec result) {
+        check(MatMultTranspose(rows_.matrix(), change, moved_));
+        check(MatMult(derivative_, moved_, force_));
+        check(MatMult(rows_.matrix(), force_, result));
+        check(VecAXPY(result, damping_, change));
+      },
+      y_);
+  check(TaoSetHessian(
+      tao_, hessian_, hessian_,
+      [](Tao, Vec y, Mat hessian, Mat, void* context) {
+        return guarded([&] {
+          auto& self = *static_cast<DualProjection*>(context);
+          check(MatMultTransposeAdd(self.rows_.matrix(), y, self.target_, self.moved_));
+          self.derivative_ = self.base_.derivative(self.moved_);
+          check(MatAssemblyBegin(hessian, MAT_FINAL_ASSEMBLY));  // This clears Tao's shifts.
+          check(MatAssemblyEnd(hessian, MAT_FINAL_ASSEMBLY));
+        });
+      },
+      this));
+  KSP ksp = nullptr;
+  PC pc = nullptr;
+  check(TaoGetKSP(tao_, &ksp));
+  check(KSPGetPC(ksp, &pc));
+  check(PCSetType(pc, PCNONE));
 }
 
 /// φ(y) − φ(y₀) = δᵀ(v + Aᵀy − x₀ − δ/2) + (y − y₀)ᵀ∇φ(y₀), with δ = x − x₀. Unlike φ itself, this
 /// keeps its digits near y₀, so that the line search can tell steps apart. A slight proximal term
 /// is added, as rounding makes redundant rows inconsistent, and then φ has no minimum.
 double DualProjection::evaluate(Vec y, Vec gradient) {
-  rows_.evaluate(point_, y, force_, gradient);
-  check(VecWAXPY(moved_, -1, force_, target_));
+  check(MatMultTransposeAdd(rows_.matrix(), y, target_, moved_));
   check(VecCopy(moved_, point_));
   base_.project(point_);
   rows_.evaluate(point_, y, force_, gradient);

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "sets/constraint.hpp"
+#include "sets/linear_rows.hpp"
 
 namespace arevi {
 
@@ -15,7 +15,7 @@ namespace arevi {
 /// over the multipliers' box. Tao does so, under the prefix "projection_", from the last y.
 class DualProjection {
  public:
-  DualProjection(Vec x, ConvexSet& base, Constraint& rows, const std::string& prefix);
+  DualProjection(Vec x, ConvexSet& base, LinearRows& rows, const std::string& prefix);
   DualProjection(const DualProjection&) = delete;
   DualProjection& operator=(const DualProjection&) = delete;
 
@@ -23,13 +23,15 @@ class DualProjection {
   void project(Vec x);
 
  private:
+  void give_hessian();
   double evaluate(Vec y, Vec gradient);
   double set_reference();
 
   ConvexSet& base_;
-  Constraint& rows_;
+  LinearRows& rows_;
   Handle<Vec> target_, moved_, point_, force_, y_, change_, lower_, upper_;
   Handle<Vec> reference_point_, reference_y_, reference_gradient_;
+  Handle<Mat> derivative_, hessian_;
   Handle<Tao> tao_;
   PetscReal tolerance_ = 0, damping_ = 0;
 };

@@ -12,7 +12,9 @@ std::unique_ptr<Subsolver> newton_steps(Model& model, ConvexSet& set, LinearSolv
                                         Vec f) {
   if (const Box* box = set.as_box())
     return std::make_unique<BoxNewtonSubsolver>(model, *box, linear, x, f);
-  if (auto* cones = dynamic_cast<Cones*>(&set); cones && cones->has_borders())
+  // The systems of interior steps are too ill-conditioned to solve with no preconditioner.
+  auto* const cones = dynamic_cast<Cones*>(&set);
+  if (cones && cones->has_borders() && shows_entries(model.linearise(x).jacobian))
     return std::make_unique<ConeInteriorSubsolver>(model, *cones, linear, x, f);
   return std::make_unique<NormalMapSubsolver>(model, set, linear, x, f);
 }

@@ -6,6 +6,7 @@
 
 #include "linear/equilibration.hpp"
 #include "operators/matrix_algebra.hpp"
+#include "petsc/block_matrix.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -28,6 +29,7 @@ NormalMapSubsolver::NormalMapSubsolver(Mapping& function, ConvexSet& set, Linear
   for (auto* v :
        {&next_.z, &next_.f, &next_.n, &v_, &weights_, &residual_, &step_, &diagonal_, &work_})
     *v = vector_like(x);
+  shell_ = matrix_of([this](Vec v, Vec w) { check(MatMult(system_, v, w)); }, x);
 }
 
 Trial NormalMapSubsolver::advance(Vec anchor, double shift) {
@@ -79,7 +81,9 @@ void NormalMapSubsolver::form_system() {
   };
   const Handle<Mat> lowered = matrix_sum(jacobian_, multiple_of_identity(-weight_));
   system_ = matrix_sum(matrix_product(lowered, derivative_), multiple_of_identity(weight_));
-  linear_.set_jacobian({system_, system_});
+  // A composite claims to know its diagonal even if its parts do not.
+  Mat matrix = shows_entries(system_) ? system_ : shell_;
+  linear_.set_jacobian({matrix, matrix});
   check(VecSet(diagonal_, shift_ * weight_));
   linear_.set_shift(diagonal_);
 }

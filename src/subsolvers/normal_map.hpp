@@ -39,7 +39,7 @@ class NormalMapSubsolver final : public Subsolver {
   LinearSolver& linear_;
   Point now_, next_;
   Handle<Vec> v_, weights_, residual_, step_, diagonal_, work_;
-  Handle<Mat> derivative_, system_;
+  Handle<Mat> derivative_, system_, shell_;
   Mat jacobian_ = nullptr;
   Vec anchor_ = nullptr;
   double shift_ = 0, weight_ = 0;
