@@ -7,7 +7,6 @@
 #include <tuple>
 #include <utility>
 
-#include "formats/huge_pages.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -57,10 +56,8 @@ Csr group_by_row(const std::vector<std::vector<Entry>>& batches, PetscInt first,
   std::size_t total = 0;
   for (const auto& batch : batches) total += batch.size();
   require_countable(total);
-  Csr csr;
-  resize_huge(csr.starts, static_cast<std::size_t>(count) + 1);
-  resize_huge(csr.columns, total);
-  resize_huge(csr.values, total);
+  Csr csr{std::vector<PetscInt>(count + 1), std::vector<PetscInt>(total),
+          std::vector<PetscScalar>(total)};
   for (const auto& batch : batches) {
     for (const Entry& entry : batch) ++csr.starts[entry.row - first + 1];
   }
@@ -155,7 +152,7 @@ void OwnedRows::deliver(std::vector<Entry> entries) {
     require_countable(entries.size());
     for (const Entry& entry : entries) ++sent[owner_of(entry.row)];
     own = std::exchange(sent[rank_], 0);
-    resize_huge(outgoing, entries.size() - own);
+    outgoing.resize(entries.size() - own);
     std::vector<Entry*> next;
     for (const int offset : offsets_of(sent)) next.push_back(outgoing.data() + offset);
     next[rank_] = entries.data();
@@ -170,7 +167,8 @@ void OwnedRows::deliver(std::vector<Entry> entries) {
     require_countable(total);
     places = offsets_of(received);
     received[rank_] = 0;
-    resize_huge(entries, total);
+    entries.reserve(total);  // or it would grow to twice its size
+    entries.resize(total);
     if (own > 0) std::memmove(&entries[places[rank_]], entries.data(), own * sizeof(Entry));
   });
   MPI_Datatype entry_type = MPI_DATATYPE_NULL;

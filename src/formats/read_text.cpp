@@ -5,7 +5,6 @@
 #include <optional>
 #include <utility>
 
-#include "formats/huge_pages.hpp"
 #include "formats/input_file.hpp"
 #include "formats/matrix_market.hpp"
 #include "petsc/errors.hpp"
@@ -99,7 +98,7 @@ class TextFile {
     // An entry takes two bytes at least, whatever the header claims. Parts differ a little.
     const std::int64_t share = std::min(plan_.header.entries, plan_.body_end / 2) / size_of(comm_);
     const int triangles = plan_.header.symmetry == Header::Symmetry::general ? 1 : 2;
-    reserve_huge(entries, static_cast<std::size_t>(triangles * (share + share / 8)));
+    entries.reserve(static_cast<std::size_t>(triangles * (share + share / 8)));
     return parse_entries(*reader_, plan_.header, infinity, std::numeric_limits<std::size_t>::max(),
                          entries);
   }
