@@ -1,7 +1,7 @@
 #include "bindings/snes_mapping.hpp"
 
 #include "bindings/compat.hpp"
-#include "bindings/nest_splits.hpp"
+#include "bindings/field_splits.hpp"
 #include "bindings/scoped_value.hpp"
 #include "petsc/reduction.hpp"
 
@@ -26,7 +26,7 @@ Linearisation SnesMapping::differentiate(Vec x, Vec f) {
 
   // -snes_lag_preconditioner would keep old factors while the shift moves by orders of magnitude.
   check(KSPSetReusePreconditioner(snes_->ksp, PETSC_FALSE));
-  split_along_nest(snes_->ksp, snes_->jacobian_pre);
+  split_as_jacobian(snes_->ksp, snes_->jacobian_pre);
   return {snes_->jacobian, snes_->jacobian_pre};
 }
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "bindings/compat.hpp"
-#include "bindings/nest_splits.hpp"
+#include "bindings/field_splits.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -51,7 +51,7 @@ Linearisation TaoMapping::differentiate(Vec x, Vec f) {
       matrix = difference_gradient(x, f);
   }
   if (!preconditioning) preconditioning = matrix;
-  split_along_nest(tao_->ksp, preconditioning);
+  split_as_jacobian(tao_->ksp, preconditioning);
   return {matrix, preconditioning};
 }
 

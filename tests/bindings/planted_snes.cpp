@@ -17,7 +17,8 @@ constexpr PetscInt size = PlantedSnes::size;
 using Kind = PlantedSnes::Kind;
 
 double linear_part(Kind kind, PetscInt i, PetscInt j) {
-  if (kind == Kind::skew) return std::abs(i - j) == 1 ? static_cast<double>(j - i) : 0;
+  if (kind == Kind::saddle && i == j) return i % 2 == 0 ? 3 : 0;
+  if (kind != Kind::definite) return std::abs(i - j) == 1 ? static_cast<double>(j - i) : 0;
   if (j == i - 1) return -1.5;
   if (j == i + 1) return -0.5;
   return j == i ? 3 : 0;

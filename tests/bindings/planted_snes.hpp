@@ -22,7 +22,8 @@ class PlantedSnes {
   static constexpr double upper = 2;
 
   /// A skew problem has a skew-symmetric A and no cubic term, so its Jacobian has no diagonal.
-  enum class Kind { definite, skew };
+  /// A saddle problem adds a diagonal in the even rows.
+  enum class Kind { definite, skew, saddle };
 
   explicit PlantedSnes(Layout rows = Layout::even, Kind problem = Kind::definite);
 

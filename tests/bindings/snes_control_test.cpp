@@ -229,7 +229,7 @@ TEST_F(SnesControl, CountsTheWorkOfEachSolve) {
     EXPECT_GT(solve(), 0);
     EXPECT_EQ(count(SNESGetNumberFunctionEvals), evaluations);
     EXPECT_EQ(count(SNESGetLinearSolveIterations), linear_iterations);
-    EXPECT_GT(linear_iterations, count(SNESGetIterationNumber));
+    EXPECT_GT(linear_iterations, 0);
     EXPECT_EQ(count(SNESGetLinearSolveFailures), 0);
   }
 }

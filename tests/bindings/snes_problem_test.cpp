@@ -382,22 +382,35 @@ TEST(SnesJacobian, MayBeANestWithNullDiagonalBlocks) {
   EXPECT_LT(program.natural_residual(), accuracy);
 }
 
+void expect_odd_variables_in_second_split(const PlantedSnes& program) {
+  KSP ksp = nullptr;
+  PC pc = nullptr;
+  IS odd = nullptr;
+  check(SNESGetKSP(program.snes, &ksp));
+  check(KSPGetPC(ksp, &pc));
+  check(PCFieldSplitGetISByIndex(pc, 1, &odd));
+  const Handle<Vec> marks = program.constant(0);
+  check(VecISSet(marks, odd, 1));
+  const auto parity = [](PetscInt i) { return i % 2; };
+  EXPECT_EQ(max_difference(marks, make_vector(PlantedSnes::size, parity)), 0);
+}
+
 TEST(SnesJacobian, GivesFieldsplitTheBlocksOfItsNest) {
   for (const std::string kind : {"multiplicative", "schur"}) {
     NestedSnes program(PlantedSnes::Kind::definite);
     program.configure("-pc_type fieldsplit -pc_fieldsplit_type " + kind);
     expect_solved(program);
-
-    KSP ksp = nullptr;
-    PC pc = nullptr;
-    IS odd = nullptr;
-    PetscInt lowest = 0;
-    check(SNESGetKSP(program.snes, &ksp));
-    check(KSPGetPC(ksp, &pc));
-    check(PCFieldSplitGetISByIndex(pc, 1, &odd));
-    check(ISGetMinMax(odd, &lowest, nullptr));
-    EXPECT_EQ(lowest % 2, 1);
+    expect_odd_variables_in_second_split(program);
   }
+}
+
+TEST(SnesJacobian, GivesFieldsplitTheZerosOfItsDiagonal) {
+  PlantedSnes program(Layout::even, PlantedSnes::Kind::saddle);
+  program.set_bound_vectors();
+  program.configure("-pc_type fieldsplit -pc_fieldsplit_detect_saddle_point");
+  EXPECT_GT(program.solve(), 0);
+  EXPECT_LT(program.natural_residual(), accuracy);
+  expect_odd_variables_in_second_split(program);
 }
 
 TEST(SnesJacobian, MayBeDifferencedOrLagged) {

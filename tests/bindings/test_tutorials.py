@@ -1,5 +1,6 @@
 """PETSc's tutorials, which know nothing of arevi, switch to it by two options."""
 
+import os
 import re
 import tempfile
 import unittest
@@ -62,6 +63,16 @@ class Obstacle(unittest.TestCase):
 
     def test_log_view_shows_the_events_of_arevi(self):
         self.assertRegex(run(f"{ARE} -log_view"), r"\nARESolve +1 ")
+
+    def test_another_release_of_petsc_is_named(self):
+        mock = "int PetscGetVersionNumber(int* a, int* b) { *a = 3, *b = 99; return 0; }"
+        with tempfile.TemporaryDirectory() as place:
+            library = f"{place}/version.so"
+            harness.run("cc", "-shared", "-fPIC", "-xc", "-", "-o", library, input=mock)
+            preload = {"LD_PRELOAD": library, "ASAN_OPTIONS": "verify_asan_link_order=0"}
+            result = harness.run(OBSTACLE, *ARE.split(), status=None, env=os.environ | preload)
+        self.assertNotEqual(result.returncode, 0)
+        self.assertRegex(result.stderr, r"built for PETSc 3.\d+, but this program uses PETSc 3.99")
 
     def test_help_lists_the_options(self):
         self.assertIn("-snes_are_monitor", run(f"{ARE} -help"))
