@@ -20,8 +20,9 @@ from support import harness
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
 # With x >= 0 the solution is (0.5, 0), where F = (0, 3.5).
 SMALL = ("-matrix", "M.mtx", "-rhs", "q.txt")
-# It runs for many iterations, and is slow enough to be caught in the middle.
 OBSTACLE = ("-matrix", "L.mtx", "-rhs", "load.txt", "-upper", "1")
+# A first-order scheme is slow enough to be caught in the middle.
+SLOW_OBSTACLE = (*OBSTACLE, "-are_order", "1")
 
 
 class Tool(unittest.TestCase):
@@ -122,7 +123,7 @@ class Tool(unittest.TestCase):
     def test_a_checkpoint_resumes_on_other_ranks(self):
         self.save_obstacle()
         outputs = ("-checkpoint", "c.mtx", "-report", "r.json")
-        self.arevi(*OBSTACLE, *outputs, "-are_max_it", "3", ranks=2, status=1)
+        self.arevi(*SLOW_OBSTACLE, *outputs, "-are_max_it", "3", ranks=2, status=1)
         first = self.report()
         self.assertEqual((first["converged"], first["reason"]), (False, "max_iterations"))
         self.arevi(*OBSTACLE, *outputs, "-start", "c.mtx", ranks=3)
@@ -133,7 +134,7 @@ class Tool(unittest.TestCase):
 
     def test_a_resumed_solve_keeps_the_first_tolerance_on_the_same_problem_only(self):
         self.save_obstacle()
-        self.arevi(*OBSTACLE, "-checkpoint", "c.mtx.gz", "-are_max_it", "2", status=1)
+        self.arevi(*SLOW_OBSTACLE, "-checkpoint", "c.mtx.gz", "-are_max_it", "2", status=1)
         resume = (*OBSTACLE, "-start", "c.mtx.gz", "-checkpoint", "c.mtx.gz", "-report", "r.json")
         self.arevi(*resume)
         self.arevi(*resume, ranks=2)
@@ -249,7 +250,7 @@ class Tool(unittest.TestCase):
     def test_a_time_limit_keeps_the_best_point(self):
         self.save_obstacle()
         outputs = ("-solution", "x.mtx", "-report", "r.json")
-        self.arevi(*OBSTACLE, *outputs, "-are_max_time", "1e-9", ranks=2, status=1)
+        self.arevi(*SLOW_OBSTACLE, *outputs, "-are_max_time", "1e-9", ranks=2, status=1)
         self.assertEqual(self.report()["reason"], "max_time")
         self.assertEqual(len(self.vector("x.mtx")), 200)
 
