@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "diagnostics/jacobian_check.hpp"
-#include "diagnostics/rounding.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -64,6 +64,7 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Step& step) {
   memory_failures_ = !step.trial.point && linear_.lacked_memory() ? memory_failures_ + 1 : 0;
   if (memory_failures_ == 3) return Reason::out_of_memory;
 
+  if (iterate.iterations == 1) first_size_ = norm(iterate.x);
   slow_.record(iterate.residual);
   flat_.record(iterate.residual);
   const bool improved = iterate.residual < 0.999 * least_residual_;
@@ -99,9 +100,14 @@ bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
   const double shortfall = iterate.residual / (rtol_ * iterate.initial_residual);
   if (1 < shortfall && shortfall < 10 && flat_.length < 2 * long_plateau) return false;
   const bool is_long = flat_.length >= std::max(long_plateau, iterate.iterations / 4);
-  return attempt([&] {
-    return is_rounding_error(probe_, iterate, is_long ? Scrutiny::lenient : Scrutiny::strict);
-  });
+  return is_at_floor(iterate, is_long ? Scrutiny::lenient : Scrutiny::strict);
+}
+
+bool Diagnosis::is_at_floor(const Iterate& iterate, Scrutiny scrutiny) {
+  // Far enough out, rounding hides any residual. That is divergence, and no limit of accuracy.
+  if (iterate.residual > 1e-4 * iterate.initial_residual && norm(iterate.x) > 1e3 * first_size_)
+    return false;
+  return attempt([&] { return is_rounding_error(probe_, iterate, scrutiny); });
 }
 
 void Diagnosis::explain(Result& result, const Iterate& last) {
@@ -131,8 +137,7 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   Vec latest = latest_ ? latest_.get() : last.x;
   if (!no_solution_) no_solution_ = attempt([&] { return infeasibility_.prove(latest); });
   if (is_stuck && !no_solution_) {
-    if (attempt([&] { return is_rounding_error(probe_, last, Scrutiny::lenient); }))
-      return {plain_finding(Reason::accuracy_limit, last)};
+    if (is_at_floor(last, Scrutiny::lenient)) return {plain_finding(Reason::accuracy_limit, last)};
     no_solution_ = attempt([&] { return infeasibility_.prove_afresh(latest); });
   }
 

@@ -5,6 +5,7 @@
 
 #include "diagnostics/infeasibility.hpp"
 #include "diagnostics/monotonicity.hpp"
+#include "diagnostics/rounding.hpp"
 #include "method/watchdog.hpp"
 
 namespace arevi {
@@ -37,6 +38,7 @@ class Diagnosis final : public Watchdog {
   };
 
   bool has_reached_rounding(const Iterate& iterate);
+  bool is_at_floor(const Iterate& iterate, Scrutiny scrutiny);
   bool has_no_solution(const Iterate& iterate);
   std::vector<Finding> find_causes(Reason reason, const Iterate& last);
 
@@ -50,6 +52,7 @@ class Diagnosis final : public Watchdog {
   Plateau slow_{0.5}, flat_{0.99};
   PetscInt idle_iterations_ = 0;  // Since the anchor or the best point last moved on.
   PetscInt memory_failures_ = 0;  // In a row.
+  double first_size_ = HUGE_VAL;  // ‖x‖ after the first iteration.
   double least_residual_ = HUGE_VAL;
 };
 

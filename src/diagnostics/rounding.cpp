@@ -46,7 +46,9 @@ double noise_of_equations(Vec f, Vec errors, double slack) {
 bool is_rounding_error(Probe& probe, const Iterate& iterate, Scrutiny scrutiny) {
   const double slack = scrutiny == Scrutiny::strict ? 2 : 30;
   const Handle<Vec> errors = rounding_error(probe, iterate.x, iterate.f);
-  if (scrutiny == Scrutiny::lenient &&
+  // One row's errors must not excuse another row that is far from solved.
+  const bool is_nearly_solved = iterate.residual <= 1e-6 * iterate.initial_residual;
+  if (scrutiny == Scrutiny::lenient && is_nearly_solved &&
       iterate.residual <= noise_of_equations(iterate.f, errors, slack))
     return true;
 

@@ -10,7 +10,7 @@ Handle<Vec> rounding_error(Probe& probe, Vec x, Vec f);
 
 enum class Scrutiny {
   strict,   ///< Twice those jumps must account for the residual, entry by entry.
-  lenient,  ///< Thirty times will do, as will a residual that is below them in norm.
+  lenient,  ///< Thirty times will do, as will a small residual that is below them in norm.
 };
 
 /// Whether the best point's residual is no more than rounding error.

@@ -255,6 +255,32 @@ TEST(Tolerance, BelowRoundingEndsPromptlyAndSaysWhatWasAttained) {
   }
 }
 
+TEST(Tolerance, MultipliersThatRunOffAreNoLimitOfAccuracy) {
+  // The optimality conditions of: minimise x + y, with x² + y² ≤ 1 and x ≥ 2.
+  const auto function = [](Vec at, Vec f) {
+    const std::vector<double> z = gather(at);
+    check(VecCopy(make_vector({1 + 2 * z[2] * z[0] - z[3], 1 + 2 * z[2] * z[1],
+                               1 - z[0] * z[0] - z[1] * z[1], z[0] - 2}),
+                  f));
+  };
+  const auto jacobian = [](Vec at, Mat matrix) {
+    const std::vector<double> z = gather(at);
+    const double rows[4][4] = {{2 * z[2], 0, 2 * z[0], -1},
+                               {0, 2 * z[2], 2 * z[1], 0},
+                               {-2 * z[0], -2 * z[1], 0, 0},
+                               {1, 0, 0, 0}};
+    const PetscInt columns[] = {0, 1, 2, 3};
+    for (PetscInt i = first_index(at); i < first_index(at) + local_size(at); ++i)
+      check(MatSetValues(matrix, 1, &i, 4, columns, rows[i], INSERT_VALUES));
+  };
+  const Problem problem(Operator(function, make_matrix(4, [](auto, auto) { return 1; }), jacobian),
+                        Set::box(make_vector({-none, -none, 0, 0}), nullptr));
+  const Result result = solve(problem, make_vector({0, 0, 0, 0}),
+                              size_of(PETSC_COMM_WORLD) == 1 ? "" : "-are_max_it 30");
+  EXPECT_TRUE(result.reason == Reason::stalled || result.reason == Reason::max_iterations)
+      << result.message;
+}
+
 TEST(Tolerance, APointThatMeetsThePlainTestAndCannotImproveHasConverged) {
   const Result result = solve(Problem(off_grid()), filled(1e6), "-are_rtol 1e-25");
   EXPECT_REASON(result, converged_rtol);
