@@ -16,7 +16,8 @@ LogisticSaddle::Shape shape_from_options() {
   check(PetscOptionsGetInt(nullptr, nullptr, "-seed", &shape.seed, nullptr));
   check(PetscOptionsGetReal(nullptr, nullptr, "-lambda", &shape.lambda, nullptr));
   if (shape.n < 1 || shape.m < 1 || shape.samples < 1 || shape.nonzeros < 0 || shape.lambda < 0)
-    throw arevi::Error("-n, -m and -samples must be 1 or more, and -nonzeros and -lambda 0 or more");
+    throw arevi::Error(
+        "-n, -m and -samples must be 1 or more, and -nonzeros and -lambda 0 or more");
   return shape;
 }
 

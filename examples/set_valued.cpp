@@ -14,7 +14,9 @@ int main(int argc, char** argv) {
         [](PetscInt, double) { return 0.0; });
     Chain smoothed_l1(
         n, 0, 0, 0, [&](PetscInt, double x) { return x / std::hypot(x, epsilon); },
-        [&](PetscInt, double x) { return epsilon * epsilon / std::pow(std::hypot(x, epsilon), 3); });
+        [&](PetscInt, double x) {
+          return epsilon * epsilon / std::pow(std::hypot(x, epsilon), 3);
+        });
     Owned<Vec> x, smooth;
     check(MatCreateVecs(fit.coupling(), x.out(), smooth.out()));
 

@@ -50,7 +50,8 @@ class LogisticSaddle {
 
   void evaluate(Vec u, Vec f) {
     arevi::check(MatMult(data_, u, margins_));
-    transform(margins_, [&](PetscInt, double t) { return -1 / (1 + std::exp(t)) / shape_.samples; });
+    transform(margins_,
+              [&](PetscInt, double t) { return -1 / (1 + std::exp(t)) / shape_.samples; });
     arevi::check(MatMult(transposed_, margins_, f));
     arevi::check(MatMultAdd(coupling_, u, f, f));
   }

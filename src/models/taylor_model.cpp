@@ -19,14 +19,16 @@ void TaylorModel::prepare(Vec anchor) {
     for (auto* vector : {&anchor_, &value_, &offset_, &curvature_}) *vector = vector_like(anchor);
   check(VecCopy(anchor, anchor_));
   function_.evaluate(anchor_, value_);
-  if (order_ > 1 && !(at_anchor_.jacobian && function_.is_affine()))
-    at_anchor_ = function_.linearise(anchor_);
+  if (order_ == 1 || (jacobian_ && function_.is_affine())) return;
+  const Linearisation at_anchor = function_.linearise(anchor_);
+  jacobian_ = Handle<Mat>::share(at_anchor.jacobian);
+  preconditioning_ = Handle<Mat>::share(at_anchor.preconditioning);
 }
 
 void TaylorModel::evaluate(Vec x, Vec f) {
   if (order_ == 1) return check(VecCopy(value_, f));
   check(VecWAXPY(offset_, -1, anchor_, x));
-  check(MatMult(at_anchor_.jacobian, offset_, f));
+  check(MatMult(jacobian_, offset_, f));
   check(VecAXPY(f, 1, value_));
   if (is_affine()) return;
   check(MatMult(structure_.second_derivative(anchor_, offset_), offset_, curvature_));
@@ -34,10 +36,10 @@ void TaylorModel::evaluate(Vec x, Vec f) {
 }
 
 Linearisation TaylorModel::linearise(Vec x) {
-  if (is_affine()) return at_anchor_;
+  if (is_affine()) return {jacobian_, preconditioning_};
   check(VecWAXPY(offset_, -1, anchor_, x));
   Mat change = structure_.second_derivative(anchor_, offset_);
-  return linearisation_.sum(at_anchor_, {change, change});
+  return linearisation_.sum({jacobian_, preconditioning_}, {change, change});
 }
 
 std::string TaylorModel::description() const { return text("Taylor, order ", order_); }

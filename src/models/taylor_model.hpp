@@ -28,7 +28,7 @@ class TaylorModel final : public Model {
   const Structure& structure_;
   int order_;
   Handle<Vec> anchor_, value_, offset_, curvature_;
-  Linearisation at_anchor_;
+  Handle<Mat> jacobian_, preconditioning_;  // A sum or composition drops its own at each call.
   CombinedLinearisation linearisation_;
 };
 

@@ -44,10 +44,11 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   Diagnosis diagnosis(function, judged_set, *linear_, settings_.max_time, settings_.rtol);
   Reporting reporting(stopping, settings_.monitor, history_.get(), average_, function, judged_set);
   const bool checks = settings_.check_monotone && std::isfinite(candidates.best_residual());
-  if (checks) report_monotonicity(function, x, "the start");
+  Mapping& checked = users_function_ ? *users_function_ : function;
   Result result;
   try {
     Loop loop(parts, candidates, judged_set, iterate, parts.keeps_average ? &average_ : nullptr);
+    if (checks) report_monotonicity(checked, stopping.present(iterate).x, "the start");
     result.reason = loop.run(reporting, diagnosis);
   } catch (...) {
     check(VecCopy(candidates.best_point(), x));
@@ -55,7 +56,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   }
   check(VecCopy(candidates.best_point(), x));
 
-  if (checks && !function.is_affine()) report_monotonicity(function, x, "the returned point");
+  if (checks && !checked.is_affine())
+    report_monotonicity(checked, stopping.present(iterate).x, "the returned point");
   if (history_ && history_->has_failed())
     warnings_.about(comm_of(x), "history", history_->path() + " could not be written in full.");
 

@@ -35,6 +35,9 @@ class Engine {
   /// read after the start, so `stopping` may write to it. Prints -are_monitor's lines.
   Result solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping);
 
+  /// The operator for -are_check_monotone, where solve() may be given a reformulation of it.
+  void set_users_function(Mapping& function) { users_function_ = &function; }
+
   /// -are_max_it, whose default depends on the scheme of the present or last solve.
   PetscInt iteration_limit() const;
 
@@ -53,6 +56,7 @@ class Engine {
   Settings settings_;
   std::unique_ptr<LinearSolver> linear_;
   std::unique_ptr<History> history_;
+  Mapping* users_function_ = nullptr;
   Average average_;
   Warnings warnings_;
   PetscInt usual_iterations_ = 0;

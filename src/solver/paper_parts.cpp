@@ -144,7 +144,8 @@ class Builder {
   }
 
   ShiftSearch::Kind search_kind() const {
-    const bool bisects = settings_.search == automatic ? !is_unconstrained() : settings_.search == "bisection";
+    const bool bisects =
+        settings_.search == automatic ? !is_unconstrained() : settings_.search == "bisection";
     return bisects ? ShiftSearch::Kind::bisection : ShiftSearch::Kind::secular;
   }
 
@@ -236,9 +237,9 @@ Parts extragradient_parts(Candidates& function, ConvexSet& set) {
   Parts parts;
   parts.support = support;
   parts.model = std::make_unique<TaylorModel>(support->function, plain, 1);
-  parts.subsolver = std::make_unique<ForwardStep>(
-      Subproblem{support->function, *parts.model, support->set, 1, 0}, function.best_point(),
-      false);
+  parts.subsolver =
+      std::make_unique<ForwardStep>(Subproblem{support->function, *parts.model, support->set, 1, 0},
+                                    function.best_point(), false);
   parts.regularisation =
       std::make_unique<PowerRegularisation>(PowerRegularisation::Choices{1, std::nullopt, false},
                                             function, nullptr, support->unused_warnings);

@@ -41,7 +41,9 @@ struct Solver::State final : Stopping {
   explicit State(Problem given)
       : problem(std::move(given)),
         comm(Access::mapping(problem.function()).comm()),
-        engine(create_ksp(comm)) {}
+        engine(create_ksp(comm)) {
+    engine.set_users_function(Access::mapping(problem.function()));
+  }
 
   void begin(Mapping& function, ConvexSet& set) override { tolerance = Tolerance(function, set); }
 
@@ -51,7 +53,8 @@ struct Solver::State final : Stopping {
     const Reason met = tolerance.test(iterate, settings.rtol, settings.atol);
     if (met != Reason::iterating) return met;
     if (interrupted) return Reason::interrupted;
-    return iterate.iterations >= engine.iteration_limit() ? Reason::max_iterations : Reason::iterating;
+    return iterate.iterations >= engine.iteration_limit() ? Reason::max_iterations
+                                                          : Reason::iterating;
   }
 
   /// Calls the monitors, and returns whether any rank asks to stop. Every rank takes part even if

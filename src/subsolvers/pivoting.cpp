@@ -40,7 +40,8 @@ void PivotingSolver::begin_at(Vec anchor, Vec value) {
 
 bool PivotingSolver::solve(Vec anchor, double shift, HalfPoint& z) {
   constexpr int block_tries = 10;
-  const auto most_rounds = std::min<std::int64_t>(100 + 10 * std::int64_t{global_size(anchor)}, 5000);
+  const auto most_rounds =
+      std::min<std::int64_t>(100 + 10 * std::int64_t{global_size(anchor)}, 5000);
   double fewest = HUGE_VAL, last_error = HUGE_VAL;
   for (int round = 0, tries_left = block_tries; round < most_rounds; ++round) {
     if (!solve_free_variables(anchor, shift)) break;
@@ -136,7 +137,9 @@ void PivotingSolver::begin_path(const std::vector<Place>& better) {
   for (PetscInt i = 0; i < x.size(); ++i) {
     if (places_[i] == Place::free) places_[i] = better[i];
     const double multiplier = scale * (1 + noise(static_cast<std::uint64_t>(first + i)));
-    path_[i] = places_[i] == Place::free ? x[i] : places_[i] == Place::lower ? multiplier : -multiplier;
+    path_[i] = places_[i] == Place::free    ? x[i]
+               : places_[i] == Place::lower ? multiplier
+                                            : -multiplier;
   }
 }
 

@@ -39,7 +39,7 @@ class PivotingSolver final : public ShiftedSolver {
   Handle<Vec> point_;      // Solves the free variables' equations, and may lie outside the box.
   Handle<Vec> imbalance_;  // F̃ + λ(x − c) at that point.
   Handle<Vec> step_, diagonal_, mask_;
-  std::vector<double> path_;  // x where a variable is free, and its multiplier where it is held.
+  std::vector<double> path_;   // x where a variable is free, and its multiplier where it is held.
   double factored_shift_ = 0;  // Zero unless the linear solver has J with the present places.
   bool has_jacobian_ = false;
 };

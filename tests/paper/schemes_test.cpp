@@ -41,8 +41,10 @@ TEST(Schemes, SolveWithNoConstants) {
 TEST(Schemes, SolveProblemsThatAreMerelyMonotone) {
   for (const unsigned seed : {1U, 2U}) {
     Bench bench(Planted(seed, 0, 2, 0));
-    for (const char* options : {"-are_schedule local", "-are_subsolver active_set", "-are_order 3"}) {
-      const Record record = bench.solve(bench.linear_part(), text(options, " -ksp_type gmres -pc_type none"));
+    for (const char* options :
+         {"-are_schedule local", "-are_subsolver active_set", "-are_order 3"}) {
+      const Record record =
+          bench.solve(bench.linear_part(), text(options, " -ksp_type gmres -pc_type none"));
       EXPECT_TRUE(record.result.converged()) << options;
       EXPECT_LT(bench.problem.residual(record.x), 1e-9) << options;
     }
@@ -70,7 +72,8 @@ TEST(Schemes, TheActiveSetMethodEndsWhereBlockPivotsCycle) {
 TEST(Schemes, SolveOverOtherSets) {
   Bench bench(Planted(7, 1, no_bound));
   const Operator function = Operator::sum(bench.curved_part(), bench.linear_part());
-  const Set own = Set::custom([](Vec x) { check(VecScale(x, 1 / std::max(1.0, length(gather(x))))); });
+  const Set own =
+      Set::custom([](Vec x) { check(VecScale(x, 1 / std::max(1.0, length(gather(x))))); });
   for (const Set& set : {Set::ball(1), Set::simplex(), Set::second_order_cones(), own}) {
     bench.set = set;
     bench.problem.solution = bench.solve(function, "-are_order 1").x;
@@ -107,6 +110,12 @@ TEST(Schemes, SolveSums) {
     expect_solves(bench, curve_kept, "-are_model split");
     expect_solves(bench, curve_kept, "-are_model split -are_order 1");
   }
+}
+
+TEST(Schemes, KeepTheJacobianOfAnAffineSumWhileMuIsEstimated) {
+  Bench bench(Planted(8, 0.5, no_bound, 0));
+  const Operator twice = Operator::sum(bench.linear_part(), bench.linear_part());
+  expect_solves(bench, twice, "-are_schedule restart");
 }
 
 TEST(Schemes, TheSplitModelWithAGivenConstantFactorsOnce) {
@@ -195,8 +204,9 @@ TEST(Schemes, NeedNoJacobian) {
   Bench bench(Planted(12, 0.5, no_bound));
   const Operator function(PETSC_COMM_WORLD,
                           [&](Vec x, Vec f) { bench.write(bench.problem(gather(x)), f); });
-  for (const std::string options : {"", "-are_order 1", "-are_order 1 -are_schedule restart",
-                                    "-are_schedule local", "-are_subsolver ss2 -are_schedule local"})
+  for (const std::string options :
+       {"", "-are_order 1", "-are_order 1 -are_schedule restart", "-are_schedule local",
+        "-are_subsolver ss2 -are_schedule local"})
     expect_solves(bench, function, options + " -ksp_type gmres -pc_type none");
 }
 
@@ -297,6 +307,18 @@ TEST(Constants, OneThatTheRunRefutesDrawsOneWarning) {
   }
 }
 
+TEST(Constants, TheCheckOfMonotonicityIsOfTheUsersOwnOperatorOnAnySet) {
+  Bench bench(Planted(1, 0.25, no_bound, 0));
+  bench.set = Set::simplex();
+  testing::internal::CaptureStdout();
+  const ScopedOptions options("-are_check_monotone");
+  Solver solver(Problem(Operator::sum(bench.linear_part(), bench.curved_part()), bench.set));
+  solver.set_from_options();
+  EXPECT_TRUE(solver.solve(bench.vector(bench.problem.start)).converged());
+  const std::string output = testing::internal::GetCapturedStdout();
+  EXPECT_EQ(occurrences(output, ": 2.500000e-01"), is_first_rank() ? 2 : 0) << output;
+}
+
 TEST(Spectrum, MatchesThatOfASecondDifferenceWithASkewPart) {
   for (const PetscInt n : {1, 2, 200}) {
     for (const double shift : {0.0, -0.5}) {
@@ -318,7 +340,8 @@ TEST(Spectrum, MatchesThatOfASecondDifferenceWithASkewPart) {
 
 TEST(Spectrum, OfASkewOrZeroMatrixIsZeroAndOfANanIsUnknown) {
   for (const double size : {1.0, 0.0}) {
-    const Handle<Mat> skew = make_matrix(30, [&](PetscInt i, PetscInt j) { return size * (i - j); });
+    const Handle<Mat> skew =
+        make_matrix(30, [&](PetscInt i, PetscInt j) { return size * (i - j); });
     const Eigenvalue least = least_symmetric_eigenvalue(skew).value_or(Eigenvalue{-1});
     EXPECT_NEAR(least.value, 0, 1e-12);
     EXPECT_FALSE(least.proves_negative());

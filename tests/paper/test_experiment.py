@@ -68,7 +68,7 @@ class Plot(InScratch):
         (self.scratch / "_$a^$.csv").write_text(HEADER + "1,0,0,1,\n1,1,0.1,0,0.5\n1,2,0.")
         (self.scratch / "b.csv").write_text(HEADER + "1,0,0,inf,\n2,0,0,1,\n2,1,1,0.1,\n")
         self.script("arevi-plot", "--average", "-o", "plot.svg", "_$a^$.csv", "b.csv")
-        self.assertIn("a^", (self.scratch / "plot.svg").read_text())
+        self.assertIn("_$a^$", (self.scratch / "plot.svg").read_text().replace("\\", ""))
 
     def test_names_a_bad_file(self):
         for content, complaint in (
@@ -89,7 +89,8 @@ class PlugIn(InScratch):
         reference = harness.run(OBSTACLE, "-da_refine", 2).stdout
         options = (
             "-da_refine 2 -snes_type are -snes_are_schedule local -snes_are_subsolver active_set "
-            "-snes_are_mu 1000 -snes_are_check_monotone -snes_are_history h.csv -snes_view -log_view"
+            "-snes_are_mu 1000 -snes_are_check_monotone -snes_are_history h.csv "
+            "-snes_view -log_view"
         )
         result = harness.run(
             OBSTACLE, "-dll_append", harness.LIBRARY, *options.split(), ranks=2, cwd=self.scratch

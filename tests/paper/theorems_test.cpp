@@ -130,8 +130,8 @@ TEST_P(EachOrder, IteratesDoNotDependOnTheRanks) {
   const int p = GetParam();
   for (const double bound : {2.0, no_bound}) {
     const Planted problem(4, 0.5, bound);
-    const std::string options = text("-are_schedule restart -are_max_it 4 -are_order ", p,
-                                     " -are_subproblem_rtol 1e-10");
+    const std::string options =
+        text("-are_schedule restart -are_max_it 4 -are_order ", p, " -are_subproblem_rtol 1e-10");
     const auto alone = Bench(problem, PETSC_COMM_SELF).solve(options).steps;
     const auto together = Bench(problem).solve(options).steps;
     ASSERT_EQ(alone.size(), together.size());
@@ -158,7 +158,8 @@ TEST(Theorems, Algorithm1ConvergesLocallyWithOrderP) {
       for (const Step& step : record.steps) {
         const double before = length(step.anchor - problem.solution);
         if (std::pow(before, p) < 1e-13) break;
-        const bool accepts = std::pow(step.distance(), p - 1) <= std::sqrt(1 - t * t) / (1 + t) / m / 2;
+        const bool accepts =
+            std::pow(step.distance(), p - 1) <= std::sqrt(1 - t * t) / (1 + t) / m / 2;
         EXPECT_EQ(step.kind == "local", accepts);
         EXPECT_TRUE(accepts || local_steps == 0) << "an extra step after a local one";
         EXPECT_LE(length(step.trial - problem.solution), constant * std::pow(before, p));
@@ -226,7 +227,8 @@ TEST(Theorems, AllSubsolversAgreeOnTheSameSubproblem) {
     for (const double bound : {2.0, no_bound}) {
       Bench bench(Planted(seed, 0.5, bound));
       const auto first_step = [&](const char* subsolver) {
-        return bench.solve(text(exactly(bench.problem, 2), "-are_max_it 1 -are_subsolver ", subsolver))
+        return bench
+            .solve(text(exactly(bench.problem, 2), "-are_max_it 1 -are_subsolver ", subsolver))
             .steps.at(0);
       };
       const Step reference = first_step(bound == no_bound ? "linear" : "active_set");
@@ -243,7 +245,8 @@ TEST(Theorems, TheSecularNewtonNeedsAtMostSixShifts) {
     for (const double mu : {0.0, 1e-3, 10.0}) {
       for (const double kappa : {1e-4, 1.0, 100.0}) {
         Bench bench(Planted(seed, mu, no_bound, kappa));
-        const std::string options = text("-are_schedule local -are_max_it 8 -are_lipschitz ", kappa);
+        const std::string options =
+            text("-are_schedule local -are_max_it 8 -are_lipschitz ", kappa);
         for (const Step& step : bench.solve(options).steps) {
           EXPECT_LE(step.factorizations, 6) << mu << " " << kappa;
           EXPECT_NEAR(step.shift, kappa * step.distance(), 2e-6 * step.shift + 1e-14 * kappa);
@@ -292,8 +295,9 @@ TEST(Errata, E2TheHalfStepIsTestedAndReturned) {
 TEST(Errata, E2NothingIsDividedByZeroAtASolution) {
   for (const double bound : {2.0, no_bound}) {
     Bench bench(Planted(2, 0.5, bound));
-    const Record record = bench.solve("-are_schedule local -are_lipschitz 1 -are_mu 0.5 "
-                                      "-are_rtol 0 -are_atol 0 -are_max_it 25");
+    const Record record = bench.solve(
+        "-are_schedule local -are_lipschitz 1 -are_mu 0.5 "
+        "-are_rtol 0 -are_atol 0 -are_max_it 25");
     EXPECT_LT(length(record.x - bench.problem.solution), 1e-13);
     EXPECT_EQ(record.errors, "");
     for (const Step& step : record.steps) {
@@ -318,7 +322,8 @@ TEST(Errata, E4LocalStepsNeitherCountTowardsAnEpochNorCycle) {
   // Far too large a μ passes every trial as a local step, though the first ones do not contract.
   Bench bench(Planted(3, 0.01, no_bound));
   bench.problem.start = 20 * bench.problem.start;
-  const Record record = bench.solve("-are_schedule local -are_lipschitz 1 -are_mu 1e6 -are_epoch 2");
+  const Record record =
+      bench.solve("-are_schedule local -are_lipschitz 1 -are_mu 1e6 -are_epoch 2");
   EXPECT_TRUE(record.result.converged());
 
   int extra_steps = 0, interruptions = 0;
@@ -340,7 +345,8 @@ TEST(Errata, E5BisectionStaysAboveLTimesRAndStepsWithItsOwnShift) {
   for (const unsigned seed : seeds) {
     Bench bench{Planted(seed)};
     const Planted& f = bench.problem;
-    const auto steps = bench.solve("-are_subsolver active_set -are_lipschitz 1 -are_rtol 1e-8").steps;
+    const auto steps =
+        bench.solve("-are_subsolver active_set -are_lipschitz 1 -are_rtol 1e-8").steps;
     for (std::size_t k = 0; k + 1 < steps.size(); ++k) {
       const double ratio = steps[k].shift / steps[k].distance();
       EXPECT_GE(ratio, 1 - 1e-9);
@@ -425,9 +431,9 @@ double least_slope(const Bench& bench, Model& model, double m, int p) {
 
 TEST(Errata, E10TheModelOfOrderThreeIsMonotoneOnlyWhenRegularised) {
   Bench bench(Planted(1, 0, no_bound));
-  const Operator cube = bench.pointwise([](double t) { return t * t * t / 3; },
-                                        [](double t) { return t * t; },
-                                        [](double t) { return 2 * t; }, Point(Planted::size, -9));
+  const Operator cube =
+      bench.pointwise([](double t) { return t * t * t / 3; }, [](double t) { return t * t; },
+                      [](double t) { return 2 * t; }, Point(Planted::size, -9));
   Mapping& mapping = Access::mapping(cube);
   TaylorModel model(mapping, mapping.structure(), 3);
   EXPECT_LT(least_slope(bench, model, 0, 3), -1);
@@ -435,6 +441,21 @@ TEST(Errata, E10TheModelOfOrderThreeIsMonotoneOnlyWhenRegularised) {
 
   const Record record = bench.solve(cube, "-are_order 3 -are_lipschitz 2");
   EXPECT_LT(length(record.x - Point(Planted::size, 3)), 1e-9);
+}
+
+TEST(Errata, E10TheOuterModelIsMonotoneOnlyWhenRegularised) {
+  // H∘G is monotone on [−4, 7], as H is flat wherever G falls. Lip(∇H)·Lip(G)² = 1/9.
+  const Bench bench(Planted(1));
+  const Operator composed = Operator::composition(
+      bench.pointwise([](double t) { return -std::pow(std::max(0.7 - t, 0.0), 2) / 2; },
+                      [](double t) { return std::max(0.7 - t, 0.0); }, nullptr),
+      bench.pointwise([](double t) { return std::sin(t / 3); },
+                      [](double t) { return std::cos(t / 3) / 3; }, nullptr));
+  Counts counts;
+  const auto parts = Access::mapping(composed).structure().composition.value_or(Structure::Pair{});
+  PartialModel model(PartialModel::Form::outer, parts, 2, counts);
+  EXPECT_LT(least_slope(bench, model, 0, 2), -0.05);
+  EXPECT_GE(least_slope(bench, model, 1.0 / 9, 2), 0);
 }
 
 TEST(Errata, E10TheInnerModelIsMonotoneOnlyWhenRegularised) {

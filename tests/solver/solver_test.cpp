@@ -70,7 +70,9 @@ class SolverTest : public testing::TestWithParam<Layout> {
   }
 
   Handle<Mat> matrix = make_matrix(
-      size, [](PetscInt i, PetscInt j) { return i == j ? 3 : j == i + 1 ? -2 : 0; }, GetParam());
+      size, [](PetscInt i, PetscInt j) { return i == j       ? 3
+                                                : j == i + 1 ? -2
+                                                             : 0; }, GetParam());
   Handle<Vec> x = make_vector(std::vector<double>(size), GetParam());
   Handle<Vec> offset = vector_like(x), solution;
 };
@@ -174,7 +176,8 @@ TEST_P(SolverTest, MonitorsSeeTheBestPointInOrder) {
 
 TEST_P(SolverTest, OneRankCanStopAll) {
   Solver solver = make_slow_solver();
-  if (is_last_rank()) solver.stop_when([](const Iterate& iterate) { return iterate.iterations == 4; });
+  if (is_last_rank())
+    solver.stop_when([](const Iterate& iterate) { return iterate.iterations == 4; });
   const Result result = solve_from_zero(solver);
   EXPECT_EQ(result.reason, Reason::interrupted);
   EXPECT_EQ(result.iterations, 4);
@@ -225,7 +228,8 @@ TEST_P(SolverTest, PrintsWhatIsAskedForOnceAndOtherwiseNothing) {
 }
 
 TEST_P(SolverTest, WritesEachSolveToTheHistoryWithoutChangingIt) {
-  const std::string path = std::filesystem::temp_directory_path() / text("arevi_history_", getpid());
+  const std::string path =
+      std::filesystem::temp_directory_path() / text("arevi_history_", getpid());
   Solver solver = make_slow_solver();
   const Result unrecorded = solve_from_zero(solver);
   solver.set_option("history", path);
@@ -261,10 +265,19 @@ TEST_P(SolverTest, AHistoryThatCannotBeOpenedIsRefusedBeforeAnyWork) {
 
 TEST_P(SolverTest, NamesABadOption) {
   Solver solver = make_solver();
-  for (const auto& bad :
-       {std::pair{"rtol", "-1"}, {"rtol", "1e-8x"}, {"atol", "nan"}, {"max_it", "2.5"},
-        {"max_it", "1e30"}, {"monitor", "maybe"}, {"order", "4"}, {"order", "1 2"}, {"model", ""},
-        {"schedule", "rest"}, {"lipschitz", "inf"}, {"history", ""}, {"tolerance", "1"}}) {
+  for (const auto& bad : {std::pair{"rtol", "-1"},
+                          {"rtol", "1e-8x"},
+                          {"atol", "nan"},
+                          {"max_it", "2.5"},
+                          {"max_it", "1e30"},
+                          {"monitor", "maybe"},
+                          {"order", "4"},
+                          {"order", "1 2"},
+                          {"model", ""},
+                          {"schedule", "rest"},
+                          {"lipschitz", "inf"},
+                          {"history", ""},
+                          {"tolerance", "1"}}) {
     const std::string message = error_of([&] { solver.set_option(bad.first, bad.second); });
     EXPECT_TRUE(contains(message, text("-are_", bad.first))) << message;
   }
