@@ -100,6 +100,7 @@ PetscErrorCode AreviSetCreateProduct(PetscInt count, const IS variables[], const
   return c::create(created, [&] {
     if (count < 0) throw arevi::Error(arevi::text("a product cannot have ", count, " factors"));
     std::vector<std::pair<IS, Set>> pairs;
+    pairs.reserve(static_cast<std::size_t>(count));
     for (PetscInt k = 0; k < count; ++k) {
       pairs.emplace_back((&c::given(variables, "variables"))[k],
                          c::set_of((&c::given(factors, "factors"))[k]));

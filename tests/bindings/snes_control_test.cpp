@@ -138,6 +138,12 @@ TEST_F(SnesControl, StopsAtTheLimitOnIterations) {
   }
 }
 
+TEST_F(SnesControl, StopsAtTheLimitOnTime) {
+  configure("-snes_are_max_time 1e-9");
+  EXPECT_EQ(solve(), SNES_DIVERGED_MAX_IT);
+  expect_in_view("max_time");
+}
+
 TEST_F(SnesControl, KeepsALimitThatWasSetBeforeTheType) {
   check(SNESSetTolerances(snes, 0, 1e-8, 0, 1, 1000));
   configure();
