@@ -176,7 +176,7 @@ TEST(SnesOnAGrid, KeepsMultigridFastOnGalerkinAndRediscretisedLevels) {
     const GridSnes program("-da_refine 2 -pc_type mg " + coarsening);
     const LinearWork work(program.ksp());
     EXPECT_LT(program.solve(), accuracy) << coarsening;
-    EXPECT_LE(work.longest, 12) << coarsening;
+    EXPECT_LE(work.longest, 7) << coarsening;
   }
 }
 
