@@ -17,7 +17,7 @@ class Diagnosis final : public Watchdog {
   /// Calls of `function` from here are not candidate answers. `rtol` only tells it how patient to
   /// be, so a host's own need not be known.
   Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds,
-            double rtol = 1e-8);
+            double rtol);
 
   Reason inspect(const Iterate& iterate, const Step& step) override;
 
