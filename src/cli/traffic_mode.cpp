@@ -110,8 +110,8 @@ class Rounds {
     if (on_any_rank(PETSC_COMM_WORLD, stop_requested())) return Reason::interrupted;
     if (on_any_rank(PETSC_COMM_WORLD, is_late())) return Reason::max_time;
     if (result_.iterations >= limits_.max_it) return Reason::max_iterations;
-    if (idle_rounds_ < most_idle_rounds) return Reason::iterating;
-    return best_.relative_gap < 1e-14 ? Reason::accuracy_limit : Reason::stalled;
+    if (idle_rounds_ > 1 && best_.relative_gap < 1e-15) return Reason::accuracy_limit;
+    return idle_rounds_ < most_idle_rounds ? Reason::iterating : Reason::stalled;
   }
 
   std::string explanation() const {

@@ -50,7 +50,11 @@ class Formulation {
   /// What the model demands, beyond the conditions on F, and does not get at z. Empty if nothing.
   virtual std::string breach(const std::vector<double>& /*z*/, double /*tolerance*/) { return ""; }
 
-  /// After a failure at z, rows that are seen to exclude each other there. Empty if there are none.
+  /// Of a program: the conditions for the least squared violation of its rows, in the same
+  /// unknowns.
+  virtual std::unique_ptr<Formulation> least_violation() const { return nullptr; }
+
+  /// The rows that z proves to exclude each other, if the program is convex. Empty if none.
   virtual std::string conflict(const std::vector<double>& /*z*/) { return ""; }
 
   /// Why a solution z may not be what the user is looking for. Empty if nothing speaks against it.

@@ -11,11 +11,13 @@ namespace {
 
 class Optimality final : public Formulation {
  public:
-  Optimality(Model& model, Share share)
+  Optimality(Model& model, Share share, bool seeks_feasibility = false)
       : model_(model),
         share_(share),
         primal_(static_cast<int>(model.bounds.size())),
-        sense_(model.maximises ? -1 : 1) {
+        sense_(model.maximises ? -1 : 1),
+        objective_weight_(share.rank == 0 && !seeks_feasibility ? sense_ : 0),
+        slack_(seeks_feasibility ? 1 : 0) {
     box = model.bounds;
     start = model.start;
     for (int i = 0; i < static_cast<int>(model.rows.size()); ++i) {
@@ -31,13 +33,13 @@ class Optimality final : public Formulation {
 
   void add_value(const std::vector<double>& z, std::vector<double>& f) override {
     move_to(z);
-    if (share_.rank == 0) {
+    if (objective_weight_ != 0) {
       const std::vector<double>& slopes = model_.gradient(Model::objective);
-      for (int j = 0; j < primal_; ++j) f[j] += sense_ * slopes[j];
+      for (int j = 0; j < primal_; ++j) f[j] += objective_weight_ * slopes[j];
     }
     for_own_limits([&](const Limit& limit) {
-      f[limit.multiplier] += model_.value(limit.row) - limit.value;
       const double y = z[limit.multiplier];
+      f[limit.multiplier] += model_.value(limit.row) - limit.value + slack_ * y;
       if (y != 0) for_slopes(limit.row, [&](int j, double slope) { f[j] -= y * slope; });
     });
   }
@@ -47,13 +49,14 @@ class Optimality final : public Formulation {
     std::vector<double> weights(model_.rows.size());
     for_own_limits([&](const Limit& limit) {
       weights[limit.row] -= z[limit.multiplier];
+      add(limit.multiplier, limit.multiplier, slack_);
       for_slopes(limit.row, [&](int j, double slope) {
         add(limit.multiplier, j, slope);
         add(j, limit.multiplier, -slope);
       });
     });
-    if (share_.rank == 0) model_.gradient(Model::objective);  // ASL builds the Hessian on it.
-    const std::vector<double> entries = model_.hessian(share_.rank == 0 ? sense_ : 0, weights);
+    if (objective_weight_ != 0) model_.gradient(Model::objective);  // ASL builds the Hessian on it.
+    const std::vector<double> entries = model_.hessian(objective_weight_, weights);
     for (std::size_t k = 0; k < entries.size(); ++k) {
       const auto [i, j] = model_.hessian_pattern()[k];
       add(i, j, entries[k]);
@@ -80,8 +83,12 @@ class Optimality final : public Formulation {
     return found;
   }
 
+  std::unique_ptr<Formulation> least_violation() const override {
+    return std::make_unique<Optimality>(model_, share_, true);
+  }
+
   /// φ = Σ y (limit − c) is at most 0 at a feasible point, and convex if the program is. So none is
-  /// nearer than φ/‖∇φ‖, which is vast once the multipliers of conflicting rows have run away.
+  /// nearer than φ/‖∇φ‖, which is vast where the violation is least.
   std::string conflict(const std::vector<double>& z) override {
     move_to(z);
     std::vector<double> slopes(primal_);
@@ -158,6 +165,9 @@ class Optimality final : public Formulation {
   Share share_;
   int primal_;  // The number of the model's variables, which come first in z.
   double sense_;
+  double objective_weight_;  // In this rank's part of F.
+  double slack_;             // With 1, and no objective, each multiplier is its row's violation.
+
   std::vector<Limit> limits_;
 };
 

@@ -29,8 +29,10 @@ class Attempts {
   Outcome run() {
     const std::vector<double> start = defined_start();
     attempt(start, 0, formulation_.box);
+    if (!is_settled()) look_for_conflict(start);
     while (!is_settled() && best_.restarts < limits_.restarts) restart(start, ++best_.restarts);
-    if (stop_ != Reason::iterating && !best_.result.converged()) best_.result.reason = stop_;
+    best_.is_cut_short = stop_ != Reason::iterating && !best_.result.converged();
+    if (best_.is_cut_short) best_.result.reason = stop_;
     static_cast<Counts&>(best_.result) = counts_;
     best_.result.initial_residual = initial_residual_;
     best_.result.seconds = maximum(PETSC_COMM_WORLD, seconds());
@@ -46,7 +48,7 @@ class Attempts {
         result.reason == Reason::accuracy_limit && result.residual < 1e-8 * initial_residual_;
     return result.converged() || is_at_rounding || stop_ != Reason::iterating ||
            result.reason == Reason::no_solution || result.reason == Reason::out_of_memory ||
-           has_conflict_;
+           !best_.conflict.empty();
   }
 
   /// Variables without a value start at zero, which is just where prices and logarithms fail.
@@ -56,6 +58,18 @@ class Attempts {
       if (system_.is_defined_at(system_.distribute(z))) return z;
     }
     return formulation_.start;
+  }
+
+  void look_for_conflict(const std::vector<double>& start) {
+    const std::unique_ptr<Formulation> relaxed = formulation_.least_violation();
+    if (!relaxed) return;
+    System system(PETSC_COMM_WORLD, *relaxed, false);
+    Solver solver(system.problem(relaxed->box));
+    solver.set_from_options();
+    solver.set_tolerances(0, 1e-13);
+    const Handle<Vec> z = system.distribute(start);
+    solve(solver, z, 100, [](const Iterate&) { return false; });
+    best_.conflict = relaxed->conflict(system.gather(z));
   }
 
   void restart(const std::vector<double>& start, int number) {
@@ -124,12 +138,14 @@ class Attempts {
       result.worst.clear();
       result.culprits.clear();
     }
-    has_conflict_ = !result.converged() && !formulation_.conflict(z).empty();
+
     const bool is_better =
-        best_.z.empty() || has_conflict_ || result.converged() ||
-        result.residual < best_.result.residual ||
+        best_.z.empty() || result.converged() || result.residual < best_.result.residual ||
         (std::isfinite(result.residual) && !std::isfinite(best_.result.residual));
-    if (is_better) best_ = {std::move(result), std::move(z), best_.restarts, breach};
+    if (!is_better) return;
+    best_.result = std::move(result);
+    best_.z = std::move(z);
+    best_.breach = breach;
   }
 
   Result solve(Solver& solver, Vec z, double most, const Solver::StopRequest& is_enough) {
@@ -156,7 +172,6 @@ class Attempts {
   Counts counts_;
   Reason stop_ = Reason::iterating;  // The user's limit that has been reached.
   Outcome best_;
-  bool has_conflict_ = false;
 };
 
 }  // namespace

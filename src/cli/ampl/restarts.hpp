@@ -21,7 +21,9 @@ struct Outcome {
   Result result;  ///< Of the attempt that gave z, with the counts of all.
   std::vector<double> z;
   int restarts = 0;
-  std::string breach;  ///< If z meets the conditions on F but not the model, what it misses.
+  bool is_cut_short = false;  ///< By the user's limit or signal.
+  std::string conflict;  ///< The rows of a program that exclude each other, if some were found.
+  std::string breach;    ///< If z meets the conditions on F but not the model, what it misses.
 };
 
 /// Collective. A monotone model needs one attempt. If that fails, tries from other shifts and

@@ -12,33 +12,28 @@ bool is_unbounded(const Model& model, const Result& result) {
          static_cast<std::size_t>(result.culprits.front()) < model.bounds.size();
 }
 
-std::pair<Code, std::string> cause(const Model& model, Formulation& formulation,
-                                   const Outcome& outcome) {
+std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
   const Result& result = outcome.result;
   const std::string found = result.message.substr(0, result.message.find('\n'));
-  const std::string conflict = formulation.conflict(outcome.z);
-  if (!conflict.empty())
-    return {infeasible, "infeasible, if the program is convex: no point meets " + conflict};
-  switch (result.reason) {
-    case Reason::no_solution:
-      if (is_unbounded(model, result)) return {unbounded, "unbounded, if it is feasible at all"};
-      return {infeasible, "infeasible: " + found};
-
-    case Reason::max_iterations:
-      return {limit, "the iteration limit was reached"};
-    case Reason::max_time:
-      return {limit, "the time limit was reached"};
-    case Reason::interrupted:
-      return {limit, "interrupted"};
-    case Reason::function_not_finite:
-      return {failure,
-              "the model cannot be evaluated at its start or near it; give its variables other "
-              "initial values"};
-    default:
-      if (outcome.breach.empty()) return {failure, "no solution was found: " + found};
-      return {failure, "no solution was found: where the complementarity conditions hold, " +
-                           outcome.breach};
+  if (!outcome.conflict.empty())
+    return {infeasible, "infeasible, if the program is convex: no point meets " + outcome.conflict};
+  if (outcome.is_cut_short) {
+    if (result.reason == Reason::interrupted) return {limit, "interrupted"};
+    return {limit, text("the ", result.reason == Reason::max_time ? "time" : "iteration",
+                        " limit was reached")};
   }
+  if (result.reason == Reason::no_solution) {
+    if (is_unbounded(model, result)) return {unbounded, "unbounded, if it is feasible at all"};
+    return {infeasible, "infeasible: " + found};
+  }
+  if (result.reason == Reason::function_not_finite) {
+    return {failure,
+            "the model cannot be evaluated at its start or near it; give its variables other "
+            "initial values"};
+  }
+  if (outcome.breach.empty()) return {failure, "no solution was found: " + found};
+  return {failure,
+          "no solution was found: where the complementarity conditions hold, " + outcome.breach};
 }
 
 std::string details(Model& model, const Formulation& formulation, const Outcome& outcome) {
@@ -72,7 +67,7 @@ Answer verdict(Model& model, Formulation& formulation, const Outcome& outcome) {
       answer.message = text("solved in ", outcome.result.iterations,
                             " iterations, with a residual of ", outcome.result.residual);
   } else {
-    std::tie(answer.code, answer.message) = cause(model, formulation, outcome);
+    std::tie(answer.code, answer.message) = cause(model, outcome);
     answer.message += details(model, formulation, outcome);
   }
   return answer;
