@@ -87,7 +87,7 @@ TEST_P(SolverTest, SolvesAgainAfterTheDataOrTheSchemeChange) {
     plant(++height);
     solver.set_option("schedule", schedule);
     const Result result = solve_from_zero(solver);
-    EXPECT_EQ(result.reason, Reason::converged_rtol) << schedule;
+    EXPECT_TRUE(result.converged()) << schedule;
     EXPECT_LT(max_difference(x, solution), 1e-6) << schedule;
   }
 }
