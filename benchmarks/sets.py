@@ -17,17 +17,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 EXTRAGRADIENT = ["-are_order", "1", "-are_max_it", "2000000000"]
+RESOLUTION = 0.05  # Of a difference of two programs' times, in seconds.
 CASES = [
-    "game -n 1000",
-    "game -n 1000 -spread 1000",
-    "cournot -n 20",
-    "cournot -n 200",
-    "cournot -n 200 -spread 1000",
-    "robust_regression -data heart_scale",
+    "game -n 2000",
+    "game -n 2000 -spread 1000",
+    "cournot -n 1000",
+    "cournot -n 1000 -spread 1000",
     "robust_regression -data a1a",
     "robust_regression -data w1a -ridge 1e-5",
     "robust_regression -data w1a -ridge 1 -penalty 0.001",
-    "robust_regression -data mushrooms -ridge 1 -penalty 0.0001",
 ]
 
 
@@ -38,7 +36,7 @@ class Run:
     converged: bool
 
     def __str__(self) -> str:
-        return f"{self.seconds:.3f} s, {self.iterations}{'' if self.converged else ', stopped'}"
+        return f"{self.seconds:.2f} s, {self.iterations}{'' if self.converged else ', stopped'}"
 
 
 def cpu_seconds() -> float:
@@ -84,7 +82,7 @@ def main() -> None:
         idle = fastest([*command, "-are_max_it", "0"], folder).seconds
         second, first = fastest(command, folder), fastest(command + EXTRAGRADIENT, folder)
         for run in (second, first):
-            run.seconds = max(run.seconds - idle, 1e-3)
+            run.seconds = max(run.seconds - idle, RESOLUTION)
         ratio = f"{'' if first.converged else 'over '}{first.seconds / second.seconds:.3g}"
         print(f"| `{case}` | {second} | {first} | {ratio if second.converged else ''} |", flush=True)
 

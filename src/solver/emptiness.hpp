@@ -3,12 +3,14 @@
 #include <optional>
 #include <string>
 
+#include "arevi/result.hpp"
 #include "sets/convex_set.hpp"
 
 namespace arevi {
 
-/// Minimises the violation of a set's added constraints, from x. If that shows them to be
+/// Follows a solve that failed at x. If the set's added constraints can be shown to be
 /// inconsistent, returns a message that says so. The set must have a standard form.
-std::optional<std::string> prove_empty(ConvexSet& set, Vec x, PetscInt max_iterations);
+std::optional<std::string> prove_empty(ConvexSet& set, Vec x, const Result& failure,
+                                       PetscInt max_iterations);
 
 }  // namespace arevi

@@ -87,7 +87,8 @@ void LiftedSolve::explain(Result& result, PetscInt max_iterations) {
                              result.reason == Reason::max_time ||
                              result.reason == Reason::function_not_finite;
   const bool may_be_empty = !was_cut_short && problem_.has_added_constraints();
-  if (const auto proof = may_be_empty ? prove_empty(set_, best_x_, max_iterations) : std::nullopt) {
+  if (const auto proof =
+          may_be_empty ? prove_empty(set_, best_x_, result, max_iterations) : std::nullopt) {
     result.reason = Reason::no_solution;
     result.message = *proof;
     result.culprits.clear();

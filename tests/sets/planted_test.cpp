@@ -42,7 +42,8 @@ TEST_P(Planted, ReachesTheSolutionInFewFactorisations) {
   for (const Shape shape : {Shape{1, 1, 0}, Shape{1, 3, 1}}) {
     const auto [result, x] = solve(planted, shape);
     EXPECT_LE(result.factorizations, 60);
-    EXPECT_LE(max_difference(x, make_vector(planted.point)), 1e-7);
+    // The worst of n random blocks of rows has a condition number of about n.
+    EXPECT_LE(max_difference(x, make_vector(planted.point)), tolerance * size);
     check(PetscPrintf(PETSC_COMM_WORLD, "%s, %s: %d factorisations, residual %.1e, %.2f s\n",
                       GetParam().c_str(), shape.cubic == 0 ? "affine" : "cubic",
                       static_cast<int>(result.factorizations), result.residual, result.seconds));
