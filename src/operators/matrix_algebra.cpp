@@ -72,8 +72,7 @@ void finish_assembly(Mat matrix) {
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
 }
 
-Linearisation CombinedLinearisation::sum(const Linearisation& a,
-                                         const Linearisation& b) {
+Linearisation CombinedLinearisation::sum(const Linearisation& a, const Linearisation& b) {
   if (!b.jacobian) return a;
   if (!a.jacobian) return b;
   jacobian_ = matrix_sum(a.jacobian, b.jacobian);

@@ -33,10 +33,10 @@ std::shared_ptr<Mapping> with(std::shared_ptr<Mapping> mapping, Structure struct
 
 /// The same callback, with a failure on any rank thrown on all.
 template <class... Arguments>
-std::function<void(Arguments...)> guarded_on(MPI_Comm comm, std::function<void(Arguments...)> callback) {
-  return [guard = std::make_shared<CallbackGuard>(comm), call = std::move(callback)](Arguments... arguments) {
-    guard->run([&] { call(arguments...); });
-  };
+std::function<void(Arguments...)> guarded_on(MPI_Comm comm,
+                                             std::function<void(Arguments...)> callback) {
+  return [guard = std::make_shared<CallbackGuard>(comm), call = std::move(callback)](
+             Arguments... arguments) { guard->run([&] { call(arguments...); }); };
 }
 
 void require_single_valued(const Mapping& mapping, const char* caller) {
@@ -94,12 +94,13 @@ Operator Operator::with_second_derivative(Mat matrix, SecondDerivative derivativ
   }
   Structure structure = mapping_->structure();
   const auto storage = std::make_shared<Handle<Mat>>(Handle<Mat>::share(matrix));
-  structure.second_derivative = [storage, fill = guarded_on(mapping_->comm(), std::move(derivative))](Vec x, Vec direction) {
-    require_same_layout(x, storage->get(), "the second derivative");
-    fill(x, direction, *storage);
-    finish_assembly(*storage);
-    return storage->get();
-  };
+  structure.second_derivative =
+      [storage, fill = guarded_on(mapping_->comm(), std::move(derivative))](Vec x, Vec direction) {
+        require_same_layout(x, storage->get(), "the second derivative");
+        fill(x, direction, *storage);
+        finish_assembly(*storage);
+        return storage->get();
+      };
   return Operator(with(mapping_, structure));
 }
 

@@ -50,10 +50,9 @@ void report_monotonicity(Mapping& function, Vec x, const char* place) {
                       place));
     return;
   }
-  check(PetscPrintf(comm_of(x),
-                    "ARE least eigenvalue of the Jacobian's symmetric part at %s: %.6e +- %.0e%s\n",
-                    place, least->value, least->error,
-                    least->proves_negative() ? ", so F is not monotone" : ""));
+  check(PetscPrintf(
+      comm_of(x), "ARE least eigenvalue of the Jacobian's symmetric part at %s: %.6e +- %.0e%s\n",
+      place, least->value, least->error, least->proves_negative() ? ", so F is not monotone" : ""));
 }
 
 }  // namespace arevi

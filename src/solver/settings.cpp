@@ -16,7 +16,8 @@ namespace {
 struct Option {
   const char* name;
   std::variant<PetscReal Settings::*, PetscInt Settings::*, bool Settings::*,
-               std::string Settings::*> field;
+               std::string Settings::*>
+      field;
   Audience widest;  // Audience::host if the plug-ins have it too.
   const char* help;
   const char* choices = nullptr;  // The words that it takes besides "auto", if only some.
@@ -48,8 +49,10 @@ const std::vector<Option>& options() {
       {"mu", &Settings::mu, Audience::host, "Modulus of strong monotonicity, or 0 to estimate it"},
       {"distance", &Settings::distance, Audience::host,
        "Bound D on the start's distance from the solution, or 0 to estimate it"},
-      {"epoch", &Settings::epoch, Audience::host, "Extra steps between restarts, or 0 to compute it"},
-      {"alpha", &Settings::alpha, Audience::host, "Contraction that Algorithm 1's local steps need"},
+      {"epoch", &Settings::epoch, Audience::host,
+       "Extra steps between restarts, or 0 to compute it"},
+      {"alpha", &Settings::alpha, Audience::host,
+       "Contraction that Algorithm 1's local steps need"},
   };
   return table;
 }
@@ -62,7 +65,8 @@ double number_in(const std::string& value) {
   return error == std::errc() && stop == end ? number : std::nan("");
 }
 
-[[noreturn]] void refuse(const std::string& label, const std::string& value, const std::string& expected) {
+[[noreturn]] void refuse(const std::string& label, const std::string& value,
+                         const std::string& expected) {
   throw Error(text(label, " needs ", expected, ", not \"", value, "\""), PETSC_ERR_ARG_OUTOFRANGE);
 }
 

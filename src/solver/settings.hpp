@@ -50,8 +50,8 @@ void set_option(Settings& settings, const std::string& name, const std::string& 
 
 /// Reads -STEMrtol and so on, between PetscOptionsBegin and PetscOptionsEnd. The stem is "are_",
 /// "snes_are_" or "tao_are_".
-void read_options(Settings& settings, compat::OptionItems items, const std::string& stem,
-                  Audience audience);
+void read_options(Settings& settings, compat::OptionItems PetscOptionsObject,
+                  const std::string& stem, Audience audience);
 
 /// The bare names of all options.
 std::vector<std::string> option_names();

@@ -141,7 +141,7 @@ void PivotingSolver::begin_path(const std::vector<Place>& better) {
   path_.resize(places_.size());
   for (PetscInt i = 0; i < x.size(); ++i) {
     if (places_[i] == Place::free) places_[i] = better[i];
-    const double multiplier = scale * (1 + noise(static_cast<std::uint64_t>(first + i)));
+    const double multiplier = scale * (1 + noise(first + i));
     path_[i] = places_[i] == Place::free    ? x[i]
                : places_[i] == Place::lower ? multiplier
                                             : -multiplier;

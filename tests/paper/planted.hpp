@@ -26,7 +26,8 @@ struct Planted {
   static constexpr int size = 8;
   static constexpr double no_bound = 1e30;
 
-  explicit Planted(unsigned seed, double mu = 0.5, double bound = 2, double kappa = 1);
+  explicit Planted(unsigned seed, double modulus = 0.5, double half_width = 2,
+                   double curvature = 1);
 
   Point linear_part(const Point& x) const;  ///< (μI + S)x + q
   Point curved_part(const Point& x) const;
@@ -62,7 +63,7 @@ struct Record {
 class Bench {
  public:
   /// On three ranks, the last owns no rows.
-  explicit Bench(Planted problem, MPI_Comm comm = PETSC_COMM_WORLD);
+  explicit Bench(Planted planted, MPI_Comm comm = PETSC_COMM_WORLD);
 
   Handle<Vec> vector(const Point& entries) const;
   Handle<Mat> matrix(const std::function<double(int i, int j)>& entry) const;
@@ -86,7 +87,7 @@ class Bench {
   Set set;
 
  private:
-  void fill(Mat matrix, const std::function<double(int i, int j)>& entry) const;
+  void fill(Mat target, const std::function<double(int i, int j)>& entry) const;
 
   MPI_Comm comm_;
   PetscInt rows_ = Planted::size;
