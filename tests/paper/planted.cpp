@@ -33,6 +33,15 @@ double inner(const Point& a, const Point& b) {
 
 double length(const Point& a) { return std::sqrt(inner(a, a)); }
 
+Point entries_of(Vec v) {
+  Point all(Planted::size);
+  const ReadView own(v);
+  std::copy(own.begin(), own.end(), all.begin() + first_index(v));
+  check_mpi(
+      MPI_Allreduce(MPI_IN_PLACE, all.data(), Planted::size, MPI_DOUBLE, MPI_SUM, comm_of(v)));
+  return all;
+}
+
 Planted::Planted(unsigned seed, double modulus, double half_width, double curvature)
     : mu(modulus), bound(half_width), kappa(curvature), matrix(size, Point(size)), offset(size) {
   std::mt19937 random(seed);
@@ -124,16 +133,16 @@ Operator Bench::pointwise(const Scalar& value, const Scalar& slope, const Scalar
                           const Point& shift) const {
   const auto zero = [](int, int) { return 0.0; };
   const auto function = [this, value, shift](Vec x, Vec f) {
-    Point values = gather(x);
+    Point values = entries_of(x);
     for (double& entry : values) entry = value(entry);
     write(values + shift, f);
   };
   const auto jacobian = [this, slope](Vec x, Mat target) {
-    const Point at = gather(x);
+    const Point at = entries_of(x);
     fill(target, [&](int i, int j) { return i == j ? slope(at[i]) : 0; });
   };
   const auto second = [this, curvature](Vec x, Vec direction, Mat target) {
-    const Point at = gather(x), d = gather(direction);
+    const Point at = entries_of(x), d = entries_of(direction);
     fill(target, [&](int i, int j) { return i == j ? curvature(at[i]) * d[i] : 0; });
   };
   return Operator(function, matrix(zero), jacobian).with_second_derivative(matrix(zero), second);
@@ -154,18 +163,18 @@ Operator Bench::curved_part() const {
 Operator Bench::whole() {
   const auto zero = [](int, int) { return 0.0; };
   const auto function = [this](Vec x, Vec f) {
-    evaluated_.push_back(gather(x));
+    evaluated_.push_back(entries_of(x));
     EXPECT_EQ(evaluated_.back(), problem.project(evaluated_.back())) << "outside the box";
     write(problem(evaluated_.back()), f);
   };
   const auto jacobian = [this](Vec x, Mat target) {
-    const Point at = gather(x);
+    const Point at = entries_of(x);
     fill(target, [&](int i, int j) {
       return problem.matrix[i][j] + (i == j ? problem.kappa * (1 + std::cos(at[i])) : 0);
     });
   };
   const auto second = [this](Vec x, Vec direction, Mat target) {
-    const Point at = gather(x), d = gather(direction);
+    const Point at = entries_of(x), d = entries_of(direction);
     fill(target,
          [&](int i, int j) { return i == j ? -problem.kappa * std::sin(at[i]) * d[i] : 0; });
   };
@@ -190,9 +199,9 @@ Record Bench::solve(const Operator& function, const std::string& options) {
     const Point trial = evaluated_.empty() ? anchor : evaluated_.back();
     evaluated_.clear();
     if (iterate.iterations > 0) {
-      record.steps.push_back({anchor, trial, solver.average() ? gather(solver.average()) : Point(),
-                              iterate.shift, iterate.step,
-                              iterate.factorizations - before.factorizations, evaluations});
+      record.steps.push_back(
+          {anchor, trial, solver.average() ? entries_of(solver.average()) : Point(), iterate.shift,
+           iterate.step, iterate.factorizations - before.factorizations, evaluations});
     }
     before = iterate;
     if (iterate.iterations == 0 || iterate.step == std::string("local")) anchor = trial;
@@ -211,7 +220,7 @@ Record Bench::solve(const Operator& function, const std::string& options) {
   testing::internal::CaptureStdout();
   solver.view();
   record.view = testing::internal::GetCapturedStdout();
-  record.x = gather(x);
+  record.x = entries_of(x);
   return record;
 }
 

@@ -20,6 +20,9 @@ Point operator*(double factor, const Point& a);
 double inner(const Point& a, const Point& b);
 double length(const Point& a);
 
+/// gather() for a planted problem's vectors, in one message, as callbacks do it all the time.
+Point entries_of(Vec v);
+
 /// F(x) = (μI + S)x + κ(x + sin x) + q, with S skew, over [−bound, bound]ⁿ.
 /// So F is μ-strongly monotone, and L₂ = L₃ = κ. About a third of the solution's bounds bind.
 struct Planted {

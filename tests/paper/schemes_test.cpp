@@ -73,7 +73,7 @@ TEST(Schemes, SolveOverOtherSets) {
   Bench bench(Planted(7, 1, no_bound));
   const Operator function = Operator::sum(bench.curved_part(), bench.linear_part());
   const Set own =
-      Set::custom([](Vec x) { check(VecScale(x, 1 / std::max(1.0, length(gather(x))))); });
+      Set::custom([](Vec x) { check(VecScale(x, 1 / std::max(1.0, length(entries_of(x))))); });
   for (const Set& set : {Set::ball(1), Set::simplex(), Set::second_order_cones(), own}) {
     bench.set = set;
     bench.problem.solution = bench.solve(function, "-are_order 1").x;
@@ -163,7 +163,7 @@ TEST(Schemes, TheUsersModelIsUsedAsGiven) {
   const Handle<Mat> slope = bench.matrix([](int, int) { return 0; });
   const Handle<Vec> offset = bench.vector(f.start);
   const auto linearise = [&](Vec anchor) {
-    const Point c = gather(anchor);
+    const Point c = entries_of(anchor);
     const Handle<Mat> jacobian = bench.matrix([&](int i, int j) {
       Point unit(Planted::size);
       unit[j] = 1;
@@ -203,7 +203,7 @@ TEST(Schemes, SolveWithAnL1Term) {
 TEST(Schemes, NeedNoJacobian) {
   Bench bench(Planted(12, 0.5, no_bound));
   const Operator function(PETSC_COMM_WORLD,
-                          [&](Vec x, Vec f) { bench.write(bench.problem(gather(x)), f); });
+                          [&](Vec x, Vec f) { bench.write(bench.problem(entries_of(x)), f); });
   for (const std::string options :
        {"", "-are_order 1", "-are_order 1 -are_schedule restart", "-are_schedule local",
         "-are_subsolver ss2 -are_schedule local"})
