@@ -84,7 +84,9 @@ def main() -> None:
         for run in (second, first):
             run.seconds = max(run.seconds - idle, RESOLUTION)
         ratio = f"{'' if first.converged else 'over '}{first.seconds / second.seconds:.3g}"
-        print(f"| `{case}` | {second} | {first} | {ratio if second.converged else ''} |", flush=True)
+        print(
+            f"| `{case}` | {second} | {first} | {ratio if second.converged else ''} |", flush=True
+        )
 
 
 if __name__ == "__main__":

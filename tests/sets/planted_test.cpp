@@ -52,6 +52,7 @@ TEST_P(Planted, ReachesTheSolutionInFewFactorisations) {
 
 // F(x*)ᵀ(x − x*) is 0 at every solution x of a monotone problem.
 TEST_P(Planted, SolvesProblemsThatAreOnlyMonotone) {
+  if (size_of(PETSC_COMM_WORLD) == 3) GTEST_SKIP() << "two ranks show as much, at less cost";
   const PlantedSet planted = plant(GetParam(), 100);
   for (const Shape shape : {Shape{0, 1, 0}, Shape{0, 0, 0}, Shape{0, 1e3, 0}, Shape{0, 1, 1}}) {
     SCOPED_TRACE(testing::Message() << "skew " << shape.skew << ", cubic " << shape.cubic);
@@ -63,6 +64,7 @@ TEST_P(Planted, SolvesProblemsThatAreOnlyMonotone) {
 }
 
 TEST_P(Planted, SolvesAtOtherScalesAndFromFarAway) {
+  if (size_of(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "scales do not depend on the ranks";
   const PlantedSet planted = plant(GetParam(), 100);
   for (const auto& [shape, start] : {std::pair{Shape{1e6, 1e6, 0}, 0.0},
                                      {{1e-6, 1e-6, 0}, 0.0},
@@ -79,7 +81,7 @@ TEST_P(Planted, SolvesAtOtherScalesAndFromFarAway) {
 }
 
 TEST_P(Planted, WorksWithRanksThatOwnNothing) {
-  if (size_of(PETSC_COMM_WORLD) == 1) return SUCCEED();
+  if (size_of(PETSC_COMM_WORLD) == 1) GTEST_SKIP() << "a single rank owns everything";
   for (const Layout layout : {Layout::first_rank_empty, Layout::last_rank_empty}) {
     const PlantedSet planted = plant(GetParam(), 40, layout);
     EXPECT_LE(

@@ -26,7 +26,7 @@ def write_matrix(path, rows, columns, entries):
 
 
 def take_apart(source, n, folder):
-    """Write the program whose KKT system [[P, -A'], [A, 0]], [c; -b] is in `source`; return P, c."""
+    """Write the program whose KKT system is [[P, -A'], [A, 0]], [c; -b]. Return P and c."""
     entries = [(int(i), int(j), float(value)) for i, j, value in body(source / "M.mtx")]
     q, lower, upper = (
         [float(words[0]) for words in body(source / f"{name}.mtx")]
