@@ -1,6 +1,7 @@
 // F(x) = H(G(x)), where one part is gently curved and taken to be dear, and the other is cheap and
 // has a sharp bend. Approximating the dear part alone leaves the bend to the subproblem, so far
 // fewer values and Jacobians of it are needed. The lines count those.
+// Test with: -ksp_type preonly -pc_type redundant
 #include <cmath>
 
 #include "paper/chain.hpp"

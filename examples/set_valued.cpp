@@ -1,5 +1,6 @@
 // Sparse denoising: 0 ∈ Tx − b + ∂‖x‖₁. Tseng's method takes the ℓ1 term through its resolvent, and
 // returns exact zeros. Smoothing |x| to √(x² + ε²) costs a Lipschitz constant of 1/ε instead.
+// Test with: -epsilon 0.02
 #include <cmath>
 
 #include "paper/chain.hpp"
@@ -7,7 +8,8 @@
 int main(int argc, char** argv) {
   return with_petsc(argc, argv, [] {
     constexpr PetscInt n = 200;
-    constexpr double epsilon = 1e-3;
+    PetscReal epsilon = 1e-3;
+    check(PetscOptionsGetReal(nullptr, nullptr, "-epsilon", &epsilon, nullptr));
     const auto signal = [](PetscInt i) { return 1.5 * std::sin(0.1 * static_cast<double>(i)); };
     Chain fit(
         n, -1, 3, -1, [&](PetscInt i, double) { return -signal(i); },
@@ -29,7 +31,7 @@ int main(int argc, char** argv) {
     transform(x, [](PetscInt, double entry) { return entry == 0 ? 1.0 : 0.0; });
     check(VecSum(x, &zeros));
     check(PetscPrintf(PETSC_COMM_WORLD, "%g exact zeros; smoothing is off by %.1e\n", zeros, bias));
-    return fast.converged() && zeros > 0 && bias < 0.05 &&
+    return fast.converged() && zeros > 0 && bias < std::sqrt(epsilon) &&
            fast.function_evaluations < slow.function_evaluations;
   });
 }

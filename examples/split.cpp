@@ -1,5 +1,6 @@
 // F = H + G, with G a stiff diffusion and H a mild reaction. The split model keeps G exact, so the
 // step is limited by H's Lipschitz constant alone, and one factorisation serves the whole solve.
+// Test with: -n 7
 #include <cmath>
 
 #include "paper/chain.hpp"
