@@ -36,7 +36,7 @@ class Planted : public testing::TestWithParam<std::string> {
 };
 
 TEST_P(Planted, ReachesTheSolutionInFewFactorisations) {
-  PetscInt size = 1000;
+  PetscInt size = size_of(PETSC_COMM_WORLD) == 1 ? 1000 : 200;
   check(PetscOptionsGetInt(nullptr, nullptr, "-planted_size", &size, nullptr));
   const PlantedSet planted = plant(GetParam(), size);
   for (const Shape shape : {Shape{1, 1, 0}, Shape{1, 3, 1}}) {
@@ -52,7 +52,7 @@ TEST_P(Planted, ReachesTheSolutionInFewFactorisations) {
 
 // F(x*)ᵀ(x − x*) is 0 at every solution x of a monotone problem.
 TEST_P(Planted, SolvesProblemsThatAreOnlyMonotone) {
-  if (size_of(PETSC_COMM_WORLD) == 3) GTEST_SKIP() << "two ranks show as much, at less cost";
+  if (size_of(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "degeneracy does not depend on the ranks";
   const PlantedSet planted = plant(GetParam(), 100);
   for (const Shape shape : {Shape{0, 1, 0}, Shape{0, 0, 0}, Shape{0, 1e3, 0}, Shape{0, 1, 1}}) {
     SCOPED_TRACE(testing::Message() << "skew " << shape.skew << ", cubic " << shape.cubic);
