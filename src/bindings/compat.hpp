@@ -61,6 +61,13 @@ inline PetscErrorCode add_monitor(Tao tao, PetscErrorCode (*monitor)(Tao, void*)
 #endif
 }
 
+/// What a callback of petsc4py returns when Python has raised an exception.
+#if PETSC_VERSION_GE(3, 23, 0)
+inline constexpr int python_exception = PETSC_ERR_PYTHON;
+#else
+inline constexpr int python_exception = -1;
+#endif
+
 /// The "major.minor" release whose private structures this library was compiled against.
 inline constexpr PetscInt compiled_major = PETSC_VERSION_MAJOR;
 inline constexpr PetscInt compiled_minor = PETSC_VERSION_MINOR;

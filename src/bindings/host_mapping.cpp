@@ -17,8 +17,7 @@ void HostMapping::call_user(const std::function<void()>& callback) {
   } catch (const Error& error) {
     // The method forgives a failure at a point that it only probes, but petsc4py has left an
     // exception pending, and no more Python may run until that is raised.
-    constexpr int petsc4py_exception = -1;
-    if (static_cast<int>(error.code()) == petsc4py_exception)
+    if (static_cast<int>(error.code()) == compat::python_exception)
       python_failure_ = std::current_exception();
     throw;
   }
