@@ -16,6 +16,6 @@ foreach(path snes/tutorials/ex9.c tao/bound/tutorials/jbearing2.c tao/bound/tuto
 endforeach()
 
 # vinewtonrsls leaks an index set of its own when its type is changed.
-arevi_add_test(bindings.leaks 1 $<TARGET_FILE:test_bindings> -malloc_debug -malloc_dump
+arevi_add_test(bindings.leaks 1 $<TARGET_FILE:test_bindings> -malloc_dump
                --gtest_brief=1 --gtest_filter=-SnesBounds.SurviveChangesOfType)
 set_tests_properties(bindings.leaks PROPERTIES FAIL_REGULAR_EXPRESSION "\\] *[0-9]+ bytes")
