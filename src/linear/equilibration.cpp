@@ -51,7 +51,7 @@ bool scale_by_diagonal(const SparseRows& rows, Scales& scales) {
 
 /// Curtis and Reid: u = log(scales) minimises Σ (log|Jᵢⱼ| + uᵢ + uⱼ)². Unlike Ruiz's iteration,
 /// this undoes any rescaling of the variables. Solved roughly, by preconditioned CG.
-void scale_by_geometric_means(const SparseRows& rows, Scales& scales) {
+void scale_by_geometric_means(const SparseRows& rows, Vec loads, Scales& scales) {
   const PetscInt n = rows.size();
   // Only skew entries count: those that the diagonal does not bound. The others may be tiny where F
   // is flat.
@@ -69,7 +69,28 @@ void scale_by_geometric_means(const SparseRows& rows, Scales& scales) {
       entries[i] += 1;
     });
   }
-  const auto preconditioned = [&](PetscInt i) { return residual[i] / std::max(entries[i], 1.0); };
+  // The loads add pull·(log|loadᵢ| + uᵢ − the mean of those)².
+  std::vector<double> pull(n);
+  const auto add_pull = [&](const std::vector<double>& values, double sign, std::vector<double>& to) {
+    if (!loads) return;
+    double moment = 0, mass = 0;
+    for (PetscInt i = 0; i < n; ++i) {
+      moment += pull[i] * values[i];
+      mass += pull[i];
+    }
+    const auto [all_moments, all_mass] = sums(rows.comm(), moment, mass);
+    for (PetscInt i = 0; all_mass > 0 && i < n; ++i) to[i] += sign * pull[i] * (values[i] - all_moments / all_mass);
+  };
+  if (loads) {
+    const ReadView load(loads);
+    for (PetscInt i = 0; i < n; ++i) {
+      if (!std::isnormal(load[i]) || (entries[i] == 0 && by_diagonal[i] > 0)) continue;
+      pull[i] = tune("PULL", 0.25);
+      product[i] = std::log(std::abs(load[i]));
+    }
+  }
+  add_pull(product, -1, residual);
+  const auto preconditioned = [&](PetscInt i) { return residual[i] / (entries[i] + pull[i] + 1e-9); };
   const double total = sum(rows.comm(), static_cast<double>(n));
   double previous = 0;
   for (int pass = 0; pass < tune("CRIT", 30); ++pass) {
@@ -83,8 +104,9 @@ void scale_by_geometric_means(const SparseRows& rows, Scales& scales) {
     for (PetscInt i = 0; i < n; ++i) {
       product[i] = entries[i] * direction[i];
       for_each_skew(i, [&](PetscInt j, double) { product[i] += direction[j]; });
-      curvature += product[i] * direction[i];
     }
+    add_pull(direction, 1, product);
+    for (PetscInt i = 0; i < n; ++i) curvature += product[i] * direction[i];
     curvature = sum(rows.comm(), curvature);
     if (!(curvature > 1e-6 * energy)) break;  // The pattern is far from symmetric.
     for (PetscInt i = 0; i < n; ++i) {
@@ -94,7 +116,7 @@ void scale_by_geometric_means(const SparseRows& rows, Scales& scales) {
     previous = energy;
   }
   for (PetscInt i = 0; i < n; ++i)
-    scales[i] = entries[i] > 0 ? std::exp(std::clamp(logs[i], -150.0, 150.0)) : by_diagonal[i];
+    scales[i] = entries[i] + pull[i] > 0 ? std::exp(std::clamp(logs[i], -150.0, 150.0)) : by_diagonal[i];
   rows.update_ghosts(scales);
 }
 
@@ -136,11 +158,11 @@ void store_weights(const Scales& scales, Vec weights) {
 
 }  // namespace
 
-void equilibrate(Mat matrix, Vec weights) {
+void equilibrate(Mat matrix, Vec weights, Vec loads) {
   const SparseRows rows(matrix);
   Scales scales(rows.size_with_ghosts());
   if (!scale_by_diagonal(rows, scales)) {
-    scale_by_geometric_means(rows, scales);
+    scale_by_geometric_means(rows, loads, scales);
     balance_largest_entries(rows, scales);
   }
   store_weights(scales, weights);

@@ -42,14 +42,14 @@ void LinearSolver::set_jacobian(const Linearisation& linearisation) {
   choice_.jacobian_changed(system_->set_jacobian(linearisation));
 }
 
-void LinearSolver::weigh(Vec weights, Vec least) {
-  renew_weights(least);
+void LinearSolver::weigh(Vec weights, Vec least, Vec loads) {
+  renew_weights(least, loads);
   check(VecCopy(weights_, weights));
 }
 
-void LinearSolver::renew_weights(Vec least) {
+void LinearSolver::renew_weights(Vec least, Vec loads) {
   if (system_->entries())
-    equilibrate(system_->entries(), weights_);
+    equilibrate(system_->entries(), weights_, loads);
   else
     weigh_uniformly(system_->jacobian(), weights_);
   if (least) check(VecPointwiseMax(weights_, weights_, least));
@@ -62,7 +62,7 @@ void LinearSolver::renew_weights(Vec least) {
 void LinearSolver::set_shift(Vec diagonal, Vec mask) {
   diagonal_ = diagonal;
   mask_ = mask;
-  if (!is_weighed_) renew_weights(nullptr);
+  if (!is_weighed_) renew_weights(nullptr, nullptr);
   choice_.begin_system(*system_, weights_);
   form();
 }

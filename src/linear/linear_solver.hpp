@@ -32,8 +32,8 @@ class LinearSolver {
   Mat entries() const { return system_->entries(); }
 
   /// Fills in the W that equilibrates J.
-  /// It is kept above `least`, if that is given.
-  void weigh(Vec weights, Vec least = nullptr);
+  /// It is kept above `least`, if that is given. See equilibrate for the loads.
+  void weigh(Vec weights, Vec least = nullptr, Vec loads = nullptr);
 
   /// Starts on a new d. Where `mask` has a zero rather than a one, the step is zero, the equation
   /// is left out, and d must be positive. Both vectors must stay unchanged until the last solve.
@@ -53,7 +53,7 @@ class LinearSolver {
   std::string description() const { return choice_.description(); }
 
  private:
-  void renew_weights(Vec least);
+  void renew_weights(Vec least, Vec loads);
   void form();
   bool attempt(Vec rhs, Vec step, double harmless);
 

@@ -164,8 +164,12 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
 }
 
 bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
-  // A factorisation that failed stays failed until it is thrown away.
-  if (ladder_ || has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY)) {
+  // A factorisation that failed stays failed until it is thrown away. A reset would also
+  // throw away the levels or fields that the user has set.
+  PCFailedReason failure = PC_NOERROR;
+  check(PCGetFailedReason(pc_, &failure));
+  const bool keeps_setup = has_type(pc_, PCMG) || has_type(pc_, PCFIELDSPLIT) || has_type(pc_, PCSHELL);
+  if (ladder_ || has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY) || (!keeps_setup && on_any_rank(comm_of(pc_), failure != PC_NOERROR))) {
     check(PCReset(pc_));
     check(PCSetFailedReason(pc_, PC_NOERROR));
     check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));

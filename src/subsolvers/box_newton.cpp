@@ -27,7 +27,7 @@ Trial BoxNewtonSubsolver::advance(Vec anchor, double shift) {
 }
 
 bool BoxNewtonSubsolver::is_lost(const Trial& trial) {
-  if (point_.is_affine() || restarts_ >= tune("RESTARTS", 12)) return false;
+  if (restarts_ >= tune("RESTARTS", 12)) return false;
   const double residual = const_cast<Box&>(box_).natural_residual(point_.x(), point_.f());
   if (residual < best_) {
     best_ = residual;
@@ -39,7 +39,7 @@ bool BoxNewtonSubsolver::is_lost(const Trial& trial) {
     idle_steps_ = 0;
   }
   failed_steps_ = trial.damping == 0 ? failed_steps_ + 1 : 0;
-  return ++idle_steps_ > tune("IDLE", 20) + tune("IDLEGROW", 5) * restarts_ ||
+  return ++idle_steps_ > (point_.is_affine() ? tune("AIDLE", 60) : tune("IDLE", 20)) + tune("IDLEGROW", 5) * restarts_ ||
          failed_steps_ >= tune("FAILS", 4);
 }
 
@@ -48,7 +48,7 @@ Trial BoxNewtonSubsolver::restart() {
   TRACE("      RESTART\n");
   const bool from_best = tune("FROM", 0) == 0 || (tune("FROM", 0) == 1 && restarts_ % 2 == 1);
   point_.restart(from_best ? best_x_.get() : point_.x(), from_best ? best_f_.get() : point_.f(),
-                 tune("CAUTION", 1) * std::pow(tune("CVAR", 1), (restarts_ - 1) % 3));
+                 restarts_ - 1);
   interior_.emplace(point_, box_, linear_);
   milestone_ = HUGE_VAL;
   idle_steps_ = failed_steps_ = 0;

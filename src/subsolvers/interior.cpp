@@ -71,6 +71,7 @@ Trial InteriorStep::take(Vec anchor, double shift) {
 /// Nonlinear problems like a small margin, so it shrinks while F strays far from its linearisation.
 void InteriorStep::enter(double margin) {
   const double residual = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
+  double excess = HUGE_VAL;
   for (int attempt = 0;; ++attempt, margin /= 10) {
     margin_ = std::max(margin, 1e-150);
     check(VecCopy(point_.x(), point_.next_x()));
@@ -81,6 +82,8 @@ void InteriorStep::enter(double margin) {
     TRACE("      enter: margin %g miss2 %g gap %g\n", margin_, miss, barrier_.gap());
     if (miss <= tune("EXPLODE", 1) * barrier_.gap() + tune("EXPRES", 1) * residual * residual)
       break;
+    // Across a kink, no margin is better than another.
+    if (std::isfinite(miss) && miss / barrier_.gap() > std::exchange(excess, miss / barrier_.gap()) * tune("KINK", 0.5)) break;
   }
   point_.move_to_next();
 }
@@ -169,7 +172,8 @@ Trial InteriorStep::search(const Measures& now) {
     if (!point_.is_affine()) point_.refuse_next(residual_);
   }
   const bool stiffened = point_.conclude_search(damping < tune("SPOILT", 0.6));
-  double needed_shift = 0, quality = stiffened && damping > tune("SPARE", 0) ? 0.5 : damping;
+  spoilt_steps_ = damping < tune("HEAVY", 0.1) ? spoilt_steps_ + 1 : 0;
+  double needed_shift = 0, quality = stiffened && spoilt_steps_ < tune("NSPOILT", 3) ? 0.5 : damping;
   if (!point_.is_affine() && tune("BLOCKSHIFT", 0)) quality *= longest;
   if (quality < tune("DAMPED", 0.125)) {
     needed_shift = point_.shift_for_last_step(std::sqrt(now.subresidual));

@@ -45,7 +45,7 @@ class InteriorStep {
   Handle<Vec> diagonal_, descent_, rhs_, unbalanced_, residual_;
   Vec anchor_ = nullptr;
   double shift_ = 0, margin_ = 0, harmless_ = 0;
-  int steps_ = 0, blocked_steps_ = 0, entries_ = 0;
+  int steps_ = 0, blocked_steps_ = 0, entries_ = 0, spoilt_steps_ = 0;
 };
 
 }  // namespace arevi

@@ -26,22 +26,12 @@ void NewtonPoint::linearise() {
     linear_.set_jacobian(function_.linearise(x_));
     has_moved_ = false;
   }
-  if (is_first) {
-    {
-      const ReadView x(x_), f(f_);
-      const WriteView least(miss_);
-      for (PetscInt i = 0; i < x.size(); ++i)
-        least[i] = std::isnormal(f[i] / x[i]) && std::abs(x[i]) > tune("XMIN", 1e-12)
-                       ? caution_ * std::abs(f[i] / x[i])
-                       : 0;
-    }
-    linear_.weigh(weights_, miss_);
-  }
+  if (is_first) linear_.weigh(weights_, least_weights_, loads_ ? loads_.get() : tune("LOADS", 1) ? f_.get() : nullptr);
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
   // Where J is passing through zero, it says little about the scale of a variable.
-  check(VecAXPBYPCZ(miss_, 1 / (caution_ > 0 ? tune("RWFALL", 3) : tune("WFALL", 3)),
-                    tune("WSEC", 1), 0, weights_, secant_.values()));
-  linear_.weigh(weights_, miss_);
+  check(VecAXPBYPCZ(miss_, 1 / (loads_ ? tune("RWFALL", 3) : tune("WFALL", 3)), tune("WSEC", 1), 0, weights_, secant_.values()));
+  if (least_weights_ && tune("KEEPFLOOR", 0)) check(VecPointwiseMax(miss_, miss_, least_weights_));
+  linear_.weigh(weights_, miss_, loads_);
 }
 
 bool NewtonPoint::conclude_search(bool was_spoilt) {
@@ -80,12 +70,31 @@ void NewtonPoint::move_to_next() {
   has_moved_ = true;
 }
 
-void NewtonPoint::restart(Vec x, Vec f, double caution) {
+void NewtonPoint::restart(Vec x, Vec f, int attempt) {
   check(VecCopy(x, x_));
   check(VecCopy(f, f_));
   secant_ = SecantShift(x);
   is_linearised_ = false;
-  caution_ = caution;
+  loads_ = vector_like(x);
+  least_weights_ = vector_like(x);
+  {
+    const ReadView point(x_), value(f_);
+    const WriteView loads(loads_), least(least_weights_);
+    double logs = 0, count = 0, work = 0;
+    for (PetscInt i = 0; i < point.size(); ++i) {
+      if (!std::isnormal(value[i] / point[i])) continue;
+      logs += std::log(std::abs(value[i] / point[i]));
+      work += std::log(std::abs(value[i] * point[i]));
+      count += 1;
+    }
+    const auto [all_logs, all_work, all_count] = sums(comm(), logs, work, count);
+    const int kind = static_cast<int>(tune("KINDS", 210) / std::pow(10, attempt % 3)) % 10;
+    for (PetscInt i = 0; i < point.size(); ++i) {
+      const double size = std::abs(point[i]) > tune("XMIN", 1e-12) ? std::abs(point[i]) : HUGE_VAL;
+      loads[i] = kind == 0 ? value[i] : kind == 1 ? 1 : 1 / size;
+      least[i] = kind == 0 ? std::abs(value[i]) / size : kind == 1 ? std::exp(all_logs / (all_count + 1e-9)) : std::exp(all_work / (all_count + 1e-9)) / size / size;
+    }
+  }
   linearise();
 }
 

@@ -32,9 +32,8 @@ class NewtonPoint {
   /// only so many requests are met.
   void renew_weights();
 
-  /// Goes to x, where F is f, and forgets W and the secant shift. The new W is at least `caution`
-  /// times |f/x|: if J is nearly zero, that bounds a step by a multiple of x.
-  void restart(Vec x, Vec f, double caution);
+  /// Goes to x, where F is f, and forgets W and the secant shift. Each attempt scales in another way.
+  void restart(Vec x, Vec f, int attempt);
 
   void evaluate_next();
 
@@ -65,7 +64,7 @@ class NewtonPoint {
   LinearSolver& linear_;
   Handle<Vec> x_, f_, next_x_, next_f_, weights_, step_, miss_;
   SecantShift secant_;
-  double caution_ = 0;
+  Handle<Vec> loads_, least_weights_;
   bool miss_is_known_ = false;
   bool is_affine_ = true, has_moved_ = false;  // The latter, since the Jacobian was taken.
   bool is_linearised_ = false, weights_are_due_ = false;
