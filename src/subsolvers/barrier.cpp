@@ -36,17 +36,19 @@ Barrier::Direction Barrier::new_direction() const {
   return {vector_like(box_.lower()), zeros, zeros, zeros};
 }
 
-void Barrier::enter(Vec x, Vec weights, double margin) {
+void Barrier::enter(Vec x, Vec f, Vec weights, double margin) {
   const WriteView point(x);
   const ReadView w(weights), l(box_.lower()), u(box_.upper());
-  const auto room = [&](PetscInt i) {
-    return std::min(margin / std::sqrt(w[i]), (u[i] - l[i]) / 2);
+  const ReadView force(f);
+  const auto room = [&](PetscInt i, double sign) {
+    const double multiplier = std::max(margin * std::sqrt(w[i]), tune("PRESS", 0) * sign * force[i]);
+    return std::min(margin * (margin / multiplier), (u[i] - l[i]) / 2);
   };
   for (const auto& [i, sign, value] : bounds_)
-    if (sign * (point[i] - value) < room(i)) point[i] = value + sign * room(i);
+    if (sign * (point[i] - value) < room(i, sign)) point[i] = value + sign * room(i, sign);
   for (std::size_t k = 0; k < bounds_.size(); ++k) {
     const auto& [i, sign, value] = bounds_[k];
-    slack_[k] = std::max(sign * (point[i] - value), room(i));
+    slack_[k] = std::max(sign * (point[i] - value), room(i, sign));
     multiplier_[k] = margin * margin / slack_[k];
   }
   gap_ = total_ * margin * margin;

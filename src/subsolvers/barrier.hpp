@@ -32,7 +32,8 @@ class Barrier {
   Direction new_direction() const;
 
   /// Moves x at least `margin` from its bounds, in W's units, and makes every product margin².
-  void enter(Vec x, Vec weights, double margin);
+  /// A variable that f presses on its bound stays nearer, so that its multiplier can balance f.
+  void enter(Vec x, Vec f, Vec weights, double margin);
 
   /// The margin from which the whole of a direction would fit.
   double margin_for(const Direction& direction, Vec weights) const;

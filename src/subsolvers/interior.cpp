@@ -75,7 +75,7 @@ void InteriorStep::enter(double margin) {
   for (int attempt = 0;; ++attempt, margin /= 10) {
     margin_ = std::max(margin, 1e-150);
     check(VecCopy(point_.x(), point_.next_x()));
-    barrier_.enter(point_.next_x(), point_.weights(), margin_);
+    barrier_.enter(point_.next_x(), point_.f(), point_.weights(), margin_);
     point_.evaluate_next();
     if (point_.is_affine() || attempt == 30) break;
     const double miss = measure(point_.next_x(), point_.miss(), 0).residual;
