@@ -47,6 +47,9 @@ class LinearSolver {
   /// The same for a step that is only a guess, and so not worth a factorisation with pivoting.
   bool solve_roughly(Vec rhs, Vec step, double harmless);
 
+  /// Whether accuracy is cheap.
+  bool is_direct() const { return choice_.is_direct(); }
+
   /// Whether the last solve failed for want of memory. The same on all ranks.
   bool lacked_memory() const { return lacked_memory_; }
 

@@ -134,11 +134,11 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 }
 
 void SolverChoice::aim_at(double tolerance) {
-  tolerance_ = std::clamp(tolerance, 1e-11, 0.5);
+  tolerance_ = std::clamp(tolerance, tune("TOLMIN", 1e-13), 0.5);
   owns_tolerances_ = ladder_ && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
   // Refining a direct solve is cheap, and a step that is as good as exact may be the last.
-  const double rtol = is_direct() ? std::max(tune("EXACT", 1e-3) * tolerance_, 1e-13) : tolerance_;
+  const double rtol = is_direct() ? std::max(tune("EXACT", 1e-3) * tolerance_, 1e-14) : tolerance_;
   const PetscInt limit = ladder_->rung() == Rung::pivoting ? 200 : ladder_->iteration_limit();
   check(KSPSetTolerances(ksp_, rtol, default_atol, 1e8, limit));
 }

@@ -30,6 +30,7 @@ class SolverChoice {
   /// multigrid, which takes constant vectors to be smooth.
   bool wants_scaling() const { return ladder_ && ladder_->rung() != Rung::multigrid; }
 
+  bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
   bool is_unpivoted() const { return ladder_ && ladder_->rung() == Rung::frontal; }
   PC pc() const { return pc_; }
 
@@ -48,7 +49,6 @@ class SolverChoice {
   std::string description() const;
 
  private:
-  bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
   bool owns_preconditioner() const;
   bool owns_krylov_method() const;
   void adopt(const Configuration& wanted);

@@ -18,7 +18,9 @@ void AdaptiveRegularisation::learn(const Trial& trial, Verdict verdict) {
   } else if (trial.damping < tune("DAMPED", 0.125)) {
     shift_ = std::max(3 * shift_, trial.needed_shift);
   } else if (verdict == Verdict::extra || (verdict == Verdict::local && trial.damping == 1)) {
-    shift_ = std::max(shift_ / tune("FALL", 10), tune("LEASTSHIFT", 1e-13));
+    // So small a shift costs digits. It is for a solution so far away that λ holds the steps back.
+    const bool holds_back = shift_ * trial.distance > tune("HOLDS", 1e-3) * trial.error;
+    shift_ = std::max(shift_ / 10, holds_back ? tune("EXTRASHIFT", 1e-16) : std::min(shift_, 1e-13));
   }
 }
 

@@ -45,19 +45,20 @@ Trial InteriorStep::take(Vec anchor, double shift) {
   const Measures now = measure_here();
   check(VecCopy(unbalanced_, residual_));
   form_system();
-  harmless_ = tune("ETA", 1e-2) * std::sqrt(now.subresidual + now.gap * tune("GETA", 1e-2));
+  harmless_ = tune("ETA", 1e-2) * std::sqrt(now.subresidual + now.rounding + now.gap * (linear_.is_direct() ? tune("DGETA", 1e-16) : tune("GETA", 1e-2)));
   std::fill(direction_.target.begin(), direction_.target.end(), 0);
   if (!solve_for(direction_)) return {nullptr, nullptr, nullptr, shift};
 
+  blocked_steps_ = direction_.reach < tune("SHORT", 0.1) ? blocked_steps_ + 1 : std::max(blocked_steps_ - 1, 0);
   if ((entering && direction_.reach < tune("BLOCKED", 0.05)) ||
-      (blocked_steps_ >= tune("NBLOCK", 2) * (1 + entries_ * tune("EGROW", 1)) &&
-       entries_ < tune("ENTRIES", 8) && now.subresidual > tune("EJAM", 0.1) * now.gap)) {
+      (blocked_steps_ >= tune("NBLOCK", 4) * (1 + entries_ * tune("EGROW", 1)) &&
+       entries_ < tune("ENTRIES", 8) && (point_.is_affine() || now.subresidual > tune("EJAM", 0.1) * now.gap))) {
     blocked_steps_ = 0;
     entries_ += entering ? 0 : 1;
     margin_ = std::sqrt(now.gap / barrier_.size());
     TRACE("      re-enter: margin %g reach %g\n", margin_, direction_.reach);
     enter(std::clamp(barrier_.margin_for(direction_, point_.weights()), 3 * margin_,
-                     margin_ * (entering ? tune("FIRSTGROW", 1e30) : tune("MAXGROW", 1000))));
+                     margin_ * (entering || point_.is_affine() ? tune("FIRSTGROW", 1e30) : tune("MAXGROW", 1000))));
     Trial trial = point_.trial(shift);
     trial.starts_anew = true;
     return trial;
@@ -154,7 +155,7 @@ bool InteriorStep::correct(const Measures& now) {
 /// Backtracks on the subproblem's residual.
 Trial InteriorStep::search(const Measures& now) {
   const double longest = step_length(direction_);
-  blocked_steps_ = longest < tune("SHORT", 0.1) ? blocked_steps_ + 1 : 0;
+  
   double damping = 1;
   Measures next;
   for (int attempt = 0;; damping /= std::pow(2, 1 + attempt++ / 3)) {
@@ -166,7 +167,7 @@ Trial InteriorStep::search(const Measures& now) {
     }
     const double length = damping * longest, decrease = 1 - tune("ARMIJO", 1e-4) * length;
     next = try_step(length);
-    if (next.searched <= decrease * now.subresidual ||
+    if (next.searched <= decrease * now.subresidual + tune("NOISE", 1) * std::min(now.rounding, next.rounding) ||
         next.searched + next.gap <= decrease * (now.subresidual + now.gap))
       break;
     if (!point_.is_affine()) point_.refuse_next(residual_);
@@ -221,11 +222,12 @@ InteriorStep::Measures InteriorStep::measure(Vec x, Vec unbalanced, double gap) 
     own.residual += r[i] * r[i] / w[i];
     own.subresidual += shifted * shifted / w[i];
     own.searched += std::pow(shifted + secant[i] * (point[i] - from[i]), 2) / w[i];
+    own.rounding += 1e-30 * w[i] * point[i] * point[i];
     own.distance += w[i] * offset * offset;
   }
-  const auto [residual, subresidual, searched, distance] =
-      sums(point_.comm(), own.residual, own.subresidual, own.searched, own.distance);
-  return {residual, subresidual, searched, distance, gap};
+  const auto [residual, subresidual, searched, distance, rounding] =
+      sums(point_.comm(), own.residual, own.subresidual, own.searched, own.distance, own.rounding);
+  return {residual, subresidual, searched, distance, rounding, gap};
 }
 
 /// Evaluating F is what makes a point a candidate answer.

@@ -24,6 +24,7 @@ class InteriorStep {
     double subresidual = 0;  ///< Of F + λW(x − c) ∓ y.
     double searched = 0;     ///< Of that, plus the secant shift times the step.
     double distance = 0;     ///< Of x − c.
+    double rounding = 0;  ///< Of the errors in evaluating F.
     double gap = 0;
   };
 
