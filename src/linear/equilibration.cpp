@@ -63,11 +63,23 @@ void scale_by_geometric_means(const SparseRows& rows, Vec loads, Scales& scales)
     });
   };
   std::vector<double> logs(n), residual(n), entries(n), product(n), direction(scales.size());
+  double count = 0, moment1 = 0, moment2 = 0;
   for (PetscInt i = 0; i < n; ++i) {
     for_each_skew(i, [&](PetscInt, double size) {
-      residual[i] -= std::log(size);
+      const double log = std::log(size);
+      residual[i] -= log;
       entries[i] += 1;
+      moment2 += log * log;
     });
+    count += entries[i];
+    moment1 -= residual[i];
+  }
+  const auto [all, m1, m2] = sums(rows.comm(), count, moment1, moment2);
+  if (all == 0) return;
+  if (m2 / all - m1 * m1 / all / all < std::pow(tune("SPREAD", 2.5), 2) && all > tune("FEW", 0)) {
+    for (PetscInt i = 0; i < n; ++i) if (entries[i] > 0) scales[i] = std::exp(-m1 / all / 2);
+    rows.update_ghosts(scales);
+    return;
   }
   // The loads add pull·(log|loadᵢ| + uᵢ − the mean of those)².
   std::vector<double> pull(n);

@@ -35,14 +35,16 @@ bool is_symmetric(Mat matrix) {
 MatrixTraits traits_of(Mat matrix, Vec weights) {
   const SparseRows rows(matrix);
   const std::vector<double> w = rows.with_ghosts(weights);
-  double entries = 0, weak = 0, diffusive = 0;
+  double entries = 0, weak = 0, diffusive = 0, longest = 0;
   for (PetscInt i = 0; i < rows.size(); ++i) {
-    double diagonal = 0, largest_square = 0, negative = 0, positive = 0;
+    double diagonal = 0, largest_square = 0, negative = 0, positive = 0, length = 0;
     rows.for_each(i, [&](PetscInt j, double value) {
-      entries += 1;
+      length += 1;
       (j == i ? diagonal : value < 0 ? negative : positive) += value;
       if (j != i) largest_square = std::max(largest_square, value * value / w[j]);
     });
+    entries += length;
+    longest = std::max(longest, length);
     weak += diagonal < 0 || diagonal * diagonal < 0.8 * largest_square * w[i] ? 1 : 0;
     diffusive +=
         positive <= -0.2 * negative && std::abs(diagonal + negative + positive) < 0.1 * diagonal
@@ -52,7 +54,7 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
   const auto [n, all_entries, all_weak, all_diffusive] =
       sums(rows.comm(), rows.size(), entries, weak, diffusive);
   const bool strong = all_weak <= 0.001 * n;
-  return {n, all_entries, strong, strong && all_diffusive >= 0.5 * n};
+  return {n, all_entries, maximum(rows.comm(), longest) > 10 * std::sqrt(n), strong, strong && all_diffusive >= 0.5 * n};
 }
 
 double separator_size(Mat matrix) {

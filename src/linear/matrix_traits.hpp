@@ -11,6 +11,7 @@ bool is_symmetric(Mat matrix);
 
 struct MatrixTraits {
   double rows = 0, entries = 0;
+  bool has_dense_row = false;
 
   /// The diagonal is positive and, in nearly all rows, no less than any other entry in W's units.
   /// Relaxation and incomplete factors can work.

@@ -78,6 +78,12 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
   return pivoting(matrix, symmetric, package);
 }
 
+void set_mumps_control([[maybe_unused]] Mat factor, [[maybe_unused]] PetscInt index, [[maybe_unused]] PetscInt value) {
+#if defined(PETSC_HAVE_MUMPS)
+  check(MatMumpsSetIcntl(factor, index, value));
+#endif
+}
+
 void configure(PC pc, const Configuration& configuration) {
   check(PCSetType(pc, configuration.pc));
   if (has_type(pc, PCSHELL)) frontal::install(pc);

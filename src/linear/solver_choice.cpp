@@ -88,7 +88,9 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights) {
     return;
   }
   if (!ladder_) {
-    ladder_.emplace(traits_of(system.entries(), weights), separator_size(system.entries()),
+    const MatrixTraits traits = traits_of(system.entries(), weights);
+    has_dense_row_ = traits.has_dense_row;
+    ladder_.emplace(traits, separator_size(system.entries()),
                     size_of(comm_of(pc_)) > 1);
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
@@ -106,12 +108,17 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
   adopt(wanted);
-  if (wanted.package == "mumps" && !option_of(pc_, "-mat_mumps_icntl_14")) {
-    Mat factor = nullptr;
-    check(PCFactorSetUpMatSolverType(pc_));
-    check(PCFactorGetMatrix(pc_, &factor));
-    check(compat::set_mumps_workspace(factor, workspace_percent_));
-  }
+  if (wanted.package == "mumps") tune_mumps();
+}
+
+void SolverChoice::tune_mumps() {
+  constexpr PetscInt ordering = 7, extra_workspace = 14, minimum_degree_with_dense_rows = 6;
+  Mat factor = nullptr;
+  check(PCFactorSetUpMatSolverType(pc_));
+  check(PCFactorGetMatrix(pc_, &factor));
+  if (!option_of(pc_, "-mat_mumps_icntl_14")) set_mumps_control(factor, extra_workspace, workspace_percent_);
+  // Its default ordering takes quadratic time over a dense row.
+  if (has_dense_row_ && !option_of(pc_, "-mat_mumps_icntl_7")) set_mumps_control(factor, ordering, minimum_degree_with_dense_rows);
 }
 
 void SolverChoice::adopt(const Configuration& wanted) {

@@ -52,6 +52,7 @@ class SolverChoice {
   bool owns_preconditioner() const;
   bool owns_krylov_method() const;
   void adopt(const Configuration& wanted);
+  void tune_mumps();
   void support_multigrid(const ShiftedMatrix& system);
 
   KSP ksp_;
@@ -60,7 +61,7 @@ class SolverChoice {
   std::optional<Ladder> ladder_;
   std::optional<bool> symmetric_;
   std::string package_;  // The user's, for a factorisation.
-  bool owns_tolerances_ = false;
+  bool owns_tolerances_ = false, has_dense_row_ = false;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };

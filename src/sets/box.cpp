@@ -34,6 +34,12 @@ Handle<Vec> normalised(Vec x, Vec bounds, double missing, const std::string& nam
 
 }  // namespace
 
+void clamp(Vec x, Vec lower, Vec upper) {
+  check(VecMedian(lower, x, upper, x));
+  // VecMedian passes over a rank with no rows, which would keep a cached norm that the others drop.
+  const WriteView touched(x);
+}
+
 Box::Box(Vec x, Vec lower, Vec upper)
     : lower_(normalised(x, lower, -infinity, "the lower bound")),
       upper_(normalised(x, upper, infinity, "the upper bound")) {
@@ -49,7 +55,7 @@ Box::Box(Vec x, Vec lower, Vec upper)
 }
 
 void Box::project(Vec x) {
-  if (bounded_) check(VecMedian(lower_, x, upper_, x));
+  if (bounded_) clamp(x, lower_, upper_);
 }
 
 double Box::natural_residual(Vec x, Vec f) {

@@ -15,6 +15,9 @@ inline double natural_entry(double x, double f, double lower, double upper) {
   return std::max(x - upper, std::min(f, x - lower));
 }
 
+/// x ← the nearest point with lower ≤ x ≤ upper, as Tao projects.
+void clamp(Vec x, Vec lower, Vec upper);
+
 /// lower ≤ x ≤ upper. The whole space is a box with no finite bound.
 class Box final : public ConvexSet {
  public:

@@ -40,7 +40,7 @@ Trial ActiveSetStep::take(double shift) {
   guess_target();
   hold_active_variables(shift);
   const double length = solve_for_target(residual) ? search(residual) : 0;
-  const bool stiffened = point_.conclude_search(length < tune("ASSPOILT", 0.5));
+  const bool stiffened = point_.conclude_search(length < tune("ASSPOILT", 0.1));
   const double needed_shift = length > 0 ? point_.shift_for_last_step(residual) : 0;
   if (length > 0) point_.move_to_next();
   ++steps_;
@@ -71,7 +71,7 @@ void ActiveSetStep::guess_target() {
 /// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
 /// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
 bool ActiveSetStep::wants_coarse_guess() const {
-  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 0))))
+  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 1))))
     return false;
   bool is_cold = steps_ == 0;
   if (is_cold) {
@@ -130,7 +130,7 @@ bool ActiveSetStep::solve_for_target(double residual) {
 void ActiveSetStep::try_step(double length) {
   check(VecCopy(target_, point_.next_x()));
   if (length != 1) check(VecAXPBY(point_.next_x(), 1 - length, length, point_.x()));
-  check(VecMedian(box_.lower(), point_.next_x(), box_.upper(), point_.next_x()));
+  clamp(point_.next_x(), box_.lower(), box_.upper());
   point_.evaluate_next();
 }
 
@@ -171,10 +171,11 @@ void ActiveSetStep::keep_score(double residual) {
     return;
   }
   const int patience =
-      traits_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 6)) : 0;
+      traits_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 12)) : 0;
   is_promising_ = ++idle_steps_ <= patience;
-  if (is_promising_ || now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm)
-    return;
+  if (is_promising_) return;
+  // A nearly singular system throws multipliers far out, which the natural residual hardly sees.
+  if (traits_.has_strong_diagonal && now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm) return;
   check(VecCopy(best_x_, point_.next_x()));
   check(VecCopy(best_f_, point_.next_f()));
   point_.move_to_next();

@@ -99,7 +99,7 @@ void Factorisation::find_signs(const double* values) {
 
 void Factorisation::add_own_entries(const Front& front, const double* values) {
   // A pivot of δ beside skew entries of 1 makes entries of 1/δ, and so errors of ε/δ.
-  const double least_diagonal = kind_ == Kind::cholesky ? 0 : tune("DELTA", 1e-9);
+  const double least_diagonal = kind_ == Kind::cholesky ? 0 : tune("DELTA", 1e-10);
   for (PetscInt k = 0; k < front.pivots; ++k) {
     const PetscInt i = order_.variable[front.first + k];
     const double diagonal = values[graph_.diagonal[i]];

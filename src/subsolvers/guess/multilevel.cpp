@@ -5,6 +5,7 @@
 #include "linear/linear_solver.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "sets/box.hpp"
 #include "subsolvers/guess/coarsening.hpp"
 #include "tune.hpp"
 
@@ -43,7 +44,7 @@ void settle(const AffineProblem& problem, Vec z, int most_steps) {
     linear.set_shift(diagonal, mask);
     if (!linear.solve(rhs, step, tune("CETA", 0.02) * std::sqrt(all_squares))) return;
     check(VecAXPY(z, -1, step));
-    check(VecMedian(problem.lower, z, problem.upper, z));
+    clamp(z, problem.lower, problem.upper);
     relax(problem, z, static_cast<int>(tune("CSWEEPS", 2)));
   }
 }
@@ -104,7 +105,7 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
   if (is_solved) settle(coarse, coarse_z, is_coarsest ? 20 : static_cast<int>(tune("CSTEPS", 2)));
 
   check(MatMultAdd(level.interpolation, coarse_z, offset, z));
-  check(VecMedian(problem.lower, z, problem.upper, z));
+  clamp(z, problem.lower, problem.upper);
   inherit_contact(level.interpolation, coarse_z, lower, z, problem.lower);
   inherit_contact(level.interpolation, coarse_z, upper, z, problem.upper);
   relax(problem, z, static_cast<int>(tune("CSWEEPS", 2)));
