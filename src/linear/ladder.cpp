@@ -15,10 +15,17 @@ Ladder::Ladder(const MatrixTraits& traits, double separator, bool is_parallel)
       // entry.
       factorisation_cost_(10 * std::pow(separator, 3) / (60 * std::max(traits.entries, 1.0))),
       reason_("the diagonal is strong, and no other solver promises to be cheaper") {
-  if (traits.has_strong_diagonal && traits.entries > tune("SMALL", 20000)) return;
-  rung_ = direct_;
-  reason_ = traits.has_strong_diagonal ? "the matrix is small"
-                                       : "the diagonal is too weak for incomplete factors";
+  if (!traits.has_strong_diagonal || traits.entries < 20000) {
+    rung_ = direct_;
+    reason_ = traits.has_strong_diagonal ? "the matrix is small" : "the diagonal is too weak for incomplete factors";
+    return;
+  }
+  // On a diffusion, incomplete factors need about an iteration for every four cells across the mesh.
+  const Cost other = cost_of(next());
+  if (is_elliptic_ && traits.rows / separator / 4 > other.once / 3 + other.each_system + other.each_solve) {
+    rung_ = next();
+    reason_ = "the mesh is too fine for incomplete factors";
+  }
 }
 
 Ladder::Cost Ladder::cost_of(Rung rung) const {

@@ -44,7 +44,8 @@ Trial ActiveSetStep::take(double shift) {
   const double needed_shift = length > 0 ? point_.shift_for_last_step(residual) : 0;
   if (length > 0) point_.move_to_next();
   ++steps_;
-  keep_score(length > 0 || stiffened ? residual : 0);
+  failed_steps_ += length > 0 ? 0 : 1;
+  keep_score(length > 0 || (stiffened && failed_steps_ < tune("ASFAILS", 2)) ? residual : 0);
   TRACE("      active set: changes %g length %g residual %.2e -> fall %.2e strong %d elliptic %d\n",
         changes_, length, residual, last_fall_, traits_.has_strong_diagonal, traits_.is_elliptic);
   Trial trial = point_.trial(shift);

@@ -10,7 +10,7 @@ BoxNewtonSubsolver::BoxNewtonSubsolver(Mapping& function, const Box& box, Linear
       linear_(linear),
       point_(function, linear, x, f),
       best_x_(copy_of(x)),
-      best_f_(copy_of(f)) {
+      best_f_(copy_of(f)), start_x_(copy_of(x)), start_f_(copy_of(f)) {
   best_ = const_cast<Box&>(box_).natural_residual(x, f);
   if (box.is_bounded()) active_set_.emplace(point_, box, linear);
 }
@@ -46,9 +46,8 @@ bool BoxNewtonSubsolver::is_lost(const Trial& trial) {
 Trial BoxNewtonSubsolver::restart() {
   ++restarts_;
   TRACE("      RESTART\n");
-  const bool from_best = tune("FROM", 0) == 0 || (tune("FROM", 0) == 1 && restarts_ % 2 == 1);
-  point_.restart(from_best ? best_x_.get() : point_.x(), from_best ? best_f_.get() : point_.f(),
-                 restarts_ - 1);
+  const int from = static_cast<int>(tune("FROM", 202) / std::pow(10, (restarts_ - 1) % 4)) % 10;
+  point_.restart(from == 0 ? best_x_.get() : from == 1 ? point_.x() : start_x_.get(), from == 0 ? best_f_.get() : from == 1 ? point_.f() : start_f_.get(), restarts_ - 1);
   interior_.emplace(point_, box_, linear_);
   milestone_ = HUGE_VAL;
   idle_steps_ = failed_steps_ = 0;

@@ -27,7 +27,7 @@ class BoxNewtonSubsolver final : public Subsolver {
   NewtonPoint point_;
   std::optional<ActiveSetStep> active_set_;
   std::optional<InteriorStep> interior_;
-  Handle<Vec> best_x_, best_f_;
+  Handle<Vec> best_x_, best_f_, start_x_, start_f_;
   double best_ = HUGE_VAL, milestone_ = HUGE_VAL;
   int idle_steps_ = 0, failed_steps_ = 0, restarts_ = 0;
 };

@@ -167,9 +167,10 @@ Trial InteriorStep::search(const Measures& now) {
     }
     const double length = damping * longest, decrease = 1 - tune("ARMIJO", 1e-4) * length;
     next = try_step(length);
-    if (next.searched <= decrease * now.subresidual + tune("NOISE", 1) * std::min(now.rounding, next.rounding) ||
-        next.searched + next.gap <= decrease * (now.subresidual + now.gap))
-      break;
+    const bool descends = next.searched <= decrease * now.subresidual + tune("NOISE", 1) * std::min(now.rounding, next.rounding) ||
+        next.searched + next.gap <= decrease * (now.subresidual + now.gap);
+    const bool halves = next.residual + next.gap < tune("HALVES", 0) * (now.residual + now.gap);
+    if (descends && (halves || point_.overshoot(descent_, tune("OGAP", 1) * length * now.gap) <= tune("OVER", 0.7))) break;
     if (!point_.is_affine()) point_.refuse_next(residual_);
   }
   const bool stiffened = point_.conclude_search(damping < tune("SPOILT", 0.6));

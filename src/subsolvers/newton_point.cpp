@@ -29,7 +29,7 @@ void NewtonPoint::linearise() {
   if (is_first) linear_.weigh(weights_, least_weights_, loads_ ? loads_.get() : tune("LOADS", 1) ? f_.get() : nullptr);
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
   // Where J is passing through zero, it says little about the scale of a variable.
-  check(VecAXPBYPCZ(miss_, 1 / (loads_ ? tune("RWFALL", 3) : tune("WFALL", 3)), tune("WSEC", 1), 0, weights_, secant_.values()));
+  check(VecAXPBYPCZ(miss_, 1 / (loads_ ? tune("RWFALL", 1.5) : tune("WFALL", 3)), tune("WSEC", 1), 0, weights_, secant_.values()));
   if (least_weights_ && tune("KEEPFLOOR", 0)) check(VecPointwiseMax(miss_, miss_, least_weights_));
   linear_.weigh(weights_, miss_, loads_);
 }
@@ -48,6 +48,18 @@ double NewtonPoint::shift_for_last_step(double residual) const {
   return squares > 0
              ? std::min(tune("NEED", 0.01) * residual / std::sqrt(squares), tune("NEEDMAX", 1e-2))
              : 0;
+}
+
+double NewtonPoint::overshoot(Vec residual, double slack) {
+  if (is_affine_) return 0;
+  const ReadView missed(miss()), step(step_), r(residual), secant(secant_.values());
+  double against = 0, along = 0;
+  for (PetscInt i = 0; i < step.size(); ++i) {
+    against += (missed[i] - tune("OSEC", 0) * secant[i] * step[i]) * step[i];
+    along += std::abs(r[i] * step[i]);
+  }
+  const auto [all_against, all_along] = sums(comm(), against, along);
+  return all_against <= 0 ? 0 : all_against / (all_along + slack);
 }
 
 Vec NewtonPoint::miss() {

@@ -46,6 +46,10 @@ class NewtonPoint {
   Vec miss();
   Vec step() const { return step_; }
 
+  /// The work that the miss does over the step, relative to that of the `residual` which the step
+  /// was to remove, plus `slack`. Unlike a norm of F, it grows with a step far past a saturation.
+  double overshoot(Vec residual, double slack);
+
   /// See SecantShift.
   Vec secant_shift() const { return secant_.values(); }
   void refuse_next(Vec residual) { secant_.observe(step_, miss(), residual, weights_); }
