@@ -4,26 +4,14 @@
 #include <cmath>
 #include <vector>
 
+#include "linear/geometric_scaling.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 namespace {
-
-/// The diagonal of W^(−1/2), with ghosts. Zero marks a row that has no entry to go by.
-using Scales = std::vector<double>;
-
-constexpr double balanced = 1.5;  // A row's largest scaled entry may be off 1 by this factor.
-
-template <class Visit>
-void for_each_magnitude(const SparseRows& rows, PetscInt i, Visit&& visit) {
-  rows.for_each(i, [&](PetscInt j, double value) {
-    if (std::isnormal(value)) visit(j, std::abs(value));
-  });
-}
 
 double largest_in_row(const SparseRows& rows, PetscInt i, const Scales& scales) {
   double largest = 0;
@@ -47,89 +35,6 @@ bool scale_by_diagonal(const SparseRows& rows, Scales& scales) {
   for (PetscInt i = 0; suffices && i < rows.size(); ++i)
     suffices = largest_in_row(rows, i, scales) <= balanced;
   return !on_any_rank(rows.comm(), !suffices);
-}
-
-/// Curtis and Reid: u = log(scales) minimises Σ (log|Jᵢⱼ| + uᵢ + uⱼ)². Unlike Ruiz's iteration,
-/// this undoes any rescaling of the variables. Solved roughly, by preconditioned CG.
-void scale_by_geometric_means(const SparseRows& rows, Vec loads, Scales& scales) {
-  const PetscInt n = rows.size();
-  // Only skew entries count: those that the diagonal does not bound. The others may be tiny where F
-  // is flat.
-  const Scales by_diagonal = scales;
-  const auto for_each_skew = [&](PetscInt i, auto&& visit) {
-    for_each_magnitude(rows, i, [&](PetscInt j, double size) {
-      const double scaled = size * by_diagonal[i] * by_diagonal[j];
-      if (!tune("SKEWONLY", 1) || scaled == 0 || scaled > balanced) visit(j, size);
-    });
-  };
-  std::vector<double> logs(n), residual(n), entries(n), product(n), direction(scales.size());
-  double count = 0, moment1 = 0, moment2 = 0;
-  for (PetscInt i = 0; i < n; ++i) {
-    for_each_skew(i, [&](PetscInt, double size) {
-      const double log = std::log(size);
-      residual[i] -= log;
-      entries[i] += 1;
-      moment2 += log * log;
-    });
-    count += entries[i];
-    moment1 -= residual[i];
-  }
-  const auto [all, m1, m2] = sums(rows.comm(), count, moment1, moment2);
-  if (all == 0) return;
-  if (m2 / all - m1 * m1 / all / all < std::pow(tune("SPREAD", 2.5), 2) && all > tune("FEW", 0)) {
-    for (PetscInt i = 0; i < n; ++i) if (entries[i] > 0) scales[i] = std::exp(-m1 / all / 2);
-    rows.update_ghosts(scales);
-    return;
-  }
-  // The loads add pull·(log|loadᵢ| + uᵢ − the mean of those)².
-  std::vector<double> pull(n);
-  const auto add_pull = [&](const std::vector<double>& values, double sign, std::vector<double>& to) {
-    if (!loads) return;
-    double moment = 0, mass = 0;
-    for (PetscInt i = 0; i < n; ++i) {
-      moment += pull[i] * values[i];
-      mass += pull[i];
-    }
-    const auto [all_moments, all_mass] = sums(rows.comm(), moment, mass);
-    for (PetscInt i = 0; all_mass > 0 && i < n; ++i) to[i] += sign * pull[i] * (values[i] - all_moments / all_mass);
-  };
-  if (loads) {
-    const ReadView load(loads);
-    for (PetscInt i = 0; i < n; ++i) {
-      if (!std::isnormal(load[i]) || (entries[i] == 0 && by_diagonal[i] > 0)) continue;
-      pull[i] = tune("PULL", 0.25);
-      product[i] = std::log(std::abs(load[i]));
-    }
-  }
-  add_pull(product, -1, residual);
-  const auto preconditioned = [&](PetscInt i) { return residual[i] / (entries[i] + pull[i] + 1e-9); };
-  const double total = sum(rows.comm(), static_cast<double>(n));
-  double previous = 0;
-  for (int pass = 0; pass < tune("CRIT", 30); ++pass) {
-    double energy = 0, curvature = 0;
-    for (PetscInt i = 0; i < n; ++i) energy += residual[i] * preconditioned(i);
-    energy = sum(rows.comm(), energy);
-    if (energy <= tune("CRTOL", 0.01) * total) break;
-    for (PetscInt i = 0; i < n; ++i)
-      direction[i] = preconditioned(i) + (pass == 0 ? 0 : energy / previous * direction[i]);
-    rows.update_ghosts(direction);
-    for (PetscInt i = 0; i < n; ++i) {
-      product[i] = entries[i] * direction[i];
-      for_each_skew(i, [&](PetscInt j, double) { product[i] += direction[j]; });
-    }
-    add_pull(direction, 1, product);
-    for (PetscInt i = 0; i < n; ++i) curvature += product[i] * direction[i];
-    curvature = sum(rows.comm(), curvature);
-    if (!(curvature > 1e-6 * energy)) break;  // The pattern is far from symmetric.
-    for (PetscInt i = 0; i < n; ++i) {
-      logs[i] += energy / curvature * direction[i];
-      residual[i] -= energy / curvature * product[i];
-    }
-    previous = energy;
-  }
-  for (PetscInt i = 0; i < n; ++i)
-    scales[i] = entries[i] + pull[i] > 0 ? std::exp(std::clamp(logs[i], -150.0, 150.0)) : by_diagonal[i];
-  rows.update_ghosts(scales);
 }
 
 /// Ruiz: divides each scale by the root of its row's largest scaled entry, until all are near 1.
@@ -174,7 +79,7 @@ void equilibrate(Mat matrix, Vec weights, Vec loads) {
   const SparseRows rows(matrix);
   Scales scales(rows.size_with_ghosts());
   if (!scale_by_diagonal(rows, scales)) {
-    scale_by_geometric_means(rows, loads, scales);
+    scale_skew_entries(rows, loads, scales);
     balance_largest_entries(rows, scales);
   }
   store_weights(scales, weights);

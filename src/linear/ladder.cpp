@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "tune.hpp"
-
 namespace arevi {
 
 Ladder::Ladder(const MatrixTraits& traits, double separator, bool is_parallel)
@@ -17,12 +15,15 @@ Ladder::Ladder(const MatrixTraits& traits, double separator, bool is_parallel)
       reason_("the diagonal is strong, and no other solver promises to be cheaper") {
   if (!traits.has_strong_diagonal || traits.entries < 20000) {
     rung_ = direct_;
-    reason_ = traits.has_strong_diagonal ? "the matrix is small" : "the diagonal is too weak for incomplete factors";
+    reason_ = traits.has_strong_diagonal ? "the matrix is small"
+                                         : "the diagonal is too weak for incomplete factors";
     return;
   }
-  // On a diffusion, incomplete factors need about an iteration for every four cells across the mesh.
+  // On a diffusion, incomplete factors need about an iteration for every four cells across the
+  // mesh.
   const Cost other = cost_of(next());
-  if (is_elliptic_ && traits.rows / separator / 4 > other.once / 3 + other.each_system + other.each_solve) {
+  if (is_elliptic_ &&
+      traits.rows / separator / 4 > other.once / 3 + other.each_system + other.each_solve) {
     rung_ = next();
     reason_ = "the mesh is too fine for incomplete factors";
   }
@@ -33,9 +34,9 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
     case Rung::incomplete:
       return {0, 3, 0};
     case Rung::multigrid:
-      return {20, tune("MGSETUP", 50), 20};
+      return {20, 50, 20};
     case Rung::frontal:
-      return {tune("ONCE", 20) + factorisation_cost_, 8 + factorisation_cost_, 3};
+      return {20 + factorisation_cost_, 8 + factorisation_cost_, 3};
     case Rung::pivoting:
       break;
   }
@@ -58,7 +59,7 @@ void Ladder::begin_system() {
 }
 
 PetscInt Ladder::iteration_limit() const {
-  if (!is_iterative()) return static_cast<PetscInt>(tune("REFINE", 12));
+  if (!is_iterative()) return 12;
   // Giving up now wastes this matrix's set-up, so the limit is more patient than begin_system.
   const Cost other = cost_of(next());
   const double budget = other.once + other.each_solve - std::min(excess_, 0.0);

@@ -6,7 +6,6 @@
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
 #include "petsc/reduction.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 namespace {
@@ -90,8 +89,7 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights) {
   if (!ladder_) {
     const MatrixTraits traits = traits_of(system.entries(), weights);
     has_dense_row_ = traits.has_dense_row;
-    ladder_.emplace(traits, separator_size(system.entries()),
-                    size_of(comm_of(pc_)) > 1);
+    ladder_.emplace(traits, separator_size(system.entries()), size_of(comm_of(pc_)) > 1);
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
   if (!package_.empty() || has_type(ksp_, KSPPREONLY)) ladder_->go_to_top();
@@ -116,9 +114,11 @@ void SolverChoice::tune_mumps() {
   Mat factor = nullptr;
   check(PCFactorSetUpMatSolverType(pc_));
   check(PCFactorGetMatrix(pc_, &factor));
-  if (!option_of(pc_, "-mat_mumps_icntl_14")) set_mumps_control(factor, extra_workspace, workspace_percent_);
+  if (!option_of(pc_, "-mat_mumps_icntl_14"))
+    set_mumps_control(factor, extra_workspace, workspace_percent_);
   // Its default ordering takes quadratic time over a dense row.
-  if (has_dense_row_ && !option_of(pc_, "-mat_mumps_icntl_7")) set_mumps_control(factor, ordering, minimum_degree_with_dense_rows);
+  if (has_dense_row_ && !option_of(pc_, "-mat_mumps_icntl_7"))
+    set_mumps_control(factor, ordering, minimum_degree_with_dense_rows);
 }
 
 void SolverChoice::adopt(const Configuration& wanted) {
@@ -141,11 +141,11 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 }
 
 void SolverChoice::aim_at(double tolerance) {
-  tolerance_ = std::clamp(tolerance, tune("TOLMIN", 1e-13), 0.5);
+  tolerance_ = std::clamp(tolerance, 1e-13, 0.5);
   owns_tolerances_ = ladder_ && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
   // Refining a direct solve is cheap, and a step that is as good as exact may be the last.
-  const double rtol = is_direct() ? std::max(tune("EXACT", 1e-3) * tolerance_, 1e-14) : tolerance_;
+  const double rtol = is_direct() ? std::max(1e-3 * tolerance_, 1e-14) : tolerance_;
   const PetscInt limit = ladder_->rung() == Rung::pivoting ? 200 : ladder_->iteration_limit();
   check(KSPSetTolerances(ksp_, rtol, default_atol, 1e8, limit));
 }
@@ -160,8 +160,6 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
   check(KSPGetIterationNumber(ksp_, &iterations));
   check(KSPGetResidualNorm(ksp_, &residual));
   if (ladder_) ladder_->record_solve(iterations);
-  TRACE("        %s: %d its, rel %.1e want %.1e reason %d\n", chosen_.name.c_str(), iterations,
-        residual / rhs_norm, tolerance_, reason);
   if (reason > 0) return true;
   // An unfinished solve is an inexact step, which the method measures like any other.
   if (!owns_tolerances_ || ladder_->rung() == Rung::pivoting) return reason == KSP_DIVERGED_ITS;
@@ -175,8 +173,10 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
   // throw away the levels or fields that the user has set.
   PCFailedReason failure = PC_NOERROR;
   check(PCGetFailedReason(pc_, &failure));
-  const bool keeps_setup = has_type(pc_, PCMG) || has_type(pc_, PCFIELDSPLIT) || has_type(pc_, PCSHELL);
-  if (ladder_ || has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY) || (!keeps_setup && on_any_rank(comm_of(pc_), failure != PC_NOERROR))) {
+  const bool keeps_setup =
+      has_type(pc_, PCMG) || has_type(pc_, PCFIELDSPLIT) || has_type(pc_, PCSHELL);
+  if (ladder_ || has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY) ||
+      (!keeps_setup && on_any_rank(comm_of(pc_), failure != PC_NOERROR))) {
     check(PCReset(pc_));
     check(PCSetFailedReason(pc_, PC_NOERROR));
     check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "tune.hpp"
-
 namespace arevi {
 
 Verdict AdaptiveSchedule::judge(const Trial& trial) {
@@ -11,11 +9,11 @@ Verdict AdaptiveSchedule::judge(const Trial& trial) {
   if (!trial.point) return Verdict::reject;
   if (std::isfinite(trial.progress)) merit_ *= trial.progress;
   if (trial.starts_anew || merit_ <= local_factor ||
-      (tune("RECENTRE", 1) && trial.damping < 0.125 && merit_ < 1)) {
+      (trial.damping < heavy_damping && merit_ < 1)) {
     merit_ = 1;
     return Verdict::local;
   }
-  if (trial.damping < 0.125) return Verdict::reject;
+  if (trial.damping < heavy_damping) return Verdict::reject;
   if (trial.error < max_error_ratio * trial.shift * trial.distance) return Verdict::extra;
   return Verdict::refine;
 }

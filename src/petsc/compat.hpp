@@ -41,14 +41,4 @@ PetscErrorCode set_shell_operation(Mat shell, MatOperation operation, Function* 
                               reinterpret_cast<Generic>(reinterpret_cast<void (*)()>(function)));
 }
 
-/// Gives a MUMPS factor this much extra workspace, in percent.
-inline PetscErrorCode set_mumps_workspace([[maybe_unused]] Mat factor,
-                                          [[maybe_unused]] PetscInt percent) {
-#if defined(PETSC_HAVE_MUMPS)
-  return MatMumpsSetIcntl(factor, 14, percent);
-#else
-  return success;
-#endif
-}
-
 }  // namespace arevi::compat

@@ -80,8 +80,14 @@ bool SparseRows::stores_diagonal() const {
 std::uint64_t SparseRows::pattern_digest() const {
   std::uint64_t digest = 1;
   const auto absorb = [&digest](const PetscInt* indices, PetscInt count) {
-    for (PetscInt k = 0; k < count; ++k)
-      digest = (digest ^ static_cast<std::uint64_t>(indices[k])) * 0x100000001b3U + (digest >> 40U);
+    std::uint64_t terms = 0;
+    for (PetscInt k = 0; k < count; ++k) {
+      const auto bits =
+          (static_cast<std::uint64_t>(k) << 32U ^ static_cast<std::uint64_t>(indices[k])) *
+          0x9e3779b97f4a7c15U;
+      terms += (bits ^ bits >> 29U) * 0xbf58476d1ce4e5b9U;
+    }
+    digest = digest * 0x100000001b3U + terms;
   };
   for (const Block* block : {&own_, &foreign_}) {
     if (!block->matrix) continue;

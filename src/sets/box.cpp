@@ -58,7 +58,7 @@ void Box::project(Vec x) {
   if (bounded_) clamp(x, lower_, upper_);
 }
 
-double Box::natural_residual(Vec x, Vec f) {
+double Box::residual(Vec x, Vec f) const {
   const ReadView point(x), value(f), l(lower_), u(upper_);
   // The extended range of long double keeps the squares from overflowing or vanishing.
   long double squares = 0;

@@ -33,7 +33,8 @@ class Box final : public ConvexSet {
   bool is_bounded() const { return bounded_; }
 
   void project(Vec x) override;
-  double natural_residual(Vec x, Vec f) override;
+  double natural_residual(Vec x, Vec f) override { return residual(x, f); }
+  double residual(Vec x, Vec f) const;
   const Box* as_box() const override { return this; }
   std::string description() const override;
 

@@ -5,7 +5,6 @@
 
 #include "petsc/reduction.hpp"
 #include "subsolvers/guess/multilevel.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 
@@ -40,25 +39,23 @@ Trial ActiveSetStep::take(double shift) {
   guess_target();
   hold_active_variables(shift);
   const double length = solve_for_target(residual) ? search(residual) : 0;
-  const bool stiffened = point_.conclude_search(length < tune("ASSPOILT", 0.1));
-  const double needed_shift = length > 0 ? point_.shift_for_last_step(residual) : 0;
+  failed_steps_ += length > 0 ? 0 : 1;
+  const bool may_retry = point_.conclude_search(length < 0.1) && failed_steps_ < 2;
+  const double needed_shift = length > 0 && length < 1 ? point_.shift_for_next(residual) : 0;
   if (length > 0) point_.move_to_next();
   ++steps_;
-  failed_steps_ += length > 0 ? 0 : 1;
-  keep_score(length > 0 || (stiffened && failed_steps_ < tune("ASFAILS", 2)) ? residual : 0);
-  TRACE("      active set: changes %g length %g residual %.2e -> fall %.2e strong %d elliptic %d\n",
-        changes_, length, residual, last_fall_, traits_.has_strong_diagonal, traits_.is_elliptic);
-  Trial trial = point_.trial(shift);
-  trial.starts_anew = true;
-  if (length < 1)
-    trial.damping = length > tune("ASSPARE", 0.01) || !traits_.has_strong_diagonal ? 0.5 : length;
+  keep_score(length > 0 || may_retry ? residual : 0);
+
+  Trial trial = point_.fresh_trial(shift);
+  // λ stays as it is after a damped step, and rises only after a hopeless one.
+  if (length < 1) trial.damping = length > 0.01 || !traits_.has_strong_diagonal ? 0.5 : length;
   trial.needed_shift = needed_shift;
   return trial;
 }
 
 void ActiveSetStep::guess_target() {
   check(VecCopy(point_.x(), target_));
-  if (!traits_.has_strong_diagonal || !box_.is_bounded()) return;
+  if (!traits_.has_strong_diagonal) return;
   check(MatMult(linear_.entries(), point_.x(), rhs_));
   check(VecAYPX(rhs_, -1, point_.f()));
   const guess::AffineProblem linearised{linear_.entries(), rhs_, box_.lower(), box_.upper()};
@@ -66,14 +63,13 @@ void ActiveSetStep::guess_target() {
     ++coarse_guesses_;
     guess::solve_coarsely(linearised, target_);
   }
-  guess::relax(linearised, target_, static_cast<int>(tune("SWEEPS", 2)));
+  guess::relax(linearised, target_, 2);
 }
 
 /// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
 /// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
 bool ActiveSetStep::wants_coarse_guess() const {
-  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && (point_.is_affine() || !tune("MULTI", 1))))
-    return false;
+  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && point_.is_affine())) return false;
   bool is_cold = steps_ == 0;
   if (is_cold) {
     const ReadView x(point_.x()), l(box_.lower()), u(box_.upper());
@@ -83,8 +79,7 @@ bool ActiveSetStep::wants_coarse_guess() const {
   }
   const bool crawls =
       steps_ >= 3 && changes_ > 20 && changes_ > earlier_changes_ / 3 && last_fall_ > 0.1;
-  return (is_cold || crawls) &&
-         traits_.rows > tune("DEPTH", 60) * separator_size(linear_.entries());
+  return (is_cold || crawls) && traits_.rows > 60 * separator_size(linear_.entries());
 }
 
 void ActiveSetStep::hold_active_variables(double shift) {
@@ -114,9 +109,8 @@ bool ActiveSetStep::solve_for_target(double residual) {
   linear_.set_shift(diagonal_, mask_);
   // While the set changes, an accurate solve would be wasted.
   const bool settled = steps_ > 0 && changes_ == 0;
-  const double forcing = settled && point_.is_affine() ? tune("SETTLED", 1e-4)
-                         : settled ? std::clamp(last_fall_ * last_fall_, 1e-4, tune("ASETA", 0.03))
-                                   : tune("ASETA", 0.03);
+  const double expected_fall = point_.is_affine() ? 0 : last_fall_ * last_fall_;
+  const double forcing = settled ? std::clamp(expected_fall, 1e-4, 0.03) : 0.03;
   PetscReal size = 0;
   {
     const ReadView r(rhs_), w(point_.weights()), mask(mask_);
@@ -138,7 +132,7 @@ void ActiveSetStep::try_step(double length) {
 /// Leaves a step in the next point and returns its length, or 0 for none. F·step is the slope of
 /// the energy if J is symmetric, and it rises with the length for any monotone F.
 double ActiveSetStep::search(double residual) {
-  for (double length = 1; length > tune("ASMIN", 1e-8);) {
+  for (double length = 1; length > 1e-8;) {
     try_step(length);
     const double next =
         scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm;
@@ -148,14 +142,10 @@ double ActiveSetStep::search(double residual) {
     check(VecWAXPY(step_, -1, point_.x(), point_.next_x()));
     check(VecDot(point_.f(), step_, &slope));
     if (std::isfinite(next)) check(VecDot(point_.next_f(), step_, &next_slope));
-    TRACE("        t %g slope %.2e next %.2e res %.2e\n", length, slope, next_slope,
-          next / residual);
-    if (next < tune("GOODRES", 0.5) * residual ||
-        next_slope <= -tune("SLOPE", 0.3) * std::min(slope, 0.0))
-      return length;
+    if (next < 0.5 * residual || next_slope <= -0.3 * std::min(slope, 0.0)) return length;
     point_.refuse_next(rhs_);
-    length *= slope < 0 ? std::clamp(slope / (slope - next_slope),
-                                     length < 0.05 ? 0.05 : tune("MINCUT", 0.25), 0.7)
+    // Towards the root of the slope, by a secant.
+    length *= slope < 0 ? std::clamp(slope / (slope - next_slope), length < 0.05 ? 0.05 : 0.25, 0.7)
                         : 0.25;
   }
   return 0;
@@ -171,12 +161,13 @@ void ActiveSetStep::keep_score(double residual) {
     idle_steps_ = 0;
     return;
   }
-  const int patience =
-      traits_.has_strong_diagonal && residual > 0 ? static_cast<int>(tune("PATIENCE", 12)) : 0;
+  const int patience = traits_.has_strong_diagonal && residual > 0 ? 12 : 0;
   is_promising_ = ++idle_steps_ <= patience;
   if (is_promising_) return;
   // A nearly singular system throws multipliers far out, which the natural residual hardly sees.
-  if (traits_.has_strong_diagonal && now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm) return;
+  if (traits_.has_strong_diagonal &&
+      now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm)
+    return;
   check(VecCopy(best_x_, point_.next_x()));
   check(VecCopy(best_f_, point_.next_f()));
   point_.move_to_next();

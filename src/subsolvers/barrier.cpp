@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "petsc/reduction.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 
@@ -36,35 +35,31 @@ Barrier::Direction Barrier::new_direction() const {
   return {vector_like(box_.lower()), zeros, zeros, zeros};
 }
 
-void Barrier::enter(Vec x, Vec f, Vec weights, double margin) {
+void Barrier::enter(Vec x, Vec weights, double margin) {
   const WriteView point(x);
   const ReadView w(weights), l(box_.lower()), u(box_.upper());
-  const ReadView force(f);
-  const auto room = [&](PetscInt i, double sign) {
-    const double multiplier = std::max(margin * std::sqrt(w[i]), tune("PRESS", 0) * sign * force[i]);
-    return std::min(margin * (margin / multiplier), (u[i] - l[i]) / 2);
+  const auto room = [&](PetscInt i) {
+    return std::min(margin / std::sqrt(w[i]), (u[i] - l[i]) / 2);
   };
   for (const auto& [i, sign, value] : bounds_)
-    if (sign * (point[i] - value) < room(i, sign)) point[i] = value + sign * room(i, sign);
+    if (sign * (point[i] - value) < room(i)) point[i] = value + sign * room(i);
   for (std::size_t k = 0; k < bounds_.size(); ++k) {
     const auto& [i, sign, value] = bounds_[k];
-    slack_[k] = std::max(sign * (point[i] - value), room(i, sign));
+    slack_[k] = std::max(sign * (point[i] - value), room(i));
     multiplier_[k] = margin * margin / slack_[k];
   }
   gap_ = total_ * margin * margin;
 }
 
 double Barrier::margin_for(const Direction& direction, Vec weights) const {
-  const ReadView w(weights), l(box_.lower()), u(box_.upper());
+  const ReadView w(weights);
   double margin = 0;
   for (std::size_t k = 0; k < bounds_.size(); ++k) {
     const PetscInt i = bounds_[k].index;
     const double root = std::sqrt(w[i]);
-    margin = std::max({margin, -(slack_[k] + direction.slack[k]) * root,
-                       -(multiplier_[k] + direction.multiplier[k]) / root});
-    if (tune("GROW", 1))
-      margin = std::max({margin, direction.slack[k] * root * tune("GS", 1),
-                         direction.multiplier[k] / root * tune("GS", 1)});
+    const double ds = direction.slack[k], dy = direction.multiplier[k];
+    margin = std::max(
+        {margin, std::max(ds, -slack_[k] - ds) * root, std::max(dy, -multiplier_[k] - dy) / root});
   }
   return maximum(comm_, margin);
 }
@@ -139,7 +134,7 @@ void Barrier::absorb(Vec miss, Vec weights) {
   for (std::size_t k = 0; k < bounds_.size(); ++k) {
     const auto& [i, sign, value] = bounds_[k];
     double& y = next_multiplier_[k];
-    if (y < tune("NEAR", 1) * w[i] * next_slack_[k] || !std::isfinite(left[i])) continue;
+    if (y < w[i] * next_slack_[k] || !std::isfinite(left[i])) continue;
     y = std::clamp(y + sign * left[i], y / 3, 3 * y);
   }
 }

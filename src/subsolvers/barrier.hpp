@@ -32,8 +32,7 @@ class Barrier {
   Direction new_direction() const;
 
   /// Moves x at least `margin` from its bounds, in W's units, and makes every product margin².
-  /// A variable that f presses on its bound stays nearer, so that its multiplier can balance f.
-  void enter(Vec x, Vec f, Vec weights, double margin);
+  void enter(Vec x, Vec weights, double margin);
 
   /// The margin from which the whole of a direction would fit.
   double margin_for(const Direction& direction, Vec weights) const;

@@ -1,17 +1,10 @@
 #include "subsolvers/box_newton.hpp"
 
-#include "tune.hpp"
-
 namespace arevi {
 
 BoxNewtonSubsolver::BoxNewtonSubsolver(Mapping& function, const Box& box, LinearSolver& linear,
                                        Vec x, Vec f)
-    : box_(box),
-      linear_(linear),
-      point_(function, linear, x, f),
-      best_x_(copy_of(x)),
-      best_f_(copy_of(f)), start_x_(copy_of(x)), start_f_(copy_of(f)) {
-  best_ = const_cast<Box&>(box_).natural_residual(x, f);
+    : box_(box), linear_(linear), point_(function, linear, x, f), restarts_(point_, box) {
   if (box.is_bounded()) active_set_.emplace(point_, box, linear);
 }
 
@@ -23,41 +16,14 @@ Trial BoxNewtonSubsolver::advance(Vec anchor, double shift) {
   }
   if (!interior_) interior_.emplace(point_, box_, linear_);
   const Trial trial = interior_->take(anchor, shift);
-  return is_lost(trial) ? restart() : trial;
-}
-
-bool BoxNewtonSubsolver::is_lost(const Trial& trial) {
-  if (restarts_ >= tune("RESTARTS", 12)) return false;
-  const double residual = const_cast<Box&>(box_).natural_residual(point_.x(), point_.f());
-  if (residual < best_) {
-    best_ = residual;
-    check(VecCopy(point_.x(), best_x_));
-    check(VecCopy(point_.f(), best_f_));
-  }
-  if (residual < milestone_ / 2) {
-    milestone_ = residual;
-    idle_steps_ = 0;
-  }
-  failed_steps_ = trial.damping == 0 ? failed_steps_ + 1 : 0;
-  return ++idle_steps_ > (point_.is_affine() ? tune("AIDLE", 60) : tune("IDLE", 20)) + tune("IDLEGROW", 5) * restarts_ ||
-         failed_steps_ >= tune("FAILS", 4);
-}
-
-Trial BoxNewtonSubsolver::restart() {
-  ++restarts_;
-  TRACE("      RESTART\n");
-  const int from = static_cast<int>(tune("FROM", 202) / std::pow(10, (restarts_ - 1) % 4)) % 10;
-  point_.restart(from == 0 ? best_x_.get() : from == 1 ? point_.x() : start_x_.get(), from == 0 ? best_f_.get() : from == 1 ? point_.f() : start_f_.get(), restarts_ - 1);
+  if (!restarts_.intervene(trial)) return trial;
   interior_.emplace(point_, box_, linear_);
-  milestone_ = HUGE_VAL;
-  idle_steps_ = failed_steps_ = 0;
-  Trial trial = point_.trial(tune("RSHIFT", 1) * std::pow(tune("SVAR", 1), (restarts_ - 1) % 4));
-  trial.starts_anew = true;
-  return trial;
+  constexpr double cautious_shift = 1;
+  return point_.fresh_trial(cautious_shift);
 }
 
 void BoxNewtonSubsolver::learn(Verdict verdict) {
-  if (verdict == Verdict::local && tune("RENEW", 1)) point_.renew_weights();
+  if (verdict == Verdict::local) point_.renew_weights();
 }
 
 std::string BoxNewtonSubsolver::description() const {

@@ -4,11 +4,12 @@
 
 #include "subsolvers/active_set.hpp"
 #include "subsolvers/interior.hpp"
+#include "subsolvers/restarts.hpp"
 
 namespace arevi {
 
 /// The default subsolver on a box: one Newton step a trial. An interior start would throw away a
-/// good initial guess, so active-set steps come first, for as long as each halves the residual.
+/// good initial guess, so active-set steps come first, for as long as they make headway.
 class BoxNewtonSubsolver final : public Subsolver {
  public:
   /// Starts from x, where F is f.
@@ -19,17 +20,12 @@ class BoxNewtonSubsolver final : public Subsolver {
   std::string description() const override;
 
  private:
-  bool is_lost(const Trial& trial);
-  Trial restart();
-
   const Box& box_;
   LinearSolver& linear_;
   NewtonPoint point_;
+  Restarts restarts_;
   std::optional<ActiveSetStep> active_set_;
   std::optional<InteriorStep> interior_;
-  Handle<Vec> best_x_, best_f_, start_x_, start_f_;
-  double best_ = HUGE_VAL, milestone_ = HUGE_VAL;
-  int idle_steps_ = 0, failed_steps_ = 0, restarts_ = 0;
 };
 
 }  // namespace arevi

@@ -6,7 +6,6 @@
 
 #include "petsc/reduction.hpp"
 #include "subsolvers/active_set.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 namespace {
@@ -35,62 +34,63 @@ InteriorStep::InteriorStep(NewtonPoint& point, const Box& box, LinearSolver& lin
 Trial InteriorStep::take(Vec anchor, double shift) {
   anchor_ = anchor;
   shift_ = shift;
-  const bool entering = steps_++ == 0 && barrier_.size() > 0;
-  if (entering) {
+  const bool has_bounds = barrier_.size() > 0, is_entering = ++steps_ == 1 && has_bounds;
+  if (is_entering) {
     point_.linearise();
-    enter(tune("MARGIN", 1) *
-          scaled_residual(box_, point_.x(), point_.f(), point_.weights()).largest);
+    enter(scaled_residual(box_, point_.x(), point_.f(), point_.weights()).largest);
   }
   point_.linearise();
   const Measures now = measure_here();
-  check(VecCopy(unbalanced_, residual_));
-  form_system();
-  harmless_ = tune("ETA", 1e-2) * std::sqrt(now.subresidual + now.rounding + now.gap * (linear_.is_direct() ? tune("DGETA", 1e-16) : tune("GETA", 1e-2)));
+  form_system(now);
   std::fill(direction_.target.begin(), direction_.target.end(), 0);
   if (!solve_for(direction_)) return {nullptr, nullptr, nullptr, shift};
-
-  blocked_steps_ = direction_.reach < tune("SHORT", 0.1) ? blocked_steps_ + 1 : std::max(blocked_steps_ - 1, 0);
-  if ((entering && direction_.reach < tune("BLOCKED", 0.05)) ||
-      (blocked_steps_ >= tune("NBLOCK", 4) * (1 + entries_ * tune("EGROW", 1)) &&
-       entries_ < tune("ENTRIES", 8) && (point_.is_affine() || now.subresidual > tune("EJAM", 0.1) * now.gap))) {
-    blocked_steps_ = 0;
-    entries_ += entering ? 0 : 1;
-    margin_ = std::sqrt(now.gap / barrier_.size());
-    TRACE("      re-enter: margin %g reach %g\n", margin_, direction_.reach);
-    enter(std::clamp(barrier_.margin_for(direction_, point_.weights()), 3 * margin_,
-                     margin_ * (entering || point_.is_affine() ? tune("FIRSTGROW", 1e30) : tune("MAXGROW", 1000))));
-    Trial trial = point_.trial(shift);
-    trial.starts_anew = true;
-    return trial;
-  }
-  if (barrier_.size() > 0 && !correct(now)) return {nullptr, nullptr, nullptr, shift};
+  if (is_jammed(now)) return enter_again(now);
+  if (has_bounds && !correct(now)) return {nullptr, nullptr, nullptr, shift};
   Trial trial = search(now);
-  trial.starts_anew = entering;
+  trial.starts_anew = is_entering;
   return trial;
 }
 
 /// Nonlinear problems like a small margin, so it shrinks while F strays far from its linearisation.
 void InteriorStep::enter(double margin) {
   const double residual = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
-  double excess = HUGE_VAL;
-  for (int attempt = 0;; ++attempt, margin /= 10) {
-    margin_ = std::max(margin, 1e-150);
+  double last_excess = HUGE_VAL;
+  for (int attempt = 0; attempt <= 30; ++attempt, margin /= 10) {
     check(VecCopy(point_.x(), point_.next_x()));
-    barrier_.enter(point_.next_x(), point_.f(), point_.weights(), margin_);
+    barrier_.enter(point_.next_x(), point_.weights(), std::max(margin, 1e-150));
     point_.evaluate_next();
-    if (point_.is_affine() || attempt == 30) break;
+    if (point_.is_affine()) break;
     const double miss = measure(point_.next_x(), point_.miss(), 0).residual;
-    TRACE("      enter: margin %g miss2 %g gap %g\n", margin_, miss, barrier_.gap());
-    if (miss <= tune("EXPLODE", 1) * barrier_.gap() + tune("EXPRES", 1) * residual * residual)
-      break;
+    if (miss <= barrier_.gap() + residual * residual) break;
     // Across a kink, no margin is better than another.
-    if (std::isfinite(miss) && miss / barrier_.gap() > std::exchange(excess, miss / barrier_.gap()) * tune("KINK", 0.5)) break;
+    const double excess = miss / barrier_.gap();
+    if (std::isfinite(excess) && excess > std::exchange(last_excess, excess) / 2) break;
   }
   point_.move_to_next();
 }
 
-/// S = J + λW + y/s, and descent = −F − λW(x − c).
-void InteriorStep::form_system() {
+/// Whether the bounds block the predictor because the margin was too small for the way to go.
+bool InteriorStep::is_jammed(const Measures& now) {
+  constexpr int most_entries = 8;
+  blocked_steps_ = direction_.reach < 0.1 ? blocked_steps_ + 1 : std::max(blocked_steps_ - 1, 0);
+  if (steps_ == 1) return direction_.reach < 0.05;
+  // If the gap dwarfs the residual, a nonlinear F is to blame instead.
+  return blocked_steps_ >= 4 * (1 + later_entries_) && later_entries_ < most_entries &&
+         (point_.is_affine() || now.subresidual > 0.1 * now.gap);
+}
+
+Trial InteriorStep::enter_again(const Measures& now) {
+  const double margin = std::sqrt(now.gap / barrier_.size());
+  const double greatest_growth = steps_ == 1 || point_.is_affine() ? 1e30 : 1e3;
+  blocked_steps_ = 0;
+  later_entries_ += steps_ == 1 ? 0 : 1;
+  enter(std::clamp(barrier_.margin_for(direction_, point_.weights()), 3 * margin,
+                   greatest_growth * margin));
+  return point_.fresh_trial(shift_);
+}
+
+/// S = J + λW + y/s + the secant shift, and descent = −F − λW(x − c).
+void InteriorStep::form_system(const Measures& now) {
   {
     const ReadView x(point_.x()), f(point_.f()), w(point_.weights()), c(anchor_),
         secant(point_.secant_shift());
@@ -108,6 +108,10 @@ void InteriorStep::form_system() {
   }
   barrier_.add_curvature(diagonal_);
   linear_.set_shift(diagonal_, barrier_.mask());
+  // What a solve leaves adds to the residual. Krylov work is dear enough to keep that just below
+  // the gap, but on the way to a far solution it must fall much faster.
+  harmless_ = 0.01 * std::sqrt(now.subresidual + now.rounding +
+                               (linear_.is_direct() ? 1e-16 : 0.01) * now.gap);
 }
 
 bool InteriorStep::solve_for(Direction& direction) {
@@ -123,11 +127,10 @@ bool InteriorStep::correct(const Measures& now) {
   const double predicted_length = std::min(1.0, direction_.reach);
   const double fall = barrier_.gap_after(direction_, predicted_length) / now.gap;
   // The gap must not outrun the residual, or the bounds block every later step.
-  const double least_fall = point_.is_affine() && tune("AFFLOOR", 1) == 0
-                                ? 0
-                                : std::min(0.5, tune("FLOOR", 0.1) * now.subresidual / now.gap);
+  const double least_fall = std::min(0.5, 0.1 * now.subresidual / now.gap);
   const double centre = std::clamp(std::pow(fall, 3), least_fall, 1.0) * now.gap / barrier_.size();
 
+  // Mehrotra's second-order term, unless it does harm.
   for (std::size_t k = 0; k < direction_.target.size(); ++k)
     direction_.target[k] = centre - direction_.slack[k] * direction_.multiplier[k];
   if (!solve_for(direction_)) return false;
@@ -135,54 +138,46 @@ bool InteriorStep::correct(const Measures& now) {
       barrier_.gap_after(direction_, step_length(direction_)) > now.gap) {
     std::fill(direction_.target.begin(), direction_.target.end(), centre);
     if (!solve_for(direction_)) return false;
-    TRACE("      dropped\n");
   }
 
-  for (int corrector = 0;
-       corrector < tune("GONDZIO", 2) && step_length(direction_) < tune("GENOUGH", 0.9);
-       ++corrector) {
+  for (int corrector = 0; corrector < 2 && step_length(direction_) < 0.9; ++corrector) {
     const double length = step_length(direction_), wish = std::min(1.0, 1.5 * length + 0.1);
     barrier_.recentre(direction_, wish, centre, alternative_.target);
     if (!solve_for(alternative_)) return false;
     if (step_length(alternative_) < length + 0.1 * (wish - length)) break;
     std::swap(direction_, alternative_);
   }
-  TRACE("      predicted %.3g centre/mu %.2g\n", predicted_length,
-        centre * barrier_.size() / now.gap);
   return true;
 }
 
-/// Backtracks on the subproblem's residual.
+/// Backtracks ever faster, since a flat F can ask for a step that is many decades too long.
 Trial InteriorStep::search(const Measures& now) {
-  const double longest = step_length(direction_);
-  
   double damping = 1;
-  Measures next;
-  for (int attempt = 0;; damping /= std::pow(2, 1 + attempt++ / 3)) {
-    if (attempt == tune("ATTEMPTS", 12)) {
-      Trial trial = point_.trial(shift_);
-      point_.conclude_search(true);
-      trial.damping = 0;
-      return trial;
-    }
-    const double length = damping * longest, decrease = 1 - tune("ARMIJO", 1e-4) * length;
-    next = try_step(length);
-    const bool descends = next.searched <= decrease * now.subresidual + tune("NOISE", 1) * std::min(now.rounding, next.rounding) ||
-        next.searched + next.gap <= decrease * (now.subresidual + now.gap);
-    const bool halves = next.residual + next.gap < tune("HALVES", 0) * (now.residual + now.gap);
-    if (descends && (halves || point_.overshoot(descent_, tune("OGAP", 1) * length * now.gap) <= tune("OVER", 0.7))) break;
+  for (int attempt = 0; attempt < 12; damping = std::ldexp(damping, -1 - attempt++ / 3)) {
+    const double length = damping * step_length(direction_);
+    const Measures next = try_step(length);
+    if (is_acceptable(now, next, length)) return accept(now, next, damping);
     if (!point_.is_affine()) point_.refuse_next(residual_);
   }
-  const bool stiffened = point_.conclude_search(damping < tune("SPOILT", 0.6));
-  spoilt_steps_ = damping < tune("HEAVY", 0.1) ? spoilt_steps_ + 1 : 0;
-  double needed_shift = 0, quality = stiffened && spoilt_steps_ < tune("NSPOILT", 3) ? 0.5 : damping;
-  if (!point_.is_affine() && tune("BLOCKSHIFT", 0)) quality *= longest;
-  if (quality < tune("DAMPED", 0.125)) {
-    needed_shift = point_.shift_for_last_step(std::sqrt(now.subresidual));
-  }
-  TRACE("      e %.2e -> %.2e gap %.2e -> %.2e length %.3g damping %g dist %.2e\n",
-        std::sqrt(now.subresidual), std::sqrt(next.subresidual), now.gap, next.gap, longest,
-        damping, std::sqrt(next.distance));
+  point_.conclude_search(true);
+  Trial trial = point_.trial(shift_);
+  trial.damping = 0;
+  return trial;
+}
+
+bool InteriorStep::is_acceptable(const Measures& now, const Measures& next, double length) {
+  const double decrease = 1 - 1e-4 * length, noise = std::min(now.rounding, next.rounding);
+  const bool descends = next.searched <= decrease * now.subresidual + noise ||
+                        next.searched + next.gap <= decrease * (now.subresidual + now.gap);
+  return descends && point_.overshoot(descent_, length * now.gap) <= 0.7;
+}
+
+Trial InteriorStep::accept(const Measures& now, const Measures& next, double damping) {
+  // While the secant shift answers for the damping, λ need not.
+  spoilt_steps_ = damping < 0.1 ? spoilt_steps_ + 1 : 0;
+  if (point_.conclude_search(damping < 1) && spoilt_steps_ < 3) damping = 0.5;
+  const double needed_shift =
+      damping < heavy_damping ? point_.shift_for_next(std::sqrt(now.subresidual)) : 0;
   barrier_.accept();
   point_.move_to_next();
   if (barrier_.size() > 0) offer_rounded_point();
@@ -191,7 +186,7 @@ Trial InteriorStep::search(const Measures& now) {
   trial.distance = std::sqrt(next.distance);
   trial.error = std::sqrt(next.subresidual + 2 * shift_ * next.gap);
   trial.progress = std::sqrt((next.residual + next.gap) / (now.residual + now.gap));
-  trial.damping = quality;
+  trial.damping = damping;
   trial.needed_shift = needed_shift;
   return trial;
 }
@@ -199,7 +194,7 @@ Trial InteriorStep::search(const Measures& now) {
 InteriorStep::Measures InteriorStep::try_step(double length) {
   barrier_.try_step(direction_, length, point_.x(), point_.next_x());
   point_.evaluate_next();
-  if (!point_.is_affine() && barrier_.size() > 0 && tune("ABSORB", 1)) {
+  if (!point_.is_affine() && barrier_.size() > 0) {
     barrier_.absorb(point_.miss(), point_.weights());
   }
   check(VecCopy(point_.next_f(), unbalanced_));
@@ -208,9 +203,9 @@ InteriorStep::Measures InteriorStep::try_step(double length) {
 }
 
 InteriorStep::Measures InteriorStep::measure_here() {
-  check(VecCopy(point_.f(), unbalanced_));
-  barrier_.subtract_multipliers(unbalanced_);
-  return measure(point_.x(), unbalanced_, barrier_.gap());
+  check(VecCopy(point_.f(), residual_));
+  barrier_.subtract_multipliers(residual_);
+  return measure(point_.x(), residual_, barrier_.gap());
 }
 
 InteriorStep::Measures InteriorStep::measure(Vec x, Vec unbalanced, double gap) const {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "subsolvers/barrier.hpp"
 #include "subsolvers/newton_point.hpp"
 
@@ -24,15 +22,19 @@ class InteriorStep {
     double subresidual = 0;  ///< Of F + λW(x − c) ∓ y.
     double searched = 0;     ///< Of that, plus the secant shift times the step.
     double distance = 0;     ///< Of x − c.
-    double rounding = 0;  ///< Of the errors in evaluating F.
+    double rounding = 0;     ///< Of the errors in evaluating F.
     double gap = 0;
   };
 
   void enter(double margin);
-  void form_system();
+  bool is_jammed(const Measures& now);
+  Trial enter_again(const Measures& now);
+  void form_system(const Measures& now);
   bool solve_for(Direction& direction);
   bool correct(const Measures& now);
   Trial search(const Measures& now);
+  bool is_acceptable(const Measures& now, const Measures& next, double length);
+  Trial accept(const Measures& now, const Measures& next, double damping);
   Measures measure(Vec x, Vec unbalanced, double gap) const;
   Measures measure_here();
   Measures try_step(double length);
@@ -45,8 +47,9 @@ class InteriorStep {
   Direction direction_, alternative_;
   Handle<Vec> diagonal_, descent_, rhs_, unbalanced_, residual_;
   Vec anchor_ = nullptr;
-  double shift_ = 0, margin_ = 0, harmless_ = 0;
-  int steps_ = 0, blocked_steps_ = 0, entries_ = 0, spoilt_steps_ = 0;
+  double shift_ = 0, harmless_ = 0;
+  int steps_ = 0, later_entries_ = 0;
+  int blocked_steps_ = 0, spoilt_steps_ = 0;  // Lately: by the bounds, and by F's curvature.
 };
 
 }  // namespace arevi

@@ -1,10 +1,11 @@
 #include "subsolvers/newton_point.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 
@@ -22,52 +23,16 @@ NewtonPoint::NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f)
 
 void NewtonPoint::linearise() {
   const bool is_first = !std::exchange(is_linearised_, true);
-  if (is_first || (has_moved_ && !is_affine_)) {
+  if (is_first || (has_moved_since_ && !is_affine_)) {
     linear_.set_jacobian(function_.linearise(x_));
-    has_moved_ = false;
+    has_moved_since_ = false;
   }
-  if (is_first) linear_.weigh(weights_, least_weights_, loads_ ? loads_.get() : tune("LOADS", 1) ? f_.get() : nullptr);
+  if (is_first) linear_.weigh(weights_, hints_.least_weights, hints_.loads ? hints_.loads : f_);
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
-  // Where J is passing through zero, it says little about the scale of a variable.
-  check(VecAXPBYPCZ(miss_, 1 / (loads_ ? tune("RWFALL", 1.5) : tune("WFALL", 3)), tune("WSEC", 1), 0, weights_, secant_.values()));
-  if (least_weights_ && tune("KEEPFLOOR", 0)) check(VecPointwiseMax(miss_, miss_, least_weights_));
-  linear_.weigh(weights_, miss_, loads_);
-}
-
-bool NewtonPoint::conclude_search(bool was_spoilt) {
-  const bool stiffened = !is_affine_ && secant_.conclude(was_spoilt);
-  if (stiffened) renew_weights();
-  return stiffened;
-}
-
-double NewtonPoint::shift_for_last_step(double residual) const {
-  const ReadView x(x_), next(next_x_), w(weights_);
-  double squares = 0;
-  for (PetscInt i = 0; i < x.size(); ++i) squares += w[i] * (next[i] - x[i]) * (next[i] - x[i]);
-  squares = sum(comm(), squares);
-  return squares > 0
-             ? std::min(tune("NEED", 0.01) * residual / std::sqrt(squares), tune("NEEDMAX", 1e-2))
-             : 0;
-}
-
-double NewtonPoint::overshoot(Vec residual, double slack) {
-  if (is_affine_) return 0;
-  const ReadView missed(miss()), step(step_), r(residual), secant(secant_.values());
-  double against = 0, along = 0;
-  for (PetscInt i = 0; i < step.size(); ++i) {
-    against += (missed[i] - tune("OSEC", 0) * secant[i] * step[i]) * step[i];
-    along += std::abs(r[i] * step[i]);
-  }
-  const auto [all_against, all_along] = sums(comm(), against, along);
-  return all_against <= 0 ? 0 : all_against / (all_along + slack);
-}
-
-Vec NewtonPoint::miss() {
-  if (std::exchange(miss_is_known_, true)) return miss_;
-  check(VecWAXPY(step_, -1, x_, next_x_));
-  check(MatMult(linear_.jacobian(), step_, miss_));
-  check(VecAXPBYPCZ(miss_, 1, -1, -1, next_f_, f_));
-  return miss_;
+  // Where J is passing through zero, it says little about a variable's scale. So W falls slowly.
+  const double greatest_fall = hints_.loads ? 1.5 : 3;
+  check(VecAYPX(weights_, 1 / greatest_fall, secant_.values()));
+  linear_.weigh(weights_, weights_, hints_.loads);
 }
 
 void NewtonPoint::renew_weights() {
@@ -76,37 +41,12 @@ void NewtonPoint::renew_weights() {
   weights_are_due_ = true;
 }
 
-void NewtonPoint::move_to_next() {
-  std::swap(x_, next_x_);
-  std::swap(f_, next_f_);
-  has_moved_ = true;
-}
-
-void NewtonPoint::restart(Vec x, Vec f, int attempt) {
+void NewtonPoint::restart(Vec x, Vec f, ScaleHints hints) {
   check(VecCopy(x, x_));
   check(VecCopy(f, f_));
   secant_ = SecantShift(x);
+  hints_ = std::move(hints);
   is_linearised_ = false;
-  loads_ = vector_like(x);
-  least_weights_ = vector_like(x);
-  {
-    const ReadView point(x_), value(f_);
-    const WriteView loads(loads_), least(least_weights_);
-    double logs = 0, count = 0, work = 0;
-    for (PetscInt i = 0; i < point.size(); ++i) {
-      if (!std::isnormal(value[i] / point[i])) continue;
-      logs += std::log(std::abs(value[i] / point[i]));
-      work += std::log(std::abs(value[i] * point[i]));
-      count += 1;
-    }
-    const auto [all_logs, all_work, all_count] = sums(comm(), logs, work, count);
-    const int kind = static_cast<int>(tune("KINDS", 210) / std::pow(10, attempt % 3)) % 10;
-    for (PetscInt i = 0; i < point.size(); ++i) {
-      const double size = std::abs(point[i]) > tune("XMIN", 1e-12) ? std::abs(point[i]) : HUGE_VAL;
-      loads[i] = kind == 0 ? value[i] : kind == 1 ? 1 : 1 / size;
-      least[i] = kind == 0 ? std::abs(value[i]) / size : kind == 1 ? std::exp(all_logs / (all_count + 1e-9)) : std::exp(all_work / (all_count + 1e-9)) / size / size;
-    }
-  }
   linearise();
 }
 
@@ -119,13 +59,61 @@ void NewtonPoint::evaluate_next() {
 bool NewtonPoint::next_is_as_predicted() {
   // A Jacobian without entries may go on reading the x that it was taken at.
   if (linear_.jacobian() != linear_.entries()) return false;
+  constexpr double rounding = 1e-13;
   const ReadView missed(miss()), x(x_), step(step_), f(f_), w(weights_);
   double excess = 0;
   for (PetscInt i = 0; i < x.size(); ++i) {
     const double terms = w[i] * (x[i] * x[i] + step[i] * step[i]) + f[i] * f[i] / w[i];
-    excess += missed[i] * missed[i] / w[i] - 1e-26 * terms;
+    excess += missed[i] * missed[i] / w[i] - rounding * rounding * terms;
   }
   return sum(comm(), excess) <= 0;
+}
+
+Vec NewtonPoint::miss() {
+  if (std::exchange(miss_is_known_, true)) return miss_;
+  check(VecWAXPY(step_, -1, x_, next_x_));
+  check(MatMult(linear_.jacobian(), step_, miss_));
+  check(VecAXPBYPCZ(miss_, 1, -1, -1, next_f_, f_));
+  return miss_;
+}
+
+double NewtonPoint::overshoot(Vec residual, double slack) {
+  if (is_affine_) return 0;
+  const ReadView missed(miss()), step(step_), r(residual);
+  double against = 0, along = 0;
+  for (PetscInt i = 0; i < step.size(); ++i) {
+    against += missed[i] * step[i];
+    along += std::abs(r[i] * step[i]);
+  }
+  const auto [all_against, all_along] = sums(comm(), against, along);
+  return all_against <= 0 ? 0 : all_against / (all_along + slack);
+}
+
+double NewtonPoint::shift_for_next(double residual) const {
+  const ReadView x(x_), next(next_x_), w(weights_);
+  double squares = 0;
+  for (PetscInt i = 0; i < x.size(); ++i) squares += w[i] * (next[i] - x[i]) * (next[i] - x[i]);
+  squares = sum(comm(), squares);
+  // A step is at most ‖residual‖/λ, but J itself holds most of it back.
+  return squares > 0 ? 0.01 * std::min(residual / std::sqrt(squares), 1.0) : 0;
+}
+
+bool NewtonPoint::conclude_search(bool was_spoilt) {
+  const bool has_grown = !is_affine_ && secant_.conclude(was_spoilt);
+  if (has_grown) renew_weights();
+  return has_grown;
+}
+
+void NewtonPoint::move_to_next() {
+  std::swap(x_, next_x_);
+  std::swap(f_, next_f_);
+  has_moved_since_ = true;
+}
+
+Trial NewtonPoint::fresh_trial(double shift) const {
+  Trial fresh = trial(shift);
+  fresh.starts_anew = true;
+  return fresh;
 }
 
 }  // namespace arevi

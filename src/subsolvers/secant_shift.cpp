@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "petsc/reduction.hpp"
-#include "tune.hpp"
 
 namespace arevi {
 
@@ -20,22 +19,21 @@ void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
   const auto [all_steps, all_residuals, n] = sums(comm_of(step), steps, residuals, d.size());
   for (PetscInt i = 0; i < d.size(); ++i) {
     const double root = std::sqrt(w[i]);
-    const double too_much =
-        tune("CAP", 1) * std::max(std::abs(r[i]), tune("RMS", 1) * root * all_residuals / n);
+    const double too_much = std::max(std::abs(r[i]), root * all_residuals / n);
     const double size = std::isfinite(m[i]) ? std::min(std::abs(m[i]), too_much) : too_much;
     // A variable that hardly moved missed because of its neighbours.
-    const double slope =
-        size / std::max(std::abs(d[i]), tune("DFLOOR", 0.1) * all_steps / n / root);
+    const double slope = size / std::max(std::abs(d[i]), 0.1 * all_steps / n / root);
     if (!(m[i] * d[i] < 0) && std::isfinite(slope)) proposal[i] = std::max(proposal[i], slope);
   }
   has_proposal_ = true;
 }
 
 bool SecantShift::conclude(bool adopt) {
-  adopt = adopt && has_proposal_ && adoptions_left_ > 0 && tune("SECANT", 1);
+  adopt = adopt && has_proposal_ && adoptions_left_ > 0;
+  constexpr double fade = 5;
   const WriteView shift(shift_), proposal(proposal_);
   for (PetscInt i = 0; i < shift.size(); ++i) {
-    shift[i] = adopt ? shift[i] + proposal[i] : shift[i] / tune("FADE", 5);
+    shift[i] = adopt ? shift[i] + proposal[i] : shift[i] / fade;
     proposal[i] = 0;
   }
   adoptions_left_ -= adopt ? 1 : 0;

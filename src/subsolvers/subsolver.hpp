@@ -38,6 +38,9 @@ struct Trial {
   double model_error = 0;  ///< ‖F(z) − F̃(z)‖, in those schemes.
 };
 
+/// A step that is damped below this calls for a greater λ.
+inline constexpr double heavy_damping = 0.125;
+
 /// Finds trial points.
 class Subsolver {
  public:

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "petsc/vector.hpp"
-#include "tune.hpp"
 
 namespace arevi::frontal {
 namespace {
@@ -53,7 +52,7 @@ void Factorisation::factor(Mat matrix) {
       top -= update_size(*waiting.back());
       add_update(*waiting.back(), top);
     }
-    dense_.eliminate(front.pivots, tune("LEASTPIVOT", 1e-15), &lower_[front.panel],
+    dense_.eliminate(front.pivots, 1e-15, &lower_[front.panel],
                      &(symmetric ? lower_ : upper_)[front.panel]);
     if (front.size == front.pivots) continue;
     store_update(front, top);
@@ -99,7 +98,7 @@ void Factorisation::find_signs(const double* values) {
 
 void Factorisation::add_own_entries(const Front& front, const double* values) {
   // A pivot of δ beside skew entries of 1 makes entries of 1/δ, and so errors of ε/δ.
-  const double least_diagonal = kind_ == Kind::cholesky ? 0 : tune("DELTA", 1e-10);
+  const double least_diagonal = kind_ == Kind::cholesky ? 0 : 1e-10;
   for (PetscInt k = 0; k < front.pivots; ++k) {
     const PetscInt i = order_.variable[front.first + k];
     const double diagonal = values[graph_.diagonal[i]];

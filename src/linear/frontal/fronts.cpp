@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "tune.hpp"
-
 namespace arevi::frontal {
 namespace {
 
@@ -25,8 +23,7 @@ std::vector<Front> group_steps(const Elimination& order) {
       Front& child = fronts.back();
       const Front joint{child.first, child.pivots + front.pivots, child.pivots + front.size};
       zeros += static_cast<double>(area(joint.size - child.size, child.pivots));
-      if (zeros <=
-          tune("ZA", 8) + tune("ZB", 0.1) * static_cast<double>(area(joint.size, joint.pivots))) {
+      if (zeros <= 8 + 0.1 * static_cast<double>(area(joint.size, joint.pivots))) {
         child = joint;
         continue;
       }

@@ -5,7 +5,6 @@
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
-#include "tune.hpp"
 
 namespace arevi::guess {
 namespace {
@@ -16,7 +15,7 @@ void for_each_strong(const SparseRows& rows, PetscInt i, Visit&& visit) {
   double least = 0;
   rows.for_each(i, [&](PetscInt, double entry) { least = std::min(least, entry); });
   rows.for_each(i, [&](PetscInt j, double entry) {
-    if (j != i && entry < tune("STRONG", 0.25) * least) visit(j, entry);
+    if (j != i && entry < 0.25 * least) visit(j, entry);
   });
 }
 

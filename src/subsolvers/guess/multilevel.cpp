@@ -7,7 +7,6 @@
 #include "petsc/vector.hpp"
 #include "sets/box.hpp"
 #include "subsolvers/guess/coarsening.hpp"
-#include "tune.hpp"
 
 namespace arevi::guess {
 namespace {
@@ -38,14 +37,12 @@ void settle(const AffineProblem& problem, Vec z, int most_steps) {
       }
     }
     const auto [all_changes, all_squares] = sums(comm_of(z), changes, squares);
-    TRACE("    level %d: changes %g residual %g its %d\n", global_size(z), all_changes,
-          std::sqrt(all_squares), counts.linear_iterations);
     if (all_changes == 0) return;
     linear.set_shift(diagonal, mask);
-    if (!linear.solve(rhs, step, tune("CETA", 0.02) * std::sqrt(all_squares))) return;
+    if (!linear.solve(rhs, step, 0.02 * std::sqrt(all_squares))) return;
     check(VecAXPY(z, -1, step));
     clamp(z, problem.lower, problem.upper);
-    relax(problem, z, static_cast<int>(tune("CSWEEPS", 2)));
+    relax(problem, z, 2);
   }
 }
 
@@ -99,16 +96,15 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
   check(MatMultTranspose(level.interpolation, z, load));
 
   const AffineProblem coarse{matrix, load, lower, upper};
-  const bool is_coarsest = size < tune("COARSEST", 500),
-             is_solved = is_coarsest || 3 * size < solved_size;
+  const bool is_coarsest = size < 500, is_solved = is_coarsest || 3 * size < solved_size;
   if (!is_coarsest) descend(coarse, coarse_z, is_solved ? size : solved_size);
-  if (is_solved) settle(coarse, coarse_z, is_coarsest ? 20 : static_cast<int>(tune("CSTEPS", 2)));
+  if (is_solved) settle(coarse, coarse_z, is_coarsest ? 20 : 2);
 
   check(MatMultAdd(level.interpolation, coarse_z, offset, z));
   clamp(z, problem.lower, problem.upper);
   inherit_contact(level.interpolation, coarse_z, lower, z, problem.lower);
   inherit_contact(level.interpolation, coarse_z, upper, z, problem.upper);
-  relax(problem, z, static_cast<int>(tune("CSWEEPS", 2)));
+  relax(problem, z, 2);
 }
 
 }  // namespace
