@@ -69,6 +69,8 @@ def solve(
         if callable(F):
             if x0 is None or q is not None:
                 raise TypeError("a function F needs the start x0, and takes no q")
+            if jac is not None and not callable(jac):
+                raise TypeError("jac must be a function of x, or None to have F differenced")
             x = as_vector(x0, None, "x0")
             operator, evaluate = _function_operator(scope, callbacks, F, jac, x.size)
         else:

@@ -1,10 +1,29 @@
 #include "cli/spelling.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <utility>
 
+#include "petsc/text.hpp"
+
 namespace arevi::cli {
+namespace {
+
+/// What other programs call these options. Spelling alone would not lead from one to the other.
+constexpr std::array<std::pair<const char*, const char*>, 9> synonyms{{
+    {"-o -out -output", "-solution"},
+    {"-tol -tolerance", "-are_rtol"},
+    {"-maxit -maxiter -max_iter -iterations", "-are_max_it"},
+    {"-l -lb", "-lower"},
+    {"-u -ub", "-upper"},
+    {"-x0 -initial -guess", "-start"},
+    {"-verbose", "-are_monitor"},
+    {"tol tolerance", "convergence_tolerance"},
+    {"maxit maxiter max_iter iterations", "major_iteration_limit"},
+}};
+
+}  // namespace
 
 std::size_t edit_distance(const std::string& a, const std::string& b) {
   // Three consecutive rows of the table of distances between prefixes.
@@ -27,6 +46,12 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
 }
 
 std::string nearest(const std::string& word, const std::vector<std::string>& candidates) {
+  for (const auto& [foreign, own] : synonyms) {
+    const bool is_offered =
+        std::find(candidates.begin(), candidates.end(), own) != candidates.end();
+    if (is_offered && text(" ", foreign, " ").find(" " + word + " ") != std::string::npos)
+      return own;
+  }
   // Leaving out a part, as in -rtol for -are_rtol, or adding one, is like two slips.
   const auto remoteness = [&](const std::string& candidate) {
     const auto contains = [](const std::string& whole, const std::string& part) {

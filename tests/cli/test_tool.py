@@ -190,6 +190,7 @@ class Tool(unittest.TestCase):
             (("-matirx", "M.mtx"), "did you mean -matrix?"),
             ((*SMALL, "-are_rtoll", "1"), "did you mean -are_rtol?"),
             ((*SMALL, "-max_it", "1"), "did you mean -are_max_it?"),
+            ((*SMALL, "-output", "x"), "did you mean -solution?"),
             ((*SMALL, "-are_rtol", "tiny"), "-are_rtol"),
             ((*SMALL, "-pc_type", "nonesuch"), "nonesuch"),
             ((*SMALL, "-options_file", "absent"), "absent"),

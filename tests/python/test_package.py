@@ -135,6 +135,7 @@ class Solve(unittest.TestCase):
         for error, words, arguments in (
             (TypeError, "q=", {"F": M, "x0": Q}),
             (TypeError, "x0", {"F": cubic}),
+            (TypeError, "jac must be", {"F": cubic, "x0": Q, "jac": "2-point"}),
             (TypeError, "real", {"F": M * 1j, "q": Q}),
             (TypeError, "bounds", {"F": np.eye(2), "q": [1, 1], "bounds": [(0, 1), (0, 1)]}),
             (TypeError, "LinearConstraint", {"F": M, "q": Q, "constraints": {"type": "eq"}}),
