@@ -7,8 +7,10 @@
 #include "cli/ampl/verdict.hpp"
 #include "cli/console.hpp"
 #include "cli/mode.hpp"
+#include "cli/option_check.hpp"
 #include "cli/progress.hpp"
-#include "cli/report.hpp"
+#include "cli/run.hpp"
+#include "cli/series.hpp"
 #include "cli/signals.hpp"
 #include "formats/fields.hpp"
 #include "formats/input_file.hpp"
@@ -52,11 +54,21 @@ bool names_a_model(const CommandLine& command_line) {
           (ends_in_nl(words[0]) || formats::regular_file_size(words[0] + ".nl") >= 0));
 }
 
-void write_sol(Model& model, Answer answer) {
+/// Throws if an output would replace one of the model's files, or the .sol file cannot be written.
+void protect_files(const std::string& stub, bool writes_sol) {
+  for (const char* suffix : {".nl", ".row", ".col"}) refuse_outputs_at(stub + suffix);
+  if (!writes_sol) return;
+  refuse_outputs_at(stub + ".sol");
+  formats::require_writable(PETSC_COMM_WORLD, stub + ".sol");
+}
+
+void write_sol(const std::string& path, Model& model, Answer answer) {
   answer.message = text("arevi ", version(), ": ", answer.message);
+  std::string bytes;
   collectively(PETSC_COMM_WORLD, [&] {
-    if (rank_in(PETSC_COMM_WORLD) == 0) model.write(answer);
+    if (rank_in(PETSC_COMM_WORLD) == 0) bytes = model.encode(answer);
   });
+  formats::write_text(PETSC_COMM_WORLD, path, bytes);
 }
 
 template <class Name>
@@ -105,10 +117,13 @@ std::pair<Answer, ampl::Outcome> solve(Model& model, ampl::Formulation& formulat
   ampl::System system(PETSC_COMM_WORLD, formulation, model.is_linear);
   catch_stop_signals();
   Progress progress;
+  SeriesHistory history;
   outcome = ampl::solve_with_restarts(system, formulation, limits, [&](const Iterate& iterate) {
     progress.show(iterate);
+    history.add(iterate);
     return stop_requested();
   });
+  history.warn_of_failure();
   return {ampl::verdict(model, formulation, outcome), outcome};
 }
 
@@ -128,21 +143,16 @@ Report report_on(Model& model, const Answer& answer, const ampl::Outcome& outcom
   return report;
 }
 
-/// Gives the answer to the screen and to the files of -solution and -report.
-ExitStatus present(const Model& model, const Answer& answer, const Report& report,
-                   const ampl::Keywords& keywords) {
+/// Gives the values to the screen and to the file of -solution.
+void present(Run& run, const Model& model, const Answer& answer, const ampl::Keywords& keywords) {
   const auto values = [&] {
     return table_of(answer.values, [&](int j) { return model.variable_name(j); });
   };
   if (keywords.prints_values) print(values());
   if (keywords.prints_duals)
     print(table_of(answer.duals, [&](int i) { return model.row_name(i); }));
-  if (keywords.prints_summary) print(report.summary());
-  if (const auto path = option("-solution")) formats::write_text(PETSC_COMM_WORLD, *path, values());
-  if (const auto path = option("-report"))
-    formats::write_text(PETSC_COMM_WORLD, *path,
-                        rank_in(PETSC_COMM_WORLD) == 0 ? report.json() : "");
-  return report.converged() ? ExitStatus::success : ExitStatus::not_converged;
+  run.save("-solution",
+           [&](const std::string& path) { formats::write_text(PETSC_COMM_WORLD, path, values()); });
 }
 
 ExitStatus solve_model(const CommandLine& command_line) {
@@ -154,24 +164,30 @@ ExitStatus solve_model(const CommandLine& command_line) {
   const std::vector<std::string> words = words_of(command_line);
   if (words.empty()) throw Error("-AMPL needs a model: arevi stub -AMPL");
   const ampl::Keywords keywords = ampl::read_keywords({words.begin() + 1, words.end()});
+  const std::string& name = words.front();
+  const std::string stub = ends_in_nl(name) ? name.substr(0, name.size() - 3) : name;
+  const bool writes_sol = is_for_ampl || keywords.writes_sol;
+  Run run;
   std::unique_ptr<Model> model;
-  collectively(PETSC_COMM_WORLD, [&] { model = ampl::read_model(words.front()); });
+  collectively(PETSC_COMM_WORLD, [&] { model = ampl::read_model(stub); });
+  protect_files(stub, writes_sol);
 
   std::unique_ptr<ampl::Formulation> formulation;
   try {
     formulation = formulate(*model);
   } catch (const Error& refusal) {
-    if (!is_for_ampl) throw Error(text(words.front(), ": ", refusal.what()));
+    if (!is_for_ampl) throw Error(text(name, ": ", refusal.what()));
     complain(refusal.what());
-    write_sol(*model, {ampl::failure, refusal.what(), {}, {}});
+    write_sol(stub + ".sol", *model, {ampl::failure, refusal.what(), {}, {}});
     return ExitStatus::success;
   }
   for (std::size_t i = 0; keywords.prints_pairs && i < formulation->box.size(); ++i)
     print(formulation->describe(static_cast<int>(i)) + "\n");
 
   const auto [answer, outcome] = solve(*model, *formulation, keywords.limits);
-  const ExitStatus status = present(*model, answer, report_on(*model, answer, outcome), keywords);
-  if (is_for_ampl || keywords.writes_sol) write_sol(*model, answer);
+  present(run, *model, answer, keywords);
+  const ExitStatus status = run.finish(report_on(*model, answer, outcome), keywords.prints_summary);
+  if (writes_sol) write_sol(stub + ".sol", *model, answer);
   return is_for_ampl ? ExitStatus::success : status;
 }
 

@@ -31,6 +31,8 @@ bool contains(const Names& names, const std::string& name) {
 
 Names options_of(const Mode& mode) { return joined({mode.inputs, mode.outputs, mode.settings}); }
 
+Names shared_outputs() { return {"-solution", "-report", "-checkpoint", "-are_history"}; }
+
 Names shared_options() {
   Names names{"-solution", "-report", "-checkpoint", "-checkpoint_interval", "-help", "-version"};
   for (const std::string& name : option_names()) names.push_back("-are_" + name);
@@ -94,10 +96,11 @@ bool same_file(const std::string& a, const std::string& b) {
 }
 
 void refuse_overwriting(const std::string& output, const std::string& path, const Names& others) {
-  // A point may replace an earlier one: that is how a run is resumed.
+  // A point or its multipliers may replace earlier ones: that is how a run is resumed.
   const Names points{"-start", "-checkpoint", "-solution"};
   for (const std::string& other : others) {
     if (other == output || (contains(points, output) && contains(points, other))) continue;
+    if (output == "-multipliers" && other == "-start_multipliers") continue;
     const std::optional<std::string> other_path = option(other);
     if (other_path && same_file(path, *other_path)) {
       throw Error(text(output, " ", path, " would overwrite the file of ", other));
@@ -135,8 +138,7 @@ void refuse_foreign_arguments(const std::vector<Mode>& modes, const Mode& chosen
 }
 
 void refuse_bad_outputs(const Mode& mode) {
-  const Names outputs =
-      joined({{"-solution", "-report", "-checkpoint", "-are_history"}, mode.outputs});
+  const Names outputs = joined({shared_outputs(), mode.outputs});
   for (const std::string& output : outputs) {
     const std::optional<std::string> path = option(output);
     if (!path) continue;
@@ -145,6 +147,16 @@ void refuse_bad_outputs(const Mode& mode) {
     });
     formats::require_writable(PETSC_COMM_WORLD, *path);
   }
+}
+
+void refuse_outputs_at(const std::string& path) {
+  collectively(PETSC_COMM_WORLD, [&] {
+    for (const std::string& output : shared_outputs()) {
+      const std::optional<std::string> given = option(output);
+      if (given && same_file(*given, path))
+        throw Error(text(output, " ", *given, " would overwrite ", path));
+    }
+  });
 }
 
 void report_unused_options() {

@@ -89,12 +89,12 @@ void Run::save(const std::string& option_name, const Writer& write) {
   if (path && !attempt(*path, write)) output_failed_ = true;
 }
 
-ExitStatus Run::finish(const Report& report) {
+ExitStatus Run::finish(const Report& report, bool prints_summary) {
   save("-report", [&](const std::string& path) {
     formats::write_text(PETSC_COMM_WORLD, path,
                         rank_in(PETSC_COMM_WORLD) == 0 ? report.json() : "");
   });
-  print(report.summary());
+  if (prints_summary) print(report.summary());
   if (output_failed_) return ExitStatus::bad_input;
   return report.converged() ? ExitStatus::success : ExitStatus::not_converged;
 }

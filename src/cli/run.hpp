@@ -34,7 +34,7 @@ class Run {
   void save(const std::string& option_name, const Writer& write);
 
   /// Prints the summary, and writes the report.
-  ExitStatus finish(const Report& report);
+  ExitStatus finish(const Report& report, bool prints_summary = true);
 
  private:
   bool checkpoint_is_due(double seconds);

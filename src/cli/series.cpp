@@ -1,6 +1,10 @@
 #include "cli/series.hpp"
 
+#include <cmath>
+
 #include "arevi/error.hpp"
+#include "cli/command_line.hpp"
+#include "cli/console.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi::cli {
@@ -20,6 +24,22 @@ void add_counts(Counts& total, const Counts& more) {
         &Counts::factorizations, &Counts::linear_solves, &Counts::linear_iterations,
         &Counts::linear_failures})
     total.*count += more.*count;
+}
+
+SeriesHistory::SeriesHistory() {
+  const std::optional<std::string> path = option("-are_history");
+  if (!path) return;
+  history_.emplace(PETSC_COMM_WORLD, *path);
+  check(PetscOptionsClearValue(nullptr, "-are_history"));
+}
+
+void SeriesHistory::add(const Iterate& iterate) {
+  if (history_) history_->add(iterate, iterate.seconds, NAN);
+}
+
+void SeriesHistory::warn_of_failure() const {
+  if (history_ && history_->has_failed())
+    complain(text("warning: -are_history ", history_->path(), " could not be written in full"));
 }
 
 }  // namespace arevi::cli

@@ -39,6 +39,10 @@ std::vector<traffic::Trip> read_own_trips(const std::string& path, const Network
     formats::LineReader reader = formats::LineReader::open(path);
     table = traffic::parse_trips(reader, network, rank_in(comm), size_of(comm));
   });
+  if (table.declared_zones < network.zones) {
+    complain(text("warning: ", path, ": <NUMBER OF ZONES> is ", table.declared_zones,
+                  ", but the network has ", network.zones, "; are these its trips?"));
+  }
   const double declared = table.declared_total;
   if (std::abs(declared - table.total) > 1e-5 * table.total) {
     complain(text(std::setprecision(10), "warning: ", path, ": <TOTAL OD FLOW> is ", declared,
@@ -81,6 +85,7 @@ class Rounds {
       idle_rounds_ = latest.relative_gap < 0.99 * best_.relative_gap ? 0 : idle_rounds_ + 1;
       if (latest.relative_gap < best_.relative_gap) best_ = latest;
     }
+    history_.warn_of_failure();
     result_.residual = best_.relative_gap;
     result_.seconds = maximum(PETSC_COMM_WORLD, seconds());
     if (!result_.converged()) result_.message = explanation();
@@ -121,12 +126,14 @@ class Rounds {
     return "the run was cut short" + reached;
   }
 
-  void show(Progress& progress) const {
+  void show(Progress& progress) {
     Iterate iterate;
-    iterate.iterations = result_.iterations;
+    static_cast<Counts&>(iterate) = result_;
+    iterate.step = count_ == 0 ? "start" : "round";
     iterate.residual = equilibrium_.assignment().relative_gap;
     iterate.seconds = seconds();
     progress.show(iterate);
+    history_.add(iterate);
     if (!limits_.monitor) return;
     print(text("round ", std::setw(3), count_, "  relative gap ", scientific(iterate.residual),
                "  iterations ", iterate.iterations, "\n"));
@@ -134,6 +141,7 @@ class Rounds {
 
   traffic::Equilibrium& equilibrium_;
   Settings limits_;
+  SeriesHistory history_;
   Assignment best_;
   Result result_;
   int count_ = 0, idle_rounds_ = 0;

@@ -87,6 +87,38 @@ class Files(unittest.TestCase):
         self.assertIn("mean time_limit?", self.arevi(self.model, "timelimit=1", status=2).stderr)
         self.assertIn("needs a number", self.arevi(self.model, "time_limit=x", status=2).stderr)
 
+    def test_no_output_replaces_the_models_files(self):
+        for arguments in [
+            ("-solution", "my.model.nl"),
+            ("-report", "./my.model.row"),
+            ("-solution", "my.model.sol"),
+            ("are_history=my.model.nl",),
+        ]:
+            self.assertIn("would overwrite", self.arevi(self.model, *arguments, status=2).stderr)
+        self.assertEqual(self.model.read_text(), TEXT)
+
+    def test_an_unwritable_sol_file_is_refused_before_the_solve(self):
+        (self.directory / "my.model.sol").mkdir()
+        result = self.arevi(self.model, "-AMPL", status=2, ranks=2)
+        self.assertIn("my.model.sol: cannot write", result.stderr)
+        self.assertEqual(result.stdout, "")
+        self.arevi(self.model, "wantsol=0")
+
+    @unittest.skipUnless(Path("/dev/full").is_char_device(), "/dev/full is absent")
+    def test_a_full_disk_is_reported_and_spares_the_other_outputs(self):
+        self.arevi(self.model, "-solution", "/dev/full", status=2)
+        self.assertEqual(self.sol()[0], 0)
+        (self.directory / "my.model.sol").unlink()
+        (self.directory / "my.model.sol").symlink_to("/dev/full")
+        self.assertIn("the disk is full", self.arevi(self.model, "-AMPL", status=2).stderr)
+
+    def test_the_history_holds_every_attempt(self):
+        # y ≥ 0 ⊥ −y − x − 1 has no solution, so the solver restarts.
+        self.model.write_text(TEXT.removesuffix("1 1.0\n") + "1 -1.0\n")
+        self.arevi(self.model, "restart_limit=1", "are_history=h.csv", status=1)
+        rows = csv.DictReader((self.directory / "h.csv").read_text().splitlines())
+        self.assertGreater(len({row["solve"] for row in rows}), 1)
+
     def test_damaged_files(self):
         cuts = [TEXT[: TEXT.index(end)] for end in ("4 0\n", "C0", "n2.0", "r\n", "J0", "J1")]
         for text in [*cuts, "", "hello", TEXT.replace("5 1 2", "5 1 9"), TEXT.replace("o5", "o99")]:

@@ -51,7 +51,7 @@ class Constraints(InFolder):
             self.assert_holds("x.mtx", [1, 1, 2])
             self.assert_holds("y.mtx", [-1, 1])
         warm = ("-start", "x.mtx", "-start_multipliers", "y.mtx", "-are_atol", "1e-6")
-        self.arevi(*bounded, *warm, "-report", "r.json")
+        self.arevi(*bounded, *warm, "-multipliers", "y.mtx", "-report", "r.json")
         report = json.loads((self.folder / "r.json").read_text())
         self.assertEqual((report["iterations"], report["constraints"]), (0, 2))
         self.assertLess(report["constraint_violation"], 1e-6)

@@ -159,6 +159,14 @@ class Equilibria(TrafficTest):
             self.report["relative_gap"], self.relative_gap(links, trips, flows, 9)
         )
 
+    def test_the_history_holds_the_gap_of_every_round(self):
+        links, trips = grid(1, side=7, zones=8, demand=40)
+        self.solve(network_text(links, first_through=9), trips_text(trips), "-are_history", "h.csv")
+        rows = list(csv.DictReader((self.directory / "h.csv").read_text().splitlines()))
+        self.assertEqual(len(rows), self.report["rounds"] + 1)
+        self.assert_close([float(rows[0]["residual"])], [self.report["initial_residual"]])
+        self.assertEqual(int(rows[-1]["iteration"]), self.report["iterations"])
+
     def test_published_networks(self):
         root = harness.shared("data/tntp")
         for row in csv.DictReader((root / "index.tsv").read_text().splitlines(), delimiter="\t"):
@@ -205,6 +213,10 @@ class BadInput(TrafficTest):
     def test_missing_trips_are_noticed(self):
         result = self.run_tool(self.NETWORK, "<TOTAL OD FLOW> 8\n" + self.TRIPS)
         self.assertIn("<TOTAL OD FLOW> is 8, but the trips add up to 5", result.stderr)
+
+    def test_the_trips_of_a_smaller_network_are_noticed(self):
+        result = self.run_tool(self.NETWORK, "<NUMBER OF ZONES> 2\n" + self.TRIPS)
+        self.assertIn("<NUMBER OF ZONES> is 2, but the network has 3", result.stderr)
 
 
 if __name__ == "__main__":

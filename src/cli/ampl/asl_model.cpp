@@ -3,10 +3,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <csetjmp>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <sstream>
 
 #include "arevi/error.hpp"
@@ -20,7 +22,7 @@
 namespace arevi::ampl {
 
 std::unique_ptr<Model> read_model(const std::string& stub) {
-  throw Error(stub + ": this arevi was built without the AMPL Solver Library, which reads .nl " +
+  throw Error(stub + ".nl: this arevi was built without the AMPL Solver Library, which reads .nl " +
               "files; install it (Debian's libamplsolver-dev) and build again");
 }
 
@@ -221,16 +223,26 @@ class AslModel final : public Model {
     return "";
   }
 
-  void write(const Answer& answer) override {
+  // ASL writes only to a path, in place, and does not notice a full disk.
+  std::string encode(const Answer& answer) override {
     std::vector<double> values = answer.values, duals = answer.duals;
-    const std::string path = stub_ + ".sol";
+    const File scratch(std::tmpfile(), std::fclose);
+    const std::string path = scratch ? text("/dev/fd/", fileno(scratch.get())) : "";
     amplflag = 1;
     solve_result_num = answer.code;
-    const auto failure = complaint_about([&] {
+    const auto write = [&] {
+      errno = 0;
       return write_solf_ASL(asl, answer.message.c_str(), values.empty() ? nullptr : values.data(),
-                            duals.empty() ? nullptr : duals.data(), nullptr, path.c_str()) == 0;
-    });
-    if (failure) throw Error(path + ": the solution cannot be written there");
+                            duals.empty() ? nullptr : duals.data(), nullptr, path.c_str()) == 0 &&
+             errno != ENOSPC && errno != EDQUOT && errno != EFBIG;
+    };
+    if (!scratch || complaint_about(write))
+      throw Error(text(stub_, ".sol: cannot write its temporary file: ", std::strerror(errno)));
+    std::string bytes(static_cast<std::size_t>(formats::regular_file_size(path)), '\0');
+    if (pread(fileno(scratch.get()), bytes.data(), bytes.size(), 0) !=
+        static_cast<ssize_t>(bytes.size()))
+      throw Error(stub_ + ".sol: cannot read its temporary file");
+    return bytes;
   }
 
  private:
@@ -372,8 +384,7 @@ class AslModel final : public Model {
 }  // namespace
 
 std::unique_ptr<Model> read_model(const std::string& stub) {
-  const bool has_suffix = stub.size() > 3 && stub.substr(stub.size() - 3) == ".nl";
-  return std::make_unique<AslModel>(has_suffix ? stub.substr(0, stub.size() - 3) : stub);
+  return std::make_unique<AslModel>(stub);
 }
 
 std::string reader_version() { return text("ASL(", ASLdate_ASL, ")"); }

@@ -74,11 +74,11 @@ class Model {
   /// Names the first expression that is undefined at the point, if there is one.
   virtual std::string undefined_expression() = 0;
 
-  /// Writes the .sol file beside the model.
-  virtual void write(const Answer& answer) = 0;
+  /// The bytes of the .sol file.
+  virtual std::string encode(const Answer& answer) = 0;
 };
 
-/// `stub` is the file's path, with or without ".nl".
+/// `stub` is the file's path without ".nl".
 std::unique_ptr<Model> read_model(const std::string& stub);
 
 /// Like "ASL(20190702)", or a note that arevi was built without it.

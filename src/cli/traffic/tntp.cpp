@@ -218,6 +218,7 @@ TripTable parse_trips(LineReader& reader, const Network& network, int part, int 
                      ", but the network has ", network.zones));
   }
   TripTable table;
+  table.declared_zones = metadata.zones.value_or(network.zones);
   TripParser parser(reader, network, part, parts);
   for (std::string_view line; next_content(reader, line);) parser.parse(line, table);
   if (table.total == 0) throw Error(reader.name() + ": the file holds no trips");

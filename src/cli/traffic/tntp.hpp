@@ -12,9 +12,10 @@ namespace arevi::traffic {
 Network parse_network(formats::LineReader& reader);
 
 struct TripTable {
-  std::vector<Trip> trips;    ///< Those with the same origin are adjacent.
-  double total = 0;           ///< Of the whole file, trips within a zone included.
-  double declared_total = 0;  ///< By the metadata, or else `total`.
+  std::vector<Trip> trips;          ///< Those with the same origin are adjacent.
+  double total = 0;                 ///< Of the whole file, trips within a zone included.
+  double declared_total = 0;        ///< By the metadata, or else `total`.
+  std::int64_t declared_zones = 0;  ///< By the metadata, or else the network's.
 };
 
 /// Keeps the trips of every `parts`-th origin, starting with origin number `part`.
