@@ -48,7 +48,7 @@ struct Iterate : Counts {
   PetscReal residual = 0;  ///< ‖x − P(x − F(x))‖
   PetscReal initial_residual = 0;
   PetscReal shift = 0;    ///< The λ of the last trial.
-  const char* step = "";  ///< "start", "local", "extra", "refine" or "reject".
+  const char* step = "";  ///< "start", "local", "extra", "restart", "refine" or "reject".
   double seconds = 0;
 };
 

@@ -1,0 +1,37 @@
+"""Dependencies between the directories of src/ run one way."""
+
+import re
+import unittest
+
+from support import harness
+
+# Each may include those before it.
+LIBRARY = ["petsc", "operators", "sets", "linear", "models", "subsolvers", "method"]
+LIBRARY += ["diagnostics", "solver"]
+ALLOWED = {name: LIBRARY[: k + 1] for k, name in enumerate(LIBRARY)} | {
+    "bindings": [*LIBRARY, "bindings"],
+    "formats": ["petsc", "formats"],
+    "cli": ["petsc", "solver", "formats", "cli"],
+}
+ROOT = harness.SOURCE / "src"
+FILES = {path.relative_to(ROOT): path.read_text() for path in ROOT.glob("*/**/*.?pp")}
+
+
+class Layers(unittest.TestCase):
+    def test_no_file_includes_a_higher_layer(self):
+        self.assertEqual({path.parts[0] for path in FILES}, set(ALLOWED))
+        for path, code in FILES.items():
+            included = set(re.findall(r'#include "(\w+)/', code))
+            self.assertEqual(included - {"arevi", *ALLOWED[path.parts[0]]}, set(), path)
+
+    def test_only_the_bindings_see_petscs_private_headers(self):
+        users = {path.parts[0] for path, code in FILES.items() if "petsc/private/" in code}
+        self.assertEqual(users, {"bindings"})
+
+    def test_only_the_compatibility_headers_test_petscs_version(self):
+        users = {path.name for path, code in FILES.items() if "PETSC_VERSION_" in code}
+        self.assertEqual(users, {"compat.hpp"})
+
+
+if __name__ == "__main__":
+    harness.main()
