@@ -36,7 +36,7 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
     case Rung::multigrid:
       return {20, 50, 20};
     case Rung::frontal:
-      return {20 + factorisation_cost_, 8 + factorisation_cost_, 3};
+      return {10 + 3 * factorisation_cost_, 8 + factorisation_cost_, 3};
     case Rung::pivoting:
       break;
   }
@@ -45,10 +45,12 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
 
 Rung Ladder::next() const {
   if (!is_iterative()) return Rung::pivoting;
-  const auto two_solves = [&](Rung rung) {
-    return cost_of(rung).each_system + 2 * cost_of(rung).each_solve;
+  const auto three_systems = [&](Rung rung) {
+    const Cost cost = cost_of(rung);
+    return cost.once + 3 * (cost.each_system + cost.each_solve);
   };
-  const bool multigrid_pays = is_elliptic_ && two_solves(Rung::multigrid) < two_solves(direct_);
+  const bool multigrid_pays =
+      is_elliptic_ && three_systems(Rung::multigrid) < three_systems(direct_);
   return rung_ == Rung::incomplete && multigrid_pays ? Rung::multigrid : direct_;
 }
 

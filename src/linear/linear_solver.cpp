@@ -59,11 +59,11 @@ void LinearSolver::renew_weights(Vec least, Vec loads) {
   is_weighed_ = true;
 }
 
-void LinearSolver::set_shift(Vec diagonal, Vec mask) {
+void LinearSolver::set_shift(Vec diagonal, Vec mask, bool slight) {
   diagonal_ = diagonal;
   mask_ = mask;
   if (!is_weighed_) renew_weights(nullptr, nullptr);
-  choice_.begin_system(*system_, weights_);
+  choice_.begin_system(*system_, weights_, slight);
   form();
 }
 

@@ -37,7 +37,8 @@ class LinearSolver {
 
   /// Starts on a new d. Where `mask` has a zero rather than a one, the step is zero, the equation
   /// is left out, and d must be positive. Both vectors must stay unchanged until the last solve.
-  void set_shift(Vec diagonal, Vec mask = nullptr);
+  /// After a `slight` change to the last system, a multigrid hierarchy is kept.
+  void set_shift(Vec diagonal, Vec mask = nullptr, bool slight = false);
 
   /// Returns false on all ranks if it failed, as it may for a singular matrix. The caller then
   /// tries a greater shift. Further right-hand sides reuse the factors.

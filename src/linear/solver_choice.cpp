@@ -1,6 +1,7 @@
 #include "linear/solver_choice.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
 #include "petsc/errors.hpp"
@@ -75,7 +76,8 @@ void SolverChoice::jacobian_changed(bool new_pattern) {
   if (new_pattern && !is_direct()) ladder_.reset();
 }
 
-void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights) {
+void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool is_slight_change) {
+  keep_hierarchy(is_slight_change);
   const bool tunes_default = option_of(pc_, "-sub_pc_type") || option_of(pc_, "-pc_factor_levels");
   if (!owns_preconditioner() || !system.entries() || tunes_default) {
     if (ladder_ && owns_krylov_method()) set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
@@ -109,6 +111,12 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   if (wanted.package == "mumps") tune_mumps();
 }
 
+/// Never twice running, since the changes add up.
+void SolverChoice::keep_hierarchy(bool keep) {
+  keeps_hierarchy_ = keep && !keeps_hierarchy_ && !has_type(ksp_, KSPPREONLY) &&
+                     (has_type(pc_, PCMG) || has_type(pc_, PCHYPRE) || has_type(pc_, PCGAMG));
+}
+
 void SolverChoice::tune_mumps() {
   constexpr PetscInt ordering = 7, extra_workspace = 14, minimum_degree_with_dense_rows = 6;
   Mat factor = nullptr;
@@ -125,7 +133,10 @@ void SolverChoice::adopt(const Configuration& wanted) {
   KSPType krylov = chosen_.ksp;
   if (owns_krylov_method() && ladder_ && !has_type(ksp_, wanted.ksp))
     set_krylov_method(ksp_, krylov = wanted.ksp);
-  if (!has_type(pc_, wanted.pc) || wanted.package != chosen_.package) configure(pc_, wanted);
+  if (!has_type(pc_, wanted.pc) || wanted.package != chosen_.package) {
+    configure(pc_, wanted);
+    keeps_hierarchy_ = false;
+  }
   chosen_ = wanted;
   chosen_.ksp = krylov;
 }
@@ -141,6 +152,7 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 }
 
 void SolverChoice::aim_at(double tolerance) {
+  if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
   tolerance_ = std::clamp(tolerance, 1e-13, 0.5);
   owns_tolerances_ = ladder_ && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
@@ -151,6 +163,7 @@ void SolverChoice::aim_at(double tolerance) {
 }
 
 bool SolverChoice::accepts(double rhs_norm, double step_norm) {
+  if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
   if (owns_tolerances_)
     check(KSPSetTolerances(ksp_, default_rtol, default_atol, default_dtol, default_max_it));
   if (!std::isfinite(step_norm)) return false;
@@ -169,6 +182,10 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
 }
 
 bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
+  if (keeps_hierarchy_) {
+    keep_hierarchy(false);
+    return true;
+  }
   // A factorisation that failed stays failed until it is thrown away. A reset would also
   // throw away the levels or fields that the user has set.
   PCFailedReason failure = PC_NOERROR;

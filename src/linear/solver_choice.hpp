@@ -24,7 +24,7 @@ class SolverChoice {
   void jacobian_changed(bool new_pattern);
 
   /// Decides on the solver for the next S.
-  void begin_system(const ShiftedMatrix& system, Vec weights);
+  void begin_system(const ShiftedMatrix& system, Vec weights, bool is_slight_change);
 
   /// Whether S should be formed in W's units. A user's solver sees the user's units, and so does
   /// multigrid, which takes constant vectors to be smooth.
@@ -52,6 +52,7 @@ class SolverChoice {
   bool owns_preconditioner() const;
   bool owns_krylov_method() const;
   void adopt(const Configuration& wanted);
+  void keep_hierarchy(bool keep);
   void tune_mumps();
   void support_multigrid(const ShiftedMatrix& system);
 
@@ -61,7 +62,7 @@ class SolverChoice {
   std::optional<Ladder> ladder_;
   std::optional<bool> symmetric_;
   std::string package_;  // The user's, for a factorisation.
-  bool owns_tolerances_ = false, has_dense_row_ = false;
+  bool owns_tolerances_ = false, has_dense_row_ = false, keeps_hierarchy_ = false;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };

@@ -36,11 +36,12 @@ Trial ActiveSetStep::take(double shift) {
   point_.linearise();
   if (steps_ == 0 && linear_.entries()) traits_ = traits_of(linear_.entries(), point_.weights());
   const double residual = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
-  guess_target();
+  guess_target(residual);
   hold_active_variables(shift);
   const double length = solve_for_target(residual) ? search(residual) : 0;
   failed_steps_ += length > 0 ? 0 : 1;
-  const bool may_retry = point_.conclude_search(length < 0.1) && failed_steps_ < 2;
+  const bool may_retry =
+      point_.conclude_search(length<0.1, steps_> 0 ? last_fall_ : 1) && failed_steps_ < 2;
   const double needed_shift = length > 0 && length < 1 ? point_.shift_for_next(residual) : 0;
   if (length > 0) point_.move_to_next();
   ++steps_;
@@ -53,17 +54,30 @@ Trial ActiveSetStep::take(double shift) {
   return trial;
 }
 
-void ActiveSetStep::guess_target() {
+/// Leaves the linearised F at the target in rhs_.
+void ActiveSetStep::guess_target(double residual) {
   check(VecCopy(point_.x(), target_));
-  if (!traits_.has_strong_diagonal) return;
-  check(MatMult(linear_.entries(), point_.x(), rhs_));
-  check(VecAYPX(rhs_, -1, point_.f()));
-  const guess::AffineProblem linearised{linear_.entries(), rhs_, box_.lower(), box_.upper()};
-  if (wants_coarse_guess()) {
-    ++coarse_guesses_;
-    guess::solve_coarsely(linearised, target_);
+  if (traits_.has_strong_diagonal) {
+    check(MatMult(linear_.entries(), point_.x(), rhs_));
+    check(VecAYPX(rhs_, -1, point_.f()));
+    const guess::AffineProblem linearised{linear_.entries(), rhs_, box_.lower(), box_.upper()};
+    if (wants_coarse_guess()) {
+      ++coarse_guesses_;
+      guess::solve_coarsely(linearised, target_);
+    }
+    guess::relax(linearised, target_, 2);
+    linearise_at_target();
+    // Relaxation can circle or diverge where the skew part is as strong as the diagonal.
+    const double wanted = traits_.is_elliptic && traits_.rows > 100 ? HUGE_VAL : residual / 2;
+    if (scaled_residual(box_, target_, rhs_, point_.weights()).norm < wanted) return;
+    check(VecCopy(point_.x(), target_));
   }
-  guess::relax(linearised, target_, 2);
+  check(VecCopy(point_.f(), rhs_));
+}
+
+void ActiveSetStep::linearise_at_target() {
+  check(VecWAXPY(step_, -1, point_.x(), target_));
+  check(MatMultAdd(linear_.jacobian(), step_, point_.f(), rhs_));
 }
 
 /// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
@@ -79,13 +93,14 @@ bool ActiveSetStep::wants_coarse_guess() const {
   }
   const bool crawls =
       steps_ >= 3 && changes_ > 20 && changes_ > earlier_changes_ / 3 && last_fall_ > 0.1;
-  return (is_cold || crawls) && traits_.rows > 60 * separator_size(linear_.entries());
+  if (!is_cold && !crawls) return false;
+  // In three dimensions, coarse matrices fill in and are dear to form.
+  const double separator = separator_size(linear_.entries());
+  const bool is_planar = separator * separator < 10 * traits_.rows;
+  return traits_.rows / separator > (is_planar ? 60 : 100);
 }
 
 void ActiveSetStep::hold_active_variables(double shift) {
-  // The linearised F at the target.
-  check(VecWAXPY(step_, -1, point_.x(), target_));
-  check(MatMultAdd(linear_.jacobian(), step_, point_.f(), rhs_));
   double changes = 0;
   const ReadView f(rhs_), secant(point_.secant_shift()), w(point_.weights()), l(box_.lower()),
       u(box_.upper());
@@ -106,7 +121,8 @@ bool ActiveSetStep::solve_for_target(double residual) {
   check(VecWAXPY(step_, -1, point_.x(), target_));
   check(MatMult(linear_.jacobian(), step_, rhs_));
   check(VecAXPBY(rhs_, -1, -1, point_.f()));
-  linear_.set_shift(diagonal_, mask_);
+  linear_.set_shift(diagonal_, mask_,
+                    steps_ > 0 && point_.is_affine() && changes_ < 1e-3 * traits_.rows);
   // While the set changes, an accurate solve would be wasted.
   const bool settled = steps_ > 0 && changes_ == 0;
   const double expected_fall = point_.is_affine() ? 0 : last_fall_ * last_fall_;

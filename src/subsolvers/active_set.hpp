@@ -28,7 +28,8 @@ class ActiveSetStep {
   bool is_promising() const { return is_promising_; }
 
  private:
-  void guess_target();
+  void guess_target(double residual);
+  void linearise_at_target();
   bool wants_coarse_guess() const;
   void hold_active_variables(double shift);
   bool solve_for_target(double residual);

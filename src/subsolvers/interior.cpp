@@ -169,13 +169,17 @@ bool InteriorStep::is_acceptable(const Measures& now, const Measures& next, doub
   const double decrease = 1 - 1e-4 * length, noise = std::min(now.rounding, next.rounding);
   const bool descends = next.searched <= decrease * now.subresidual + noise ||
                         next.searched + next.gap <= decrease * (now.subresidual + now.gap);
-  return descends && point_.overshoot(descent_, length * now.gap) <= 0.7;
+  // Among many saturated terms, a good step may raise the residual. The guarantee allows so many.
+  const bool is_tolerable = !point_.is_affine() && steps_ <= 200 &&
+                            next.searched + next.gap < 4 * (now.subresidual + now.gap);
+  return (descends || is_tolerable) && point_.overshoot(descent_, length * now.gap) <= 0.7;
 }
 
 Trial InteriorStep::accept(const Measures& now, const Measures& next, double damping) {
+  const double progress = std::sqrt((next.residual + next.gap) / (now.residual + now.gap));
   // While the secant shift answers for the damping, λ need not.
   spoilt_steps_ = damping < 0.1 ? spoilt_steps_ + 1 : 0;
-  if (point_.conclude_search(damping < 1) && spoilt_steps_ < 3) damping = 0.5;
+  if (point_.conclude_search(damping < 1, progress) && spoilt_steps_ < 3) damping = 0.5;
   const double needed_shift =
       damping < heavy_damping ? point_.shift_for_next(std::sqrt(now.subresidual)) : 0;
   barrier_.accept();
@@ -185,7 +189,7 @@ Trial InteriorStep::accept(const Measures& now, const Measures& next, double dam
   Trial trial = point_.trial(shift_);
   trial.distance = std::sqrt(next.distance);
   trial.error = std::sqrt(next.subresidual + 2 * shift_ * next.gap);
-  trial.progress = std::sqrt((next.residual + next.gap) / (now.residual + now.gap));
+  trial.progress = progress;
   trial.damping = damping;
   trial.needed_shift = needed_shift;
   return trial;

@@ -19,7 +19,7 @@ NewtonPoint::NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f)
       weights_(vector_like(x, 1)),
       step_(vector_like(x)),
       miss_(vector_like(x)),
-      secant_(x) {}
+      secant_(x, 5) {}
 
 void NewtonPoint::linearise() {
   const bool is_first = !std::exchange(is_linearised_, true);
@@ -44,7 +44,7 @@ void NewtonPoint::renew_weights() {
 void NewtonPoint::restart(Vec x, Vec f, ScaleHints hints) {
   check(VecCopy(x, x_));
   check(VecCopy(f, f_));
-  secant_ = SecantShift(x);
+  secant_ = SecantShift(x, 2);
   hints_ = std::move(hints);
   is_linearised_ = false;
   linearise();
@@ -98,8 +98,8 @@ double NewtonPoint::shift_for_next(double residual) const {
   return squares > 0 ? 0.01 * std::min(residual / std::sqrt(squares), 1.0) : 0;
 }
 
-bool NewtonPoint::conclude_search(bool was_spoilt) {
-  const bool has_grown = !is_affine_ && secant_.conclude(was_spoilt);
+bool NewtonPoint::conclude_search(bool was_spoilt, double fall) {
+  const bool has_grown = !is_affine_ && secant_.conclude(was_spoilt, fall);
   if (has_grown) renew_weights();
   return has_grown;
 }

@@ -60,7 +60,7 @@ class NewtonPoint {
   /// A line search tells of each point that it refuses, and then of its end. That returns whether
   /// the secant shift has grown, as it may if the step was spoilt.
   void refuse_next(Vec residual) { secant_.observe(step_, miss(), residual, weights_); }
-  bool conclude_search(bool was_spoilt);
+  bool conclude_search(bool was_spoilt, double fall = 1);
 
   void move_to_next();
 

@@ -10,13 +10,15 @@ Restarts::Restarts(NewtonPoint& point, const Box& box)
     : point_(point),
       box_(box),
       start_{copy_of(point.x()), copy_of(point.f())},
-      best_{copy_of(point.x()), copy_of(point.f())},
       least_residual_(box.residual(point.x(), point.f())) {}
 
 bool Restarts::intervene(const Trial& trial) {
   constexpr int most_restarts = 12;
   if (count_ == most_restarts || !is_lost(trial)) return false;
-  const Place& place = count_ % 2 == 0 ? start_ : best_;
+  // The way down from a far start on a steep F is too long to take twice.
+  const bool has_come_far = least_residual_ < 1e-10 * box_.residual(start_.x, start_.f);
+  const bool is_starts_turn = count_ % 2 == 0 && !(has_come_far && count_ < 4);
+  const Place& place = is_starts_turn || !best_.x ? start_ : best_;
   point_.restart(place.x, place.f, hints_at(place));
   ++count_;
   milestone_ = HUGE_VAL;
@@ -28,6 +30,7 @@ bool Restarts::is_lost(const Trial& trial) {
   const double residual = box_.residual(point_.x(), point_.f());
   if (residual < least_residual_) {
     least_residual_ = residual;
+    if (!best_.x) best_ = {vector_like(point_.x()), vector_like(point_.x())};
     check(VecCopy(point_.x(), best_.x));
     check(VecCopy(point_.f(), best_.f));
   }

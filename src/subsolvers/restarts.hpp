@@ -31,7 +31,7 @@ class Restarts {
 
   NewtonPoint& point_;
   const Box& box_;
-  Place start_, best_;
+  Place start_, best_;  // The latter is empty until there is a better point.
   double least_residual_, milestone_ = HUGE_VAL;
   int count_ = 0, idle_steps_ = 0, failed_steps_ = 0;
 };

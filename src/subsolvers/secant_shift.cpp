@@ -28,12 +28,12 @@ void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
   has_proposal_ = true;
 }
 
-bool SecantShift::conclude(bool adopt) {
+bool SecantShift::conclude(bool adopt, double fall) {
+  const double remainder = std::min(1 / fade_, fall * fall);
   adopt = adopt && has_proposal_ && adoptions_left_ > 0;
-  constexpr double fade = 5;
   const WriteView shift(shift_), proposal(proposal_);
   for (PetscInt i = 0; i < shift.size(); ++i) {
-    shift[i] = adopt ? shift[i] + proposal[i] : shift[i] / fade;
+    shift[i] = adopt ? shift[i] + proposal[i] : shift[i] * remainder;
     proposal[i] = 0;
   }
   adoptions_left_ -= adopt ? 1 : 0;

@@ -12,7 +12,9 @@ namespace arevi {
 /// gone.
 class SecantShift {
  public:
-  explicit SecantShift(Vec x) : shift_(vector_like(x)), proposal_(vector_like(x)) {}
+  /// It is divided by `fade` in each iteration in which it does not grow.
+  SecantShift(Vec x, double fade)
+      : shift_(vector_like(x)), proposal_(vector_like(x)), fade_(fade) {}
 
   Vec values() const { return shift_; }
 
@@ -21,10 +23,12 @@ class SecantShift {
   void observe(Vec step, Vec miss, Vec residual, Vec weights);
 
   /// Ends an iteration. Returns whether the shift took up what was observed, as it does if asked.
-  bool conclude(bool adopt);
+  /// It fades at least as the square of the residual's `fall`, to keep Newton's rate.
+  bool conclude(bool adopt, double fall);
 
  private:
   Handle<Vec> shift_, proposal_;
+  double fade_;
   int adoptions_left_ = 300;
   bool has_proposal_ = false;
 };

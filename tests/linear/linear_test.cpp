@@ -1,0 +1,202 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <string>
+
+#include "linear/equilibration.hpp"
+#include "linear/frontal/factorisation.hpp"
+#include "linear/linear_solver.hpp"
+#include "petsc/noise.hpp"
+#include "petsc/reduction.hpp"
+#include "support/distributed.hpp"
+#include "support/grid_matrix.hpp"
+#include "support/scoped_options.hpp"
+
+namespace arevi::test {
+namespace {
+
+using Kind = frontal::Factorisation::Kind;
+
+bool is_parallel() { return size_of(PETSC_COMM_WORLD) > 1; }
+
+double draw(PetscInt seed, PetscInt i, PetscInt j) {
+  return noise(static_cast<std::uint64_t>(seed) * 1000003 + i * 1009 + j);
+}
+
+/// A matrix whose symmetric part is positive definite. Only Kind::lu has a one-sided pattern.
+MatrixEntry monotone_entries(Kind kind, PetscInt n, double density, PetscInt seed) {
+  return [=](PetscInt i, PetscInt j) {
+    if (i == j) return 1 + static_cast<double>(n) * density;
+    const PetscInt a = kind == Kind::lu ? i : std::min(i, j), b = i + j - a;
+    if (draw(seed, a, b) > density) return 0.0;
+    const bool is_skew = kind == Kind::ldlt && (i % 3 == 0) != (j % 3 == 0);
+    return (draw(seed + 1, a, b) - 0.5) * (is_skew && i > j ? -1 : 1);
+  };
+}
+
+Handle<Vec> noise_like(Mat matrix) {
+  Handle<Vec> v;
+  check(MatCreateVecs(matrix, v.out(), nullptr));
+  fill_with_noise(v);
+  return v;
+}
+
+TEST(Frontal, RecoversAPlantedSolutionAndSeesWhichSymmetryThereIs) {
+  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
+  for (PetscInt seed = 0; seed < 90; ++seed) {
+    const auto kind = static_cast<Kind>(seed % 3);
+    const PetscInt n = 1 + seed * seed / 40;
+    const double density = std::array{0.01, 0.04, 0.2, 1.0}.at(seed % 4);
+    const Handle<Mat> matrix = make_matrix(n, monotone_entries(kind, n, density, 2 * seed));
+    const Handle<Vec> planted = noise_like(matrix), rhs = vector_like(planted),
+                      x = vector_like(planted);
+    frontal::Factorisation factors(matrix);
+    for (int values = 0; values < 2; ++values) {
+      check(MatShift(matrix, values));
+      check(MatMult(matrix, planted, rhs));
+      factors.factor(matrix);
+      factors.solve(rhs, x);
+      EXPECT_LT(max_difference(x, planted), 1e-12) << "seed " << seed;
+    }
+    if (n >= 40) {
+      EXPECT_EQ(factors.kind(), kind) << "seed " << seed;
+    }
+  }
+}
+
+TEST(Frontal, CountsTheFillThatEliminationMakes) {
+  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
+  constexpr PetscInt n = 60;
+  for (PetscInt seed = 0; seed < 10; ++seed) {
+    const MatrixEntry entry = monotone_entries(Kind::lu, n, 0.03, seed);
+    const Handle<Mat> matrix = make_matrix(n, entry);
+    const auto order = frontal::plan_elimination(matrix, frontal::Graph(SparseRows(matrix)));
+    std::array<std::array<bool, n>, n> filled{};
+    for (PetscInt i = 0; i < n; ++i)
+      for (PetscInt j = 0; j < n; ++j)
+        filled[order.step[i]][order.step[j]] = entry(i, j) != 0 || entry(j, i) != 0;
+    for (PetscInt k = 0; k < n; ++k) {
+      EXPECT_EQ(order.height[k], std::count(filled[k].begin() + k, filled[k].end(), true));
+      for (PetscInt i = k; i < n; ++i)
+        for (PetscInt j = k; j < n; ++j) filled[i][j] |= filled[k][i] && filled[k][j];
+    }
+  }
+}
+
+TEST(Equilibration, UndoesTwelveDecadesOfRescaling) {
+  constexpr PetscInt n = 50;
+  const auto unit = [](PetscInt i) { return std::pow(10, 12 * draw(7, i, 0) - 6); };
+  const MatrixEntry skew = [](PetscInt i, PetscInt j) {
+    return std::abs(i - j) <= 2 ? static_cast<double>(i - j) : 0;
+  };
+  for (const MatrixEntry& entry : {skew, monotone_entries(Kind::cholesky, n, 0.1, 3)}) {
+    for (const Layout layout : all_layouts) {
+      const Handle<Mat> matrix = make_matrix(
+          n, [&](PetscInt i, PetscInt j) { return unit(i) * entry(i, j) * unit(j); }, layout);
+      const Handle<Vec> weights = noise_like(matrix);
+      equilibrate(matrix, weights);
+      const auto w = gather(weights);
+      for (PetscInt i = 0; i < n; ++i) EXPECT_NEAR(std::log10(w[i] / (unit(i) * unit(i))), 0.5, 1);
+    }
+  }
+}
+
+struct Outcome {
+  std::string choice;
+  Counts counts;
+};
+
+/// Solves with J + shift, with every fifth variable held if asked, and checks the step.
+Outcome solve_shifted(Mat jacobian, double shift, bool hold = false) {
+  Handle<KSP> ksp;
+  check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+  LinearSolver linear(ksp);
+  check(KSPSetFromOptions(ksp));
+  const Handle<Vec> planted = noise_like(jacobian), rhs = vector_like(planted);
+  const Handle<Vec> step = vector_like(rhs), mask = vector_like(rhs, 1),
+                    diagonal = vector_like(rhs, shift);
+  {
+    const WriteView is_free(mask);
+    for (PetscInt i = 0; hold && i < is_free.size(); i += 5) is_free[i] = 0;
+  }
+  check(VecPointwiseMult(planted, planted, mask));
+  check(MatMult(jacobian, planted, rhs));
+  check(VecAXPY(rhs, shift, planted));
+
+  Counts counts;
+  linear.begin_solve(rhs, counts);
+  linear.set_jacobian({jacobian, jacobian});
+  linear.set_shift(diagonal, hold ? mask.get() : nullptr);
+  EXPECT_TRUE(linear.solve(rhs, step));
+  EXPECT_LT(max_difference(step, planted), 1e-7);
+  return {linear.description(), counts};
+}
+
+bool names(const Outcome& outcome, const std::string& word) {
+  return outcome.choice.find(word) != std::string::npos;
+}
+
+TEST(LinearSolver, FactorsASmallMatrixThatStoresNoDiagonal) {
+  for (const Layout layout : all_layouts) {
+    const Handle<Mat> skew = make_matrix(
+        21,
+        [](PetscInt i, PetscInt j) {
+          return std::abs(i - j) == 1 ? static_cast<double>(i - j) : 0;
+        },
+        layout);
+    for (const bool hold : {false, true}) {
+      const Outcome outcome = solve_shifted(skew, 1e-3, hold);
+      EXPECT_TRUE(names(outcome, is_parallel() ? "LU by" : "LDL^T")) << outcome.choice;
+      EXPECT_EQ(outcome.counts.factorizations, 1);
+    }
+  }
+}
+
+TEST(LinearSolver, UsesCholeskyIfSymmetric) {
+  EXPECT_TRUE(names(solve_shifted(grid_matrix(12, 2), 1e-6, true), "Cholesky"));
+}
+
+TEST(LinearSolver, StaysWithIncompleteFactorsWhileTheyAreCheap) {
+  EXPECT_TRUE(names(solve_shifted(grid_matrix(18, 3), 5), "CG with ILU"));
+  EXPECT_TRUE(names(solve_shifted(grid_matrix(18, 3, 0.5), 5, true), "BiCGStab with ILU"));
+}
+
+TEST(LinearSolver, ClimbsWhenIncompleteFactorsProveDear) {
+  const Outcome outcome = solve_shifted(grid_matrix(70, 2), 1e-9);
+  EXPECT_TRUE(names(outcome, is_parallel() ? "multigrid" : "multifrontal")) << outcome.choice;
+  EXPECT_EQ(outcome.counts.factorizations, 2);
+}
+
+TEST(LinearSolver, LeavesTheChoiceToTheUser) {
+  {
+    const ScopedOptions options("-pc_type jacobi -ksp_rtol 1e-12");
+    EXPECT_EQ(solve_shifted(grid_matrix(8, 2), 1).choice, "the user's");
+  }
+  const ScopedOptions options("-pc_factor_mat_solver_type mumps");
+  EXPECT_TRUE(names(solve_shifted(grid_matrix(8, 2), 1), "by mumps"));
+}
+
+TEST(LinearSolver, WorksAgainAfterASingularMatrix) {
+  for (const char* choice :
+       {"", "-pc_type redundant", "-pc_type lu -pc_factor_mat_solver_type mumps"}) {
+    const ScopedOptions options(choice);
+    Handle<KSP> ksp;
+    check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+    LinearSolver linear(ksp);
+    check(KSPSetFromOptions(ksp));
+    const Handle<Mat> ones = make_matrix(2, [](PetscInt, PetscInt) { return 1; });
+    const Handle<Vec> rhs = make_vector({1, -1}), step = vector_like(rhs), shift = vector_like(rhs);
+    Counts counts;
+    linear.begin_solve(rhs, counts);
+    linear.set_jacobian({ones, ones});
+    linear.set_shift(shift);
+    static_cast<void>(linear.solve(rhs, step));
+    check(VecSet(shift, 1));
+    linear.set_shift(shift);
+    ASSERT_TRUE(linear.solve(rhs, step)) << choice;
+    EXPECT_LT(max_difference(step, rhs), 1e-10) << choice;
+  }
+}
+
+}  // namespace
+}  // namespace arevi::test
