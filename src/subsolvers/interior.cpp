@@ -47,7 +47,7 @@ Trial InteriorStep::take(Vec anchor, double shift) {
   if (is_jammed(now)) return enter_again(now);
   if (has_bounds && !correct(now)) return {nullptr, nullptr, nullptr, shift};
   Trial trial = search(now);
-  trial.starts_anew = is_entering;
+  trial.starts_anew = trial.starts_anew || is_entering;
   return trial;
 }
 
@@ -179,7 +179,8 @@ Trial InteriorStep::accept(const Measures& now, const Measures& next, double dam
   const double progress = std::sqrt((next.residual + next.gap) / (now.residual + now.gap));
   // While the secant shift answers for the damping, λ need not.
   spoilt_steps_ = damping < 0.1 ? spoilt_steps_ + 1 : 0;
-  if (point_.conclude_search(damping < 1, progress) && spoilt_steps_ < 3) damping = 0.5;
+  const bool has_stiffened = point_.conclude_search(damping < 1, progress);
+  if (has_stiffened && spoilt_steps_ < 3) damping = 0.5;
   const double needed_shift =
       damping < heavy_damping ? point_.shift_for_next(std::sqrt(now.subresidual)) : 0;
   barrier_.accept();
@@ -192,6 +193,7 @@ Trial InteriorStep::accept(const Measures& now, const Measures& next, double dam
   trial.progress = progress;
   trial.damping = damping;
   trial.needed_shift = needed_shift;
+  trial.starts_anew = has_stiffened;  // The secant shift is centred here, so the anchor follows.
   return trial;
 }
 
