@@ -38,10 +38,10 @@ bool Restarts::is_lost(const Trial& trial) {
     milestone_ = residual;
     idle_steps_ = 0;
   }
-  failed_steps_ = trial.damping == 0 ? failed_steps_ + 1 : 0;
+  failed_steps_ = !trial.point || trial.damping == 0 ? failed_steps_ + 1 : 0;
   // Badly scaled linear programs have long plateaus, and leave them unaided.
   const int patience = (point_.is_affine() ? 60 : 20) + 5 * count_;
-  return ++idle_steps_ > patience || failed_steps_ == 4;
+  return ++idle_steps_ > patience || (failed_steps_ >= 4 && trial.shift > 1e-8) || trial.shift > 1e10;
 }
 
 ScaleHints Restarts::hints_at(const Place& place) const {
