@@ -5,6 +5,7 @@
 #include "arevi/operator.hpp"
 #include "operators/callback_guard.hpp"
 #include "operators/mapping.hpp"
+#include "operators/users_function.hpp"
 #include "petsc/handle.hpp"
 
 namespace arevi {
@@ -20,7 +21,7 @@ class CallbackMapping final : public Mapping {
   Linearisation linearise(Vec x) override;
 
  private:
-  Operator::Function function_;
+  UsersFunction function_;
   Handle<Mat> matrix_;
   Operator::Jacobian jacobian_;
   std::unique_ptr<CallbackGuard> guard_;

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "operators/unwritten.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
@@ -12,7 +11,6 @@ namespace arevi {
 DifferencedMapping::DifferencedMapping(MPI_Comm comm, Operator::Function function)
     : comm_(comm), function_(std::move(function)) {
   if (comm == MPI_COMM_NULL) throw Error("Operator: the communicator is null", PETSC_ERR_ARG_NULL);
-  if (!function_) throw Error("Operator: the function is empty", PETSC_ERR_ARG_NULL);
   guard_ = std::make_unique<CallbackGuard>(comm);
 }
 
@@ -22,11 +20,10 @@ void DifferencedMapping::validate(Vec x) const {
   if (relation != MPI_IDENT && relation != MPI_CONGRUENT)
     throw Error("the operator and x live on different communicators", PETSC_ERR_ARG_NOTSAMECOMM);
   differences_.reset();  // The next solve may have another size.
+  function_.forget_layout();
 }
 
-void DifferencedMapping::evaluate(Vec x, Vec f) {
-  write_every_entry(f, [&] { guard_->run([&] { function_(x, f); }); });
-}
+void DifferencedMapping::evaluate(Vec x, Vec f) { function_.evaluate(*guard_, x, f); }
 
 Linearisation DifferencedMapping::linearise(Vec x) {
   if (!differences_) {

@@ -3,6 +3,7 @@
 #include "arevi/operator.hpp"
 #include "operators/callback_guard.hpp"
 #include "operators/mapping.hpp"
+#include "operators/users_function.hpp"
 #include "petsc/handle.hpp"
 
 namespace arevi {
@@ -19,7 +20,7 @@ class DifferencedMapping final : public Mapping {
 
  private:
   MPI_Comm comm_;
-  Operator::Function function_;
+  UsersFunction function_;
   std::unique_ptr<CallbackGuard> guard_;
   mutable Handle<Mat> differences_;
   Handle<Vec> base_, base_value_;

@@ -339,6 +339,19 @@ TEST(Callbacks, MayAddIntoFEvenAZero) {
   EXPECT_LE(max_difference(x, filled(0)), 1e-7);
 }
 
+TEST(Callbacks, AFunctionThatOverwritesXDoesNotSpoilTheAnswer) {
+  const auto in_place = [](Vec x, Vec f) {
+    check(VecShift(x, -3));
+    check(VecCopy(x, f));
+  };
+  for (const Operator& function :
+       {Operator(in_place, identity(), [](Vec, Mat) {}), Operator(PETSC_COMM_WORLD, in_place)}) {
+    const Handle<Vec> x = filled(0);
+    EXPECT_TRUE(solve(Problem(function), x).converged());
+    EXPECT_LE(max_difference(x, filled(3)), 1e-6);
+  }
+}
+
 TEST(Callbacks, AThrowOnOneRankReachesAll) {
   const auto fail_on_last_rank = [](auto, auto) {
     if (rank_in(PETSC_COMM_WORLD) == size_of(PETSC_COMM_WORLD) - 1)
