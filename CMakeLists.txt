@@ -16,7 +16,7 @@ find_package(SLEPc 3.18 REQUIRED)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS src/cli/*.cpp src/formats/*.cpp)
-list(REMOVE_ITEM library_sources ${tool_sources} "")
+list(REMOVE_ITEM library_sources ${tool_sources})
 
 # The library is compiled once. The tool and the tests link the archive, which hides nothing.
 add_library(arevi_internal STATIC ${library_sources})
@@ -40,7 +40,7 @@ endif()
 
 set(tool_main "${PROJECT_SOURCE_DIR}/src/cli/main.cpp")
 list(REMOVE_ITEM tool_sources "${tool_main}")
-if(AREVI_BUILD_TOOL AND tool_sources)
+if(AREVI_BUILD_TOOL)
   find_package(ZLIB REQUIRED)
   add_library(arevi_tool_internal STATIC ${tool_sources})
   target_link_libraries(arevi_tool_internal PUBLIC arevi_internal ZLIB::ZLIB)
@@ -53,8 +53,7 @@ if(AREVI_BUILD_TOOL AND tool_sources)
     target_link_libraries(arevi_tool_internal PRIVATE ASL::ASL)
     set_property(SOURCE src/cli/ampl/asl_model.cpp PROPERTY COMPILE_DEFINITIONS AREVI_HAVE_ASL)
   endif()
-endif()
-if(AREVI_BUILD_TOOL AND EXISTS "${tool_main}")
+
   add_executable(arevi_tool "${tool_main}")
   target_link_libraries(arevi_tool PRIVATE arevi_tool_internal)
   set_target_properties(arevi_tool PROPERTIES OUTPUT_NAME arevi)

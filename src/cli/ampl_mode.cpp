@@ -7,7 +7,7 @@
 #include "cli/ampl/verdict.hpp"
 #include "cli/console.hpp"
 #include "cli/mode.hpp"
-#include "cli/option_check.hpp"
+#include "cli/output_check.hpp"
 #include "cli/progress.hpp"
 #include "cli/run.hpp"
 #include "cli/series.hpp"

@@ -8,6 +8,7 @@
 #include "cli/launch.hpp"
 #include "cli/mode.hpp"
 #include "cli/option_check.hpp"
+#include "cli/output_check.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi::cli {

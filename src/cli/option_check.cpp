@@ -1,16 +1,13 @@
 #include "cli/option_check.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <initializer_list>
 #include <string>
 
 #include "cli/console.hpp"
 #include "cli/spelling.hpp"
 #include "formats/fields.hpp"
-#include "formats/write.hpp"
 #include "petsc/errors.hpp"
-#include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "solver/settings.hpp"
 
@@ -30,8 +27,6 @@ bool contains(const Names& names, const std::string& name) {
 }
 
 Names options_of(const Mode& mode) { return joined({mode.inputs, mode.outputs, mode.settings}); }
-
-Names shared_outputs() { return {"-solution", "-report", "-checkpoint", "-are_history"}; }
 
 Names shared_options() {
   Names names{"-solution", "-report", "-checkpoint", "-checkpoint_interval", "-help", "-version"};
@@ -87,27 +82,6 @@ Names unused_options() {
   return unused;
 }
 
-bool same_file(const std::string& a, const std::string& b) {
-  namespace fs = std::filesystem;
-  std::error_code failure;
-  if (fs::is_other(a, failure)) return false;
-  const fs::path resolved = fs::weakly_canonical(fs::absolute(a), failure);
-  return !failure && resolved == fs::weakly_canonical(fs::absolute(b), failure);
-}
-
-void refuse_overwriting(const std::string& output, const std::string& path, const Names& others) {
-  // A point or its multipliers may replace earlier ones: that is how a run is resumed.
-  const Names points{"-start", "-checkpoint", "-solution"};
-  for (const std::string& other : others) {
-    if (other == output || (contains(points, output) && contains(points, other))) continue;
-    if (output == "-multipliers" && other == "-start_multipliers") continue;
-    const std::optional<std::string> other_path = option(other);
-    if (other_path && same_file(path, *other_path)) {
-      throw Error(text(output, " ", path, " would overwrite the file of ", other));
-    }
-  }
-}
-
 }  // namespace
 
 void refuse_unknown_options(const std::vector<Mode>& modes) {
@@ -135,28 +109,6 @@ void refuse_foreign_arguments(const std::vector<Mode>& modes, const Mode& chosen
   if (!chosen.takes_words && !words.empty()) {
     throw Error(text("unexpected argument '", words.front(), "'; see arevi -help"));
   }
-}
-
-void refuse_bad_outputs(const Mode& mode) {
-  const Names outputs = joined({shared_outputs(), mode.outputs});
-  for (const std::string& output : outputs) {
-    const std::optional<std::string> path = option(output);
-    if (!path) continue;
-    collectively(PETSC_COMM_WORLD, [&] {
-      refuse_overwriting(output, *path, joined({mode.inputs, outputs}));
-    });
-    formats::require_writable(PETSC_COMM_WORLD, *path);
-  }
-}
-
-void refuse_outputs_at(const std::string& path) {
-  collectively(PETSC_COMM_WORLD, [&] {
-    for (const std::string& output : shared_outputs()) {
-      const std::optional<std::string> given = option(output);
-      if (given && same_file(*given, path))
-        throw Error(text(output, " ", *given, " would overwrite ", path));
-    }
-  });
 }
 
 void report_unused_options() {

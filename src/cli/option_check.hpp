@@ -1,7 +1,6 @@
 // No option is ignored in silence.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "cli/mode.hpp"
@@ -14,13 +13,6 @@ void refuse_unknown_options(const std::vector<Mode>& modes);
 /// Throws for an option or a word that the chosen mode does not take.
 void refuse_foreign_arguments(const std::vector<Mode>& modes, const Mode& chosen,
                               const CommandLine& command_line);
-
-/// Collective. Throws for an output that cannot be written, or that would replace another file of
-/// the same run.
-void refuse_bad_outputs(const Mode& mode);
-
-/// Collective. Throws for an output at this path, which is that of a file that no option names.
-void refuse_outputs_at(const std::string& path);
 
 /// PETSc reads an option only when it needs it, so the rest are known only after the solve.
 void report_unused_options();

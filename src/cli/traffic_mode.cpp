@@ -1,14 +1,10 @@
 // arevi -network X_net.tntp -trips X_trips.tntp: traffic equilibrium.
 #include <iomanip>
-#include <limits>
 
 #include "cli/console.hpp"
 #include "cli/mode.hpp"
-#include "cli/progress.hpp"
 #include "cli/run.hpp"
-#include "cli/series.hpp"
-#include "cli/signals.hpp"
-#include "cli/traffic/equilibrium.hpp"
+#include "cli/traffic/rounds.hpp"
 #include "cli/traffic/tntp.hpp"
 #include "formats/read.hpp"
 #include "formats/write.hpp"
@@ -64,90 +60,6 @@ Handle<Mat> read_interactions(const Network& network) {
   return matrix;
 }
 
-/// Runs rounds until the relative gap is small enough, which here is the Result's residual.
-class Rounds {
- public:
-  explicit Rounds(traffic::Equilibrium& equilibrium)
-      : equilibrium_(equilibrium), best_(equilibrium.assignment()) {
-    limits_.max_it = std::numeric_limits<int>::max();
-    read_limits(limits_);
-    result_.initial_residual = best_.relative_gap;
-  }
-
-  Result run() {
-    catch_stop_signals();
-    Progress progress;
-    for (show(progress); (result_.reason = test()) == Reason::iterating; show(progress)) {
-      const Result round = equilibrium_.improve([this](Solver& solver) { configure(solver); });
-      add_counts(result_, round);
-      ++count_;
-      const Assignment& latest = equilibrium_.assignment();
-      idle_rounds_ = latest.relative_gap < 0.99 * best_.relative_gap ? 0 : idle_rounds_ + 1;
-      if (latest.relative_gap < best_.relative_gap) best_ = latest;
-    }
-    history_.warn_of_failure();
-    result_.residual = best_.relative_gap;
-    result_.seconds = maximum(PETSC_COMM_WORLD, seconds());
-    if (!result_.converged()) result_.message = explanation();
-    return result_;
-  }
-
-  const Assignment& best() const { return best_; }
-  int count() const { return count_; }
-
- private:
-  double seconds() const { return MPI_Wtime() - began_; }
-  bool is_late() const { return limits_.max_time > 0 && seconds() > limits_.max_time; }
-
-  void configure(Solver& solver) const {
-    const PetscInt most_in_a_round = 25 * (1 + idle_rounds_);
-    solver.set_from_options();
-    solver.set_option("monitor", "false");
-    solver.set_option("max_it",
-                      text(std::min(most_in_a_round, limits_.max_it - result_.iterations)));
-    solver.stop_when([this](const Iterate&) { return stop_requested() || is_late(); });
-  }
-
-  Reason test() const {
-    constexpr int most_idle_rounds = 30;
-    if (best_.relative_gap <= limits_.rtol) return Reason::converged_rtol;
-    if (best_.relative_gap * best_.total_cost <= limits_.atol) return Reason::converged_atol;
-    if (on_any_rank(PETSC_COMM_WORLD, stop_requested())) return Reason::interrupted;
-    if (on_any_rank(PETSC_COMM_WORLD, is_late())) return Reason::max_time;
-    if (result_.iterations >= limits_.max_it) return Reason::max_iterations;
-    if (idle_rounds_ > 1 && best_.relative_gap < 1e-15) return Reason::accuracy_limit;
-    return idle_rounds_ < most_idle_rounds ? Reason::iterating : Reason::stalled;
-  }
-
-  std::string explanation() const {
-    const std::string reached = "; the flows meet all demands, with the least gap that was reached";
-    if (result_.reason == Reason::accuracy_limit) return "the gap is down to rounding error";
-    if (result_.reason == Reason::stalled) return "further rounds do not lower the gap" + reached;
-    return "the run was cut short" + reached;
-  }
-
-  void show(Progress& progress) {
-    Iterate iterate;
-    static_cast<Counts&>(iterate) = result_;
-    iterate.step = count_ == 0 ? "start" : "round";
-    iterate.residual = equilibrium_.assignment().relative_gap;
-    iterate.seconds = seconds();
-    progress.show(iterate);
-    history_.add(iterate);
-    if (!limits_.monitor) return;
-    print(text("round ", std::setw(3), count_, "  relative gap ", scientific(iterate.residual),
-               "  iterations ", iterate.iterations, "\n"));
-  }
-
-  traffic::Equilibrium& equilibrium_;
-  Settings limits_;
-  SeriesHistory history_;
-  Assignment best_;
-  Result result_;
-  int count_ = 0, idle_rounds_ = 0;
-  double began_ = MPI_Wtime();
-};
-
 void add_figure(Report& report, const char* key, const char* label, double value) {
   report.add_real(key, value);
   report.add_line(label, text(std::setprecision(15), value));
@@ -165,16 +77,16 @@ ExitStatus solve_traffic(const CommandLine& /*command_line*/) {
   const traffic::LinkCosts costs(PETSC_COMM_WORLD, network, interactions, opposing_weight);
   traffic::Equilibrium equilibrium(network, costs, read_own_trips(trips_path, network));
 
-  Rounds rounds(equilibrium);
-  Report report(rounds.run());
-  const Assignment& best = rounds.best();
+  const traffic::Outcome outcome = traffic::run_rounds(equilibrium);
+  const Assignment& best = outcome.best;
+  Report report(outcome.result);
   run.save("-solution", [&](const std::string& path) {
     const bool writes = rank_in(PETSC_COMM_WORLD) == 0;
     formats::write_text(PETSC_COMM_WORLD, path,
                         writes ? traffic::flow_table(network, best.flows, best.costs) : "");
   });
-  report.add_count("rounds", rounds.count());
-  report.add_line("rounds", text(rounds.count()));
+  report.add_count("rounds", outcome.rounds);
+  report.add_line("rounds", text(outcome.rounds));
   report.add_real("relative_gap", best.relative_gap);
   report.add_line("relative gap", scientific(best.relative_gap));
   add_figure(report, "total_cost", "total cost", best.total_cost);

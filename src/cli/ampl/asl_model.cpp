@@ -5,13 +5,13 @@
 #include <array>
 #include <cerrno>
 #include <csetjmp>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <sstream>
 
 #include "arevi/error.hpp"
+#include "cli/ampl/crash_notice.hpp"
 #include "cli/ampl/model.hpp"
 #include "formats/input_file.hpp"
 #include "formats/line_reader.hpp"
@@ -81,35 +81,6 @@ std::optional<std::string> complaint_about(const Calls& calls) {
       line.begin(), line.end(), [](unsigned char c) { return c < ' '; }, '?');
   return line;
 }
-
-/// ASL trusts a file's counts and indices, and crashes on some damaged ones. While this lives, a
-/// crash ends the process as bad input does.
-class CrashNotice {
- public:
-  explicit CrashNotice(const std::string& path) {
-    notice() =
-        text("arevi: ", path, ": the file is damaged or truncated, and ASL cannot read it\n");
-    for (auto& [number, handler] : previous_) handler = std::signal(number, leave);
-  }
-  CrashNotice(const CrashNotice&) = delete;
-  CrashNotice& operator=(const CrashNotice&) = delete;
-  ~CrashNotice() {
-    for (const auto& [number, handler] : previous_) static_cast<void>(std::signal(number, handler));
-  }
-
- private:
-  static std::string& notice() {
-    static std::string words;
-    return words;
-  }
-  static void leave(int /*signal*/) {
-    [[maybe_unused]] const auto written = ::write(STDERR_FILENO, notice().data(), notice().size());
-    std::_Exit(2);
-  }
-
-  std::array<std::pair<int, void (*)(int)>, 3> previous_{
-      {{SIGSEGV, {}}, {SIGBUS, {}}, {SIGABRT, {}}}};
-};
 
 /// The lines of a .row or .col file, which need not exist.
 std::vector<std::string> read_names(const std::string& path) {
