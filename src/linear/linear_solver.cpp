@@ -34,6 +34,7 @@ void LinearSolver::begin_solve(Vec x, Counts& counts) {
 }
 
 void LinearSolver::reset() {
+  choice_.reset();
   system_ = std::make_unique<ShiftedMatrix>();
   for (auto* v : {&weights_, &inverse_roots_, &scale_, &scaled_diagonal_, &scaled_rhs_}) v->reset();
 }

@@ -56,7 +56,8 @@ SolverChoice::~SolverChoice() {
   static_cast<void>(guarded([&] {
     if (!has_type(pc_, chosen_.pc)) return;
     const Configuration standard = default_configuration(comm_of(pc_));
-    if (has_type(ksp_, chosen_.ksp) && ladder_) set_krylov_method(ksp_, standard.ksp);
+    if (has_type(ksp_, chosen_.ksp) && !has_type(ksp_, standard.ksp))
+      set_krylov_method(ksp_, standard.ksp);
     check(PCSetType(pc_, standard.pc));
   }));
 }
@@ -80,7 +81,8 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool i
   keep_hierarchy(is_slight_change);
   const bool tunes_default = option_of(pc_, "-sub_pc_type") || option_of(pc_, "-pc_factor_levels");
   if (!owns_preconditioner() || !system.entries() || tunes_default) {
-    if (ladder_ && owns_krylov_method()) set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
+    if (owns_krylov_method() && std::strcmp(chosen_.ksp, KSPGMRES) != 0)
+      set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
     ladder_.reset();
     if (!owns_preconditioner()) return;
     adopt(system.entries() ? default_configuration(comm_of(pc_))
@@ -94,7 +96,8 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool i
     ladder_.emplace(traits, separator_size(system.entries()), size_of(comm_of(pc_)) > 1);
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
-  if (!package_.empty() || has_type(ksp_, KSPPREONLY)) ladder_->go_to_top();
+  if (!package_.empty() || (has_type(ksp_, KSPPREONLY) && !owns_krylov_method()))
+    ladder_->go_to_top();
   ladder_->begin_system();
 }
 

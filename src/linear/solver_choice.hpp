@@ -21,6 +21,9 @@ class SolverChoice {
   /// Leaves the KSP as PETSc would have made it, for whoever uses it next.
   ~SolverChoice();
 
+  /// Starts afresh with the next matrix, which may have another size.
+  void reset() { ladder_.reset(); }
+
   void jacobian_changed(bool new_pattern);
 
   /// Decides on the solver for the next S.

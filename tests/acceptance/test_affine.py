@@ -51,6 +51,22 @@ class Problem:
         components = zip(f, x, self.lower, self.upper)
         return math.hypot(*(min(max(fi, xi - up), xi - low) for fi, xi, low, up in components))
 
+    def objective(self, x, primal):
+        """½xᵀHx + cᵀx, over the first variables."""
+        terms = (m * x[i] * x[j] / 2 for i in range(primal) for j, m in self.rows[i] if j < primal)
+        return math.fsum([*terms, *(self.q[i] * x[i] for i in range(primal))])
+
+
+def solvable_problems():
+    root = harness.shared("data/affine")
+    index = csv.DictReader((root / "index.tsv").read_text().splitlines(), delimiter="\t")
+    wanted = os.environ.get("AREVI_AFFINE", "")
+    return [
+        (root / row["name"], row)
+        for row in index
+        if row["monotone"] == row["solvable"] == "yes" and re.search(wanted, row["name"])
+    ]
+
 
 class AffineProblems(unittest.TestCase):
     def solve(self, directory):
@@ -74,18 +90,30 @@ class AffineProblems(unittest.TestCase):
         return factorizations
 
     def test_solves_all(self):
-        root = harness.shared("data/affine")
-        index = csv.DictReader((root / "index.tsv").read_text().splitlines(), delimiter="\t")
-        names = [row["name"] for row in index if row["monotone"] == row["solvable"] == "yes"]
-        names = [name for name in names if re.search(os.environ.get("AREVI_AFFINE", ""), name)]
+        problems = solvable_problems()
         counts = []
-        for name in names:
-            with self.subTest(name):
-                counts.append(self.solve(root / name))
+        for directory, _ in problems:
+            with self.subTest(directory.name):
+                counts.append(self.solve(directory))
         median = statistics.median(counts)
-        print(f"solved {len(counts)} of {len(names)}")
+        print(f"solved {len(counts)} of {len(problems)}")
         print(f"factorisations: median {median}, at most {max(counts)}")
         self.assertLessEqual(median, 20)
+
+    @unittest.skipIf(harness.RANKS > 1, "one rank is enough")
+    def test_reaches_the_published_objectives(self):
+        for directory, row in solvable_problems():
+            if row["objective"] == "-":
+                continue
+            inputs = [word for flag, name in FILES.items() for word in (flag, directory / name)]
+            with self.subTest(directory.name), tempfile.TemporaryDirectory() as scratch:
+                solution, report = Path(scratch, "x.mtx"), Path(scratch, "report.json")
+                outputs = ["-solution", solution, "-report", report]
+                harness.run(harness.TOOL, *inputs, *outputs, "-are_rtol", "1e-12", status=None)
+                reason = json.loads(report.read_text())["reason"]
+                self.assertRegex(reason, "converged|accuracy_limit")
+                found = Problem(directory).objective(read_vector(solution), int(row["n_primal"]))
+                self.assertLess(abs(found / float(row["objective"]) - 1), 1e-6)
 
 
 if __name__ == "__main__":

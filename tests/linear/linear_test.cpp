@@ -167,6 +167,24 @@ TEST(LinearSolver, ClimbsWhenIncompleteFactorsProveDear) {
   EXPECT_EQ(outcome.counts.factorizations, 2);
 }
 
+TEST(LinearSolver, ChoosesAfreshForAProblemOfAnotherSize) {
+  Handle<KSP> ksp;
+  check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+  LinearSolver linear(ksp);
+  for (const PetscInt side : {4, 18}) {
+    const Handle<Mat> jacobian = grid_matrix(side, 3);
+    const Handle<Vec> rhs = noise_like(jacobian), step = vector_like(rhs),
+                      shift = vector_like(rhs, 5);
+    Counts counts;
+    linear.begin_solve(rhs, counts);
+    linear.set_jacobian({jacobian, jacobian});
+    linear.set_shift(shift);
+    EXPECT_TRUE(linear.solve(rhs, step));
+    EXPECT_TRUE(names({linear.description(), counts}, side == 4 ? "Cholesky" : "ILU"))
+        << linear.description();
+  }
+}
+
 TEST(LinearSolver, LeavesTheChoiceToTheUser) {
   {
     const ScopedOptions options("-pc_type jacobi -ksp_rtol 1e-12");

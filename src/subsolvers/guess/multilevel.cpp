@@ -17,6 +17,7 @@ void settle(const AffineProblem& problem, Vec z, int most_steps) {
   check(KSPCreate(comm_of(z), ksp.out()));
   check(KSPSetOptionsPrefix(ksp, "are_coarse_"));
   LinearSolver linear(ksp);
+  check(KSPSetFromOptions(ksp));
   Counts counts;
   const Handle<Vec> weights = vector_like(z), mask = vector_like(z, -1), diagonal = vector_like(z);
   const Handle<Vec> rhs = vector_like(z), step = vector_like(z);
