@@ -6,8 +6,8 @@
 
 namespace arevi {
 
-/// W for an AIJ matrix. A saddle point's J leaves the balance of its two sides open. Typical values of
-/// F, the `loads`, settle it if they are given.
+/// W for an AIJ matrix. A saddle point's J leaves the balance of its two sides open. Typical values
+/// of F, the `loads`, settle it if they are given.
 void equilibrate(Mat matrix, Vec weights, Vec loads = nullptr);
 
 /// W as a multiple of the identity, for a matrix that can only be multiplied.

@@ -54,7 +54,8 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
   const auto [n, all_entries, all_weak, all_diffusive] =
       sums(rows.comm(), rows.size(), entries, weak, diffusive);
   const bool strong = all_weak <= 0.001 * n;
-  return {n, all_entries, maximum(rows.comm(), longest) > 10 * std::sqrt(n), strong, strong && all_diffusive >= 0.5 * n};
+  return {n, all_entries, maximum(rows.comm(), longest) > 10 * std::sqrt(n), strong,
+          strong && all_diffusive >= 0.5 * n};
 }
 
 double separator_size(Mat matrix) {

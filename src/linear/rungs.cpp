@@ -78,7 +78,8 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
   return pivoting(matrix, symmetric, package);
 }
 
-void set_mumps_control([[maybe_unused]] Mat factor, [[maybe_unused]] PetscInt index, [[maybe_unused]] PetscInt value) {
+void set_mumps_control([[maybe_unused]] Mat factor, [[maybe_unused]] PetscInt index,
+                       [[maybe_unused]] PetscInt value) {
 #if defined(PETSC_HAVE_MUMPS)
   check(MatMumpsSetIcntl(factor, index, value));
 #endif

@@ -149,7 +149,9 @@ void ShiftedMatrix::estimate_diagonal(Vec diagonal) const {
   PetscBool has_diagonal = PETSC_FALSE;
   check(MatHasOperation(jacobian_, MATOP_GET_DIAGONAL, &has_diagonal));
   // A composite claims the operation even if its parts lack it.
-  check(has_diagonal && !has_type(jacobian_.get(), MATCOMPOSITE) ? MatGetDiagonal(jacobian_, diagonal) : VecCopy(weights_, diagonal));
+  check(has_diagonal && !has_type(jacobian_.get(), MATCOMPOSITE)
+            ? MatGetDiagonal(jacobian_, diagonal)
+            : VecCopy(weights_, diagonal));
   for (int side = 0; mask_ && side < 2; ++side) check(VecPointwiseMult(diagonal, diagonal, mask_));
   check(VecAXPY(diagonal, 1, diagonal_));
 }

@@ -17,10 +17,10 @@ inline double noise(std::uint64_t index) {
 
 /// Fills v with numbers in (−1, 1).
 inline void fill_with_noise(Vec v) {
-  const PetscInt first = first_index(v);
+  const auto first = static_cast<std::uint64_t>(first_index(v));
   const WriteView entries(v);
   for (PetscInt i = 0; i < entries.size(); ++i)
-    entries[i] = 2 * noise(static_cast<std::uint64_t>(first + i)) - 1;
+    entries[i] = 2 * noise(first + static_cast<std::uint64_t>(i)) - 1;
 }
 
 }  // namespace arevi

@@ -35,7 +35,7 @@ class ActiveSetStep {
   bool solve_for_target(double residual);
   double search(double residual);
   void try_step(double length);
-  void keep_score(double fall);
+  void keep_score(double residual);
 
   NewtonPoint& point_;
   const Box& box_;

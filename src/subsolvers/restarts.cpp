@@ -41,7 +41,8 @@ bool Restarts::is_lost(const Trial& trial) {
   failed_steps_ = !trial.point || trial.damping == 0 ? failed_steps_ + 1 : 0;
   // Badly scaled linear programs have long plateaus, and leave them unaided.
   const int patience = (point_.is_affine() ? 60 : 20) + 5 * count_;
-  return ++idle_steps_ > patience || (failed_steps_ >= 4 && trial.shift > 1e-8) || trial.shift > 1e10;
+  return ++idle_steps_ > patience || (failed_steps_ >= 4 && trial.shift > 1e-8) ||
+         trial.shift > 1e10;
 }
 
 ScaleHints Restarts::hints_at(const Place& place) const {
