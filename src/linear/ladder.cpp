@@ -13,6 +13,10 @@ Ladder::Ladder(const MatrixTraits& traits, double separator, bool is_parallel)
       // entry.
       factorisation_cost_(10 * std::pow(separator, 3) / (60 * std::max(traits.entries, 1.0))),
       reason_("the diagonal is strong, and no other solver promises to be cheaper") {
+  if (!traits.has_strong_diagonal && factorisation_cost_ > 2000) {
+    reason_ = "a factorisation would fill in so badly that incomplete factors are worth a try";
+    return;
+  }
   if (!traits.has_strong_diagonal || traits.entries < 20000) {
     rung_ = direct_;
     reason_ = traits.has_strong_diagonal ? "the matrix is small"

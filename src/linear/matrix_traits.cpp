@@ -10,6 +10,22 @@
 #include "petsc/vector.hpp"
 
 namespace arevi {
+namespace {
+
+/// Marks and counts the rows that are over ten times as long as this rank's average.
+double mark_hubs(const SparseRows& rows, std::vector<char>& marks) {
+  double entries = 0, hubs = 0;
+  for (PetscInt i = 0; i < rows.size(); ++i) entries += static_cast<double>(rows.length(i));
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    if (static_cast<double>(rows.length(i)) * static_cast<double>(rows.size()) <= 10 * entries)
+      continue;
+    marks[i] = 1;
+    hubs += 1;
+  }
+  return hubs;
+}
+
+}  // namespace
 
 bool is_symmetric(Mat matrix) {
   Handle<Vec> probe, transposed;
@@ -37,12 +53,12 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
   const std::vector<double> w = rows.with_ghosts(weights);
   double entries = 0, weak = 0, diffusive = 0, longest = 0;
   for (PetscInt i = 0; i < rows.size(); ++i) {
-    double diagonal = 0, largest_square = 0, negative = 0, positive = 0, length = 0;
+    double diagonal = 0, largest_square = 0, negative = 0, positive = 0;
     rows.for_each(i, [&](PetscInt j, double value) {
-      length += 1;
       (j == i ? diagonal : value < 0 ? negative : positive) += value;
       if (j != i) largest_square = std::max(largest_square, value * value / w[j]);
     });
+    const auto length = static_cast<double>(rows.length(i));
     entries += length;
     longest = std::max(longest, length);
     weak += diagonal < 0 || diagonal * diagonal < 0.8 * largest_square * w[i] ? 1 : 0;
@@ -59,9 +75,10 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
 }
 
 double separator_size(Mat matrix) {
-  // The widest level of a breadth-first search of this rank's rows.
+  // The hubs, and the widest level of a breadth-first search of this rank's other rows.
   const SparseRows rows(matrix);
   std::vector<char> reached(rows.size());
+  const double hubs = mark_hubs(rows, reached);
   std::vector<PetscInt> level, next;
   std::size_t widest = 0;
   for (PetscInt root = 0; root < rows.size(); ++root) {
@@ -77,7 +94,8 @@ double separator_size(Mat matrix) {
     }
   }
   // A cut through a plane mesh meets about the root of the number of its parts.
-  return maximum(rows.comm(), static_cast<double>(widest)) * std::sqrt(size_of(rows.comm()));
+  return sum(rows.comm(), hubs) +
+         maximum(rows.comm(), static_cast<double>(widest)) * std::sqrt(size_of(rows.comm()));
 }
 
 }  // namespace arevi

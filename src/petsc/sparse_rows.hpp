@@ -24,6 +24,11 @@ class SparseRows {
   PetscInt size() const { return own_.rows; }
   PetscInt size_with_ghosts() const { return own_.rows + ghost_count_; }
 
+  PetscInt length(PetscInt i) const {
+    return own_.starts[i + 1] - own_.starts[i] +
+           (ghost_count_ == 0 ? 0 : foreign_.starts[i + 1] - foreign_.starts[i]);
+  }
+
   /// Calls visit(column, value) for each stored entry of row i.
   template <class Visit>
   void for_each(PetscInt i, Visit&& visit) const {

@@ -40,8 +40,8 @@ Trial ActiveSetStep::take(double shift) {
   hold_active_variables(shift);
   const double length = solve_for_target(residual) ? search(residual) : 0;
   failed_steps_ += length > 0 ? 0 : 1;
-  const bool may_retry =
-      point_.conclude_search(length<0.1, steps_> 0 ? last_fall_ : 1) && failed_steps_ < 2;
+  const double fall = steps_ > 0 ? last_fall_ : 1;
+  const bool may_retry = point_.conclude_search(length < 0.1, fall) && failed_steps_ < 2;
   const double needed_shift = length > 0 && length < 1 ? point_.shift_for_next(residual) : 0;
   if (length > 0) point_.move_to_next();
   ++steps_;
@@ -153,7 +153,8 @@ double ActiveSetStep::search(double residual) {
     const double next =
         scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm;
     if (!traits_.has_strong_diagonal) return next < residual ? length : 0;
-    if (point_.is_affine()) return length;
+    // Whole steps settle an affine problem fastest, unless they go round in circles.
+    if (point_.is_affine() && restless_steps_ == 0) return length;
     PetscScalar slope = 0, next_slope = HUGE_VAL;
     check(VecWAXPY(step_, -1, point_.x(), point_.next_x()));
     check(VecDot(point_.f(), step_, &slope));
@@ -174,11 +175,12 @@ void ActiveSetStep::keep_score(double residual) {
   if (now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm / 2) {
     check(VecCopy(point_.x(), best_x_));
     check(VecCopy(point_.f(), best_f_));
-    idle_steps_ = 0;
+    idle_steps_ = restless_steps_ = 0;
     return;
   }
   const int patience = traits_.has_strong_diagonal && residual > 0 ? 12 : 0;
-  is_promising_ = ++idle_steps_ <= patience;
+  restless_steps_ += point_.is_affine() && steps_ > 1 && changes_ > 0.75 * earlier_changes_ ? 1 : 0;
+  is_promising_ = ++idle_steps_ <= patience && restless_steps_ < 4;
   if (is_promising_) return;
   // A nearly singular system throws multipliers far out, which the natural residual hardly sees.
   if (traits_.has_strong_diagonal &&

@@ -42,7 +42,7 @@ class ActiveSetStep {
   LinearSolver& linear_;
   MatrixTraits traits_;
   Handle<Vec> target_, mask_, diagonal_, rhs_, step_, best_x_, best_f_;
-  int steps_ = 0, idle_steps_ = 0, failed_steps_ = 0, coarse_guesses_ = 0;
+  int steps_ = 0, idle_steps_ = 0, failed_steps_ = 0, restless_steps_ = 0, coarse_guesses_ = 0;
   double changes_ = 0, earlier_changes_ = 0;  // To the active set, in the last two steps.
   double last_fall_ = 0;                      // Of the residual, in the last step.
   bool is_promising_ = true;

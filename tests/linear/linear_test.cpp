@@ -101,6 +101,15 @@ TEST(Equilibration, UndoesTwelveDecadesOfRescaling) {
   }
 }
 
+TEST(Separator, IsOneSideOfAMeshAndIgnoresTheNeighboursOfAHub) {
+  const double ranks = size_of(PETSC_COMM_WORLD);
+  const double mesh = separator_size(grid_matrix(60, 2));
+  EXPECT_GT(mesh, 60 / std::sqrt(ranks) - 2);
+  EXPECT_LT(mesh, 61);
+  const auto star = [](PetscInt i, PetscInt j) { return i == j || i == 0 || j == 0 ? 1 : 0; };
+  EXPECT_LT(separator_size(make_matrix(600, star)), 3);
+}
+
 struct Outcome {
   std::string choice;
   Counts counts;
