@@ -11,3 +11,5 @@ foreach(source IN LISTS benchmarks)
   arevi_configure_target(benchmark_${name})
   add_dependencies(benchmarks benchmark_${name})
 endforeach()
+
+add_subdirectory(race)

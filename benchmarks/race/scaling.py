@@ -1,0 +1,84 @@
+"""How arevi's cost changes with the unknowns and with the ranks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from race.races import LINEAR_SOLVERS
+from race.runner import Bench, Row, Run
+
+
+def membrane(dimension: int, side: int) -> str:
+    return f"membrane -dimension {dimension} -side {side}"
+
+
+def time_of(run: Run) -> float | str:
+    return run.seconds if run.solved else run.verdict
+
+
+def idle_megabytes(bench: Bench, ranks: int = 1) -> float:
+    """What a rank holds with next to no problem: MPI, PETSc and the libraries."""
+    return bench.run(membrane(2, 16), "are", ranks=ranks).megabytes
+
+
+def sizes(bench: Bench) -> Iterator[Row]:
+    """The obstacle at 10⁴, 10⁵ and 10⁶ unknowns."""
+    idle = idle_megabytes(bench)
+    for dimension in (2, 3):
+        for name, options in (("default", ""), ("hypre", "-pc_type hypre")):
+            for power in range(bench.size(4, 3), bench.size(7, 5)):
+                problem = membrane(dimension, round(10 ** (power / dimension)))
+                run = bench.best_of(problem, "are", options)
+                yield {
+                    "case": f"{dimension}-D, {name}",
+                    "unknowns": run.unknowns,
+                    "iterations": run.iterations,
+                    "Krylov iterations": run.linear_iterations,
+                    "seconds": time_of(run),
+                    "MB": run.megabytes - idle,
+                    "outside KSP, F, J, %": 100 * run.own_seconds / run.seconds,
+                }
+
+
+def speedup(bench: Bench) -> Iterator[Row]:
+    """Two ranks against one, beside a bare KSP solve with the same matrix."""
+    exact = "-free -load 1 -ksp_rtol 1e-8 -ksp_norm_type unpreconditioned"
+    for dimension, side, name, options in (
+        (3, bench.size(100, 20), "CG, block Jacobi", ""),
+        (2, bench.size(1000, 100), "CG, hypre", LINEAR_SOLVERS["CG, hypre"]),
+    ):
+        shape = f"{side}{'²' if dimension == 2 else '³'}"
+        for title, solver, choice in (
+            (f"arevi: {name if options else 'default'}", "are", options),
+            (f"KSP alone: {name}", "ksponly", f"{exact} {LINEAR_SOLVERS[name]}"),
+        ):
+            one, two = (bench.best_of(membrane(dimension, side), solver, choice, n) for n in (1, 2))
+            yield {
+                "grid": shape,
+                "solver": title,
+                "1 rank, s": time_of(one),
+                "2 ranks, s": time_of(two),
+                "gain": one.seconds / two.seconds if one.solved and two.solved else "–",
+            }
+
+
+def ranks(bench: Bench) -> Iterator[Row]:
+    """Counts on 2 to 16 ranks. They do not need as many cores."""
+    counts = (2, 4) if bench.is_small else (2, 4, 8, 16)
+    idle = {count: idle_megabytes(bench, count) for count in counts}
+    for dimension, side in ((3, bench.size(80, 20)), (2, bench.size(700, 100))):
+        for count in counts:
+            run = bench.run(membrane(dimension, side), "are", ranks=count)
+            yield {
+                "grid": f"{side}{'²' if dimension == 2 else '³'}",
+                "ranks": count,
+                "iterations": run.iterations if run.solved else run.verdict,
+                "Krylov iterations": run.linear_iterations,
+                "reductions": run.reductions,
+                "reductions outside KSP": run.own_reductions,
+                "messages": run.messages,
+                "messages outside KSP": run.own_messages,
+                "bytes per own unknown": 2**20
+                * (run.megabytes - idle[count])
+                / (run.unknowns / count),
+            }
