@@ -56,7 +56,7 @@ def draw_profile(runs: list[dict[str, str]], path: Path) -> None:
     curves["best peer for each problem"] = everyone - {"are"}
     ratios = {}
     for name, solvers in curves.items():
-        found = (seconds(problem, solvers) / seconds(problem, everyone) for problem in problems)
+        found = [seconds(problem, solvers) / seconds(problem, everyone) for problem in problems]
         ratios[name] = sorted(filter(math.isfinite, found))
     edge = 1.5 * max(ratio for found in ratios.values() for ratio in found)
 
