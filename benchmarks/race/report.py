@@ -37,7 +37,7 @@ def table(part: str, rows: list[Row]) -> str:
 def replace_table(page: Path, part: str, text: str) -> None:
     """Replaces what stands between <!-- part --> and <!-- end -->."""
     pattern = re.compile(rf"(?<=<!-- {part} -->\n).*?(?=<!-- end -->)", re.S)
-    page.write_text(pattern.sub(lambda _: f"\n{text}\n", page.read_text()))
+    page.write_text(pattern.sub(lambda _: f"\n{text}\n", page.read_text(), count=1))
 
 
 def draw_profile(runs: list[dict[str, str]], path: Path) -> None:
