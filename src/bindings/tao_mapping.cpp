@@ -4,6 +4,7 @@
 
 #include "bindings/compat.hpp"
 #include "bindings/field_splits.hpp"
+#include "petsc/matrix.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -67,8 +68,7 @@ Mat TaoMapping::difference_gradient(Vec x, Vec f) {
   }
   check(VecCopy(f, base_value_));
   check(MatMFFDSetBase(differences_, x, base_value_));
-  check(MatAssemblyBegin(differences_, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(differences_, MAT_FINAL_ASSEMBLY));
+  assemble_matrix(differences_);
   return differences_;
 }
 

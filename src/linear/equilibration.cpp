@@ -9,6 +9,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -89,10 +90,8 @@ void weigh_uniformly(Mat matrix, Vec weights) {
   const Handle<Vec> probe = vector_like(weights);
   fill_with_noise(probe);
   check(MatMult(matrix, probe, weights));
-  PetscReal before = 0, after = 0;
-  check(VecNorm(probe, NORM_2, &before));
-  check(VecNorm(weights, NORM_2, &after));
-  check(VecSet(weights, std::isnormal(after / before) ? after / before : 1));
+  const double gain = norm(weights) / norm(probe);
+  check(VecSet(weights, std::isnormal(gain) ? gain : 1));
 }
 
 }  // namespace arevi

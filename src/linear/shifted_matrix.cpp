@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "petsc/errors.hpp"
+#include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
@@ -51,8 +52,7 @@ Handle<Mat> padded_copy(Mat matrix) {
   check(MatSeqAIJSetPreallocation(copy, 1, nullptr));
   check(MatMPIAIJSetPreallocation(copy, 1, nullptr, 0, nullptr));
   for (PetscInt i = first; i < first + rows; ++i) check(MatSetValue(copy, i, i, 0, INSERT_VALUES));
-  check(MatAssemblyBegin(copy, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(copy, MAT_FINAL_ASSEMBLY));
+  assemble_matrix(copy);
   check(MatAXPY(copy, 1, matrix, DIFFERENT_NONZERO_PATTERN));
   return copy;
 }
@@ -130,10 +130,7 @@ void ShiftedMatrix::form(Vec diagonal, Vec mask, Vec weights) {
   weights_ = Handle<Vec>::share(weights);
   diagonal_ = Handle<Vec>::share(diagonal);
   mask_ = Handle<Vec>::share(mask);
-  if (shell_) {  // This tells the KSP that the shell has changed.
-    check(MatAssemblyBegin(shell_, MAT_FINAL_ASSEMBLY));
-    check(MatAssemblyEnd(shell_, MAT_FINAL_ASSEMBLY));
-  }
+  if (shell_) assemble_matrix(shell_);
   if (!assembled_) return;
   if (is_padded_) {
     check(MatZeroEntries(assembled_));

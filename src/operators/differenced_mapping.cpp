@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "petsc/errors.hpp"
+#include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
@@ -41,8 +42,7 @@ Linearisation DifferencedMapping::linearise(Vec x) {
   check(VecCopy(x, base_));
   evaluate(base_, base_value_);
   check(MatMFFDSetBase(differences_, base_, base_value_));
-  check(MatAssemblyBegin(differences_, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(differences_, MAT_FINAL_ASSEMBLY));
+  assemble_matrix(differences_);
   return {differences_, differences_};
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
@@ -68,8 +69,7 @@ void finish_assembly(Mat matrix) {
   PetscBool assembled = PETSC_FALSE;
   check(MatAssembled(matrix, &assembled));
   if (!on_any_rank(comm_of(matrix), !assembled)) return;
-  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+  assemble_matrix(matrix);
 }
 
 Linearisation CombinedLinearisation::sum(const Linearisation& a, const Linearisation& b) {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "petsc/errors.hpp"
+#include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
@@ -128,8 +129,7 @@ Mat BlockMatrix::finish() {
   if (hidden_.empty()) return assembled_;
 
   if (!shell_) shell_ = matrix_of([this](Vec x, Vec y) { multiply(x, y); }, model_);
-  check(MatAssemblyBegin(shell_, MAT_FINAL_ASSEMBLY));  // This tells its users that it has changed.
-  check(MatAssemblyEnd(shell_, MAT_FINAL_ASSEMBLY));
+  assemble_matrix(shell_);
   return shell_;
 }
 

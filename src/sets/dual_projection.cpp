@@ -5,8 +5,10 @@
 
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
+#include "petsc/matrix.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/text.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -17,12 +19,6 @@ Handle<Vec> for_tao(Vec bounds) {
   for (double& bound : WriteView(copy))
     bound = std::clamp<double>(bound, PETSC_NINFINITY, PETSC_INFINITY);
   return copy;
-}
-
-double inner(Vec a, Vec b) {
-  PetscScalar product = 0;
-  check(VecDot(a, b, &product));
-  return product;
 }
 
 }  // namespace
@@ -36,7 +32,7 @@ DualProjection::DualProjection(Vec x, ConvexSet& base, LinearRows& rows, const s
   for (auto* v : {&y_, &change_, &reference_y_, &reference_gradient_}) *v = vector_like(lower_);
   fill_with_noise(change_);
   check(MatMultTranspose(rows_.matrix(), change_, force_));
-  damping_ = 1e-10 * inner(force_, force_) / std::max(inner(change_, change_), 1e-300);
+  damping_ = 1e-10 * dot(force_, force_) / std::max(dot(change_, change_), 1e-300);
 
   check(TaoCreate(comm_of(x), tao_.out()));
   check(TaoSetOptionsPrefix(tao_, (prefix + "projection_").c_str()));
@@ -73,8 +69,7 @@ void DualProjection::give_hessian() {
           auto& self = *static_cast<DualProjection*>(context);
           check(MatMultTransposeAdd(self.rows_.matrix(), y, self.target_, self.moved_));
           self.derivative_ = self.base_.derivative(self.moved_);
-          check(MatAssemblyBegin(hessian, MAT_FINAL_ASSEMBLY));  // This clears Tao's shifts.
-          check(MatAssemblyEnd(hessian, MAT_FINAL_ASSEMBLY));
+          assemble_matrix(hessian);  // This clears Tao's shifts.
         });
       },
       this));
@@ -98,8 +93,8 @@ double DualProjection::evaluate(Vec y, Vec gradient) {
   check(VecAXPBYPCZ(moved_, -1, -0.5, 1, reference_point_, force_));
   check(VecWAXPY(change_, -1, reference_y_, y));
   check(VecAXPY(gradient, damping_, change_));
-  return inner(force_, moved_) + inner(change_, reference_gradient_) +
-         damping_ / 2 * inner(change_, change_);
+  return dot(force_, moved_) + dot(change_, reference_gradient_) +
+         damping_ / 2 * dot(change_, change_);
 }
 
 /// Makes the present y the y₀, and returns its residual.
@@ -122,7 +117,7 @@ void DualProjection::project(Vec x) {
   check(VecSet(moved_, 0));
   for (Vec at : {moved_.get(), target_.get()}) {
     rows_.evaluate(at, y_, force_, change_);
-    size += std::sqrt(inner(change_, change_));
+    size += std::sqrt(dot(change_, change_));
   }
   const double goal = tolerance_ > 0 ? tolerance_ : 1e-14 * size;
   for (double before = HUGE_VAL; residual > goal && residual < before / 2;) {

@@ -171,8 +171,9 @@ double ActiveSetStep::search(double residual) {
 /// `residual` is that before the step, or 0 if there was none.
 void ActiveSetStep::keep_score(double residual) {
   const double now = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
+  const double best = scaled_residual(box_, best_x_, best_f_, point_.weights()).norm;
   last_fall_ = now / residual;
-  if (now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm / 2) {
+  if (now <= best / 2) {
     check(VecCopy(point_.x(), best_x_));
     check(VecCopy(point_.f(), best_f_));
     idle_steps_ = restless_steps_ = 0;
@@ -183,9 +184,7 @@ void ActiveSetStep::keep_score(double residual) {
   is_promising_ = ++idle_steps_ <= patience && restless_steps_ < 4;
   if (is_promising_) return;
   // A nearly singular system throws multipliers far out, which the natural residual hardly sees.
-  if (traits_.has_strong_diagonal &&
-      now <= scaled_residual(box_, best_x_, best_f_, point_.weights()).norm)
-    return;
+  if (traits_.has_strong_diagonal && now <= best) return;
   check(VecCopy(best_x_, point_.next_x()));
   check(VecCopy(best_f_, point_.next_f()));
   point_.move_to_next();

@@ -145,8 +145,8 @@ double Barrier::tentative_gap() const {
   return sum(comm_, gap);
 }
 
-void Barrier::accept() {
-  gap_ = tentative_gap();
+void Barrier::accept(double gap) {
+  gap_ = gap;
   slack_.swap(next_slack_);
   multiplier_.swap(next_multiplier_);
 }

@@ -62,7 +62,9 @@ class Barrier {
   void absorb(Vec miss, Vec weights);
 
   double tentative_gap() const;
-  void accept();
+
+  /// `gap` is the tentative gap.
+  void accept(double gap);
 
   /// v −= ±y, with the accepted or the tentative multipliers.
   void subtract_multipliers(Vec v) const { subtract(multiplier_, v); }

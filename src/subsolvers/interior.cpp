@@ -183,7 +183,7 @@ Trial InteriorStep::accept(const Measures& now, const Measures& next, double dam
   if (has_stiffened && spoilt_steps_ < 3) damping = 0.5;
   const double needed_shift =
       damping < heavy_damping ? point_.shift_for_next(std::sqrt(now.subresidual)) : 0;
-  barrier_.accept();
+  barrier_.accept(next.gap);
   point_.move_to_next();
   if (barrier_.size() > 0) offer_rounded_point();
 

@@ -8,17 +8,9 @@
 #include "operators/matrix_algebra.hpp"
 #include "petsc/block_matrix.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
-namespace {
-
-double length_of(Vec v) {
-  PetscReal length = 0;
-  check(VecNorm(v, NORM_2, &length));
-  return length;
-}
-
-}  // namespace
 
 NormalMapSubsolver::NormalMapSubsolver(Mapping& function, ConvexSet& set, LinearSolver& linear,
                                        Vec x, Vec f)
@@ -66,7 +58,7 @@ void NormalMapSubsolver::evaluate_next() {
 double NormalMapSubsolver::residual(const Point& point, double shift) {
   check(VecWAXPY(residual_, -1, anchor_, point.z));
   check(VecAXPBYPCZ(residual_, 1, 1, shift * weight_, point.f, point.n));
-  return length_of(residual_) / std::sqrt(weight_);
+  return norm(residual_) / std::sqrt(weight_);
 }
 
 /// ∇R = (J − w)·D + w, plus λw.
@@ -92,7 +84,7 @@ void NormalMapSubsolver::form_system() {
 Trial NormalMapSubsolver::search() {
   const double merit = residual(now_, 0), error = residual(now_, shift_);
   Trial trial{now_.z, now_.f, weights_, shift_};
-  trial.needed_shift = 0.1 * error / (std::sqrt(weight_) * length_of(step_));
+  trial.needed_shift = 0.1 * error / (std::sqrt(weight_) * norm(step_));
   for (; trial.damping > 1e-3; trial.damping /= 2) {
     check(VecWAXPY(v_, 1 / kappa(), now_.n, now_.z));
     check(VecAXPY(v_, -trial.damping, step_));
@@ -108,7 +100,7 @@ Trial NormalMapSubsolver::search() {
     trial.progress = residual(now_, 0) / merit;
     trial.needed_shift /= trial.damping;
     check(VecWAXPY(work_, -1, anchor_, now_.z));
-    trial.distance = std::sqrt(weight_) * length_of(work_);
+    trial.distance = std::sqrt(weight_) * norm(work_);
     return trial;
   }
   trial.damping = 0;

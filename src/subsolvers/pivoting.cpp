@@ -106,12 +106,8 @@ void PivotingSolver::find_imbalance(Vec anchor, double shift) {
 
 /// z is the nearest point of the box, with the normal that best balances the subproblem there.
 void PivotingSolver::round_into_box(Vec anchor, double shift, HalfPoint& z) {
-  {
-    // VecMedian skips a rank with no rows, whose cached norms would then outlive the others'.
-    const ReadView x(point_), l(box_.lower()), u(box_.upper());
-    const WriteView inside(z.point);
-    for (PetscInt i = 0; i < x.size(); ++i) inside[i] = std::clamp(x[i], l[i], u[i]);
-  }
+  check(VecCopy(point_, z.point));
+  clamp(z.point, box_.lower(), box_.upper());
   model_.evaluate(z.point, z.model_value);
   const ReadView x(z.point), f(z.model_value), c(anchor), l(box_.lower()), u(box_.upper());
   const WriteView normal(z.normal);

@@ -65,10 +65,9 @@ Handle<Vec> fine_offset(const AffineProblem& problem, const Coarsening& level) {
 
 /// Puts on its bound each variable whose coarse neighbours are all on theirs. A curved obstacle
 /// would otherwise leave it just off.
-void inherit_contact(Mat interpolation, Vec coarse_z, Vec coarse_bound, Vec z, Vec bound) {
-  const Handle<Vec> coarse_is_off = vector_like(coarse_z), is_off = vector_like(z),
-                    has_parents = vector_like(z);
-  check(MatMult(interpolation, vector_like(coarse_z, 1), has_parents));
+void inherit_contact(Mat interpolation, Vec coarse_z, Vec coarse_bound, Vec has_parents, Vec z,
+                     Vec bound) {
+  const Handle<Vec> coarse_is_off = vector_like(coarse_z), is_off = vector_like(z);
   {
     const ReadView values(coarse_z), bounds(coarse_bound);
     const WriteView off(coarse_is_off);
@@ -103,8 +102,10 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
 
   check(MatMultAdd(level.interpolation, coarse_z, offset, z));
   clamp(z, problem.lower, problem.upper);
-  inherit_contact(level.interpolation, coarse_z, lower, z, problem.lower);
-  inherit_contact(level.interpolation, coarse_z, upper, z, problem.upper);
+  const Handle<Vec> has_parents = vector_like(z);
+  check(MatMult(level.interpolation, vector_like(coarse_z, 1), has_parents));
+  inherit_contact(level.interpolation, coarse_z, lower, has_parents, z, problem.lower);
+  inherit_contact(level.interpolation, coarse_z, upper, has_parents, z, problem.upper);
   relax(problem, z, 2);
 }
 
