@@ -15,7 +15,7 @@ find_package(PETSc 3.18 REQUIRED)
 find_package(SLEPc 3.18 REQUIRED)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
-file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS src/cli/*.cpp src/formats/*.cpp)
+file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS src/apps/*.cpp src/cli/*.cpp src/formats/*.cpp)
 list(REMOVE_ITEM library_sources ${tool_sources})
 
 # The library is compiled once. The tool and the tests link the archive, which hides nothing.
@@ -51,7 +51,7 @@ if(AREVI_BUILD_TOOL)
   endif()
   if(ASL_FOUND)
     target_link_libraries(arevi_tool_internal PRIVATE ASL::ASL)
-    set_property(SOURCE src/cli/ampl/asl_model.cpp PROPERTY COMPILE_DEFINITIONS AREVI_HAVE_ASL)
+    set_property(SOURCE src/apps/ampl/asl_model.cpp PROPERTY COMPILE_DEFINITIONS AREVI_HAVE_ASL)
   endif()
 
   add_executable(arevi_tool "${tool_main}")

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "method/stopping.hpp"
+#include "loop/stopping.hpp"
 
 namespace arevi {
 

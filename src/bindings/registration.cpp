@@ -4,8 +4,8 @@
 
 #include "arevi/arevi.h"
 #include "bindings/compat.hpp"
-#include "bindings/snes_type.hpp"
-#include "bindings/tao_type.hpp"
+#include "bindings/snes/type.hpp"
+#include "bindings/tao/type.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/text.hpp"
 

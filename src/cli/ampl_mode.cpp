@@ -2,9 +2,9 @@
 #include <algorithm>
 #include <iomanip>
 
+#include "apps/ampl/verdict.hpp"
 #include "arevi/solver.hpp"
-#include "cli/ampl/keywords.hpp"
-#include "cli/ampl/verdict.hpp"
+#include "cli/ampl_keywords.hpp"
 #include "cli/console.hpp"
 #include "cli/mode.hpp"
 #include "cli/output_check.hpp"

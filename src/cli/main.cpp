@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "arevi/arevi.hpp"
-#include "cli/ampl/keywords.hpp"
+#include "cli/ampl_keywords.hpp"
 #include "cli/console.hpp"
 #include "cli/help.hpp"
 #include "cli/launch.hpp"

@@ -1,11 +1,11 @@
 // arevi -network X_net.tntp -trips X_trips.tntp: traffic equilibrium.
 #include <iomanip>
 
+#include "apps/traffic/rounds.hpp"
+#include "apps/traffic/tntp.hpp"
 #include "cli/console.hpp"
 #include "cli/mode.hpp"
 #include "cli/run.hpp"
-#include "cli/traffic/rounds.hpp"
-#include "cli/traffic/tntp.hpp"
 #include "formats/read.hpp"
 #include "formats/write.hpp"
 #include "petsc/errors.hpp"

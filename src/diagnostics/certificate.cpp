@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "diagnostics/least_violation.hpp"
-#include "linear/equilibration.hpp"
+#include "linear/scaling/equilibration.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 

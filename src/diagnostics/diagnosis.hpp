@@ -6,7 +6,7 @@
 #include "diagnostics/infeasibility.hpp"
 #include "diagnostics/monotonicity.hpp"
 #include "diagnostics/rounding.hpp"
-#include "method/watchdog.hpp"
+#include "loop/watchdog.hpp"
 
 namespace arevi {
 

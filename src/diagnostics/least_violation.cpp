@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "linear/linear_solver.hpp"
-#include "method/loop.hpp"
+#include "loop/loop.hpp"
+#include "newton/box_newton.hpp"
 #include "operators/affine_mapping.hpp"
-#include "subsolvers/box_newton.hpp"
 
 namespace arevi {
 namespace {

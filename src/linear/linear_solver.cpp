@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linear/equilibration.hpp"
+#include "linear/scaling/equilibration.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"

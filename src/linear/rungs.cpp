@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "linear/frontal/preconditioner.hpp"
+#include "linear/direct/preconditioner.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/reduction.hpp"

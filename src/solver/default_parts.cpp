@@ -1,9 +1,9 @@
 #include "solver/default_parts.hpp"
 
+#include "newton/box_newton.hpp"
+#include "newton/cone_interior.hpp"
+#include "newton/normal_map.hpp"
 #include "solver/paper_parts.hpp"
-#include "subsolvers/box_newton.hpp"
-#include "subsolvers/cone_interior.hpp"
-#include "subsolvers/normal_map.hpp"
 
 namespace arevi {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linear/linear_solver.hpp"
-#include "method/loop.hpp"
+#include "loop/loop.hpp"
 
 namespace arevi {
 

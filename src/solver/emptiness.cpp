@@ -4,9 +4,9 @@
 #include <iomanip>
 #include <utility>
 
+#include "kkt/lifted_problem.hpp"
 #include "operators/affine_mapping.hpp"
 #include "petsc/text.hpp"
-#include "sets/lifted_problem.hpp"
 #include "solver/engine.hpp"
 
 namespace arevi {

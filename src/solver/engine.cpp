@@ -2,7 +2,7 @@
 
 #include "diagnostics/diagnosis.hpp"
 #include "linear/linear_solver.hpp"
-#include "method/loop.hpp"
+#include "loop/loop.hpp"
 #include "operators/observed_mappings.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"

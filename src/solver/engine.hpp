@@ -6,10 +6,10 @@
 #include <string>
 
 #include "arevi/result.hpp"
-#include "method/average.hpp"
-#include "method/stopping.hpp"
-#include "method/warnings.hpp"
+#include "loop/average.hpp"
+#include "loop/stopping.hpp"
 #include "operators/mapping.hpp"
+#include "petsc/warnings.hpp"
 #include "sets/convex_set.hpp"
 #include "solver/settings.hpp"
 

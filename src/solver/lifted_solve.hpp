@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sets/lifted_problem.hpp"
+#include "kkt/lifted_problem.hpp"
 #include "solver/engine.hpp"
 
 namespace arevi {

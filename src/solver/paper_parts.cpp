@@ -2,15 +2,15 @@
 
 #include <utility>
 
-#include "method/nested_solver.hpp"
-#include "method/paper_schedules.hpp"
-#include "models/structured_models.hpp"
+#include "newton/interior_step.hpp"
+#include "paper/forward_step.hpp"
+#include "paper/nested_solver.hpp"
+#include "paper/pivoting.hpp"
+#include "paper/schedules.hpp"
+#include "paper/ss2.hpp"
+#include "paper/structured_models.hpp"
 #include "petsc/text.hpp"
 #include "solver/default_parts.hpp"
-#include "subsolvers/forward_step.hpp"
-#include "subsolvers/interior.hpp"
-#include "subsolvers/pivoting.hpp"
-#include "subsolvers/ss2.hpp"
 
 namespace arevi {
 namespace {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "linear/linear_solver.hpp"
-#include "method/loop.hpp"
-#include "method/warnings.hpp"
+#include "loop/loop.hpp"
 #include "operators/structure.hpp"
+#include "petsc/warnings.hpp"
 #include "solver/settings.hpp"
 
 namespace arevi {

@@ -2,8 +2,8 @@
 // counted nor candidate answers, so a run is the same with them and without.
 #pragma once
 
-#include "method/average.hpp"
-#include "method/stopping.hpp"
+#include "loop/average.hpp"
+#include "loop/stopping.hpp"
 #include "operators/mapping.hpp"
 #include "sets/convex_set.hpp"
 #include "solver/history.hpp"

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <string>
 
-#include "linear/equilibration.hpp"
-#include "linear/frontal/factorisation.hpp"
+#include "linear/direct/factorisation.hpp"
 #include "linear/linear_solver.hpp"
+#include "linear/scaling/equilibration.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "support/distributed.hpp"

@@ -5,12 +5,12 @@
 
 #include "../../examples/paper/logistic_saddle.hpp"
 #include "linear/spectrum.hpp"
-#include "models/structured_models.hpp"
+#include "paper/pivoting.hpp"
 #include "paper/planted.hpp"
+#include "paper/structured_models.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/text.hpp"
 #include "solver/access.hpp"
-#include "subsolvers/pivoting.hpp"
 #include "support/distributed.hpp"
 
 namespace arevi::test {

@@ -6,12 +6,13 @@ import unittest
 from support import harness
 
 # Each may include those before it.
-LIBRARY = ["petsc", "operators", "sets", "linear", "models", "subsolvers", "method"]
+LIBRARY = ["petsc", "operators", "sets", "kkt", "linear", "loop", "newton", "paper"]
 LIBRARY += ["diagnostics", "solver"]
 ALLOWED = {name: LIBRARY[: k + 1] for k, name in enumerate(LIBRARY)} | {
     "bindings": [*LIBRARY, "bindings"],
     "formats": ["petsc", "formats"],
-    "cli": ["petsc", "solver", "formats", "cli"],
+    "apps": ["petsc", "formats", "apps", "cli"],
+    "cli": ["petsc", "solver", "formats", "apps", "cli"],
 }
 ROOT = harness.SOURCE / "src"
 FILES = {path.relative_to(ROOT): path.read_text() for path in ROOT.glob("*/**/*.?pp")}

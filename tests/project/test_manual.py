@@ -36,7 +36,7 @@ class Reference(unittest.TestCase):
         self.assert_listed(re.findall(r'"(-\w+)"', shared), "-checkpoint_interval")
 
     def test_keywords(self):
-        table = re.findall(r'^ +{"(\w+)", "', source("src/cli/ampl/keywords.cpp"), re.MULTILINE)
+        table = re.findall(r'^ +{"(\w+)", "', source("src/cli/ampl_keywords.cpp"), re.MULTILINE)
         self.assert_listed(table, "wantsol")
 
     def test_report_fields(self):

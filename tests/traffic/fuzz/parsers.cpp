@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "apps/traffic/shortest_paths.hpp"
+#include "apps/traffic/tntp.hpp"
 #include "arevi/error.hpp"
-#include "cli/traffic/shortest_paths.hpp"
-#include "cli/traffic/tntp.hpp"
 
 namespace arevi::traffic {
 namespace {

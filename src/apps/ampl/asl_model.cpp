@@ -1,0 +1,365 @@
+// The only file that sees the AMPL Solver Library.
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <csetjmp>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <sstream>
+
+#include "apps/ampl/crash_notice.hpp"
+#include "apps/ampl/model.hpp"
+#include "arevi/error.hpp"
+#include "formats/input_file.hpp"
+#include "formats/line_reader.hpp"
+#include "petsc/text.hpp"
+
+#ifndef AREVI_HAVE_ASL
+
+namespace arevi::ampl {
+
+std::unique_ptr<Model> read_model(const std::string& stub) {
+  throw Error(stub + ".nl: this arevi was built without the AMPL Solver Library, which reads .nl " +
+              "files; install it (Debian's libamplsolver-dev) and build again");
+}
+
+std::string reader_version() { return "without ASL"; }
+
+}  // namespace arevi::ampl
+
+#else
+
+// These define many plain words as macros, so they come last.
+#define NO_STDIO1
+#include <asl.h>
+#include <nlp.h>
+
+namespace {
+std::jmp_buf* way_back = nullptr;
+}  // namespace
+
+/// ASL reports most failures by ending the process through this function, which it lets us replace.
+extern "C" __attribute__((visibility("default"))) void mainexit_ASL(int status) {
+  if (way_back) std::longjmp(*way_back, 1);  // NOLINT(cert-err52-cpp)
+  std::_Exit(status);
+}
+
+namespace arevi::ampl {
+namespace {
+
+/// `calls` must own nothing that has a destructor.
+template <class Calls>
+bool survives(const Calls& calls) {
+  std::jmp_buf here;
+  way_back = &here;
+  if (setjmp(here) != 0) {  // NOLINT(cert-err52-cpp)
+    way_back = nullptr;
+    return false;
+  }
+  const bool succeeded = calls();
+  way_back = nullptr;
+  return succeeded;
+}
+
+/// Makes calls to ASL. If they return false or ASL gives up, gives its words as one line.
+template <class Calls>
+std::optional<std::string> complaint_about(const Calls& calls) {
+  std::array<char, 512> words{};
+  std::FILE* const stream = fmemopen(words.data(), words.size() - 1, "w");
+  Stderr = stream ? stream : stderr;
+  const bool succeeded = survives(calls);
+  Stderr = stderr;
+  if (stream) static_cast<void>(std::fclose(stream));
+  if (succeeded) return std::nullopt;
+  std::string line;
+  std::istringstream said(words.data());
+  for (std::string word; said >> word;) line += (line.empty() ? "" : " ") + word;
+  std::replace_if(
+      line.begin(), line.end(), [](unsigned char c) { return c < ' '; }, '?');
+  return line;
+}
+
+/// The lines of a .row or .col file, which need not exist.
+std::vector<std::string> read_names(const std::string& path) {
+  std::vector<std::string> names;
+  if (formats::regular_file_size(path) <= 0) return names;
+  formats::LineReader reader = formats::LineReader::open(path);
+  for (std::string_view line; reader.next(line);) names.emplace_back(line);
+  return names;
+}
+
+Interval interval_at(const double* pairs, std::size_t k) {
+  const double lower = pairs[2 * k], upper = pairs[2 * k + 1];
+  return {lower <= -1e20 ? -HUGE_VAL : lower, upper >= 1e20 ? HUGE_VAL : upper};
+}
+
+class AslModel final : public Model {
+ public:
+  explicit AslModel(const std::string& stub) : stub_(stub), path_(stub + ".nl") {
+    require_nl_file();
+    variable_names_ = read_names(stub + ".col");
+    row_names_ = read_names(stub + ".row");
+    const CrashNotice notice(path_);
+    File file = read_header(ASL_read_fg);
+    // A constant objective is often there only because some solver wants one.
+    is_program = n_obj > 0 && (nlo > 0 || nzo > 0 || (n_cc == 0 && n_eqn != n_var));
+    if (is_program) file = read_header(ASL_read_pfgh);  // The reader for second derivatives.
+    read_body(std::move(file));
+    copy_variables();
+    copy_rows();
+    if (is_program) copy_objective();
+    refusal = find_refusal();
+  }
+
+  std::string variable_name(int variable) const override {
+    const auto k = static_cast<std::size_t>(variable);
+    return k < variable_names_.size() ? variable_names_[k] : text("_svar[", k + 1, "]");
+  }
+
+  std::string row_name(int row) const override {
+    const std::size_t k = row == objective ? rows.size() : static_cast<std::size_t>(row);
+    if (k < row_names_.size()) return row_names_[k];
+    return row == objective ? "_sobj[1]" : text("_scon[", k + 1, "]");
+  }
+
+  void move_to(const std::vector<double>& x) override {
+    x_ = x;
+    forget_point();
+    fint failure = 0;
+    xknowne(x_.data(), &failure);
+    is_defined_ = failure == 0;
+  }
+
+  double value(int row) override {
+    if (row != objective && rows[row].constant) {
+      double sum = *rows[row].constant;
+      for (const Term& term : rows[row].terms) sum += term.coefficient * x_[term.variable];
+      return sum;
+    }
+    fint failure = 0;
+    const double result = is_defined_ ? evaluate(row, &failure) : NAN;
+    return failure == 0 ? result : NAN;
+  }
+
+  const std::vector<double>& gradient(int row) override {
+    gradient_.assign(row == objective ? x_.size() : rows[row].terms.size(), 0);
+    if (row != objective && rows[row].constant) {
+      for (std::size_t k = 0; k < gradient_.size(); ++k)
+        gradient_[k] = rows[row].terms[k].coefficient;
+      return gradient_;
+    }
+    fint failure = std::isfinite(value(row)) ? 0 : 1;
+    if (failure == 0) differentiate(row, &failure);
+    if (failure != 0) std::fill(gradient_.begin(), gradient_.end(), NAN);
+    return gradient_;
+  }
+
+  const std::vector<std::pair<int, int> >& hessian_pattern() const override { return pattern_; }
+
+  std::vector<double> hessian(double objective_weight, std::vector<double> weights) override {
+    std::vector<double> entries(pattern_.size()), objective_weights(n_obj);
+    objective_weights[0] = objective_weight;
+    const auto compute = [&] {
+      asl->i.err_jmp_ = nullptr;
+      sphes(entries.data(), -1, objective_weights.data(),
+            weights.empty() ? nullptr : weights.data());
+      return true;
+    };
+    if (!entries.empty() && (!is_defined_ || complaint_about(compute)))
+      std::fill(entries.begin(), entries.end(), NAN);
+    return entries;
+  }
+
+  std::string undefined_expression() override {
+    for (int row = is_program ? objective : 0; row < n_con; ++row) {
+      const std::vector<double>& slopes = gradient(row);
+      const bool is_smooth = std::all_of(slopes.begin(), slopes.end(),
+                                         [](double slope) { return std::isfinite(slope); });
+      if (is_smooth && std::isfinite(value(row))) continue;
+      // With nowhere to put an error code, ASL describes the operation that failed.
+      const std::string words = complaint_about([&] {
+                                  forget_point();
+                                  evaluate(row, nullptr);
+                                  differentiate(row, nullptr);
+                                  return true;
+                                }).value_or("");
+      const std::size_t cause = words.find("can't");
+      return text(is_defined_ ? row_name(row) : "a defined variable", ": ",
+                  cause == std::string::npos ? "its value is not finite"
+                                             : words.substr(cause, words.size() - cause - 1));
+    }
+    return "";
+  }
+
+  // ASL writes only to a path, in place, and does not notice a full disk.
+  std::string encode(const Answer& answer) override {
+    std::vector<double> values = answer.values, duals = answer.duals;
+    const File scratch(std::tmpfile(), std::fclose);
+    const std::string path = scratch ? text("/dev/fd/", fileno(scratch.get())) : "";
+    amplflag = 1;
+    solve_result_num = answer.code;
+    const auto write = [&] {
+      errno = 0;
+      return write_solf_ASL(asl, answer.message.c_str(), values.empty() ? nullptr : values.data(),
+                            duals.empty() ? nullptr : duals.data(), nullptr, path.c_str()) == 0 &&
+             errno != ENOSPC && errno != EDQUOT && errno != EFBIG;
+    };
+    if (!scratch || complaint_about(write))
+      throw Error(text(stub_, ".sol: cannot write its temporary file: ", std::strerror(errno)));
+    std::string bytes(static_cast<std::size_t>(formats::regular_file_size(path)), '\0');
+    if (pread(fileno(scratch.get()), bytes.data(), bytes.size(), 0) !=
+        static_cast<ssize_t>(bytes.size()))
+      throw Error(stub_ + ".sol: cannot read its temporary file");
+    return bytes;
+  }
+
+ private:
+  using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
+
+  void require_nl_file() const {
+    char kind = 0;
+    formats::InputFile file(path_);
+    file.read(&kind, 1);
+    if (file.compressed() || std::string_view("gGbBhHzZ").find(kind) == std::string_view::npos)
+      throw Error(path_ +
+                  ": this is not an .nl file, whose first letter is g (text) or b (binary)");
+  }
+
+  [[noreturn]] void refuse_as_damaged(const std::string& cause) const {
+    throw Error(text(path_, ": the file is damaged or truncated: ", cause));
+  }
+
+  File read_header(int reader) {
+    owner_.reset(asl = ASL_alloc(reader));
+    std::FILE* file = nullptr;
+    const auto failure = complaint_about([&] {
+      file = jac0dim(path_.c_str(), static_cast<ftnlen>(path_.size()));
+      return true;
+    });
+    if (failure) refuse_as_damaged(*failure);
+    if (std::max({n_var, n_con, nzc}) > formats::regular_file_size(path_))
+      refuse_as_damaged("it is too short for the sizes in its header");
+    return {file, std::fclose};
+  }
+
+  void read_body(File file) {
+    want_xpi0 = 3;
+    constexpr int flags = ASL_return_read_err | ASL_no_linear_cc_rhs_adjust | ASL_allow_CLP;
+    std::FILE* const stream = file.release();  // ASL closes it.
+    int status = ASL_readerr_corrupt;
+    const auto failure = complaint_about([&] {
+      status = is_program ? pfgh_read(stream, flags | ASL_findgroups) : fg_read(stream, flags);
+      return status == ASL_readerr_none;
+    });
+    if (status == ASL_readerr_unavail) throw Error(text(path_, ": ", *failure));
+    if (failure) refuse_as_damaged(*failure);
+    asl->i.congrd_mode = 1;  // A gradient lists only the row's own variables.
+  }
+
+  void copy_variables() {
+    for (int j = 0; j < n_var; ++j) bounds.push_back(interval_at(LUv, j));
+    start = X0 ? std::vector<double>(X0, X0 + n_var) : std::vector<double>(n_var);
+    dual_start = pi0 ? std::vector<double>(pi0, pi0 + n_con) : std::vector<double>(n_con);
+    nonlinear_variables = std::max(nlvc, nlvo);
+    is_linear = nlc == 0 && nlo == 0;
+  }
+
+  int variable_at(int index) const {
+    if (index < 0 || index >= n_var) refuse_as_damaged(text("there is no variable ", index));
+    return index;
+  }
+
+  void copy_rows() {
+    int terms = 0;
+    rows.resize(n_con);
+    for (int i = 0; i < n_con; ++i) {
+      Row& row = rows[i];
+      row.range = interval_at(LUrhs, i);
+      if (n_cc > 0 && cvar[i] != 0) row.complement = variable_at(cvar[i] - 1);
+      for (const cgrad* term = Cgrad[i]; term; term = term->next, ++terms)
+        row.terms.push_back({variable_at(term->varno), term->coef});
+      if (is_program) continue;
+      const auto* body = reinterpret_cast<expr_n*>(reinterpret_cast<ASL_fg*>(asl)->I.con_de_[i].e);
+      if (!body) refuse_as_damaged(row_name(i) + " has no expression");
+      if (body->op == f_OPNUM_ASL) row.constant = body->v;
+    }
+    // ASL takes the end of any segment for the end of the file. The terms come last.
+    for (int k = 0; k < n_obj; ++k)
+      for (const ograd* term = Ograd[k]; term; term = term->next, ++terms) variable_at(term->varno);
+    if (terms < nzc + nzo)
+      refuse_as_damaged(text("it has ", terms, " of its ", nzc + nzo, " terms"));
+  }
+
+  void copy_objective() {
+    maximises = objtype[0] != 0;
+    if (is_linear) return;
+    sphsetup(-1, 1, n_con > 0, 1);
+    for (int j = 0; j < n_var; ++j)
+      for (fint k = sputinfo->hcolstarts[j]; k < sputinfo->hcolstarts[j + 1]; ++k)
+        pattern_.emplace_back(sputinfo->hrownos[k], j);
+  }
+
+  /// The integer variables end each group of the file's order.
+  std::optional<int> first_integer_variable() const {
+    if (nlvbi > 0) return nlvb - nlvbi;
+    if (nlvci > 0) return nlvc - nlvci;
+    if (nlvoi > 0) return nlvo - nlvoi;
+    if (nbv + niv > 0) return n_var - nbv - niv;
+    return std::nullopt;
+  }
+
+  std::string find_refusal() const {
+    if (const auto integer = first_integer_variable())
+      return variable_name(*integer) +
+             " is an integer variable, and arevi takes only continuous ones";
+    if (n_lcon > 0) return "the model has logical constraints, which arevi does not take";
+    for (int i = 0; is_program && i < n_con; ++i) {
+      if (rows[i].complement < 0) continue;
+      return text("the model has both an objective (", row_name(objective),
+                  ") and complementarity (", row_name(i),
+                  "), which makes it an MPEC; arevi takes one or the other");
+    }
+    return "";
+  }
+
+  /// Otherwise ASL would take a point that failed halfway for one that it has evaluated.
+  void forget_point() {
+    xunknown();
+    x0kind = ASL_first_x;
+    asl->i.err_jmp_ = nullptr;
+  }
+
+  double evaluate(int row, fint* failure) {
+    return row == objective ? objval(0, x_.data(), failure) : conival(row, x_.data(), failure);
+  }
+
+  void differentiate(int row, fint* failure) {
+    if (row == objective)
+      objgrd(0, x_.data(), gradient_.data(), failure);
+    else if (!gradient_.empty())
+      congrd(row, x_.data(), gradient_.data(), failure);
+  }
+
+  std::string stub_, path_;
+  ASL* asl = nullptr;  // NOLINT(readability-identifier-naming): ASL's macros need this name.
+  std::unique_ptr<ASL, void (*)(ASL*)> owner_{nullptr, [](ASL* old) { ASL_free(&old); }};
+  std::vector<std::string> variable_names_, row_names_;
+  std::vector<std::pair<int, int> > pattern_;
+  std::vector<double> x_, gradient_;
+  bool is_defined_ = false;  // Whether the defined variables have values at x_.
+};
+
+}  // namespace
+
+std::unique_ptr<Model> read_model(const std::string& stub) {
+  return std::make_unique<AslModel>(stub);
+}
+
+std::string reader_version() { return text("ASL(", ASLdate_ASL, ")"); }
+
+}  // namespace arevi::ampl
+
+#endif

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "apps/ampl/model.hpp"
+
+namespace arevi::ampl {
+
+/// One rank's part of a list of rows.
+struct Share {
+  int rank = 0, ranks = 1;
+
+  /// The split is PETSc's own.
+  std::size_t begin(std::size_t count) const {
+    return count / ranks * rank + std::min<std::size_t>(rank, count % ranks);
+  }
+  std::size_t end(std::size_t count) const { return Share{rank + 1, ranks}.begin(count); }
+};
+
+/// A model as an operator F over a box. Its arrays hold all unknowns, and no call is collective: F
+/// and its Jacobian are the sums of what the ranks add from their shares of the rows.
+class Formulation {
+ public:
+  using Entries = std::function<void(int row, int column, double value)>;
+
+  Formulation() = default;
+  Formulation(const Formulation&) = delete;
+  Formulation& operator=(const Formulation&) = delete;
+  virtual ~Formulation() = default;
+
+  std::vector<Interval> box;
+  std::vector<double> start;
+  /// The unknowns with bounds that are meant only to hold, and not to excuse their equation.
+  std::vector<int> loosely_bounded;
+
+  virtual void add_value(const std::vector<double>& z, std::vector<double>& f) = 0;
+  /// The places and their order are the same at each call.
+  virtual void add_jacobian(const std::vector<double>& z, const Entries& add) = 0;
+
+  /// An unknown and its condition, in the model's names.
+  virtual std::string describe(int unknown) const = 0;
+  virtual std::string name(int unknown) const = 0;
+
+  /// The values of the model's variables, and its duals. Leaves the model at that point.
+  virtual Answer answer(const std::vector<double>& z) = 0;
+
+  /// What the model demands, beyond the conditions on F, and does not get at z. Empty if nothing.
+  virtual std::string breach(const std::vector<double>& /*z*/, double /*tolerance*/) { return ""; }
+
+  /// Of a program: the conditions for the least squared violation of its rows, in the same
+  /// unknowns.
+  virtual std::unique_ptr<Formulation> least_violation() const { return nullptr; }
+
+  /// The rows that z proves to exclude each other, if the program is convex. Empty if none.
+  virtual std::string conflict(const std::vector<double>& /*z*/) { return ""; }
+
+  /// Why a solution z may not be what the user is looking for. Empty if nothing speaks against it.
+  virtual std::string doubt(const std::vector<double>& /*z*/) { return ""; }
+};
+
+/// Both refer to the model, and throw if it is not of their kind.
+std::unique_ptr<Formulation> as_complementarity(Model& model, Share share);
+std::unique_ptr<Formulation> as_optimality_conditions(Model& model, Share share);
+
+/// Moves each entry up by about `distance`, or down if it is at its upper bound, staying in the
+/// box.
+std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& box,
+                           double distance);
+
+/// The first few names, for a message.
+std::string list_of(const std::vector<int>& indices, const std::function<std::string(int)>& name);
+
+}  // namespace arevi::ampl

@@ -1,0 +1,144 @@
+#include "bindings/snes/stopping.hpp"
+
+#include <cmath>
+#include <optional>
+#include <string_view>
+
+#include "bindings/compat.hpp"
+#include "bindings/host_reasons.hpp"
+#include "bindings/scoped_value.hpp"
+#include "petsc/noise.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
+    : snes_(snes),
+      function_(function),
+      set_(set),
+      tolerance_(function, set),
+      forcing_(snes),
+      reported_point_(copy_of(snes->vec_sol)) {
+  snes->reason = SNES_CONVERGED_ITERATING;
+  snes->iter = 0;
+  snes->norm = 0;
+  snes->numFailures = 0;
+  snes->numLinearSolveFailures = 0;
+  snes->vec_func_init_set = PETSC_FALSE;  // F is needed at the projection of the start instead
+}
+
+Reason SnesStopping::test(const Iterate& iterate) {
+  const PetscInt linear_iterations = iterate.linear_iterations - reported_counts_.linear_iterations;
+  publish_norms(iterate);
+  publish_counts(iterate);
+  const Trust trust = trust_at(iterate);  // It may evaluate F, so the vectors come after it.
+  check(VecCopy(iterate.x, snes_->vec_sol));
+  check(VecCopy(iterate.f, snes_->vec_func));
+  if (std::string_view(iterate.step) == "reject") ++snes_->numFailures;
+  if (!std::isfinite(iterate.residual)) {
+    snes_->reason = reason_for_non_finite_function();
+    return Reason::function_not_finite;
+  }
+
+  forcing_.learn(iterate);
+  check(SNESLogConvergenceHistory(snes_, snes_->norm, linear_iterations));
+  snes_->reason = verdict(trust);
+  check(SNESMonitor(snes_, snes_->iter, snes_->norm));
+  if (snes_->reason != SNES_CONVERGED_ITERATING) return reason_of(snes_->reason);
+
+  if (snes_->ops->update) check(snes_->ops->update(snes_, snes_->iter));
+  return Reason::iterating;
+}
+
+bool SnesStopping::conclude(const Result& result) {
+  publish_counts(result);
+  if (snes_->reason != SNES_CONVERGED_ITERATING) return snes_->reason > 0;
+  Result reconsidered = result;
+  tolerance_.conclude(reconsidered);
+  if (reconsidered.converged()) snes_->reason = verdict({true, false});
+  if (snes_->reason == SNES_CONVERGED_ITERATING) snes_->reason = snes_reason_for(result.reason);
+  return snes_->reason > 0;
+}
+
+void SnesStopping::abandon(SNESConvergedReason reason) {
+  check(VecCopy(reported_point_, snes_->vec_sol));
+  snes_->reason = reason;
+}
+
+void SnesStopping::publish_norms(const Iterate& iterate) {
+  // SNES's update is the step with Newton's sign: new = old − update.
+  if (iterate.iterations == 0)
+    check(VecSet(snes_->vec_sol_update, 0));
+  else
+    check(VecWAXPY(snes_->vec_sol_update, -1, iterate.x, reported_point_));
+  check(VecCopy(iterate.x, reported_point_));
+
+  snes_->norm = iterate.residual;
+  check(VecNorm(reported_point_, NORM_2, &snes_->xnorm));
+  check(VecNorm(snes_->vec_sol_update, NORM_2, &snes_->ynorm));
+  if (iterate.iterations == 0) first_xnorm_ = snes_->xnorm;
+  if (snes_->ynorm > 0) last_move_ = snes_->ynorm;
+}
+
+void SnesStopping::publish_counts(const Counts& counts) {
+  snes_->iter = counts.iterations;
+  snes_->linear_its += counts.linear_iterations - reported_counts_.linear_iterations;
+  snes_->numLinearSolveFailures = counts.linear_failures;
+  reported_counts_ = counts;
+}
+
+SNESConvergedReason SnesStopping::verdict(Trust trust) {
+  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  {
+    const ScopedValue step_tolerance(snes_->stol, trust.step ? snes_->stol : 0);
+    // PETSc's tests set ttol = rtol × the first norm at iteration 0, and read it afterwards.
+    std::optional<ScopedValue<PetscReal>> no_relative_tolerance;
+    if (!trust.relative && snes_->iter > 0) no_relative_tolerance.emplace(snes_->ttol, 0);
+    const PetscReal step = snes_->iter == 0 || trust.step ? snes_->ynorm : last_move_;
+    check(snes_->ops->converged(snes_, snes_->iter, snes_->xnorm, step, snes_->norm, &reason,
+                                snes_->cnvP));
+  }
+  if (reason != SNES_CONVERGED_ITERATING) return reason;
+  if (snes_->norm == 0) return SNES_CONVERGED_FNORM_ABS;  // nothing is left to improve
+  if (snes_->iter >= snes_->max_its) return SNES_DIVERGED_MAX_IT;
+  if (snes_->max_funcs >= 0 && snes_->nfuncs >= snes_->max_funcs)
+    return SNES_DIVERGED_FUNCTION_COUNT;
+  return SNES_CONVERGED_ITERATING;
+}
+
+// A huge residual at the start makes rtol meaningless. And a short step alone proves nothing: the
+// best point may rest while the method works elsewhere.
+SnesStopping::Trust SnesStopping::trust_at(const Iterate& iterate) {
+  if (tolerance_.test(iterate, snes_->rtol, snes_->abstol) != Reason::iterating)
+    return {true, false};
+  return {false, rests_at_rounding_level(iterate)};
+}
+
+// A time step at a steady state starts so well that no relative tolerance can be met.
+bool SnesStopping::rests_at_rounding_level(const Iterate& iterate) {
+  const PetscReal residual = iterate.residual, start = iterate.initial_residual;
+  const bool short_step = snes_->iter > 0 && snes_->ynorm < snes_->stol * snes_->xnorm;
+  // Far enough out, rounding hides any residual, even that of a problem with no solution.
+  const bool ran_away =
+      snes_->xnorm > 2 * first_xnorm_ && residual > PETSC_SQRT_MACHINE_EPSILON * start;
+  if (!short_step || ran_away) return false;
+
+  // Does a change in the last bits of x double the residual?
+  constexpr double last_bits = 32 * PETSC_MACHINE_EPSILON;
+  const Handle<Vec> neighbour = vector_like(iterate.x), value = vector_like(iterate.x);
+  fill_with_noise(neighbour);
+  check(VecPointwiseMult(neighbour, neighbour, iterate.x));
+  check(VecAYPX(neighbour, last_bits, iterate.x));
+  set_.project(neighbour);
+  function_.evaluate(neighbour, value);
+  const double disturbed = set_.natural_residual(neighbour, value);
+  return std::isfinite(disturbed) && disturbed >= 2 * residual;
+}
+
+SNESConvergedReason SnesStopping::reason_for_non_finite_function() const {
+  const bool outside_domain = on_any_rank(comm_of(snes_), compat::function_domain_error(snes_));
+  return outside_domain ? SNES_DIVERGED_FUNCTION_DOMAIN : compat::snes_function_not_finite;
+}
+
+}  // namespace arevi

@@ -1,0 +1,151 @@
+// -snes_type are: the table of operations through which a SNES runs the Engine.
+#include "bindings/snes/type.hpp"
+
+#include <array>
+#include <memory>
+
+#include "bindings/compat.hpp"
+#include "bindings/hosted_engine.hpp"
+#include "bindings/snes/bounds.hpp"
+#include "bindings/snes/coarse_shift.hpp"
+#include "bindings/snes/mapping.hpp"
+#include "bindings/snes/stopping.hpp"
+#include "bindings/snes/vi_monitor.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/options.hpp"
+#include "petsc/vector.hpp"
+#include "sets/box.hpp"
+
+namespace arevi {
+namespace {
+
+/// What `snes->data` points to.
+struct State {
+  explicit State(KSP ksp) : engine(ksp) {}
+
+  /// SNESVIGetInactiveSet and SNESVISetRedundancyCheck take any type's data for vinewtonrsls's.
+  std::array<void*, 8> fields_of_vinewtonrsls{};
+  HostedEngine engine;
+  Handle<Vec> base_value;                 ///< See SnesMapping.
+  bool sequencing_bound_vectors = false;  ///< The last solve had bounds that fit its grid only.
+};
+
+State& state_of(SNES snes) { return *static_cast<State*>(snes->data); }
+
+KSP ksp_of(SNES snes) {
+  KSP ksp = nullptr;
+  check(SNESGetKSP(snes, &ksp));
+  return ksp;
+}
+
+/// The engine, on the KSP that the SNES has now.
+HostedEngine& engine_of(SNES snes) {
+  HostedEngine& engine = state_of(snes).engine;
+  engine.follow(ksp_of(snes));
+  return engine;
+}
+
+/// vinewtonrsls leaves the KSP set up for its inactive rows, and a KSP refuses another size.
+void forget_reduced_system(SNES snes) {
+  PetscBool has_operator = PETSC_FALSE;
+  check(KSPGetOperatorsSet(ksp_of(snes), &has_operator, nullptr));
+  if (!has_operator || !snes->vec_sol) return;
+  Mat matrix = nullptr;
+  PetscInt rows = 0;
+  check(KSPGetOperators(ksp_of(snes), &matrix, nullptr));
+  check(MatGetSize(matrix, &rows, nullptr));
+  if (rows != global_size(snes->vec_sol)) check(KSPReset(ksp_of(snes)));
+}
+
+/// Grid sequencing drops bound vectors. Going on without them would solve another problem.
+void require_bounds_on_every_grid(SNES snes) {
+  const BoundSource source = bound_source(snes);
+  bool& had_vectors = state_of(snes).sequencing_bound_vectors;
+  if (had_vectors && source == BoundSource::none && snes->gridsequence > 0)
+    throw Error(
+        "-snes_grid_sequence cannot carry the vectors of SNESVISetVariableBounds to a finer grid: "
+        "give the bounds by SNESVISetComputeVariableBounds or DMSetVariableBounds",
+        PETSC_ERR_SUP);
+  had_vectors = source == BoundSource::vectors && snes->gridsequence > 0;
+}
+
+PetscErrorCode set_up(SNES snes) {
+  return guarded([&] {
+    if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
+    check(SNESSetUpMatrices(snes));
+    shift_rediscretised_levels(snes);
+  });
+}
+
+PetscErrorCode solve(SNES snes) {
+  return guarded([&] {
+    require_bounds_on_every_grid(snes);
+    pass_bounds_to_finer_grids(snes);
+    update_bounds(snes);
+    Box box(snes->vec_sol, snes->xl, snes->xu);
+
+    Handle<Vec>& base_value = state_of(snes).base_value;
+    if (!base_value) base_value = vector_like(snes->vec_sol);
+    SnesMapping function(snes, base_value);
+    SnesStopping stopping(snes, function, box);
+    try {
+      engine_of(snes).solve(function, box, snes->vec_sol, stopping);
+    } catch (const JacobianDomainError&) {
+      stopping.abandon(SNES_DIVERGED_JACOBIAN_DOMAIN);
+    }
+    if (snes->errorifnotconverged || option_of(snes, "-snes_converged_reason"))
+      state_of(snes).engine.print_failure(as_object(snes));
+  });
+}
+
+PetscErrorCode set_from_options(SNES snes, compat::OptionItems items) {
+  return guarded([&] {
+    engine_of(snes).read_options(items, "snes_are_");
+    read_vi_options(snes, items);
+  });
+}
+
+PetscErrorCode view(SNES snes, PetscViewer viewer) {
+  return guarded([&] { state_of(snes).engine.view(viewer); });
+}
+
+PetscErrorCode reset(SNES snes) {
+  return guarded([&] {
+    state_of(snes).engine.reset();
+    state_of(snes).base_value.reset();
+    release_bounds(snes);
+  });
+}
+
+/// Also runs when the type is changed. The next type inherits the user's bounds, and nothing else.
+PetscErrorCode destroy(SNES snes) {
+  return guarded([&] {
+    delete &state_of(snes);
+    snes->data = nullptr;
+    snes->ops->reset = nullptr;  // SNESSetType may leave it installed
+    if (!snes->usersetbounds) release_bounds(snes);
+  });
+}
+
+}  // namespace
+
+PetscErrorCode create_snes_type(SNES snes) {
+  return guarded([&] {
+    check(compat::set_default_max_iterations(snes, Settings().max_it));
+    forget_reduced_system(snes);
+    // Now, because SNESSetFromOptions goes on to give the KSP its default types.
+    snes->data = std::make_unique<State>(ksp_of(snes)).release();
+
+    snes->ops->setup = set_up;
+    snes->ops->solve = solve;
+    snes->ops->setfromoptions = set_from_options;
+    snes->ops->view = view;
+    snes->ops->reset = reset;
+    snes->ops->destroy = destroy;
+    snes->usesksp = PETSC_TRUE;
+    snes->usesnpc = PETSC_FALSE;
+    snes->alwayscomputesfinalresidual = PETSC_TRUE;
+  });
+}
+
+}  // namespace arevi

@@ -1,0 +1,75 @@
+#include "bindings/tao/mapping.hpp"
+
+#include <cmath>
+
+#include "bindings/compat.hpp"
+#include "bindings/snes/field_splits.hpp"
+#include "petsc/matrix.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+bool is_complementarity(Tao tao) { return tao->ops->computeconstraints != nullptr; }
+
+TaoMapping::TaoMapping(Tao tao) : HostMapping(tao->solution), tao_(tao) {
+  if (tao->ops->computeequalityconstraints || tao->ops->computeinequalityconstraints ||
+      tao->ops->computejacobianstate)
+    throw Error("-tao_type are takes bounds, but no equality, inequality or state constraints",
+                PETSC_ERR_SUP);
+  if (is_complementarity(tao) && !(tao->ops->computejacobian && tao->jacobian))
+    throw Error("-tao_type are needs TaoSetJacobianRoutine beside TaoSetConstraintsRoutine",
+                PETSC_ERR_ARG_WRONGSTATE);
+}
+
+void TaoMapping::compute(Vec x, Vec f) {
+  if (is_complementarity(tao_)) return check(TaoComputeConstraints(tao_, x, f));
+  check(TaoComputeObjectiveAndGradient(tao_, x, &last_objective_, f));
+  if (!std::isfinite(last_objective_)) {  // Outside the domain, even if the gradient is finite.
+    for (PetscScalar& entry : WriteView(f)) entry = NAN;
+  }
+}
+
+PetscInt TaoMapping::evaluations() const {
+  PetscInt count = 0;
+  check(TaoGetCurrentFunctionEvaluations(tao_, &count));
+  return count;
+}
+
+PetscReal TaoMapping::objective_at(Vec x) {
+  revisit(x);
+  return last_objective_;
+}
+
+Linearisation TaoMapping::differentiate(Vec x, Vec f) {
+  Mat matrix = tao_->jacobian, preconditioning = tao_->jacobian_pre;
+  if (is_complementarity(tao_)) {
+    call_user([&] { check(TaoComputeJacobian(tao_, x, matrix, preconditioning)); });
+  } else {
+    check(TaoGetHessian(tao_, &matrix, &preconditioning, nullptr, nullptr));
+    if (matrix)
+      call_user([&] { check(TaoComputeHessian(tao_, x, matrix, preconditioning)); });
+    else
+      matrix = difference_gradient(x, f);
+  }
+  if (!preconditioning) preconditioning = matrix;
+  split_as_jacobian(tao_->ksp, preconditioning);
+  return {matrix, preconditioning};
+}
+
+Mat TaoMapping::difference_gradient(Vec x, Vec f) {
+  if (!differences_) {
+    const PetscInt rows = local_size(x), size = global_size(x);
+    check(MatCreateMFFD(comm(), rows, rows, size, size, differences_.out()));
+    const auto gradient = [](void* tao, Vec point, Vec g) {
+      return TaoComputeGradient(static_cast<Tao>(tao), point, g);
+    };
+    check(MatMFFDSetFunction(differences_, gradient, tao_));
+    base_value_ = vector_like(x);
+  }
+  check(VecCopy(f, base_value_));
+  check(MatMFFDSetBase(differences_, x, base_value_));
+  assemble_matrix(differences_);
+  return differences_;
+}
+
+}  // namespace arevi

@@ -1,0 +1,83 @@
+#include "bindings/tao/stopping.hpp"
+
+#include <cmath>
+
+#include "bindings/compat.hpp"
+#include "bindings/host_reasons.hpp"
+#include "bindings/scoped_value.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi {
+
+TaoStopping::TaoStopping(Tao tao, TaoMapping& function)
+    : tao_(tao),
+      function_(function),
+      forcing_(tao->snes_ewdummy),
+      reported_point_(copy_of(tao->solution)) {
+  tao->reason = TAO_CONTINUE_ITERATING;
+}
+
+Reason TaoStopping::test(const Iterate& iterate) {
+  publish_point(iterate);
+  publish_counts(iterate);
+  if (!std::isfinite(iterate.residual)) return Reason::function_not_finite;
+  forcing_.learn(iterate);
+
+  check(TaoLogConvergenceHistory(tao_, objective_, iterate.residual, 0, tao_->ksp_tot_its));
+  check(TaoMonitor(tao_, tao_->niter, objective_, iterate.residual, 0, step_));
+  ask_for_verdict(iterate);
+  if (tao_->reason != TAO_CONTINUE_ITERATING) return reason_of(tao_->reason);
+
+  if (tao_->ops->update) check(tao_->ops->update(tao_, tao_->niter, tao_->user_update));
+  return Reason::iterating;
+}
+
+bool TaoStopping::conclude(const Result& result) {
+  publish_counts(result);
+  tao_->residual = result.residual;
+  if (tao_->reason == TAO_CONTINUE_ITERATING) tao_->reason = tao_reason_for(result.reason);
+  return tao_->reason > 0;
+}
+
+void TaoStopping::publish_point(const Iterate& iterate) {
+  const bool is_start = iterate.iterations == 0;
+  check(VecAXPY(reported_point_, -1, iterate.x));
+  check(VecNorm(reported_point_, NORM_2, &step_));
+  check(VecCopy(iterate.x, reported_point_));
+
+  if (is_complementarity(tao_)) {
+    objective_ = iterate.residual * iterate.residual / 2;
+    if (tao_->constraints) check(VecCopy(iterate.f, tao_->constraints));
+  } else if (is_start || step_ > 0) {
+    objective_ = function_.objective_at(iterate.x);
+  }
+  if (is_start) first_objective_ = objective_;
+  check(VecCopy(iterate.x, tao_->solution));
+  check(VecCopy(iterate.f, tao_->gradient));
+}
+
+void TaoStopping::publish_counts(const Counts& counts) {
+  tao_->niter = counts.iterations;
+  tao_->ksp_its = counts.linear_iterations - tao_->ksp_tot_its;
+  tao_->ksp_tot_its = counts.linear_iterations;
+}
+
+void TaoStopping::ask_for_verdict(const Iterate& iterate) {
+  // r ≤ grtol·|f| also holds once f has run off to −∞, and for r²/2 once r is large.
+  const bool objective_is_a_scale =
+      !is_complementarity(tao_) &&
+      (std::abs(objective_) <= 2 * std::abs(first_objective_) ||
+       iterate.residual <= std::sqrt(tao_->grtol) * iterate.initial_residual);
+  const ScopedValue relative_tolerance(tao_->grtol, objective_is_a_scale ? tao_->grtol : 0);
+  // A short step proves nothing here: the best point may rest while the method works elsewhere.
+  const ScopedValue no_step_tolerance(tao_->steptol, PetscReal{0});
+  check(tao_->ops->convergencetest(tao_, tao_->cnvP));
+
+  if (tao_->reason != TAO_CONTINUE_ITERATING) return;
+  if (iterate.residual == 0)
+    tao_->reason = TAO_CONVERGED_GATOL;  // nothing is left to improve
+  else if (tao_->niter >= tao_->max_it)
+    tao_->reason = TAO_DIVERGED_MAXITS;
+}
+
+}  // namespace arevi

@@ -1,0 +1,95 @@
+// -tao_type are: the table of operations through which a Tao runs the Engine.
+#include "bindings/tao/type.hpp"
+
+#include <memory>
+
+#include "bindings/compat.hpp"
+#include "bindings/hosted_engine.hpp"
+#include "bindings/tao/mapping.hpp"
+#include "bindings/tao/stopping.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/vector.hpp"
+#include "sets/box.hpp"
+
+namespace arevi {
+namespace {
+
+HostedEngine& hosted_engine(Tao tao) { return *static_cast<HostedEngine*>(tao->data); }
+
+/// Tao has no reset: a new size shows only in the solution vector.
+void follow_size(Tao tao) {
+  if (tao->gradient &&
+      on_any_rank(comm_of(tao), local_size(tao->gradient) != local_size(tao->solution))) {
+    check(VecDestroy(&tao->gradient));
+    check(KSPReset(tao->ksp));
+    hosted_engine(tao).reset();
+  }
+  if (!tao->gradient) check(VecDuplicate(tao->solution, &tao->gradient));
+}
+
+PetscErrorCode solve_tao(Tao tao) {
+  return guarded([&] {
+    follow_size(tao);
+    check(TaoComputeVariableBounds(tao));
+    Box box(tao->solution, tao->XL, tao->XU);
+    TaoMapping function(tao);
+    TaoStopping stopping(tao, function);
+    hosted_engine(tao).solve(function, box, tao->solution, stopping);
+    if (tao->printreason) hosted_engine(tao).print_failure(as_object(tao));
+  });
+}
+
+/// The part of the gradient that the bounds hold back: ≥ 0 on lower bounds, ≤ 0 on upper ones.
+PetscErrorCode compute_duals(Tao tao, Vec lower_duals, Vec upper_duals) {
+  return guarded([&] {
+    if (!tao->gradient) throw Error("there are no dual variables before TaoSolve", PETSC_ERR_ORDER);
+    const Box box(tao->solution, tao->XL, tao->XU);
+    const ReadView x(tao->solution), g(tao->gradient), l(box.lower()), u(box.upper());
+    const WriteView lower(lower_duals), upper(upper_duals);
+    for (PetscInt i = 0; i < x.size(); ++i) {
+      const double held = g[i] - natural_entry(x[i], g[i], l[i], u[i]);
+      lower[i] = std::max(held, 0.0);
+      upper[i] = std::min(held, 0.0);
+    }
+  });
+}
+
+PetscErrorCode set_tao_from_options(Tao tao, compat::OptionItems items) {
+  return guarded([&] {
+    hosted_engine(tao).read_options(items, "tao_are_");
+    check(KSPSetFromOptions(tao->ksp));
+  });
+}
+
+PetscErrorCode view_tao(Tao tao, PetscViewer viewer) {
+  return guarded([&] { hosted_engine(tao).view(viewer); });
+}
+
+PetscErrorCode destroy_tao(Tao tao) {
+  return guarded([&] {
+    delete &hosted_engine(tao);
+    tao->data = nullptr;
+    tao->ops->computedual = nullptr;  // TaoSetType may leave it installed
+  });
+}
+
+}  // namespace
+
+PetscErrorCode create_tao_type(Tao tao) {
+  return guarded([&] {
+    check(compat::set_default_tolerances(tao, Settings().max_it));
+    check(KSPCreate(comm_of(tao), &tao->ksp));
+    check(PetscObjectIncrementTabLevel(as_object(tao->ksp), as_object(tao), 1));
+    check(KSPSetOptionsPrefix(tao->ksp, as_object(tao)->prefix));
+    tao->data = std::make_unique<HostedEngine>(tao->ksp).release();
+
+    tao->ops->solve = solve_tao;
+    tao->ops->computedual = compute_duals;
+    tao->ops->setfromoptions = set_tao_from_options;
+    tao->ops->view = view_tao;
+    tao->ops->destroy = destroy_tao;
+  });
+}
+
+}  // namespace arevi

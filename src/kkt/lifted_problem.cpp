@@ -1,0 +1,195 @@
+#include "kkt/lifted_problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
+#include "sets/cones.hpp"
+
+namespace arevi {
+namespace {
+
+PetscInt own_borders(const StandardForm& form) {
+  PetscInt local = PETSC_DECIDE, all = form.cones;
+  check(PetscSplitOwnership(comm_of(form.cone.get()), &local, &all));
+  return local;
+}
+
+PetscInt own_unknowns(const StandardForm& form) {
+  PetscInt count = local_size(form.cone) + own_borders(form);
+  for (const StandardForm::Block& block : form.blocks)
+    count += local_size(block.constraint->multiplier_bounds().lower());
+  return count;
+}
+
+}  // namespace
+
+LiftedProblem::LiftedProblem(Mapping* function, StandardForm form, Vec x)
+    : function_(function),
+      x_(vector_like(x)),
+      f_(vector_like(x)),
+      model_(vector_of_size(comm_of(x), own_unknowns(form))),
+      variables_(allot(local_size(x))),
+      unit_(vector_like(model_)),
+      jacobian_(model_) {
+  const PetscInt borders = own_borders(form);
+  std::vector<StandardForm::Block> blocks = std::exchange(form.blocks, {});
+  StandardForm lifted(model_);
+  lifted.embed(std::move(form), variables_);
+  for (StandardForm::Block& block : blocks) add_block(std::move(block), lifted);
+  if (lifted.cones == 0) {
+    set_ = std::make_unique<Box>(model_, lifted.lower, lifted.upper);
+    return;
+  }
+  add_borders(lifted, borders);
+  set_ = std::make_unique<Cones>(std::move(lifted));
+}
+
+Placement LiftedProblem::allot(PetscInt count) {
+  const PetscInt first = first_index(model_) + std::exchange(allotted_, allotted_ + count);
+  return {model_, consecutive(first, count)};
+}
+
+void LiftedProblem::add_block(StandardForm::Block given, const StandardForm& lifted) {
+  const Box& bounds = given.constraint->multiplier_bounds();
+  Placement in_x(x_, given.variables);
+  variables_.translate(given.variables);
+  Handle<Vec> x = in_x.new_part(), force = in_x.new_part();
+  blocks_.push_back({std::move(given.constraint), std::move(in_x),
+                     Placement(model_, std::move(given.variables)),
+                     allot(local_size(bounds.lower())), std::move(x), vector_like(bounds.lower()),
+                     std::move(force), vector_like(bounds.lower())});
+  const Block& block = blocks_.back();
+  block.multipliers.put(bounds.lower(), lifted.lower);
+  block.multipliers.put(bounds.upper(), lifted.upper);
+  if (is_elastic(block)) block.multipliers.put(vector_like(block.y, 1), unit_);
+}
+
+void LiftedProblem::add_borders(StandardForm& lifted, PetscInt count) {
+  const Placement borders = allot(count);
+  borders.put(vector_like(borders.new_part(), 1), unit_);
+  std::vector<PetscInt> labels = lifted.cone_labels();
+  borders.translate(labels);
+  lifted.set_cone_labels(labels);
+  lifted.has_borders = true;
+}
+
+bool LiftedProblem::has_added_constraints() const {
+  return std::any_of(blocks_.begin(), blocks_.end(),
+                     [](const Block& block) { return block.constraint->is_added(); });
+}
+
+std::vector<PetscInt> LiftedProblem::as_variables(const std::vector<PetscInt>& indices) const {
+  std::vector<PetscInt> kept;
+  for (const PetscInt index : indices) {
+    const PetscInt i = index - first_index(model_);
+    const bool is_ours = i >= 0 && i < local_size(x_);
+    if (const auto found = lowest_index(x_, is_ours ? std::optional(i) : std::nullopt))
+      kept.push_back(*found);
+  }
+  return kept;
+}
+
+bool LiftedProblem::is_affine() const {
+  return (!function_ || function_->is_affine()) &&
+         std::all_of(blocks_.begin(), blocks_.end(),
+                     [](const Block& block) { return block.constraint->is_affine(); });
+}
+
+Handle<Vec> LiftedProblem::lift(Vec x, Vec f) {
+  Handle<Vec> z = vector_like(model_);
+  variables_.put(x, z);
+  // The sets' own multipliers come last, as they must balance the added constraints' forces too.
+  const Handle<Vec> pushed = copy_of(f);
+  for (const bool added : {true, false}) {
+    if (!added) add_forces(x, z, pushed);
+    if (!function_ || first_non_finite(pushed)) break;
+    for (Block& block : blocks_) {
+      if (block.constraint->is_added() != added) continue;
+      block.in_x.take(x, block.x);
+      block.in_x.take(pushed, block.force);
+      block.constraint->guess(block.x, block.force, block.y);
+      block.multipliers.put(block.y, z);
+    }
+  }
+  return z;
+}
+
+double LiftedProblem::add_forces(Vec x, Vec z, Vec f) {
+  double residual = 0;
+  for (Block& block : blocks_) {
+    if (!block.constraint->is_added()) continue;
+    block.in_x.take(x, block.x);
+    block.multipliers.take(z, block.y);
+    block.constraint->evaluate(block.x, block.y, block.force, block.value);
+    block.in_x.add(block.force, f);
+    residual = std::hypot(residual, block.constraint->residual(block.y, block.value));
+  }
+  return residual;
+}
+
+void LiftedProblem::publish(Vec z) {
+  for (Block& block : blocks_) {
+    block.multipliers.take(z, block.y);
+    block.constraint->publish(block.y);
+  }
+}
+
+LiftedProblem::Multipliers LiftedProblem::multipliers_in(Vec z) {
+  double squares = 0, largest = -1;
+  PetscInt row = 0;
+  for (Block& block : blocks_) {
+    if (!block.constraint->is_added()) continue;
+    block.multipliers.take(z, block.y);
+    const ReadView y(block.y);
+    for (PetscInt m = 0; m < y.size(); ++m) {
+      squares += y[m] * y[m];
+      if (std::abs(y[m]) <= largest) continue;
+      largest = std::abs(y[m]);
+      row = block.constraint->row_of(m);
+    }
+  }
+  const bool is_ours = largest == maximum(comm(), largest);
+  return {std::sqrt(sum(comm(), squares)),
+          static_cast<PetscInt>(minimum(comm(), is_ours ? static_cast<double>(row) : HUGE_VAL))};
+}
+
+void LiftedProblem::evaluate(Vec z, Vec value) {
+  check(VecPointwiseMult(value, unit_, z));
+  if (function_) {
+    variables_.take(z, x_);
+    function_->evaluate(x_, f_);
+    variables_.put(f_, value);
+  }
+  for (Block& block : blocks_) {
+    block.in_z.take(z, block.x);
+    block.multipliers.take(z, block.y);
+    block.constraint->evaluate(block.x, block.y, block.force, block.value);
+    block.in_z.add(block.force, value);
+    block.multipliers.add(block.value, value);
+  }
+}
+
+Linearisation LiftedProblem::linearise(Vec z) {
+  jacobian_.begin();
+  if (function_) {
+    variables_.take(z, x_);
+    jacobian_.add(function_->linearise(x_).jacobian, variables_, variables_);
+  }
+  for (Block& block : blocks_) {
+    block.in_z.take(z, block.x);
+    block.multipliers.take(z, block.y);
+    block.constraint->linearise(block.x, block.y, jacobian_, block.in_z, block.multipliers);
+  }
+  PetscInt i = first_index(z);
+  for (const double unit : ReadView(unit_)) {
+    if (unit > 0) jacobian_.add(i, i, unit);
+    ++i;
+  }
+  Mat matrix = jacobian_.finish();
+  return {matrix, matrix};
+}
+
+}  // namespace arevi

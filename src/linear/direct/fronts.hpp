@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "linear/direct/elimination.hpp"
+
+namespace arevi::frontal {
+
+/// Consecutive steps that are eliminated together, in one dense matrix.
+struct Front {
+  PetscInt first = 0, pivots = 0;  ///< Its steps, which are also its first rows.
+  PetscInt size = 0;               ///< Its rows and columns.
+  PetscInt children = 0;           ///< The fronts whose updates it takes up.
+  std::size_t rows = 0;            ///< Where its part of the row lists begins.
+  std::size_t panel = 0;           ///< Where its size × pivots part of a factor begins.
+};
+
+/// The symbolic analysis. Children come before their parents, so updates wait on a stack.
+struct Fronts {
+  Fronts(const Graph& graph, const Elimination& order);
+
+  std::vector<Front> list;
+  Indices steps;      ///< Each front's rows, ascending.
+  Indices in_parent;  ///< For each of those, its row in the parent front.
+  Indices edge_row;  ///< For each edge to a later step, that step's row in the earlier one's front.
+  std::size_t factor_size = 0, stack_size = 0;
+  PetscInt largest = 0;
+};
+
+}  // namespace arevi::frontal

@@ -1,0 +1,97 @@
+#include "linear/scaling/equilibration.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "linear/scaling/geometric_scaling.hpp"
+#include "petsc/noise.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
+#include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
+
+namespace arevi {
+namespace {
+
+double largest_in_row(const SparseRows& rows, PetscInt i, const Scales& scales) {
+  double largest = 0;
+  for_each_magnitude(
+      rows, i, [&](PetscInt j, double size) { largest = std::max(largest, size * scales[j]); });
+  return largest * scales[i];
+}
+
+/// Takes W from the diagonal, and returns whether that will do, as it does if J is symmetric.
+bool scale_by_diagonal(const SparseRows& rows, Scales& scales) {
+  bool suffices = true;
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    bool empty = true;
+    for_each_magnitude(rows, i, [&](PetscInt j, double size) {
+      empty = false;
+      if (j == i) scales[i] = 1 / std::sqrt(size);
+    });
+    suffices = suffices && (empty || scales[i] > 0);
+  }
+  rows.update_ghosts(scales);
+  for (PetscInt i = 0; suffices && i < rows.size(); ++i)
+    suffices = largest_in_row(rows, i, scales) <= balanced;
+  return !on_any_rank(rows.comm(), !suffices);
+}
+
+/// Ruiz: divides each scale by the root of its row's largest scaled entry, until all are near 1.
+void balance_largest_entries(const SparseRows& rows, Scales& scales) {
+  std::vector<double> largest(rows.size());
+  for (int pass = 0; pass < 20; ++pass) {
+    bool off = false;
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      largest[i] = largest_in_row(rows, i, scales);
+      if (!std::isnormal(largest[i])) largest[i] = 1;
+      off = off || largest[i] > balanced || largest[i] < 1 / balanced;
+    }
+    if (!on_any_rank(rows.comm(), off)) return;
+    for (PetscInt i = 0; i < rows.size(); ++i) scales[i] /= std::sqrt(largest[i]);
+    rows.update_ghosts(scales);
+  }
+}
+
+/// Rows with no scale get the geometric mean of the others' weights.
+void store_weights(const Scales& scales, Vec weights) {
+  const WriteView w(weights);
+  double logs = 0, count = 0;
+  bool lacking = false;
+  for (PetscInt i = 0; i < w.size(); ++i) {
+    w[i] = 1 / (scales[i] * scales[i]);
+    lacking = lacking || !std::isnormal(w[i]);
+  }
+  if (!on_any_rank(comm_of(weights), lacking)) return;
+  for (const double weight : w) {
+    if (!std::isnormal(weight)) continue;
+    logs += std::log(weight);
+    count += 1;
+  }
+  const auto [all_logs, all_count] = sums(comm_of(weights), logs, count);
+  for (double& weight : w)
+    if (!std::isnormal(weight)) weight = std::exp(all_logs / std::max(all_count, 1.0));
+}
+
+}  // namespace
+
+void equilibrate(Mat matrix, Vec weights, Vec loads) {
+  const SparseRows rows(matrix);
+  Scales scales(rows.size_with_ghosts());
+  if (!scale_by_diagonal(rows, scales)) {
+    scale_skew_entries(rows, loads, scales);
+    balance_largest_entries(rows, scales);
+  }
+  store_weights(scales, weights);
+}
+
+void weigh_uniformly(Mat matrix, Vec weights) {
+  const Handle<Vec> probe = vector_like(weights);
+  fill_with_noise(probe);
+  check(MatMult(matrix, probe, weights));
+  const double gain = norm(weights) / norm(probe);
+  check(VecSet(weights, std::isnormal(gain) ? gain : 1));
+}
+
+}  // namespace arevi

@@ -1,0 +1,44 @@
+#include "newton/secant_shift.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "petsc/reduction.hpp"
+
+namespace arevi {
+
+void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
+  const ReadView d(step), m(miss), r(residual), w(weights);
+  const WriteView proposal(proposal_);
+  double steps = 0, residuals = 0;
+  for (PetscInt i = 0; i < d.size(); ++i) {
+    steps += std::sqrt(w[i]) * std::abs(d[i]);
+    residuals += std::abs(r[i]) / std::sqrt(w[i]);
+  }
+  const auto [all_steps, all_residuals, n] = sums(comm_of(step), steps, residuals, d.size());
+  for (PetscInt i = 0; i < d.size(); ++i) {
+    const double root = std::sqrt(w[i]);
+    const double too_much = std::max(std::abs(r[i]), root * all_residuals / n);
+    const double size = std::isfinite(m[i]) ? std::min(std::abs(m[i]), too_much) : too_much;
+    // A variable that hardly moved missed because of its neighbours.
+    const double slope = size / std::max(std::abs(d[i]), 0.1 * all_steps / n / root);
+    if (!(m[i] * d[i] < 0) && std::isfinite(slope)) proposal[i] = std::max(proposal[i], slope);
+  }
+  has_proposal_ = true;
+}
+
+bool SecantShift::conclude(bool adopt, double fall) {
+  const double remainder = std::min(1 / fade_, fall * fall);
+  adopt = adopt && has_proposal_ && adoptions_left_ > 0;
+  const WriteView shift(shift_), proposal(proposal_);
+  for (PetscInt i = 0; i < shift.size(); ++i) {
+    shift[i] = adopt ? shift[i] + proposal[i] : shift[i] * remainder;
+    proposal[i] = 0;
+  }
+  adoptions_left_ -= adopt ? 1 : 0;
+  has_proposal_ = false;
+  return adopt;
+}
+
+}  // namespace arevi
