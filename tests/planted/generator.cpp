@@ -4,6 +4,7 @@
 #include <array>
 #include <cfloat>
 #include <cmath>
+#include <utility>
 
 #include "petsc/noise.hpp"
 #include "petsc/text.hpp"
@@ -43,18 +44,54 @@ double argument(const Term& term, const Vector& x, const Vector& unit) {
   return x[term.i] / unit[term.i] - (term.j < 0 ? 0 : x[term.j] / unit[term.j]) - term.centre;
 }
 
+double norm(const Vector& v) {
+  double result = 0;
+  for (const double entry : v) result = std::hypot(result, entry);
+  return result;
+}
+
+Vector part(const Block& block, const Vector& v) {
+  Vector entries;
+  for (const int i : block.indices) entries.push_back(v[i]);
+  return entries;
+}
+
+/// Returns false, and leaves x alone, if it is in the block's set already.
+bool project_on(const Block& block, Vector& x) {
+  Vector u = part(block, x);
+  const double t = block.is_ball ? block.radius : std::exchange(u[0], 0);
+  for (std::size_t k = 0; k < u.size(); ++k) u[k] -= block.centre[k];
+  const double length = norm(u);
+  if (length <= t) return false;
+  const double reach = block.is_ball ? t : std::max(0.0, (t + length) / 2);
+  for (std::size_t k = 0; k < u.size(); ++k)
+    x[block.indices[k]] = block.centre[k] + (reach > 0 ? u[k] * (reach / length) : 0);
+  if (!block.is_ball) x[block.indices[0]] = reach;
+  return true;
+}
+
+/// The error of a projection of x.
+double projection_rounding(const Block& block, const Vector& x) {
+  return DBL_EPSILON * (norm(part(block, x)) + norm(block.centre));
+}
+
 /// Draws a problem in units of 1, and rescales it last.
 class Planter {
  public:
-  Planter(PlantedProblem& problem, std::uint64_t seed) : p_(problem), draws_(seed << 24U) {
+  Planter(PlantedProblem& problem, std::uint64_t seed, Family family)
+      : p_(problem), draws_(seed << 24U) {
     n_ = chance(0.1) ? 1 + below(4) : chance(0.9) ? 5 + below(36) : 41 + below(160);
     p_.traits = text("n=", n_);
     p_.unit.assign(n_, 1);
     draw_matrix();
     draw_solution_and_bounds();
+    if (family == Family::cones) draw_blocks();
     draw_terms();
-    draw_start();
-    rescale();
+    if (family == Family::cones && trait("start:warm", 0.3))
+      draw_warm_start();
+    else
+      draw_start();
+    rescale(family == Family::boxes ? 6 : 2, family == Family::boxes ? 8 : 4);
     // q = F(x*) − Mx*, as every term is zero at x*.
     for (const auto& [i, j, value] : p_.matrix) p_.offset[i] -= value * p_.solution[j];
   }
@@ -67,7 +104,7 @@ class Planter {
   int other_than(int i) { return (i + 1 + below(n_ - 1)) % n_; }
 
   /// True with this probability, and then named among the traits.
-  bool trait(const char* name, double probability) {
+  bool trait(const std::string& name, double probability) {
     const bool has = chance(probability);
     if (has) p_.traits += text(" ", name);
     return has;
@@ -128,6 +165,66 @@ class Planter {
     }
   }
 
+  /// Deals the variables at random, so that blocks span the ranks. In a product, some keep their
+  /// bounds.
+  void draw_blocks() {
+    const std::string kind = one_of("ball", "cone", "cones", "product", "product");
+    const double degenerate = trait("degenerate-blocks", 0.4) ? 0.5 : 0;
+    const int count = kind == "ball" || kind == "cone" ? 1 : 1 + below(1 + n_ / 4);
+    std::vector<std::vector<int>> members(count);
+    for (int i = 0; i < n_; ++i)
+      if (i == 0 || kind != "product" || chance(0.7)) members[below(count)].push_back(i);
+    for (const std::vector<int>& indices : members) {
+      if (indices.empty()) continue;
+      const bool is_ball = kind == "ball" || (kind == "product" && chance(0.3));
+      Block block{is_ball, indices, Vector(indices.size()), 0};
+      for (const int i : indices) {
+        p_.lower[i] = -HUGE_VAL;
+        p_.upper[i] = HUGE_VAL;
+      }
+      const double push = chance(degenerate) ? 0 : decades(-2, 1);
+      if (is_ball)
+        plant_in_ball(block, push);
+      else
+        plant_in_cone(block, push, chance(degenerate));
+      p_.blocks.push_back(block);
+    }
+  }
+
+  Vector direction(std::size_t size) {
+    Vector u(size);
+    for (double& entry : u) entry = uniform(-1, 1);
+    const double length = norm(u);
+    for (double& entry : u) entry /= length;
+    return u;
+  }
+
+  /// x* is inside, or on the sphere with F(x*) towards the centre.
+  void plant_in_ball(Block& ball, double push) {
+    const Vector u = direction(ball.indices.size());
+    const bool inside = chance(0.3), centred = chance(0.5);
+    ball.radius = decades(-1, 0.5);
+    const double reach = ball.radius * (inside ? uniform(0, 0.9) : 1);
+    for (std::size_t k = 0; k < u.size(); ++k) {
+      ball.centre[k] = centred ? 0 : uniform(-3, 1);
+      p_.solution[ball.indices[k]] = ball.centre[k] + reach * u[k];
+      p_.offset[ball.indices[k]] = inside ? 0 : -push * u[k];
+    }
+  }
+
+  /// x* = a(1, αu) and F(x*) = b(1, −βu) lie in the cone, and ab(1 − αβ) = 0.
+  void plant_in_cone(const Block& cone, double push, bool pushes_along_boundary) {
+    const Vector u = direction(cone.indices.size() - 1);
+    const bool inside = chance(0.3), at_apex = !inside && (u.empty() || chance(0.35));
+    const double a = at_apex ? 0 : decades(-1, 0.5), alpha = inside ? uniform(0, 0.9) : 1;
+    const double b = inside ? 0 : push;
+    const double beta = at_apex && !pushes_along_boundary ? uniform(0, 0.9) : 1;
+    for (std::size_t k = 0; k < cone.indices.size(); ++k) {
+      p_.solution[cone.indices[k]] = k == 0 ? a : a * alpha * u[k - 1];
+      p_.offset[cone.indices[k]] = k == 0 ? b : -b * beta * u[k - 1];
+    }
+  }
+
   void draw_terms() {
     if (trait("affine", 0.4)) return;
     constexpr std::array names{"steep:cube",           "steep:fifth_power",   "steep:exponential",
@@ -173,14 +270,30 @@ class Planter {
     }
   }
 
+  /// As the answer to a nearby problem is: within 1e-6 to 1e-1 of x*, and perhaps with its zeros.
+  void draw_warm_start() {
+    const double distance = decades(-6, -1);
+    const bool keeps_zeros = trait("exact-zeros", 0.5);
+    p_.traits += text(" distance=", distance);
+    for (const double x : p_.solution)
+      p_.start.push_back(keeps_zeros && x == 0 ? 0 : x + distance * uniform(-1, 1));
+  }
+
   /// x = Dy, and F(x) = gain·D⁻¹G(y), which is monotone if G is.
-  void rescale() {
+  /// A block's variables share a unit, which keeps its shape.
+  void rescale(int unit_decades, int gain_decades) {
     if (trait("rescaled", 0.35))
-      for (double& unit : p_.unit) unit = decades(-6, 6);
-    if (trait("F*1e8", 0.2))
-      p_.gain = 1e8;
-    else if (trait("F*1e-8", 0.25))
-      p_.gain = 1e-8;
+      for (double& unit : p_.unit) unit = decades(-unit_decades, unit_decades);
+    if (trait(text("F*1e", gain_decades), 0.2))
+      p_.gain = std::pow(10, gain_decades);
+    else if (trait(text("F*1e-", gain_decades), 0.25))
+      p_.gain = 1 / std::pow(10, gain_decades);
+    for (Block& block : p_.blocks) {
+      const double unit = p_.unit[block.indices[0]];
+      for (const int i : block.indices) p_.unit[i] = unit;
+      for (double& entry : block.centre) entry *= unit;
+      block.radius *= unit;
+    }
     for (auto& [i, j, value] : p_.matrix) value *= p_.gain / (p_.unit[i] * p_.unit[j]);
     for (int i = 0; i < n_; ++i) {
       p_.offset[i] *= p_.gain / p_.unit[i];
@@ -193,15 +306,11 @@ class Planter {
   int n_ = 0;
 };
 
-double norm(const Vector& v) {
-  double result = 0;
-  for (const double entry : v) result = std::hypot(result, entry);
-  return result;
-}
-
 }  // namespace
 
-PlantedProblem::PlantedProblem(std::uint64_t seed) { const Planter planter(*this, seed); }
+PlantedProblem::PlantedProblem(std::uint64_t seed, Family family) {
+  const Planter planter(*this, seed, family);
+}
 
 Vector PlantedProblem::value(const Vector& x) const {
   Vector f = offset;
@@ -229,12 +338,28 @@ std::vector<PlantedProblem::Entry> PlantedProblem::jacobian(const Vector& x) con
 
 Vector PlantedProblem::project(Vector x) const {
   for (int i = 0; i < size(); ++i) x[i] = std::clamp(x[i], lower[i], upper[i]);
+  for (const Block& block : blocks) project_on(block, x);
   return x;
+}
+
+bool PlantedProblem::contains(const Vector& x) const {
+  const Vector nearest = project(x);
+  Vector allowed(size());
+  for (const Block& block : blocks)
+    for (const int i : block.indices) allowed[i] = 10 * projection_rounding(block, x);
+  for (int i = 0; i < size(); ++i)
+    if (!(std::abs(x[i] - nearest[i]) <= allowed[i])) return false;
+  return true;
 }
 
 double PlantedProblem::residual(const Vector& x) const {
   Vector f = value(x);
   for (int i = 0; i < size(); ++i) f[i] = std::clamp(f[i], x[i] - upper[i], x[i] - lower[i]);
+  Vector moved = x;
+  for (int i = 0; i < size(); ++i) moved[i] -= f[i];
+  for (const Block& block : blocks)
+    if (project_on(block, moved))
+      for (const int i : block.indices) f[i] = x[i] - moved[i];
   return norm(f);
 }
 
@@ -251,6 +376,8 @@ double PlantedProblem::rounding(const Vector& x) const {
     const auto clamped = [&](double v) { return std::clamp(v, x[i] - upper[i], x[i] - lower[i]); };
     sizes[i] = clamped(f[i] + error) - clamped(f[i] - error);
   }
+  for (const Block& block : blocks)
+    sizes[block.indices[0]] += projection_rounding(block, x) + projection_rounding(block, f);
   return norm(sizes);
 }
 

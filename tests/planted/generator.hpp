@@ -1,4 +1,4 @@
-// Monotone problems on boxes, each made from a seed around a solution that is chosen first.
+// Monotone problems, each made from a seed around a solution that is chosen first.
 #pragma once
 
 #include <cstdint>
@@ -18,6 +18,17 @@ struct Term {
   double weight, centre, level;
 };
 
+/// The sets: a box, or balls and second-order cones, alone or in a product with a box.
+enum class Family { boxes, cones };
+
+/// Variables that have no bounds, and lie in ‖x − centre‖ ≤ radius, or else in ‖u‖ ≤ t.
+struct Block {
+  bool is_ball;
+  std::vector<int> indices;  ///< Ascending. A cone's first is its t.
+  std::vector<double> centre;
+  double radius;
+};
+
 /// F(x) = Mx + q + gain·D⁻¹G(D⁻¹x), where D = diag(unit) and G is the sum of the terms.
 /// It is small, so every rank knows it, and the same seed gives it on any number of ranks.
 struct PlantedProblem {
@@ -27,7 +38,7 @@ struct PlantedProblem {
   };
   using Vector = std::vector<double>;
 
-  explicit PlantedProblem(std::uint64_t seed);
+  explicit PlantedProblem(std::uint64_t seed, Family family = Family::boxes);
 
   int size() const { return static_cast<int>(solution.size()); }
   Vector value(const Vector& x) const;
@@ -36,6 +47,9 @@ struct PlantedProblem {
   std::vector<Entry> jacobian(const Vector& x) const;
 
   Vector project(Vector x) const;
+
+  /// Bounds hold exactly, and balls and cones to rounding error.
+  bool contains(const Vector& x) const;
 
   /// ‖x − P(x − F(x))‖
   double residual(const Vector& x) const;
@@ -48,6 +62,7 @@ struct PlantedProblem {
 
   std::vector<Entry> matrix;
   std::vector<Term> terms;
+  std::vector<Block> blocks;
   Vector offset, unit, lower, upper, solution, start;
   double gain = 1;
   std::string traits;  ///< In words.
