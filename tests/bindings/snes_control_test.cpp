@@ -232,24 +232,31 @@ TEST_F(SnesControl, CountsTheWorkOfEachSolve) {
   for (const double start : {1.0, 0.1}) {
     evaluations = linear_iterations = 0;
     check(VecSet(x, start));
-    EXPECT_GT(solve(), 0);
+    EXPECT_EQ(solve(), SNES_CONVERGED_FNORM_RELATIVE);
+    EXPECT_LT(error(), 1e-7);
     EXPECT_EQ(count(SNESGetNumberFunctionEvals), evaluations);
     EXPECT_EQ(count(SNESGetLinearSolveIterations), linear_iterations);
-    EXPECT_GT(linear_iterations, 0);
+    EXPECT_GT(evaluations, count(SNESGetIterationNumber));
+    EXPECT_GE(linear_iterations, count(SNESGetIterationNumber));
     EXPECT_EQ(count(SNESGetLinearSolveFailures), 0);
   }
 }
 
 TEST_F(SnesControl, NamesALinearSolverThatAlwaysFails) {
   configure("-ksp_type gmres -pc_type none");
-  const auto fail = [](KSP, PetscInt, PetscReal, KSPConvergedReason* reason, void*) {
+  const auto fail = [](KSP, PetscInt, PetscReal, KSPConvergedReason* reason, void* total) {
+    ++*static_cast<PetscInt*>(total);
     *reason = KSP_DIVERGED_BREAKDOWN;
     return compat::success;
   };
-  check(KSPSetConvergenceTest(ksp(), fail, nullptr, nullptr));
+  PetscInt failures = 0;
+  check(KSPSetConvergenceTest(ksp(), fail, &failures, nullptr));
+  const double at_start = natural_residual();
   EXPECT_EQ(solve(), SNES_DIVERGED_LINEAR_SOLVE);
-  EXPECT_GT(count(SNESGetLinearSolveFailures), 0);
-  expect_in_view("last failure: ");
+  EXPECT_GT(failures, 1) << "a greater shift was never tried";
+  EXPECT_EQ(count(SNESGetLinearSolveFailures), failures);
+  EXPECT_LE(natural_residual(), at_start);
+  expect_in_view("last failure: linear_solve_failed");
 }
 
 TEST_F(SnesControl, SolvesShiftedCopiesWithTheLinearSolverOfItsPrefix) {
@@ -279,7 +286,8 @@ TEST_F(SnesControl, MovesToAKspThatReplacesItsOwn) {
   check(VecSet(x, 1));
   EXPECT_GT(solve(), 0);
   EXPECT_LT(error(), 1e-7);
-  EXPECT_GT(linear_iterations, 0);
+  EXPECT_GE(linear_iterations, count(SNESGetIterationNumber));
+  EXPECT_EQ(count(SNESGetLinearSolveIterations), linear_iterations);
 }
 
 TEST_F(SnesControl, LeavesPetscsDefaultPreconditionerToTheNextType) {

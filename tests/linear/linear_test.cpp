@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <optional>
 #include <string>
 
 #include "linear/direct/factorisation.hpp"
@@ -110,8 +111,38 @@ TEST(Separator, IsOneSideOfAMeshAndIgnoresTheNeighboursOfAHub) {
   EXPECT_LT(separator_size(make_matrix(600, star)), 3);
 }
 
+/// What a KSP is set to, in PETSc's names.
+struct Choice {
+  std::string ksp, pc;
+  std::string package;  ///< Of a complete factorisation by PETSc.
+};
+
+Choice choice_of(KSP ksp) {
+  PC pc = nullptr;
+  KSPType method = nullptr;
+  PCType preconditioner = nullptr;
+  MatSolverType package = "";
+  check(KSPGetType(ksp, &method));
+  check(KSPGetPC(ksp, &pc));
+  check(PCGetType(pc, &preconditioner));
+  if (has_type(pc, PCLU) || has_type(pc, PCCHOLESKY)) check(PCFactorGetMatSolverType(pc, &package));
+  return {method, preconditioner, package};
+}
+
+/// The symmetry that the multifrontal method finds in the matrix that the KSP was given.
+Kind frontal_kind(KSP ksp) {
+  Mat matrix = nullptr;
+  check(KSPGetOperators(ksp, nullptr, &matrix));
+  frontal::Factorisation factors(matrix);
+  factors.factor(matrix);
+  return factors.kind();
+}
+
+const char* incomplete_factors() { return is_parallel() ? PCBJACOBI : PCILU; }
+
 struct Outcome {
-  std::string choice;
+  Choice choice;
+  std::optional<Kind> kind;  ///< If the multifrontal method, a PCSHELL, was chosen.
   Counts counts;
 };
 
@@ -138,11 +169,8 @@ Outcome solve_shifted(Mat jacobian, double shift, bool hold = false) {
   linear.set_shift(diagonal, hold ? mask.get() : nullptr);
   EXPECT_TRUE(linear.solve(rhs, step));
   EXPECT_LT(max_difference(step, planted), 1e-7);
-  return {linear.description(), counts};
-}
-
-bool names(const Outcome& outcome, const std::string& word) {
-  return outcome.choice.find(word) != std::string::npos;
+  const Choice choice = choice_of(ksp);
+  return {choice, choice.pc == PCSHELL ? std::optional(frontal_kind(ksp)) : std::nullopt, counts};
 }
 
 TEST(LinearSolver, FactorsASmallMatrixThatStoresNoDiagonal) {
@@ -155,24 +183,35 @@ TEST(LinearSolver, FactorsASmallMatrixThatStoresNoDiagonal) {
         layout);
     for (const bool hold : {false, true}) {
       const Outcome outcome = solve_shifted(skew, 1e-3, hold);
-      EXPECT_TRUE(names(outcome, is_parallel() ? "LU by" : "LDL^T")) << outcome.choice;
+      EXPECT_EQ(outcome.choice.pc, is_parallel() ? PCLU : PCSHELL);
+      EXPECT_EQ(outcome.kind, is_parallel() ? std::nullopt : std::optional(Kind::ldlt));
+      EXPECT_LE(outcome.counts.linear_iterations, 2);
       EXPECT_EQ(outcome.counts.factorizations, 1);
     }
   }
 }
 
 TEST(LinearSolver, UsesCholeskyIfSymmetric) {
-  EXPECT_TRUE(names(solve_shifted(grid_matrix(12, 2), 1e-6, true), "Cholesky"));
+  const Outcome outcome = solve_shifted(grid_matrix(12, 2), 1e-6, true);
+  EXPECT_EQ(outcome.choice.pc, is_parallel() ? PCCHOLESKY : PCSHELL);
+  EXPECT_EQ(outcome.kind, is_parallel() ? std::nullopt : std::optional(Kind::cholesky));
+  EXPECT_LE(outcome.counts.linear_iterations, 2);
 }
 
 TEST(LinearSolver, StaysWithIncompleteFactorsWhileTheyAreCheap) {
-  EXPECT_TRUE(names(solve_shifted(grid_matrix(18, 3), 5), "CG with ILU"));
-  EXPECT_TRUE(names(solve_shifted(grid_matrix(18, 3, 0.5), 5, true), "BiCGStab with ILU"));
+  for (const bool is_symmetric : {true, false}) {
+    const Outcome outcome =
+        solve_shifted(grid_matrix(18, 3, is_symmetric ? 0 : 0.5), 5, !is_symmetric);
+    EXPECT_EQ(outcome.choice.ksp, is_symmetric ? KSPCG : KSPBCGS);
+    EXPECT_EQ(outcome.choice.pc, incomplete_factors());
+    EXPECT_EQ(outcome.counts.factorizations, 1);
+  }
 }
 
 TEST(LinearSolver, ClimbsWhenIncompleteFactorsProveDear) {
   const Outcome outcome = solve_shifted(grid_matrix(70, 2), 1e-9);
-  EXPECT_TRUE(names(outcome, is_parallel() ? "multigrid" : "multifrontal")) << outcome.choice;
+  const std::string& pc = outcome.choice.pc;
+  EXPECT_TRUE(is_parallel() ? pc == PCHYPRE || pc == PCGAMG : pc == PCSHELL) << pc;
   EXPECT_EQ(outcome.counts.factorizations, 2);
 }
 
@@ -189,18 +228,18 @@ TEST(LinearSolver, ChoosesAfreshForAProblemOfAnotherSize) {
     linear.set_jacobian({jacobian, jacobian});
     linear.set_shift(shift);
     EXPECT_TRUE(linear.solve(rhs, step));
-    EXPECT_TRUE(names({linear.description(), counts}, side == 4 ? "Cholesky" : "ILU"))
-        << linear.description();
+    const char* complete_factors = is_parallel() ? PCCHOLESKY : PCSHELL;
+    EXPECT_EQ(choice_of(ksp).pc, side == 4 ? complete_factors : incomplete_factors());
   }
 }
 
 TEST(LinearSolver, LeavesTheChoiceToTheUser) {
   {
     const ScopedOptions options("-pc_type jacobi -ksp_rtol 1e-12");
-    EXPECT_EQ(solve_shifted(grid_matrix(8, 2), 1).choice, "the user's");
+    EXPECT_EQ(solve_shifted(grid_matrix(8, 2), 1).choice.pc, PCJACOBI);
   }
   const ScopedOptions options("-pc_factor_mat_solver_type mumps");
-  EXPECT_TRUE(names(solve_shifted(grid_matrix(8, 2), 1), "by mumps"));
+  EXPECT_EQ(solve_shifted(grid_matrix(8, 2), 1).choice.package, MATSOLVERMUMPS);
 }
 
 TEST(LinearSolver, WorksAgainAfterASingularMatrix) {
