@@ -18,14 +18,6 @@ void read_limits(Settings& settings) {
   }
 }
 
-void add_counts(Counts& total, const Counts& more) {
-  for (const auto count :
-       {&Counts::iterations, &Counts::function_evaluations, &Counts::jacobian_evaluations,
-        &Counts::factorizations, &Counts::linear_solves, &Counts::linear_iterations,
-        &Counts::linear_failures})
-    total.*count += more.*count;
-}
-
 SeriesHistory::SeriesHistory() {
   const std::optional<std::string> path = option("-are_history");
   if (!path) return;

@@ -12,8 +12,6 @@ namespace arevi::cli {
 /// Overwrites the tolerances, the limits and the monitor with those that -are_* options give.
 void read_limits(Settings& settings);
 
-void add_counts(Counts& total, const Counts& more);
-
 /// One file of -are_history for all the runs. It takes the option away from their solvers, each of
 /// which would begin the file again.
 class SeriesHistory {

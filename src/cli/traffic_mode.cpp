@@ -1,11 +1,14 @@
 // arevi -network X_net.tntp -trips X_trips.tntp: traffic equilibrium.
 #include <iomanip>
+#include <limits>
 
 #include "apps/traffic/rounds.hpp"
 #include "apps/traffic/tntp.hpp"
 #include "cli/console.hpp"
 #include "cli/mode.hpp"
 #include "cli/run.hpp"
+#include "cli/series.hpp"
+#include "cli/signals.hpp"
 #include "formats/read.hpp"
 #include "formats/write.hpp"
 #include "petsc/errors.hpp"
@@ -60,6 +63,26 @@ Handle<Mat> read_interactions(const Network& network) {
   return matrix;
 }
 
+traffic::Outcome solve(traffic::Equilibrium& equilibrium) {
+  Settings given;
+  given.max_it = std::numeric_limits<int>::max();
+  read_limits(given);
+  SeriesHistory history;
+  catch_stop_signals();
+  Progress progress;
+  const auto show = [&](int round, const Iterate& iterate) {
+    progress.show(iterate);
+    history.add(iterate);
+    if (!given.monitor) return;
+    print(text("round ", std::setw(3), round, "  relative gap ", scientific(iterate.residual),
+               "  iterations ", iterate.iterations, "\n"));
+  };
+  traffic::Outcome outcome = traffic::run_rounds(
+      equilibrium, {given.rtol, given.atol, given.max_it, given.max_time}, show, stop_requested);
+  history.warn_of_failure();
+  return outcome;
+}
+
 void add_figure(Report& report, const char* key, const char* label, double value) {
   report.add_real(key, value);
   report.add_line(label, text(std::setprecision(15), value));
@@ -77,7 +100,7 @@ ExitStatus solve_traffic(const CommandLine& /*command_line*/) {
   const traffic::LinkCosts costs(PETSC_COMM_WORLD, network, interactions, opposing_weight);
   traffic::Equilibrium equilibrium(network, costs, read_own_trips(trips_path, network));
 
-  const traffic::Outcome outcome = traffic::run_rounds(equilibrium);
+  const traffic::Outcome outcome = solve(equilibrium);
   const Assignment& best = outcome.best;
   Report report(outcome.result);
   run.save("-solution", [&](const std::string& path) {

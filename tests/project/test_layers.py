@@ -11,7 +11,8 @@ LIBRARY += ["diagnostics", "solver"]
 ALLOWED = {name: LIBRARY[: k + 1] for k, name in enumerate(LIBRARY)} | {
     "bindings": [*LIBRARY, "bindings"],
     "formats": ["petsc", "formats"],
-    "apps": ["petsc", "formats", "apps", "cli"],
+    # The applications know the library by include/arevi alone.
+    "apps": ["petsc", "formats", "apps"],
     "cli": ["petsc", "solver", "formats", "apps", "cli"],
 }
 ROOT = harness.SOURCE / "src"
@@ -24,6 +25,10 @@ class Layers(unittest.TestCase):
         for path, code in FILES.items():
             included = set(re.findall(r'#include "(\w+)/', code))
             self.assertEqual(included - {"arevi", *ALLOWED[path.parts[0]]}, set(), path)
+
+    def test_the_tool_takes_only_options_and_the_history_file_from_the_solver(self):
+        tool = "".join(code for path, code in FILES.items() if path.parts[0] == "cli")
+        self.assertEqual(set(re.findall(r'#include "solver/(\w+)', tool)), {"settings", "history"})
 
     def test_only_the_bindings_see_petscs_private_headers(self):
         users = {path.parts[0] for path, code in FILES.items() if "petsc/private/" in code}

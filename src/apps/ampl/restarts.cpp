@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "cli/series.hpp"
+#include "apps/counts.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -157,7 +157,7 @@ class Attempts {
       return interrupted || is_enough(iterate) || seconds() >= limits_.seconds;
     });
     Result result = solver.solve(z);
-    cli::add_counts(counts_, result);
+    add_counts(counts_, result);
     if (counts_.iterations >= limits_.iterations) stop_ = Reason::max_iterations;
     if (on_any_rank(comm_of(z), seconds() >= limits_.seconds)) stop_ = Reason::max_time;
     if (on_any_rank(comm_of(z), interrupted)) stop_ = Reason::interrupted;

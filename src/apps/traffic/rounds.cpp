@@ -1,14 +1,8 @@
 #include "apps/traffic/rounds.hpp"
 
 #include <algorithm>
-#include <iomanip>
-#include <limits>
 
-#include "cli/console.hpp"
-#include "cli/progress.hpp"
-#include "cli/report.hpp"
-#include "cli/series.hpp"
-#include "cli/signals.hpp"
+#include "apps/counts.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 
@@ -17,25 +11,24 @@ namespace {
 
 class Rounds {
  public:
-  explicit Rounds(Equilibrium& equilibrium)
-      : equilibrium_(equilibrium), best_(equilibrium.assignment()) {
-    limits_.max_it = std::numeric_limits<int>::max();
-    cli::read_limits(limits_);
+  Rounds(Equilibrium& equilibrium, const Limits& limits,
+         const std::function<bool()>& is_interrupted)
+      : equilibrium_(equilibrium),
+        limits_(limits),
+        is_interrupted_(is_interrupted),
+        best_(equilibrium.assignment()) {
     result_.initial_residual = best_.relative_gap;
   }
 
-  Outcome run() {
-    cli::catch_stop_signals();
-    cli::Progress progress;
-    for (show(progress); (result_.reason = test()) == Reason::iterating; show(progress)) {
+  Outcome run(const Monitor& monitor) {
+    for (show(monitor); (result_.reason = test()) == Reason::iterating; show(monitor)) {
       const Result round = equilibrium_.improve([this](Solver& solver) { configure(solver); });
-      cli::add_counts(result_, round);
+      add_counts(result_, round);
       ++count_;
       const Assignment& latest = equilibrium_.assignment();
       idle_rounds_ = latest.relative_gap < 0.99 * best_.relative_gap ? 0 : idle_rounds_ + 1;
       if (latest.relative_gap < best_.relative_gap) best_ = latest;
     }
-    history_.warn_of_failure();
     result_.residual = best_.relative_gap;
     result_.seconds = maximum(PETSC_COMM_WORLD, seconds());
     if (!result_.converged()) result_.message = explanation();
@@ -44,24 +37,25 @@ class Rounds {
 
  private:
   double seconds() const { return MPI_Wtime() - began_; }
-  bool is_late() const { return limits_.max_time > 0 && seconds() > limits_.max_time; }
+  bool is_late() const { return limits_.seconds > 0 && seconds() > limits_.seconds; }
 
   void configure(Solver& solver) const {
     const PetscInt most_in_a_round = 25 * (1 + idle_rounds_);
     solver.set_from_options();
     solver.set_option("monitor", "false");
     solver.set_option("max_it",
-                      text(std::min(most_in_a_round, limits_.max_it - result_.iterations)));
-    solver.stop_when([this](const Iterate&) { return cli::stop_requested() || is_late(); });
+                      text(std::min(most_in_a_round, limits_.iterations - result_.iterations)));
+    solver.stop_when([this](const Iterate&) { return is_interrupted_() || is_late(); });
   }
 
   Reason test() const {
     constexpr int most_idle_rounds = 30;
-    if (best_.relative_gap <= limits_.rtol) return Reason::converged_rtol;
-    if (best_.relative_gap * best_.total_cost <= limits_.atol) return Reason::converged_atol;
-    if (on_any_rank(PETSC_COMM_WORLD, cli::stop_requested())) return Reason::interrupted;
+    if (best_.relative_gap <= limits_.relative_gap) return Reason::converged_rtol;
+    if (best_.relative_gap * best_.total_cost <= limits_.absolute_gap)
+      return Reason::converged_atol;
+    if (on_any_rank(PETSC_COMM_WORLD, is_interrupted_())) return Reason::interrupted;
     if (on_any_rank(PETSC_COMM_WORLD, is_late())) return Reason::max_time;
-    if (result_.iterations >= limits_.max_it) return Reason::max_iterations;
+    if (result_.iterations >= limits_.iterations) return Reason::max_iterations;
     if (idle_rounds_ > 1 && best_.relative_gap < 1e-15) return Reason::accuracy_limit;
     return idle_rounds_ < most_idle_rounds ? Reason::iterating : Reason::stalled;
   }
@@ -73,22 +67,18 @@ class Rounds {
     return "the run was cut short" + reached;
   }
 
-  void show(cli::Progress& progress) {
+  void show(const Monitor& monitor) const {
     Iterate iterate;
     static_cast<Counts&>(iterate) = result_;
     iterate.step = count_ == 0 ? "start" : "round";
     iterate.residual = equilibrium_.assignment().relative_gap;
     iterate.seconds = seconds();
-    progress.show(iterate);
-    history_.add(iterate);
-    if (!limits_.monitor) return;
-    cli::print(text("round ", std::setw(3), count_, "  relative gap ",
-                    cli::scientific(iterate.residual), "  iterations ", iterate.iterations, "\n"));
+    monitor(count_, iterate);
   }
 
   Equilibrium& equilibrium_;
-  Settings limits_;
-  cli::SeriesHistory history_;
+  const Limits& limits_;
+  const std::function<bool()>& is_interrupted_;
   Assignment best_;
   Result result_;
   int count_ = 0, idle_rounds_ = 0;
@@ -97,6 +87,9 @@ class Rounds {
 
 }  // namespace
 
-Outcome run_rounds(Equilibrium& equilibrium) { return Rounds(equilibrium).run(); }
+Outcome run_rounds(Equilibrium& equilibrium, const Limits& limits, const Monitor& monitor,
+                   const std::function<bool()>& is_interrupted) {
+  return Rounds(equilibrium, limits, is_interrupted).run(monitor);
+}
 
 }  // namespace arevi::traffic
