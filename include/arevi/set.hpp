@@ -71,6 +71,11 @@ class AREVI_EXPORT Set {
   Set subject_to(Function function, Mat jacobian_matrix, Jacobian jacobian, Mat hessian_matrix,
                  Hessian hessian, Vec multipliers = nullptr) const;
 
+  /// The points of this set with row_lower ≤ g(x) ≤ row_upper. A row must be convex if it has an
+  /// upper bound, and concave if it has a lower. The multipliers are the y in F(x) − ∇g(x)ᵀy.
+  Set subject_to(Function function, Mat jacobian_matrix, Jacobian jacobian, Mat hessian_matrix,
+                 Hessian hessian, Vec row_lower, Vec row_upper, Vec multipliers = nullptr) const;
+
  private:
   friend struct Access;
   explicit Set(std::shared_ptr<const SetDefinition> definition);

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "sets/linear_rows.hpp"
+#include "sets/rows.hpp"
 
 namespace arevi {
 

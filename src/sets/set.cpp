@@ -11,9 +11,8 @@
 #include "sets/cones.hpp"
 #include "sets/constrained_set.hpp"
 #include "sets/custom_set.hpp"
-#include "sets/inequalities.hpp"
-#include "sets/linear_rows.hpp"
 #include "sets/product.hpp"
+#include "sets/rows.hpp"
 #include "sets/simplices.hpp"
 
 namespace arevi {
@@ -103,6 +102,25 @@ Product::Factor factor_of(Vec x, IS indices, const SetDefinition& definition) {
   return {placement, definition.lay_out(placement->new_part())};
 }
 
+/// The points of `base` that meet the constraint which `rows` lays out.
+template <class LayOut>
+auto constrained(const std::shared_ptr<const SetDefinition>& base, LayOut rows) {
+  return define([base, rows = std::move(rows)](Vec x) {
+    std::unique_ptr<ConvexSet> laid_out = base->lay_out(x);
+    return std::make_unique<ConstrainedSet>(x, std::move(laid_out), rows(x));
+  });
+}
+
+auto callbacks_of(Set::Function function, Mat jacobian_matrix, Set::Jacobian jacobian,
+                  Mat hessian_matrix, Set::Hessian hessian) {
+  require(function != nullptr, "Set::subject_to: the function");
+  require(jacobian_matrix && jacobian, "Set::subject_to: the Jacobian's matrix or callback");
+  require(hessian_matrix && hessian, "Set::subject_to: the Hessian's matrix or callback");
+  return std::make_shared<const SmoothRows::Callbacks>(
+      SmoothRows::Callbacks{std::move(function), shared(jacobian_matrix), std::move(jacobian),
+                            shared(hessian_matrix), std::move(hessian)});
+}
+
 }  // namespace
 
 Set::Set(std::shared_ptr<const SetDefinition> definition) : definition_(std::move(definition)) {}
@@ -177,27 +195,30 @@ Set Set::custom(Projection projection, Mat matrix, Jacobian derivative) {
 
 Set Set::subject_to(Mat matrix, Vec row_lower, Vec row_upper, Vec multipliers) const {
   require(matrix, "Set::subject_to: the constraint matrix");
-  return Set(define([base = definition_, m = shared(matrix), a = shared(row_lower),
-                     b = shared(row_upper), y = shared(multipliers)](Vec x) {
-    std::unique_ptr<ConvexSet> laid_out = base->lay_out(x);
-    return std::make_unique<ConstrainedSet>(x, std::move(laid_out),
-                                            std::make_shared<LinearRows>(x, m, a, b, y));
+  return Set(constrained(definition_, [m = shared(matrix), a = shared(row_lower),
+                                       b = shared(row_upper), y = shared(multipliers)](Vec x) {
+    return std::make_shared<LinearRows>(x, m, a, b, y);
   }));
 }
 
 Set Set::subject_to(Function function, Mat jacobian_matrix, Jacobian jacobian, Mat hessian_matrix,
                     Hessian hessian, Vec multipliers) const {
-  require(function != nullptr, "Set::subject_to: the function");
-  require(jacobian_matrix && jacobian, "Set::subject_to: the Jacobian's matrix or callback");
-  require(hessian_matrix && hessian, "Set::subject_to: the Hessian's matrix or callback");
-  const auto user = std::make_shared<const Inequalities::Callbacks>(
-      Inequalities::Callbacks{std::move(function), shared(jacobian_matrix), std::move(jacobian),
-                              shared(hessian_matrix), std::move(hessian), shared(multipliers)});
-  return Set(define([base = definition_, user](Vec x) {
-    std::unique_ptr<ConvexSet> laid_out = base->lay_out(x);
-    return std::make_unique<ConstrainedSet>(x, std::move(laid_out),
-                                            std::make_shared<Inequalities>(x, user));
+  const auto user = callbacks_of(std::move(function), jacobian_matrix, std::move(jacobian),
+                                 hessian_matrix, std::move(hessian));
+  // As 0 ≤ −g(x), whose multipliers are the μ ≥ 0.
+  return Set(constrained(definition_, [user, mu = shared(multipliers)](Vec x) {
+    const Handle<Vec> zeros = rows_like(user->jacobian_matrix, x, "the constraints' Jacobian");
+    return std::make_shared<SmoothRows>(x, user, -1, zeros, nullptr, mu);
   }));
+}
+
+Set Set::subject_to(Function function, Mat jacobian_matrix, Jacobian jacobian, Mat hessian_matrix,
+                    Hessian hessian, Vec row_lower, Vec row_upper, Vec multipliers) const {
+  const auto user = callbacks_of(std::move(function), jacobian_matrix, std::move(jacobian),
+                                 hessian_matrix, std::move(hessian));
+  return Set(constrained(
+      definition_, [user, a = shared(row_lower), b = shared(row_upper), y = shared(multipliers)](
+                       Vec x) { return std::make_shared<SmoothRows>(x, user, 1, a, b, y); }));
 }
 
 }  // namespace arevi

@@ -8,7 +8,7 @@
 #include "petsc/groups.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
-#include "sets/linear_rows.hpp"
+#include "sets/rows.hpp"
 
 namespace arevi {
 

@@ -1,0 +1,221 @@
+#include "sets/rows.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "operators/matrix_algebra.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/text.hpp"
+
+namespace arevi {
+namespace {
+
+/// This rank's bounds, with `missing` where there is none.
+std::vector<double> bounds_in(Vec rows, Vec bounds, double missing) {
+  std::vector<double> values(local_size(rows), missing);
+  if (!bounds) return values;
+  const ReadView given(bounds);
+  for (PetscInt i = 0; i < given.size(); ++i)
+    if (!(std::abs(given[i]) >= infinite_bound)) values[i] = given[i];
+  return values;
+}
+
+Handle<Vec> vector_with(MPI_Comm comm, const std::vector<double>& values) {
+  Handle<Vec> v = vector_of_size(comm, static_cast<PetscInt>(values.size()));
+  std::copy(values.begin(), values.end(), WriteView(v).begin());
+  return v;
+}
+
+void require_one_per_row(Vec rows, Vec v, const std::string& name) {
+  if (!v) return;
+  if (global_size(v) != global_size(rows)) {
+    throw Error(text(name, " have ", global_size(v), " entries, but there are ", global_size(rows),
+                     " constraints"),
+                PETSC_ERR_ARG_SIZ);
+  }
+  if (on_any_rank(comm_of(rows), local_size(v) != local_size(rows))) {
+    throw Error(name + " and the constraints' rows are spread over the ranks differently",
+                PETSC_ERR_ARG_SIZ);
+  }
+}
+
+Mat assembled_with_entries(Mat matrix) {
+  PetscBool assembled = PETSC_FALSE;
+  check(MatAssembled(matrix, &assembled));
+  if (on_any_rank(comm_of(matrix), !assembled) || !shows_entries(matrix))
+    throw Error("the constraint matrix must have entries, and be assembled");
+  return matrix;
+}
+
+}  // namespace
+
+Handle<Vec> rows_like(Mat matrix, Vec x, const std::string& name) {
+  Handle<Vec> columns, rows;
+  check(MatCreateVecs(matrix, columns.out(), rows.out()));
+  require_same_layout(x, columns.get(), "a row of " + name);
+  check(VecSet(rows, 0));
+  return rows;
+}
+
+Rows::Rows(Vec rows, Vec lower, Vec upper, Vec multipliers)
+    : starts_{0}, first_row_(first_index(rows)), published_(Handle<Vec>::share(multipliers)) {
+  MPI_Comm comm = comm_of(rows);
+  require_one_per_row(rows, lower, "the rows' lower bounds");
+  require_one_per_row(rows, upper, "the rows' upper bounds");
+  require_one_per_row(rows, multipliers, "the multipliers");
+
+  const auto a = bounds_in(rows, lower, -HUGE_VAL), b = bounds_in(rows, upper, HUGE_VAL);
+  std::vector<double> offsets, least, most;
+  const auto add_multiplier = [&](double bound, double from, double to) {
+    offsets.push_back(-bound);
+    least.push_back(from);
+    most.push_back(to);
+  };
+  collectively(comm, [&] {
+    for (PetscInt i = 0; i < local_size(rows); ++i) {
+      if (std::isnan(a[i]) || std::isnan(b[i]))
+        throw Error(text("a bound is NaN in the constraint of index ", first_row_ + i));
+      if (a[i] > b[i]) {
+        throw Error(text("the set is empty: the lower bound exceeds the upper bound in the ",
+                         "constraint of index ", first_row_ + i));
+      }
+      if (std::isfinite(a[i])) add_multiplier(a[i], a[i] == b[i] ? -HUGE_VAL : 0, HUGE_VAL);
+      if (std::isfinite(b[i]) && a[i] < b[i]) add_multiplier(b[i], -HUGE_VAL, 0);
+      starts_.push_back(static_cast<PetscInt>(offsets.size()));
+    }
+  });
+  offset_ = vector_with(comm, offsets);
+  signs_ = std::make_unique<Box>(offset_, vector_with(comm, least), vector_with(comm, most));
+}
+
+void Rows::spread(Vec of_rows, Vec of_multipliers) const {
+  const ReadView given(of_rows);
+  const WriteView own(of_multipliers);
+  for (PetscInt i = 0; i < given.size(); ++i)
+    std::fill(own.begin() + starts_[i], own.begin() + starts_[i + 1], given[i]);
+}
+
+Handle<Mat> Rows::spread(const Triplets& of_rows, Vec x) const {
+  const PetscInt first = first_index(offset_);
+  Triplets copies;
+  for (std::size_t k = 0; k < of_rows.values.size(); ++k) {
+    const PetscInt i = of_rows.rows[k] - first_row_;
+    for (PetscInt m = starts_[i]; m < starts_[i + 1]; ++m)
+      copies.add(first + m, of_rows.columns[k], of_rows.values[k]);
+  }
+  return matrix_of(copies, offset_, x);
+}
+
+void Rows::collect(Vec of_multipliers, Vec of_rows) const {
+  const ReadView own(of_multipliers);
+  const WriteView net(of_rows);
+  for (PetscInt i = 0; i < net.size(); ++i)
+    net[i] = std::accumulate(own.begin() + starts_[i], own.begin() + starts_[i + 1], 0.0);
+}
+
+bool Rows::has_one_multiplier_per_row() const {
+  const auto count = static_cast<PetscInt>(starts_.size());
+  return !on_any_rank(comm_of(offset()), starts_ != consecutive(0, count));
+}
+
+void Rows::guess(Vec /*x*/, Vec /*f*/, Vec y) {
+  check(VecSet(y, 0));
+  if (!published_ || first_non_finite(published_)) return;
+  spread(published_, y);
+  signs_->project(y);
+}
+
+double Rows::residual(Vec y, Vec value) {
+  const ReadView own(y), excess(value), least(signs_->lower()), most(signs_->upper());
+  double squares = 0;
+  for (std::size_t i = 0; i + 1 < starts_.size(); ++i) {
+    double net = 0, over_lower = HUGE_VAL, over_upper = -HUGE_VAL;
+    for (PetscInt m = starts_[i]; m < starts_[i + 1]; ++m) {
+      net += own[m];
+      if (most[m] > 0) over_lower = excess[m];
+      if (least[m] < 0) over_upper = excess[m];
+      if (!std::isfinite(excess[m])) squares = HUGE_VAL;
+    }
+    squares += std::pow(std::max(over_upper, std::min(net, over_lower)), 2);
+  }
+  return std::sqrt(sum(comm_of(y), squares));
+}
+
+void Rows::publish(Vec y) {
+  if (published_) collect(y, published_);
+}
+
+PetscInt Rows::row_of(PetscInt multiplier) const {
+  const auto next = std::upper_bound(starts_.begin(), starts_.end(), multiplier);
+  return first_row_ + static_cast<PetscInt>(next - starts_.begin()) - 1;
+}
+
+LinearRows::LinearRows(Vec x, Mat matrix, Vec lower, Vec upper, Vec multipliers)
+    : Rows(rows_like(assembled_with_entries(matrix), x, "the constraint matrix"), lower, upper,
+           multipliers) {
+  const Triplets given = triplets_of(matrix);
+  collectively(comm_of(x), [&] {
+    for (std::size_t k = 0; k < given.values.size(); ++k) {
+      if (std::isfinite(given.values[k])) continue;
+      throw Error(text("the constraint matrix is not finite in the row of index ", given.rows[k]));
+    }
+  });
+  matrix_ = spread(given, x);
+}
+
+void LinearRows::evaluate(Vec x, Vec y, Vec force, Vec value) {
+  check(MatMultTranspose(matrix_, y, force));
+  check(VecScale(force, -1));
+  check(MatMultAdd(matrix_, x, offset(), value));
+}
+
+void LinearRows::linearise(Vec /*x*/, Vec /*y*/, BlockMatrix& matrix, const Placement& variables,
+                           const Placement& multipliers) {
+  matrix.add_skew(matrix_, multipliers, variables, 1);
+}
+
+SmoothRows::SmoothRows(Vec x, std::shared_ptr<const Callbacks> user, double sign, Vec lower,
+                       Vec upper, Vec multipliers)
+    : Rows(rows_like(user->jacobian_matrix, x, "the constraints' Jacobian"), lower, upper,
+           multipliers),
+      user_(std::move(user)),
+      sign_(sign),
+      of_rows_(rows_like(user_->jacobian_matrix, x, "the constraints' Jacobian")),
+      guard_(comm_of(x)) {
+  require_same_layout(x, user_->hessian_matrix.get(), "the constraints' Hessian");
+  if (!is_one_to_one_ && !shows_entries(user_->jacobian_matrix))
+    throw Error("the constraints' Jacobian must have entries if a row has a range or no bound");
+}
+
+Mat SmoothRows::gradients(Vec x) {
+  guard_.run([&] { user_->jacobian(x, user_->jacobian_matrix); });
+  finish_assembly(user_->jacobian_matrix);
+  return user_->jacobian_matrix;
+}
+
+void SmoothRows::evaluate(Vec x, Vec y, Vec force, Vec value) {
+  check(VecSet(of_rows_, 0));  // A callback may add into it.
+  guard_.run([&] { user_->function(x, of_rows_); });
+  spread(of_rows_, value);
+  check(VecAYPX(value, sign_, offset()));
+  collect(y, of_rows_);
+  check(MatMultTranspose(gradients(x), of_rows_, force));
+  check(VecScale(force, -sign_));
+}
+
+void SmoothRows::linearise(Vec x, Vec y, BlockMatrix& matrix, const Placement& variables,
+                           const Placement& multipliers) {
+  Handle<Mat> slopes = Handle<Mat>::share(gradients(x));
+  if (!is_one_to_one_) slopes = spread(triplets_of(slopes), x);
+  matrix.add_skew(slopes, multipliers, variables, sign_);
+  collect(y, of_rows_);
+  guard_.run([&] { user_->hessian(x, of_rows_, user_->hessian_matrix); });
+  finish_assembly(user_->hessian_matrix);
+  matrix.add(user_->hessian_matrix, variables, variables, -sign_);
+}
+
+}  // namespace arevi
