@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "diagnostics/rounding.hpp"
+#include "kkt/lifted_problem.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/text.hpp"
@@ -65,7 +66,8 @@ void InfeasibilityCheck::prepare(Vec x) {
       !(is_straight_towards(probe_.shaken(origin_, 1, 1)) && is_straight_towards(x)))
     return;
   matrix_ = entries_of(probe_.linearise(origin_).preconditioning);
-  if (matrix_) search_.emplace(matrix_, origin_, value_, *box);
+  if (matrix_ && !LiftedProblem::is_of_least_violation(matrix_))
+    search_.emplace(matrix_, origin_, value_, *box);
 }
 
 /// Whether F, a third of the way from P(0) to x, is what its values at the ends predict.

@@ -1,97 +1,65 @@
 #include "diagnostics/least_violation.hpp"
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 
-#include "linear/linear_solver.hpp"
-#include "loop/loop.hpp"
-#include "newton/box_newton.hpp"
-#include "operators/affine_mapping.hpp"
+#include "arevi/solver.hpp"
+#include "kkt/lifted_problem.hpp"
+#include "sets/rows.hpp"
 
 namespace arevi {
 namespace {
 
-/// [W M; −Mᵀ 0]. Each rank has its rows of d, then its rows of x.
-Handle<Mat> optimality_matrix(const AffineOnBox& problem) {
-  const PetscInt rows = local_size(problem.weights);
-  MPI_Comm comm = comm_of(problem.weights.get());
-  Handle<Mat> diagonal, matrix, adjoint, nest, whole;
-  check(MatCreateAIJ(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 1, nullptr, 0, nullptr,
-                     diagonal.out()));
-  check(MatDiagonalSet(diagonal, problem.weights, INSERT_VALUES));
-  check(MatTranspose(problem.transpose, MAT_INITIAL_MATRIX, matrix.out()));
-  check(MatDuplicate(problem.transpose, MAT_COPY_VALUES, adjoint.out()));
-  check(MatScale(adjoint, -1));
-  const std::array<Mat, 4> blocks{diagonal, matrix, adjoint, nullptr};
-  check(MatCreateNest(comm, 2, nullptr, 2, nullptr, blocks.data(), nest.out()));
-  check(MatConvert(nest, MATAIJ, MAT_INITIAL_MATRIX, whole.out()));
-  return whole;
-}
-
-/// The unknowns are d and x − origin.
-void fill_data(const AffineOnBox& problem, Vec offset, Vec lower, Vec upper) {
-  const ReadView l(problem.box.lower()), u(problem.box.upper());
-  const ReadView origin(problem.origin), value(problem.value);
-  const WriteView q(offset), low(lower), high(upper);
-  for (PetscInt i = 0, n = l.size(); i < n; ++i) {
-    q[i] = value[i];
-    low[i] = std::isinf(l[i]) ? l[i] : 0;
-    high[i] = std::isinf(u[i]) ? u[i] : 0;
-    low[n + i] = l[i] - origin[i];
-    high[n + i] = u[i] - origin[i];
-  }
-}
-
-class UntilAccepted final : public Stopping, public Watchdog {
- public:
-  UntilAccepted(const std::function<bool(Vec)>& accept, Vec like)
-      : accept_(accept), direction_(vector_like(like)) {}
-
-  Reason test(const Iterate& iterate) override {
-    const double progress = iterate.residual / iterate.initial_residual;
-    if (progress < threshold_) {
-      threshold_ = progress / 10;
-      std::copy_n(ReadView(iterate.x).begin(), local_size(direction_),
-                  WriteView(direction_).begin());
-      if (accept_(direction_)) return Reason::interrupted;
+/// The box, and the signs of the scaled rows of F, in the unknowns x − origin.
+StandardForm signs_of_a_solution(const AffineOnBox& problem, Vec scales, Vec multipliers) {
+  StandardForm form(problem.origin);
+  const Handle<Vec> least = vector_like(scales), most = vector_like(scales);
+  {
+    const ReadView l(problem.box.lower()), u(problem.box.upper());
+    const ReadView origin(problem.origin), value(problem.value), scale(scales);
+    const WriteView low(form.lower), high(form.upper), a(least), b(most);
+    for (PetscInt i = 0; i < l.size(); ++i) {
+      low[i] = l[i] - origin[i];
+      high[i] = u[i] - origin[i];
+      a[i] = std::isinf(u[i]) ? -scale[i] * value[i] : -HUGE_VAL;
+      b[i] = std::isinf(l[i]) ? -scale[i] * value[i] : HUGE_VAL;
     }
-    return progress > 1e-15 && iterate.iterations < 100 ? Reason::iterating : Reason::interrupted;
   }
-
-  Reason inspect(const Iterate& /*iterate*/, const Step& step) override {
-    return step.shift_is_exhausted ? Reason::stalled : Reason::iterating;
-  }
-
- private:
-  const std::function<bool(Vec)>& accept_;
-  Handle<Vec> direction_;
-  double threshold_ = 1e-3;
-};
+  Handle<Mat> matrix;
+  check(MatTranspose(problem.transpose, MAT_INITIAL_MATRIX, matrix.out()));
+  check(MatDiagonalScale(matrix, scales, nullptr));
+  form.blocks.push_back({std::make_shared<LinearRows>(scales, matrix, least, most, multipliers),
+                         consecutive(first_index(scales), local_size(scales))});
+  return form;
+}
 
 }  // namespace
 
 void minimise_violation(const AffineOnBox& problem, const std::function<bool(Vec d)>& accept,
                         Counts& counts) {
-  const Handle<Mat> matrix = optimality_matrix(problem);
-  Handle<Vec> start;
-  check(MatCreateVecs(matrix, start.out(), nullptr));
-  check(VecSet(start, 0));
-  const Handle<Vec> offset = copy_of(start), lower = copy_of(start), upper = copy_of(start);
-  fill_data(problem, offset, lower, upper);
-  AffineMapping function(matrix, offset);
-  Box box(start, lower, upper);
+  const Handle<Vec> scales = copy_of(problem.weights), d = vector_like(scales);
+  check(VecSqrtAbs(scales));
+  check(VecReciprocal(scales));
+  LiftedProblem lifted = LiftedProblem::least_violation(signs_of_a_solution(problem, scales, d), d);
+  const Box& box = *lifted.set().as_box();
+  const Handle<Vec> z = vector_like(box.lower()), offset = vector_like(z);
+  lifted.evaluate(z, offset);
 
-  Iterate iterate;
-  const std::unique_ptr<LinearSolver> linear = linear_solver_for_proofs(start, counts);
-  Candidates candidates(function, box, start, iterate);
-  Parts parts;
-  parts.model = std::make_unique<ExactModel>(candidates);
-  parts.subsolver = std::make_unique<BoxNewtonSubsolver>(*parts.model, box, *linear, start, offset);
-  parts.regularisation = std::make_unique<AdaptiveRegularisation>();
-  parts.schedule = std::make_unique<AdaptiveSchedule>();
-  UntilAccepted judge(accept, problem.weights);
-  Loop(parts, candidates, box, iterate).run(judge, judge);
+  Solver solver(Problem(Operator::affine(lifted.linearise(z).jacobian, offset),
+                        Set::box(box.lower(), box.upper())));
+  solver.set_options_prefix("are_proof_");
+  solver.set_tolerances(0, 0);
+  double threshold = 1e-3;
+  solver.stop_when([&](const Iterate& iterate) {
+    const double progress = iterate.residual / iterate.initial_residual;
+    if (progress < threshold) {
+      threshold = progress / 10;
+      lifted.publish(iterate.x);
+      check(VecPointwiseMult(d, d, scales));
+      if (accept(d)) return true;
+    }
+    return progress <= 1e-15 || iterate.iterations >= 100;
+  });
+  counts.factorizations += solver.solve(z).factorizations;
 }
 
 }  // namespace arevi

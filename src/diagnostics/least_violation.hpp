@@ -6,14 +6,10 @@
 
 namespace arevi {
 
-/// Minimises, over the box, by how much F has a sign that no solution allows. With K the cone of
-/// directions in which the box is unbounded, the optimality conditions are the monotone problem
-///
-///     Wd + F(x) ⊥ d ∈ K,      −Mᵀd ⊥ x in the box,
-///
-/// which always has a solution. Its d is a proof of infeasibility, unless it is zero. This is as
-/// dear as a solve of twice the size, but needs no guess. Each accurate d goes to `accept`, until
-/// that returns true.
+/// A solution has Fᵢ ≥ 0 where xᵢ has no upper bound, and Fᵢ ≤ 0 where it has no lower. The least
+/// violation d of these rows over the box is a proof of infeasibility, unless it is zero. This is
+/// as dear as a solve of twice the size, but needs no guess. Each accurate d goes to `accept`,
+/// until that returns true.
 void minimise_violation(const AffineOnBox& problem, const std::function<bool(Vec d)>& accept,
                         Counts& counts);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string_view>
 #include <utility>
 
 #include "petsc/layout.hpp"
@@ -10,6 +11,8 @@
 
 namespace arevi {
 namespace {
+
+constexpr const char* least_violation_prefix = "least_violation_";
 
 PetscInt own_borders(const StandardForm& form) {
   PetscInt local = PETSC_DECIDE, all = form.cones;
@@ -189,7 +192,14 @@ Linearisation LiftedProblem::linearise(Vec z) {
     ++i;
   }
   Mat matrix = jacobian_.finish();
+  if (!function_) check(MatSetOptionsPrefix(matrix, least_violation_prefix));
   return {matrix, matrix};
+}
+
+bool LiftedProblem::is_of_least_violation(Mat jacobian) {
+  const char* prefix = nullptr;
+  check(MatGetOptionsPrefix(jacobian, &prefix));
+  return prefix && std::string_view(prefix) == least_violation_prefix;
 }
 
 }  // namespace arevi

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "operators/mapping.hpp"
@@ -13,9 +14,18 @@ namespace arevi {
 /// alone. Each rank's unknowns z are its variables, then its multipliers, then its cones' borders.
 class LiftedProblem final : public Mapping {
  public:
-  /// Without a function, it is the problem of least violation: to minimise the squared distance of
-  /// the added constraints from their bounds. Their multipliers are then those distances.
-  LiftedProblem(Mapping* function, StandardForm form, Vec x);
+  LiftedProblem(Mapping& function, StandardForm form, Vec x)
+      : LiftedProblem(&function, std::move(form), x) {}
+
+  /// The problem of least violation: to minimise the squared distance of the added constraints from
+  /// their bounds. Their multipliers are then those distances, and prove the set empty unless zero.
+  static LiftedProblem least_violation(StandardForm form, Vec x) {
+    return {nullptr, std::move(form), x};
+  }
+
+  /// Whether this is the Jacobian of such a problem. That has a solution, so a search for a proof
+  /// of the contrary, which poses another, must not begin.
+  static bool is_of_least_violation(Mat jacobian);
 
   ConvexSet& set() { return *set_; }
   const Placement& variables() const { return variables_; }
@@ -53,13 +63,15 @@ class LiftedProblem final : public Mapping {
     Handle<Vec> x, y, force, value;
   };
 
+  LiftedProblem(Mapping* function, StandardForm form, Vec x);
+
   /// The next `count` unknowns of this rank.
   Placement allot(PetscInt count);
   void add_block(StandardForm::Block given, const StandardForm& lifted);
   void add_borders(StandardForm& lifted, PetscInt count);
   bool is_elastic(const Block& block) const { return !function_ && block.constraint->is_added(); }
 
-  Mapping* function_;
+  Mapping* function_;  // Null for least violation.
   Handle<Vec> x_, f_, model_;
   PetscInt allotted_ = 0;
   Placement variables_;

@@ -38,7 +38,7 @@ Result solve_aside(LiftedProblem& problem, Vec z, PetscInt max_iterations) {
 /// the constraints is at least about ‖y‖²/r away. That must be far beyond the size of x.
 std::optional<std::string> least_violation(StandardForm form, Vec x, PetscInt max_iterations) {
   constexpr double far = 1e6;
-  LiftedProblem problem(nullptr, std::move(form), x);
+  LiftedProblem problem = LiftedProblem::least_violation(std::move(form), x);
   const Handle<Vec> z = problem.lift(x, vector_like(x));
   const Result least = solve_aside(problem, z, max_iterations);
 
@@ -49,6 +49,7 @@ std::optional<std::string> least_violation(StandardForm form, Vec x, PetscInt ma
   const bool exceeds_rounding = violation > 1e-10 * size;
   if (!(is_settled && exceeds_rounding && violation * violation > far * least.residual * size))
     return std::nullopt;
+  problem.publish(z);
   return text(std::setprecision(3), ", and every point misses them by ", violation,
               " or more\nthe constraint of index ", row, " (counted from 0) is missed the most");
 }
@@ -57,8 +58,11 @@ std::optional<std::string> least_violation(StandardForm form, Vec x, PetscInt ma
 bool has_no_point(StandardForm form, Vec x, PetscInt max_iterations) {
   const Handle<Vec> zeros = vector_like(x);
   AffineMapping zero(matrix_of(Triplets(), x, x), zeros);
-  LiftedProblem problem(&zero, std::move(form), x);
-  return solve_aside(problem, problem.lift(x, zeros), max_iterations).reason == Reason::no_solution;
+  LiftedProblem problem(zero, std::move(form), x);
+  const Handle<Vec> z = problem.lift(x, zeros);
+  if (solve_aside(problem, z, max_iterations).reason != Reason::no_solution) return false;
+  problem.publish(vector_like(z));
+  return true;
 }
 
 }  // namespace

@@ -13,7 +13,7 @@
 namespace arevi {
 
 LiftedSolve::LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, Vec x)
-    : function_(function), set_(set), problem_(&function, std::move(form), x), answer_(x) {
+    : function_(function), set_(set), problem_(function, std::move(form), x), answer_(x) {
   function.validate(x);
   if (const auto i = first_non_finite(x))
     throw Error(text("the start is not finite at index ", *i));

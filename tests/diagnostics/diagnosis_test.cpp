@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "arevi/arevi.hpp"
+#include "diagnostics/certificate.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -117,6 +118,21 @@ TEST(NoSolution, InfeasibleProgramsAreProvedSoAndFeasibleOnesNever) {
       const Result result =
           solve(Problem(function, Set::uniform_box(0)), program.x, "-are_rtol 1e-12");
       EXPECT_EQ(result.reason == Reason::no_solution, excess > 0) << result.message;
+    }
+  }
+}
+
+// A solve gets this far only where its drift was no proof.
+TEST(NoSolution, IsProvedByLeastViolationWithoutAGuess) {
+  PetscInt seeds = 6;
+  check(PetscOptionsGetInt(nullptr, nullptr, "-programs", &seeds, nullptr));
+  for (PetscInt seed = 0; seed < seeds; ++seed) {
+    for (const double excess : {1.0, 1e-3, 0.0}) {
+      const Program program(seed, excess, seed % 2 == 0 ? 0 : 4, all_layouts.at(seed % 3));
+      const Box orthant(program.x, program.x, nullptr);
+      CertificateSearch search(program.matrix, program.x, program.offset, orthant);
+      EXPECT_EQ(search.compute().has_value(), excess > 0)
+          << "seed " << seed << ", excess " << excess;
     }
   }
 }

@@ -164,6 +164,58 @@ TEST(Combinations, FollowBoundsThatChangeBetweenSolves) {
   }
 }
 
+/// a ≤ g(x) ≤ b for gᵢ = xᵢ + cᵢxᵢ², with the curvatures c.
+Set parabolas(const Numbers& curvatures, const Numbers& a, const Numbers& b, Vec y = nullptr,
+              Mat slopes = nullptr) {
+  const auto size = static_cast<PetscInt>(curvatures.size());
+  const auto each = [curvatures, size](Vec v, double (*entry)(double v, double c)) {
+    return make_vector(size,
+                       [&, all = gather(v)](PetscInt i) { return entry(all[i], curvatures[i]); });
+  };
+  const auto g = [=](Vec x, Vec values) {
+    check(VecCopy(each(x, [](double v, double c) { return v + c * v * v; }), values));
+  };
+  const auto jacobian = [=](Vec x, Mat matrix) {
+    check(MatDiagonalSet(matrix, each(x, [](double v, double c) { return 1 + 2 * c * v; }),
+                         INSERT_VALUES));
+  };
+  const auto hessian = [=](Vec, Vec weights, Mat matrix) {
+    check(MatDiagonalSet(matrix, each(weights, [](double v, double c) { return 2 * c * v; }),
+                         INSERT_VALUES));
+  };
+  const Handle<Mat> storage = diagonal(size, 1);
+  return Set::whole_space().subject_to(g, slopes ? slopes : storage.get(), jacobian,
+                                       diagonal(size, 1), hessian, make_vector(a), make_vector(b),
+                                       y);
+}
+
+// Each multiplier is y = (x − target)/g′(x). A Hessian of the wrong sign would need far more steps.
+TEST(SmoothRows, TakeEveryKindOfBound) {
+  const Handle<Vec> y = make_vector(Numbers(7));
+  const Set set = parabolas({1, -1, 0, 0, 0, 0, 1}, {-1e20, -2, 3, -1, -1, -1, -1e20},
+                            {2, 1e20, 3, 1, 1, 1, 1e20}, y);
+  const Solved solved = nearest(set, {31, -16, 0, 5, -3, 0.5, 9});
+  expect_solution(solved, {1, -1, 3, 1, -1, 0.5, 9});
+  expect_near(gather(y), {-10, 5, 3, -4, 2, 0, 0});
+  EXPECT_LT(solved.result.iterations, 30);
+}
+
+TEST(SmoothRows, ThatConflictLeaveTheirViolationsInTheMultipliers) {
+  // x + x² is at least −1/4, and x − x² at most 1/4.
+  const Handle<Vec> y = make_vector(Numbers(3));
+  const Result result =
+      nearest(parabolas({1, 0, -1}, {-1e20, 0, 2}, {-1, 1, 1e20}, y), {1, 2, 3}).result;
+  EXPECT_EQ(result.reason, Reason::no_solution) << result.message;
+  expect_near(gather(y), {-0.75, 0, 1.75});
+}
+
+TEST(SmoothRows, RefuseWhatDoesNotFit) {
+  expect_refusal(parabolas({0, 0, 0}, {0, 2, 0}, {1, 1, 1}), "in the constraint of index 1");
+  expect_refusal(parabolas({0, 0, 0}, {0, 0}, {1, 1, 1}), "lower bounds have 2 entries");
+  const Handle<Mat> shell = matrix_of([](Vec, Vec) {}, make_vector(Numbers(3)));
+  expect_refusal(parabolas({0, 0, 0}, {0, 0, 0}, {1, 1, 1}, nullptr, shell), "must have entries");
+}
+
 TEST(CustomSet, WithoutADerivativeFactorsNothing) {
   const Set orthant = Set::custom([](Vec x) {
     for (double& entry : WriteView(x)) entry = std::max(entry, 0.0);
