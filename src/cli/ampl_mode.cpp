@@ -99,8 +99,7 @@ std::unique_ptr<ampl::Formulation> formulate(Model& model) {
   std::unique_ptr<ampl::Formulation> formulation;
   collectively(PETSC_COMM_WORLD, [&] {
     if (!model.refusal.empty()) throw Error(model.refusal);
-    formulation = (model.is_program ? ampl::as_optimality_conditions : ampl::as_complementarity)(
-        model, share);
+    formulation = (model.is_program ? ampl::as_program : ampl::as_complementarity)(model, share);
   });
   return formulation;
 }

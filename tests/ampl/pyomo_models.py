@@ -210,6 +210,14 @@ class Failures(PyomoTest):
         self.solve(model, Ending.infeasible)
         self.assertIn("no point meets row[1], row[2]\n", self.log)
 
+    def test_a_limit_names_the_worst_row_of_a_program(self):
+        model, (x, y) = new_model(2)
+        model.cost = pe.Objective(expr=x**2 + y**2)
+        for row in (x >= 1, y >= 50, x + y >= 2):
+            model.row.add(row)
+        self.solve(model, Ending.maxIterations, major_iteration_limit=0)
+        self.assertIn("the worst-violated row: row[2] is 0, outside [50, inf]", self.log)
+
     def test_no_solution(self):
         model, (x, y) = new_model(2)
         add_pairs(model, [x, y], [y - 1, -x - 1])

@@ -20,8 +20,9 @@ struct Share {
   std::size_t end(std::size_t count) const { return Share{rank + 1, ranks}.begin(count); }
 };
 
-/// A model as an operator F over a box. Its arrays hold all unknowns, and no call is collective: F
-/// and its Jacobian are the sums of what the ranks add from their shares of the rows.
+/// A model as an operator F over a box, and perhaps rows g within ranges. Its arrays are whole, and
+/// no call is collective: values and derivatives are the sums of what the ranks add from their
+/// shares.
 class Formulation {
  public:
   using Entries = std::function<void(int row, int column, double value)>;
@@ -40,35 +41,41 @@ class Formulation {
   /// The places and their order are the same at each call.
   virtual void add_jacobian(const std::vector<double>& z, const Entries& add) = 0;
 
+  /// Of a program: its rows, and Σ yᵢ∇²gᵢ for their multipliers y.
+  std::vector<Interval> ranges;
+  std::vector<double> multiplier_start;
+  virtual void add_rows(const std::vector<double>& /*z*/, std::vector<double>& /*g*/) {}
+  virtual void add_row_jacobian(const std::vector<double>& /*z*/, const Entries& /*add*/) {}
+  virtual void add_row_hessian(const std::vector<double>& /*z*/, const std::vector<double>& /*y*/,
+                               const Entries& /*add*/) {}
+
   /// An unknown and its condition, in the model's names.
   virtual std::string describe(int unknown) const = 0;
   virtual std::string name(int unknown) const = 0;
 
-  /// The values of the model's variables, and its duals. Leaves the model at that point.
+  /// The values of the model's variables. Leaves the model at that point.
   virtual Answer answer(const std::vector<double>& z) = 0;
 
   /// What the model demands, beyond the conditions on F, and does not get at z. Empty if nothing.
   virtual std::string breach(const std::vector<double>& /*z*/, double /*tolerance*/) { return ""; }
 
-  /// Of a program: the conditions for the least squared violation of its rows, in the same
-  /// unknowns.
-  virtual std::unique_ptr<Formulation> least_violation() const { return nullptr; }
-
-  /// The rows that z proves to exclude each other, if the program is convex. Empty if none.
-  virtual std::string conflict(const std::vector<double>& /*z*/) { return ""; }
-
   /// Why a solution z may not be what the user is looking for. Empty if nothing speaks against it.
-  virtual std::string doubt(const std::vector<double>& /*z*/) { return ""; }
+  virtual std::string doubt(const std::vector<double>& /*z*/, const std::vector<double>& /*y*/) {
+    return "";
+  }
 };
 
 /// Both refer to the model, and throw if it is not of their kind.
 std::unique_ptr<Formulation> as_complementarity(Model& model, Share share);
-std::unique_ptr<Formulation> as_optimality_conditions(Model& model, Share share);
+std::unique_ptr<Formulation> as_program(Model& model, Share share);
 
 /// Moves each entry up by about `distance`, or down if it is at its upper bound, staying in the
 /// box.
 std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& box,
                            double distance);
+
+/// Why a value is outside an interval, if it is so by more than the tolerance and rounding.
+std::string excess(double value, const Interval& interval, double tolerance);
 
 /// The first few names, for a message.
 std::string list_of(const std::vector<int>& indices, const std::function<std::string(int)>& name);

@@ -29,7 +29,6 @@ class Attempts {
   Outcome run() {
     const std::vector<double> start = defined_start();
     attempt(start, 0, formulation_.box);
-    if (!is_settled()) look_for_conflict(start);
     while (!is_settled() && best_.restarts < limits_.restarts) restart(start, ++best_.restarts);
     best_.is_cut_short = stop_ != Reason::iterating && !best_.result.converged();
     if (best_.is_cut_short) best_.result.reason = stop_;
@@ -47,8 +46,7 @@ class Attempts {
     const bool is_at_rounding =
         result.reason == Reason::accuracy_limit && result.residual < 1e-8 * initial_residual_;
     return result.converged() || is_at_rounding || stop_ != Reason::iterating ||
-           result.reason == Reason::no_solution || result.reason == Reason::out_of_memory ||
-           !best_.conflict.empty();
+           result.reason == Reason::no_solution || result.reason == Reason::out_of_memory;
   }
 
   /// Variables without a value start at zero, which is just where prices and logarithms fail.
@@ -58,18 +56,6 @@ class Attempts {
       if (system_.is_defined_at(system_.distribute(z))) return z;
     }
     return formulation_.start;
-  }
-
-  void look_for_conflict(const std::vector<double>& start) {
-    const std::unique_ptr<Formulation> relaxed = formulation_.least_violation();
-    if (!relaxed) return;
-    System system(PETSC_COMM_WORLD, *relaxed, false);
-    Solver solver(system.problem(relaxed->box));
-    solver.set_from_options();
-    solver.set_tolerances(0, 1e-13);
-    const Handle<Vec> z = system.distribute(start);
-    solve(solver, z, 100, [](const Iterate&) { return false; });
-    best_.conflict = relaxed->conflict(system.gather(z));
   }
 
   void restart(const std::vector<double>& start, int number) {
@@ -112,12 +98,18 @@ class Attempts {
 
   void attempt(const std::vector<double>& start, double shift, const std::vector<Interval>& box) {
     const Handle<Vec> z = system_.distribute(start);
+    check(VecCopy(system_.distribute(formulation_.multiplier_start), system_.multipliers()));
     if (shift > 0) drift(z, shift, box);
     Solver solver(system_.problem(box));
     solver.set_from_options();
     const bool is_first = best_.z.empty();
     solver.set_tolerances(is_first ? limits_.relative_tolerance : 0,
                           limits_.tolerance ? tolerance_ : polished);
+    // If polishing fails, the solver may replace the multipliers by a proof of a tiny conflict.
+    std::vector<double> y;
+    solver.add_monitor([&](const Iterate& iterate) {
+      if (iterate.residual <= tolerance_) y = system_.gather(system_.multipliers());
+    });
     PetscInt steps_within = 0;
     Result result = solve(solver, z, is_first ? 500 : 100, [&](const Iterate& iterate) {
       return iterate.residual <= tolerance_ && ++steps_within > polishing_steps;
@@ -125,10 +117,11 @@ class Attempts {
     if (is_first) initial_residual_ = result.initial_residual;
     if (is_first && std::isfinite(initial_residual_))
       tolerance_ = std::max(tolerance_, limits_.relative_tolerance * initial_residual_);
-    judge(std::move(result), system_.gather(z));
+    if (y.empty()) y = system_.gather(system_.multipliers());
+    judge(std::move(result), system_.gather(z), std::move(y));
   }
 
-  void judge(Result result, std::vector<double> z) {
+  void judge(Result result, std::vector<double> z, std::vector<double> y) {
     std::string breach;
     if (result.residual <= tolerance_) {
       breach = formulation_.breach(z, 10 * tolerance_);
@@ -142,7 +135,9 @@ class Attempts {
     const bool is_better =
         best_.z.empty() || result.converged() || result.residual < best_.result.residual ||
         (std::isfinite(result.residual) && !std::isfinite(best_.result.residual));
-    if (!is_better) return;
+    // A conflict that shows only from another start is a sign of a program that is not convex.
+    if (!is_better || (has_empty_set(result) && !best_.z.empty())) return;
+    best_.multipliers = std::move(y);
     best_.result = std::move(result);
     best_.z = std::move(z);
     best_.breach = breach;

@@ -19,12 +19,16 @@ struct Limits {
 
 struct Outcome {
   Result result;  ///< Of the attempt that gave z, with the counts of all.
-  std::vector<double> z;
+  std::vector<double> z, multipliers;
   int restarts = 0;
   bool is_cut_short = false;  ///< By the user's limit or signal.
-  std::string conflict;  ///< The rows of a program that exclude each other, if some were found.
-  std::string breach;    ///< If z meets the conditions on F but not the model, what it misses.
+  std::string breach;         ///< If z meets the conditions on F but not the model, what it misses.
 };
+
+/// Whether the solver found that the rows of a program conflict. The multipliers then say which.
+inline bool has_empty_set(const Result& result) {
+  return result.reason == Reason::no_solution && result.message.rfind("the set is empty", 0) == 0;
+}
 
 /// Collective. A monotone model needs one attempt. If that fails, tries from other shifts and
 /// starts. `is_interrupted` is asked at each iteration.

@@ -1,109 +1,147 @@
 #include "apps/ampl/system.hpp"
 
 #include <algorithm>
+#include <numeric>
 
+#include "petsc/block_matrix.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi::ampl {
+namespace {
+
+/// How many of `size` entries each rank has.
+std::vector<int> counts_of(MPI_Comm comm, std::size_t size) {
+  std::vector<int> counts;
+  for (Share share{0, size_of(comm)}; share.rank < share.ranks; ++share.rank)
+    counts.push_back(static_cast<int>(share.end(size) - share.begin(size)));
+  return counts;
+}
+
+}  // namespace
 
 System::System(MPI_Comm comm, Formulation& formulation, bool is_affine)
-    : comm_(comm), formulation_(formulation), is_affine_(is_affine) {
-  const std::size_t size = formulation.box.size();
-  for (Share share{0, size_of(comm)}; share.rank < share.ranks; ++share.rank) {
-    offsets_.push_back(static_cast<int>(share.begin(size)));
-    counts_.push_back(static_cast<int>(share.end(size) - share.begin(size)));
-  }
-  const int first = offsets_[rank_in(comm)], own = counts_[rank_in(comm)];
-  std::vector<PetscInt> rows, columns;
-  const auto place = [&](int i, int j, double /*value*/) {
-    rows.push_back(i);
-    columns.push_back(j);
-  };
-  for (int i = first; i < first + own; ++i) place(i, i, 0);  // For the shifts.
-  formulation.add_jacobian(formulation.start, place);
-  check(MatCreate(comm, jacobian_.out()));
-  check(MatSetSizes(jacobian_, own, own, PETSC_DETERMINE, PETSC_DETERMINE));
-  check(MatSetType(jacobian_, MATAIJ));
-  check(MatSetPreallocationCOO(jacobian_, static_cast<PetscCount>(rows.size()), rows.data(),
-                               columns.data()));
-  check(MatCreateVecs(jacobian_, work_.out(), nullptr));
+    : comm_(comm),
+      formulation_(formulation),
+      is_affine_(is_affine),
+      work_(distribute(formulation.start)),
+      multipliers_(distribute(formulation.multiplier_start)),
+      weights_(formulation.multiplier_start) {
+  jacobian_ = derivative_of(work_, [this](const auto& z, const auto& add) {
+    const auto first = static_cast<int>(first_index(work_));
+    for (int i = 0; i < local_size(work_); ++i) add(first + i, first + i, 0);  // For the shifts.
+    formulation_.add_jacobian(z, add);
+  });
+  if (formulation.ranges.empty()) return;
+  row_jacobian_ = derivative_of(multipliers_, [this](const auto& z, const auto& add) {
+    formulation_.add_row_jacobian(z, add);
+  });
+  row_hessian_ = derivative_of(work_, [this](const auto& z, const auto& add) {
+    formulation_.add_row_hessian(z, weights_, add);
+  });
 }
 
 Handle<Vec> System::distribute(const std::vector<double>& all) const {
-  Handle<Vec> z = vector_like(work_);
-  {
-    const WriteView own(z);
-    std::copy_n(all.begin() + first_index(z), own.size(), own.begin());
-  }
-  return z;
+  Handle<Vec> v = vector_of_size(comm_, counts_of(comm_, all.size())[rank_in(comm_)]);
+  std::copy_n(all.begin() + first_index(v), local_size(v), WriteView(v).begin());
+  return v;
 }
 
-std::vector<double> System::gather(Vec z) const {
-  std::vector<double> all(formulation_.box.size());
-  const ReadView own(z);
+std::vector<double> System::gather(Vec v) const {
+  std::vector<double> all(global_size(v));
+  std::vector<int> counts = counts_of(comm_, all.size()), offsets(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), offsets.begin(), 0);
+  const ReadView own(v);
   check_mpi(MPI_Allgatherv(own.begin(), static_cast<int>(own.size()), MPI_DOUBLE, all.data(),
-                           counts_.data(), offsets_.data(), MPI_DOUBLE, comm_));
+                           counts.data(), offsets.data(), MPI_DOUBLE, comm_));
   return all;
 }
 
-void System::evaluate(Vec z, Vec f) {
-  std::vector<double> added(formulation_.box.size());
-  formulation_.add_value(gather(z), added);
-  const WriteView own(f);
-  check_mpi(
-      MPI_Reduce_scatter(added.data(), own.begin(), counts_.data(), MPI_DOUBLE, MPI_SUM, comm_));
+void System::evaluate(AddValues add, Vec z, Vec values) {
+  std::vector<double> added(global_size(values));
+  (formulation_.*add)(gather(z), added);
+  const WriteView own(values);
+  check_mpi(MPI_Reduce_scatter(added.data(), own.begin(), counts_of(comm_, added.size()).data(),
+                               MPI_DOUBLE, MPI_SUM, comm_));
 }
 
-void System::differentiate(Vec z) {
+System::Derivative System::derivative_of(Vec rows, AddEntries add) const {
+  Triplets places;
+  add(formulation_.start, [&](int i, int j, double /*value*/) { places.add(i, j, 0); });
+  return {matrix_of(places, rows, work_), std::move(add)};
+}
+
+Mat System::differentiate(const Derivative& derivative, Vec z) {
   std::vector<double> entries;
   const auto is_finite_at = [&](const std::vector<double>& point) {
-    entries.assign(local_size(z), 0);
-    formulation_.add_jacobian(point, [&](int, int, double value) { entries.push_back(value); });
+    entries.clear();
+    derivative.add(point, [&](int, int, double value) { entries.push_back(value); });
     return std::all_of(entries.begin(), entries.end(), [](double v) { return std::isfinite(v); });
   };
   // √x has a value at its bound, but no slope. One from just inside serves Newton's method.
   const std::vector<double> point = gather(z);
   if (on_any_rank(comm_, !is_finite_at(point))) is_finite_at(nudged(point, formulation_.box, 1e-9));
-  check(MatSetValuesCOO(jacobian_, entries.data(), INSERT_VALUES));
+  check(MatSetValuesCOO(derivative.matrix, entries.data(), INSERT_VALUES));
+  return derivative.matrix;
 }
 
 bool System::is_defined_at(Vec z) {
-  evaluate(z, work_);
-  return !first_non_finite(work_);
+  const Handle<Vec> rows = vector_like(multipliers_);
+  evaluate(&Formulation::add_value, z, work_);
+  evaluate(&Formulation::add_rows, z, rows);
+  return !first_non_finite(work_) && !first_non_finite(rows);
 }
 
-Set System::set_of(const std::vector<Interval>& box) const {
+std::pair<Handle<Vec>, Handle<Vec>> System::bounds_of(
+    const std::vector<Interval>& intervals) const {
   std::vector<double> lower, upper;
-  for (const Interval& interval : box) {
+  for (const Interval& interval : intervals) {
     lower.push_back(interval.lower);
     upper.push_back(interval.upper);
   }
-  const Handle<Vec> own_lower = distribute(lower), own_upper = distribute(upper);
-  return Set::box(own_lower, own_upper);
+  return {distribute(lower), distribute(upper)};
+}
+
+Set System::set_of(const std::vector<Interval>& box) {
+  const auto [lower, upper] = bounds_of(box);
+  Set bounds = Set::box(lower, upper);
+  if (formulation_.ranges.empty()) return bounds;
+  const auto [least, most] = bounds_of(formulation_.ranges);
+  if (const Handle<Vec> zero = vector_like(work_); is_affine_ && is_defined_at(zero)) {
+    const Handle<Vec> constants = vector_like(least);
+    evaluate(&Formulation::add_rows, zero, constants);
+    for (Vec limits : {least.get(), most.get()}) check(VecAXPY(limits, -1, constants));
+    return bounds.subject_to(differentiate(row_jacobian_, zero), least, most, multipliers_);
+  }
+  return bounds.subject_to(
+      [this](Vec z, Vec g) { evaluate(&Formulation::add_rows, z, g); }, row_jacobian_.matrix,
+      [this](Vec z, Mat) { differentiate(row_jacobian_, z); }, row_hessian_.matrix,
+      [this](Vec z, Vec y, Mat) {
+        weights_ = gather(y);
+        differentiate(row_hessian_, z);
+      },
+      least, most, multipliers_);
 }
 
 Problem System::problem(const std::vector<Interval>& box) {
-  const Handle<Vec> zero = vector_like(work_);
-  if (is_affine_ && is_defined_at(zero)) {
+  const auto function = [this](Vec z, Vec f) { evaluate(&Formulation::add_value, z, f); };
+  if (const Handle<Vec> zero = vector_like(work_); is_affine_ && is_defined_at(zero)) {
     const Handle<Vec> offset = vector_like(zero);
-    evaluate(zero, offset);
-    differentiate(zero);
-    return Problem(Operator::affine(jacobian_, offset), set_of(box));
+    function(zero, offset);
+    return Problem(Operator::affine(differentiate(jacobian_, zero), offset), set_of(box));
   }
-  return Problem(Operator([this](Vec z, Vec f) { evaluate(z, f); }, jacobian_,
-                          [this](Vec z, Mat) { differentiate(z); }),
-                 set_of(box));
+  return Problem(
+      Operator(function, jacobian_.matrix, [this](Vec z, Mat) { differentiate(jacobian_, z); }),
+      set_of(box));
 }
 
 Problem System::shifted_problem(const std::vector<Interval>& box, Vec centre, double shift) {
   centre_ = copy_of(centre);
   pull_ = vector_like(centre);
-  differentiate(centre);
   {
-    const SparseRows rows(jacobian_);
+    const SparseRows rows(differentiate(jacobian_, centre));
     const WriteView pull(pull_);
     for (PetscInt i = 0; i < rows.size(); ++i) {
       rows.for_each(i, [&](PetscInt, double value) { pull[i] += std::abs(value); });
@@ -111,16 +149,16 @@ Problem System::shifted_problem(const std::vector<Interval>& box, Vec centre, do
     }
   }
   const auto function = [this](Vec z, Vec f) {
-    evaluate(z, f);
+    evaluate(&Formulation::add_value, z, f);
     check(VecWAXPY(work_, -1, centre_, z));
     check(VecPointwiseMult(work_, work_, pull_));
     check(VecAXPY(f, 1, work_));
   };
   const auto jacobian = [this](Vec z, Mat matrix) {
-    differentiate(z);
+    differentiate(jacobian_, z);
     check(MatDiagonalSet(matrix, pull_, ADD_VALUES));
   };
-  return Problem(Operator(function, jacobian_, jacobian), set_of(box));
+  return Problem(Operator(function, jacobian_.matrix, jacobian), set_of(box));
 }
 
 }  // namespace arevi::ampl

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <utility>
 #include <vector>
 
 #include "apps/ampl/formulation.hpp"
@@ -14,8 +16,12 @@ class System {
  public:
   System(MPI_Comm comm, Formulation& formulation, bool is_affine);
 
+  /// The unknowns, or the rows, as a vector that is spread as Share says.
   Handle<Vec> distribute(const std::vector<double>& all) const;
-  std::vector<double> gather(Vec z) const;
+  std::vector<double> gather(Vec v) const;
+
+  /// Of the formulation's rows. Each solve starts from them, and leaves its own.
+  Vec multipliers() const { return multipliers_; }
 
   bool is_defined_at(Vec z);
 
@@ -26,16 +32,27 @@ class System {
   Problem shifted_problem(const std::vector<Interval>& box, Vec centre, double shift);
 
  private:
-  void evaluate(Vec z, Vec f);
-  void differentiate(Vec z);
-  Set set_of(const std::vector<Interval>& box) const;
+  using AddValues = void (Formulation::*)(const std::vector<double>&, std::vector<double>&);
+  using AddEntries = std::function<void(const std::vector<double>& z, const Formulation::Entries&)>;
+
+  /// A matrix, and what writes its entries at a point.
+  struct Derivative {
+    Handle<Mat> matrix;
+    AddEntries add;
+  };
+
+  Derivative derivative_of(Vec rows, AddEntries add) const;
+  Mat differentiate(const Derivative& derivative, Vec z);
+  void evaluate(AddValues add, Vec z, Vec values);
+  std::pair<Handle<Vec>, Handle<Vec>> bounds_of(const std::vector<Interval>& intervals) const;
+  Set set_of(const std::vector<Interval>& box);
 
   MPI_Comm comm_;
   Formulation& formulation_;
   bool is_affine_;
-  std::vector<int> counts_, offsets_;  // Of each rank's unknowns.
-  Handle<Mat> jacobian_;
-  Handle<Vec> centre_, pull_, work_;
+  Handle<Vec> work_, multipliers_, centre_, pull_;
+  std::vector<double> weights_;  // Of the rows, in their Hessian.
+  Derivative jacobian_, row_jacobian_, row_hessian_;
 };
 
 }  // namespace arevi::ampl

@@ -1,29 +1,38 @@
 #include "apps/ampl/verdict.hpp"
 
+#include <algorithm>
+
 #include "petsc/text.hpp"
 
 namespace arevi::ampl {
 namespace {
 
-/// A proof that KKT conditions have no solution lies in the variables if the objective can fall for
-/// ever, and in the multipliers if the constraints conflict.
-bool is_unbounded(const Model& model, const Result& result) {
-  return model.is_program && !result.culprits.empty() &&
-         static_cast<std::size_t>(result.culprits.front()) < model.bounds.size();
+/// The rows whose least violation is not negligible.
+std::string conflict(const Model& model, const std::vector<double>& violations) {
+  double largest = 0;
+  for (const double violation : violations) largest = std::max(largest, std::abs(violation));
+  std::vector<int> rows;
+  for (std::size_t i = 0; i < violations.size(); ++i)
+    if (std::abs(violations[i]) > 1e-3 * largest) rows.push_back(static_cast<int>(i));
+  return rows.empty() ? "all rows" : list_of(rows, [&](int i) { return model.row_name(i); });
 }
 
 std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
   const Result& result = outcome.result;
   const std::string found = result.message.substr(0, result.message.find('\n'));
-  if (!outcome.conflict.empty())
-    return {infeasible, "infeasible, if the program is convex: no point meets " + outcome.conflict};
+  if (has_empty_set(result)) {
+    return {infeasible, "infeasible, if the program is convex: no point meets " +
+                            conflict(model, outcome.multipliers)};
+  }
   if (outcome.is_cut_short) {
     if (result.reason == Reason::interrupted) return {limit, "interrupted"};
     return {limit, text("the ", result.reason == Reason::max_time ? "time" : "iteration",
                         " limit was reached")};
   }
   if (result.reason == Reason::no_solution) {
-    if (is_unbounded(model, result)) return {unbounded, "unbounded, if it is feasible at all"};
+    // A proof that rests on a program's variables is a ray along which the objective improves.
+    if (model.is_program && !result.culprits.empty())
+      return {unbounded, "unbounded, if it is feasible at all"};
     return {infeasible, "infeasible: " + found};
   }
   if (result.reason == Reason::function_not_finite) {
@@ -36,7 +45,7 @@ std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
           "no solution was found: where the complementarity conditions hold, " + outcome.breach};
 }
 
-std::string details(Model& model, const Formulation& formulation, const Outcome& outcome) {
+std::string details(Model& model, Formulation& formulation, const Outcome& outcome) {
   const Result& result = outcome.result;
   std::string lines;
   if (const std::string expression = model.undefined_expression(); !expression.empty())
@@ -44,6 +53,9 @@ std::string details(Model& model, const Formulation& formulation, const Outcome&
   if (result.reason == Reason::function_not_finite) return lines;
   if (outcome.restarts > 0)
     lines += text("\nthis is the best point of ", outcome.restarts + 1, " attempts");
+  if (const std::string row = model.is_program ? formulation.breach(outcome.z, 0) : "";
+      !row.empty())
+    lines += "\nthe worst-violated row: " + row;
   for (std::size_t k = 0; k < result.culprits.size(); ++k)
     lines += (k == 0 ? "\nthe cause lies in: " : "; ") +
              formulation.describe(static_cast<int>(result.culprits[k]));
@@ -60,8 +72,10 @@ std::string details(Model& model, const Formulation& formulation, const Outcome&
 
 Answer verdict(Model& model, Formulation& formulation, const Outcome& outcome) {
   Answer answer = formulation.answer(outcome.z);
+  // AMPL's dual is the derivative of the optimal value with respect to the row's limit.
+  for (const double y : outcome.multipliers) answer.duals.push_back(model.maximises ? -y : y);
   if (outcome.result.converged()) {
-    answer.message = formulation.doubt(outcome.z);
+    answer.message = formulation.doubt(outcome.z, outcome.multipliers);
     answer.code = answer.message.empty() ? solved : doubtful;
     if (answer.code == solved)
       answer.message = text("solved in ", outcome.result.iterations,
