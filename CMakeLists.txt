@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(arevi VERSION 0.1.0 LANGUAGES C CXX
+project(arevi VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "A parallel solver for large sparse monotone variational inequalities")
 
 option(AREVI_BUILD_TOOL "Build the command-line tool" ${PROJECT_IS_TOP_LEVEL})
@@ -31,8 +31,9 @@ add_library(arevi::arevi ALIAS arevi)
 target_include_directories(arevi PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(arevi PUBLIC cxx_std_17)
 target_link_libraries(arevi PUBLIC PETSc::PETSc PRIVATE SLEPc::SLEPc)
+# A minor release keeps sources working, but may change the binary interface.
 set_target_properties(arevi PROPERTIES LINKER_LANGUAGE CXX VERSION ${PROJECT_VERSION}
-                                       SOVERSION ${PROJECT_VERSION_MAJOR})
+                                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 if(NOT APPLE)
   target_link_options(arevi PRIVATE
                       "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")

@@ -47,6 +47,11 @@ class Installation(BuildTest):
         self.assertRegex(version, r"^\d+\.\d+\.\d+$")
         self.assertIn(version, harness.run(self.prefix / "bin/arevi", "-version").stdout)
 
+    def test_the_soname_changes_with_each_minor_release(self):
+        soname = self.library.resolve().stem
+        self.assertRegex(harness.run("objdump", "-p", self.library).stdout, rf"SONAME +{soname}\n")
+        self.assertIn(f'"{soname}"', (harness.SOURCE / "python/arevi/_library.py").read_text())
+
     def test_only_public_names_are_exported(self):
         headers = "".join(path.read_text() for path in self.prefix.glob("include/arevi/*"))
         public = {"PetscDLLibraryRegister_arevi"}
