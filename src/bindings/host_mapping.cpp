@@ -1,7 +1,7 @@
 #include "bindings/host_mapping.hpp"
 
 #include "bindings/compat.hpp"
-#include "operators/unwritten.hpp"
+#include "operators/callback_guard.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 

@@ -4,8 +4,6 @@
 
 #include "arevi/arevi.h"
 #include "bindings/compat.hpp"
-#include "bindings/snes/type.hpp"
-#include "bindings/tao/type.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/text.hpp"
 

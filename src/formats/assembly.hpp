@@ -5,10 +5,16 @@
 
 #include <vector>
 
-#include "formats/entry.hpp"
 #include "petsc/handle.hpp"
 
 namespace arevi::formats {
+
+/// One entry of a matrix, with indices from 0.
+struct Entry {
+  PetscInt row;
+  PetscInt column;
+  double value;
+};
 
 /// This rank's rows of a matrix, dealt out as PETSC_DECIDE does. A vector is one column.
 class OwnedRows {

@@ -1,12 +1,11 @@
 #include "formats/matrix_market.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <initializer_list>
 #include <limits>
 #include <string>
-
-#include "formats/decimal.hpp"
 
 namespace arevi::formats {
 namespace {
@@ -124,7 +123,7 @@ class PlainFields {
 
   bool real(double& value) {
     skip_blanks();
-    const auto [last, status] = read_decimal(next_, end_, value);
+    const auto [last, status] = std::from_chars(next_, end_, value);
     next_ = last;
     return status == std::errc() && std::isfinite(value);
   }

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "formats/entry.hpp"
+#include "formats/assembly.hpp"
 #include "formats/fields.hpp"
 #include "formats/line_reader.hpp"
 

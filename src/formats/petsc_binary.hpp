@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "formats/entry.hpp"
+#include "formats/assembly.hpp"
 #include "formats/fields.hpp"
 #include "formats/input_file.hpp"
 

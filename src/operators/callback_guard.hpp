@@ -1,6 +1,7 @@
+// What a user's callback can get wrong, caught on all ranks.
 #pragma once
 
-#include <petscsys.h>
+#include <petscvec.h>
 
 #include <functional>
 
@@ -26,5 +27,10 @@ class CallbackGuard {
   MPI_Comm comm_ = MPI_COMM_NULL;  // Its own, so that it cannot meet a call of the callback's.
   double longest_seconds_ = 0;
 };
+
+/// Collective. Runs a user's callback that should write all of f, and throws on all ranks if it
+/// leaves an entry untouched: that would pass for a solved equation. The callback may add into f,
+/// and need not finish an f in which it has put a NaN or an infinity.
+void write_every_entry(Vec f, const std::function<void()>& callback);
 
 }  // namespace arevi

@@ -4,9 +4,8 @@
 #include <utility>
 
 #include "operators/affine_mapping.hpp"
-#include "operators/callback_mapping.hpp"
+#include "operators/callback_mappings.hpp"
 #include "operators/combined_mappings.hpp"
-#include "operators/differenced_mapping.hpp"
 #include "operators/structure.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/text.hpp"
@@ -57,6 +56,11 @@ std::function<Mat(Vec, Vec)> second_derivative_of_sum(const Mapping& h, const Ma
 }
 
 }  // namespace
+
+const Structure& Mapping::structure() const {
+  static const Structure nothing;
+  return nothing;
+}
 
 Operator::Operator(std::shared_ptr<Mapping> mapping) : mapping_(std::move(mapping)) {}
 

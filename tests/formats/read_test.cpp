@@ -1,14 +1,11 @@
 #include "formats/read.hpp"
 
-#include <array>
 #include <cmath>
-#include <cstdio>
 #include <limits>
 #include <random>
 #include <utility>
 #include <vector>
 
-#include "formats/decimal.hpp"
 #include "formats/scratch.hpp"
 #include "support/distributed.hpp"
 
@@ -71,56 +68,6 @@ class Read : public Scratch {
     return content_of(path("bin"));
   }
 };
-
-void expect_as_standard(std::string word) {
-  word.resize(100, ' ');
-  double ours = 0;
-  double standard = 0;
-  const auto result = formats::read_decimal(word.data(), word.data() + word.size(), ours);
-  const auto expected = std::from_chars(word.data(), word.data() + word.size(), standard);
-  if (result.ptr != expected.ptr || result.ec != expected.ec || ours != standard ||
-      std::signbit(ours) != std::signbit(standard)) {
-    ADD_FAILURE() << word;
-  }
-}
-
-TEST(Decimal, IsRoundedAsTheStandardLibraryDoes) {
-  for (const char* word : {"-0",
-                           "-",
-                           ".5",
-                           "5.",
-                           "1e",
-                           "1e+",
-                           "1e5",
-                           "1e+005",
-                           "1.e-02",
-                           "1.5.5",
-                           "123456789",
-                           "9999999.999999999999",
-                           "99999999.999999999999",
-                           "9.007199254740993e+15",
-                           "1e+27",
-                           "1e+28",
-                           "1e-27",
-                           "1e-28",
-                           "1\xB5",
-                           "1:",
-                           "1/",
-                           "0.123456789012345678901234567",
-                           "inf"}) {
-    expect_as_standard(word);
-  }
-  std::mt19937_64 random(3);
-  std::array<char, 100> word{};
-  for (int k = 0; k < 100000; ++k) {
-    // Every other number is as near as its digits allow to halfway between two doubles.
-    const long double mantissa = static_cast<long double>(random() >> 11U) + (k % 2 == 0 ? 0.5 : 0);
-    const long double value = std::ldexp(k % 3 == 0 ? -mantissa : mantissa, k % 160 - 120);
-    const auto decimals = static_cast<int>(random() % 21);
-    std::snprintf(word.data(), word.size(), k % 7 < 4 ? "%.*Le" : "%.*Lf", decimals, value);
-    expect_as_standard(word.data());
-  }
-}
 
 TEST_F(Read, EveryWayOfSavingAMatrixGivesTheSameOne) {
   const std::string clean = sparse("2 2 3\n1 1 1.5\n2 1 -2\n2 2 300\n");

@@ -110,6 +110,7 @@ Set set_of(const PlantedProblem& problem, Layout layout) {
 
   std::vector<Handle<IS>> owners;
   std::vector<std::pair<IS, Set>> product;
+  product.reserve(factors.size());
   for (const auto& [indices, set] : factors)
     product.emplace_back(owners.emplace_back(index_set(indices, layout)), set);
   return Set::product(product);

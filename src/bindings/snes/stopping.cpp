@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "bindings/compat.hpp"
-#include "bindings/host_reasons.hpp"
+#include "bindings/host_stopping.hpp"
 #include "bindings/scoped_value.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"

@@ -1,11 +1,10 @@
 // -snes_type are: the table of operations through which a SNES runs the Engine.
-#include "bindings/snes/type.hpp"
-
 #include <array>
 #include <memory>
 
 #include "bindings/compat.hpp"
 #include "bindings/hosted_engine.hpp"
+#include "bindings/registration.hpp"
 #include "bindings/snes/bounds.hpp"
 #include "bindings/snes/coarse_shift.hpp"
 #include "bindings/snes/mapping.hpp"

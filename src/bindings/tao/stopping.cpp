@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "bindings/compat.hpp"
-#include "bindings/host_reasons.hpp"
+#include "bindings/host_stopping.hpp"
 #include "bindings/scoped_value.hpp"
 #include "petsc/vector.hpp"
 

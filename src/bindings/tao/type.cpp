@@ -1,10 +1,9 @@
 // -tao_type are: the table of operations through which a Tao runs the Engine.
-#include "bindings/tao/type.hpp"
-
 #include <memory>
 
 #include "bindings/compat.hpp"
 #include "bindings/hosted_engine.hpp"
+#include "bindings/registration.hpp"
 #include "bindings/tao/mapping.hpp"
 #include "bindings/tao/stopping.hpp"
 #include "petsc/errors.hpp"

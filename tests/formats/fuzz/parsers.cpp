@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "arevi/error.hpp"
-#include "formats/decimal.hpp"
 #include "formats/matrix_market.hpp"
 #include "formats/petsc_binary.hpp"
 
@@ -24,18 +23,7 @@ void require_valid(const std::vector<Entry>& entries, std::int64_t rows, std::in
   }
 }
 
-void require_standard_rounding(std::string_view content) {
-  const char* end = content.data() + content.size();
-  double ours = 0;
-  double standard = 0;
-  const auto result = read_decimal(content.data(), end, ours);
-  const auto expected = std::from_chars(content.data(), end, standard);
-  if (result.ptr != expected.ptr || result.ec != expected.ec) std::abort();
-  if (ours != standard && !std::isnan(standard)) std::abort();
-}
-
 void parse_text(std::string_view content) {
-  require_standard_rounding(content);
   LineReader reader = LineReader::from_memory("input", content);
   Header header = parse_header(reader);
   std::vector<Entry> entries;

@@ -1,4 +1,4 @@
-#include "bindings/host_reasons.hpp"
+#include "bindings/host_stopping.hpp"
 
 #include "bindings/compat.hpp"
 
