@@ -21,6 +21,9 @@ function(arevi_add_test name ranks)
   add_test(NAME ${name} COMMAND ${ARGN})
   set_tests_properties(${name} PROPERTIES PROCESSORS ${ranks} TIMEOUT 600 SKIP_RETURN_CODE 77
                                           ENVIRONMENT "${arevi_test_environment}")
+  # Open MPI 4 gives all programs without mpirun one directory, which the first to end removes.
+  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT
+               "OMPI_MCA_orte_tmpdir_base=${PROJECT_BINARY_DIR}/mpi/${name}")
 endfunction()
 
 # arevi_add_mpi_tests(name target arguments...) adds name.np1, name.np2 and name.np3.
