@@ -8,7 +8,6 @@
 #include "cli/console.hpp"
 #include "cli/mode.hpp"
 #include "cli/output_check.hpp"
-#include "cli/progress.hpp"
 #include "cli/run.hpp"
 #include "cli/series.hpp"
 #include "cli/signals.hpp"
@@ -114,15 +113,12 @@ std::pair<Answer, ampl::Outcome> solve(Model& model, ampl::Formulation& formulat
             outcome};
   }
   ampl::System system(PETSC_COMM_WORLD, formulation, model.is_linear);
-  catch_stop_signals();
-  Progress progress;
-  SeriesHistory history;
+  Series series;
   outcome = ampl::solve_with_restarts(system, formulation, limits, [&](const Iterate& iterate) {
-    progress.show(iterate);
-    history.add(iterate);
+    series.add(iterate);
     return stop_requested();
   });
-  history.warn_of_failure();
+  series.warn_of_failure();
   return {ampl::verdict(model, formulation, outcome), outcome};
 }
 

@@ -5,6 +5,7 @@
 #include "arevi/error.hpp"
 #include "cli/command_line.hpp"
 #include "cli/console.hpp"
+#include "cli/signals.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi::cli {
@@ -18,18 +19,20 @@ void read_limits(Settings& settings) {
   }
 }
 
-SeriesHistory::SeriesHistory() {
+Series::Series() {
+  catch_stop_signals();
   const std::optional<std::string> path = option("-are_history");
   if (!path) return;
   history_.emplace(PETSC_COMM_WORLD, *path);
   check(PetscOptionsClearValue(nullptr, "-are_history"));
 }
 
-void SeriesHistory::add(const Iterate& iterate) {
+void Series::add(const Iterate& iterate) {
+  progress_.show(iterate);
   if (history_) history_->add(iterate, iterate.seconds, NAN);
 }
 
-void SeriesHistory::warn_of_failure() const {
+void Series::warn_of_failure() const {
   if (history_ && history_->has_failed())
     complain(text("warning: -are_history ", history_->path(), " could not be written in full"));
 }

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "arevi/result.hpp"
+#include "cli/progress.hpp"
 #include "solver/history.hpp"
 #include "solver/settings.hpp"
 
@@ -12,16 +13,17 @@ namespace arevi::cli {
 /// Overwrites the tolerances, the limits and the monitor with those that -are_* options give.
 void read_limits(Settings& settings);
 
-/// One file of -are_history for all the runs. It takes the option away from their solvers, each of
-/// which would begin the file again.
-class SeriesHistory {
+/// Lets signals stop the runs, shows their progress, and keeps one file of -are_history for them
+/// all. It takes that option away from their solvers, each of which would begin the file again.
+class Series {
  public:
-  SeriesHistory();
+  Series();
 
   void add(const Iterate& iterate);
   void warn_of_failure() const;
 
  private:
+  Progress progress_;
   std::optional<History> history_;
 };
 

@@ -67,19 +67,16 @@ traffic::Outcome solve(traffic::Equilibrium& equilibrium) {
   Settings given;
   given.max_it = std::numeric_limits<int>::max();
   read_limits(given);
-  SeriesHistory history;
-  catch_stop_signals();
-  Progress progress;
+  Series series;
   const auto show = [&](int round, const Iterate& iterate) {
-    progress.show(iterate);
-    history.add(iterate);
+    series.add(iterate);
     if (!given.monitor) return;
     print(text("round ", std::setw(3), round, "  relative gap ", scientific(iterate.residual),
                "  iterations ", iterate.iterations, "\n"));
   };
   traffic::Outcome outcome = traffic::run_rounds(
-      equilibrium, {given.rtol, given.atol, given.max_it, given.max_time}, show, stop_requested);
-  history.warn_of_failure();
+      equilibrium, {given.rtol, given.atol, given.max_it, given.max_time, stop_requested, show});
+  series.warn_of_failure();
   return outcome;
 }
 

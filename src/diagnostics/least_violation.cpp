@@ -4,7 +4,7 @@
 
 #include "arevi/solver.hpp"
 #include "kkt/lifted_problem.hpp"
-#include "sets/rows.hpp"
+#include "sets/constraint.hpp"
 
 namespace arevi {
 namespace {

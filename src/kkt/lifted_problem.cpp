@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "petsc/layout.hpp"
-#include "petsc/reduction.hpp"
+#include "petsc/vector_algebra.hpp"
 #include "sets/cones.hpp"
 
 namespace arevi {
@@ -79,11 +79,6 @@ void LiftedProblem::add_borders(StandardForm& lifted, PetscInt count) {
   lifted.has_borders = true;
 }
 
-bool LiftedProblem::has_added_constraints() const {
-  return std::any_of(blocks_.begin(), blocks_.end(),
-                     [](const Block& block) { return block.constraint->is_added(); });
-}
-
 std::vector<PetscInt> LiftedProblem::as_variables(const std::vector<PetscInt>& indices) const {
   std::vector<PetscInt> kept;
   for (const PetscInt index : indices) {
@@ -141,22 +136,21 @@ void LiftedProblem::publish(Vec z) {
 }
 
 LiftedProblem::Multipliers LiftedProblem::multipliers_in(Vec z) {
-  double squares = 0, largest = -1;
-  PetscInt row = 0;
+  Multipliers found;
+  PetscReal largest = -1;
   for (Block& block : blocks_) {
     if (!block.constraint->is_added()) continue;
     block.multipliers.take(z, block.y);
-    const ReadView y(block.y);
-    for (PetscInt m = 0; m < y.size(); ++m) {
-      squares += y[m] * y[m];
-      if (std::abs(y[m]) <= largest) continue;
-      largest = std::abs(y[m]);
-      row = block.constraint->row_of(m);
-    }
+    const Handle<Vec> sizes = copy_of(block.constraint->by_row(block.y));
+    PetscInt row = 0;
+    PetscReal size = 0;
+    check(VecAbs(sizes));
+    check(VecMax(sizes, &row, &size));
+    if (size > largest) found.largest_row = row;
+    largest = std::max(largest, size);
+    found.norm = std::hypot(found.norm, norm(sizes));
   }
-  const bool is_ours = largest == maximum(comm(), largest);
-  return {std::sqrt(sum(comm(), squares)),
-          static_cast<PetscInt>(minimum(comm(), is_ours ? static_cast<double>(row) : HUGE_VAL))};
+  return found;
 }
 
 void LiftedProblem::evaluate(Vec z, Vec value) {

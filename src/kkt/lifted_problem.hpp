@@ -29,7 +29,6 @@ class LiftedProblem final : public Mapping {
 
   ConvexSet& set() { return *set_; }
   const Placement& variables() const { return variables_; }
-  bool has_added_constraints() const;
 
   /// Of these global indices into z, the variables', as indices into x.
   std::vector<PetscInt> as_variables(const std::vector<PetscInt>& indices) const;

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "sets/rows.hpp"
+#include "sets/constraint.hpp"
 
 namespace arevi {
 

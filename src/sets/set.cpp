@@ -10,9 +10,9 @@
 #include "petsc/text.hpp"
 #include "sets/cones.hpp"
 #include "sets/constrained_set.hpp"
+#include "sets/constraint.hpp"
 #include "sets/custom_set.hpp"
 #include "sets/product.hpp"
-#include "sets/rows.hpp"
 #include "sets/simplices.hpp"
 
 namespace arevi {

@@ -8,7 +8,7 @@
 #include "petsc/groups.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
-#include "sets/rows.hpp"
+#include "sets/constraint.hpp"
 
 namespace arevi {
 

@@ -12,25 +12,21 @@
 namespace arevi {
 namespace {
 
-class AtRounding final : public Stopping {
- public:
-  explicit AtRounding(PetscInt max_iterations) : max_iterations_(max_iterations) {}
-
+struct AtRounding final : Stopping {
   Reason test(const Iterate& iterate) override {
     if (iterate.residual <= 1e-13 * iterate.initial_residual) return Reason::converged_rtol;
-    return iterate.iterations < max_iterations_ ? Reason::iterating : Reason::max_iterations;
+    return iterate.iterations < max_iterations ? Reason::iterating : Reason::max_iterations;
   }
 
- private:
-  PetscInt max_iterations_;
+  PetscInt max_iterations = 100;
 };
 
 Result solve_aside(LiftedProblem& problem, Vec z, PetscInt max_iterations) {
-  constexpr PetscInt enough_iterations = 100;
   Handle<KSP> ksp;
   check(KSPCreate(comm_of(z), ksp.out()));
   check(KSPSetOptionsPrefix(ksp, "emptiness_"));
-  AtRounding stopping(std::min(max_iterations, enough_iterations));
+  AtRounding stopping;
+  stopping.max_iterations = std::min(stopping.max_iterations, max_iterations);
   return Engine(ksp).solve(problem, problem.set(), z, stopping);
 }
 

@@ -1,9 +1,15 @@
 #include "solver/solve_over.hpp"
 
+#include <cmath>
 #include <utility>
 
+#include "diagnostics/finding.hpp"
+#include "diagnostics/probe.hpp"
+#include "kkt/lifted_problem.hpp"
+#include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
-#include "solver/lifted_solve.hpp"
+#include "petsc/text.hpp"
+#include "solver/emptiness.hpp"
 
 namespace arevi {
 namespace {
@@ -38,6 +44,118 @@ Result solve_unlifted(ConvexSet& set, Mapping& function, Vec x, Engine& engine,
   return result;
 }
 
+/// One solve of a KKT system, seen as a solve of the user's problem.
+///
+/// The engine's best z is brought into the set B, which is X without its added constraints, and is
+/// measured there: by ‖x − P_B(x − F(x) − forces)‖, together with those constraints' residuals.
+/// With no added constraint, that is the natural residual over X. It can rise where the engine's
+/// own falls, so the best point is kept here too.
+class LiftedSolve final : private Stopping {
+ public:
+  /// The best point goes into x, and its multipliers to the user, even if a callback throws.
+  LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, Vec x)
+      : function_(function), set_(set), problem_(function, std::move(form), x), answer_(x) {
+    function.validate(x);
+    if (const auto i = first_non_finite(x))
+      throw Error(text("the start is not finite at index ", *i));
+    set.relaxation().project(x);
+    best_x_ = copy_of(x);
+    for (auto* v : {&x_, &f_, &pushed_, &best_f_}) *v = vector_like(x);
+    function.evaluate(best_x_, best_f_);
+    ++evaluations_;
+    z_ = problem_.lift(best_x_, best_f_);
+    residual_ = initial_residual_ = measure(best_x_, best_f_, z_);
+    best_pushed_ = copy_of(pushed_);
+    problem_.publish(z_);
+  }
+
+  Result run(Engine& engine, Stopping& stopping) {
+    const double began = MPI_Wtime();
+    fit_engine(engine, z_);
+    stopping_ = &stopping;
+    stopping.begin(function_, set_.relaxation());
+    Result result;
+    try {
+      result = engine.solve(problem_, problem_.set(), z_, *this);
+    } catch (...) {
+      check(VecCopy(best_x_, answer_));
+      throw;
+    }
+    check(VecCopy(best_x_, answer_));
+    result.function_evaluations += evaluations_;
+    result.residual = residual_;
+    result.initial_residual = initial_residual_;
+    if (!result.converged()) explain(result, engine.iteration_limit());
+    result.seconds = maximum(problem_.comm(), MPI_Wtime() - began);
+    return result;
+  }
+
+ private:
+  Reason test(const Iterate& iterate) override { return stopping_->test(iterate); }
+
+  Iterate present(const Iterate& lifted) override {
+    const bool is_new = std::exchange(lifted_residual_, lifted.residual) != lifted.residual;
+    if (is_new && lifted.iterations > 0) consider(lifted.x);
+    Iterate iterate = lifted;
+    iterate.x = best_x_;
+    iterate.f = best_f_;
+    iterate.residual = residual_;
+    iterate.initial_residual = initial_residual_;
+    iterate.function_evaluations += evaluations_;
+    return iterate;
+  }
+
+  void consider(Vec z) {
+    problem_.variables().take(z, x_);
+    set_.relaxation().project(x_);
+    function_.evaluate(x_, f_);
+    ++evaluations_;
+    const double residual = measure(x_, f_, z);
+    if (!(residual < residual_)) return;
+    residual_ = residual;
+    check(VecCopy(x_, best_x_));
+    check(VecCopy(f_, best_f_));
+    check(VecCopy(pushed_, best_pushed_));
+    problem_.publish(z);
+  }
+
+  double measure(Vec x, Vec f, Vec z) {
+    check(VecCopy(f, pushed_));
+    const double in_constraints = problem_.add_forces(x, z, pushed_);
+    return std::hypot(in_constraints, set_.relaxation().natural_residual(x, pushed_));
+  }
+
+  void explain(Result& result, PetscInt max_iterations) {
+    Finding finding{result.reason, result.message.substr(0, result.message.find('\n')),
+                    "it concerns", problem_.as_variables(result.culprits)};
+    const bool was_cut_short = result.reason == Reason::interrupted ||
+                               result.reason == Reason::max_time ||
+                               result.reason == Reason::function_not_finite;
+    const bool may_be_empty = !was_cut_short && &set_.relaxation() != &set_;
+    if (const auto proof =
+            may_be_empty ? prove_empty(set_, best_x_, result, max_iterations) : std::nullopt) {
+      result.reason = Reason::no_solution;
+      result.message = *proof;
+      result.culprits.clear();
+      result.worst.clear();
+      return;
+    }
+    result.culprits = finding.culprits;
+    result.worst = worst_components(
+        best_x_, best_f_, Probe(function_, set_.relaxation()).residual(best_x_, best_pushed_));
+    result.message = compose_message({finding}, result.worst);
+  }
+
+  Mapping& function_;
+  ConvexSet& set_;
+  LiftedProblem problem_;
+  Vec answer_;
+  Handle<Vec> z_, x_, f_, pushed_, best_x_, best_f_, best_pushed_;
+  Stopping* stopping_ = nullptr;
+  PetscInt evaluations_ = 0;
+  double residual_ = 0, initial_residual_ = 0, lifted_residual_ = HUGE_VAL;
+};
+
 }  // namespace
 
 Result solve_over(const SetDefinition& definition, Mapping& function, Vec x, Engine& engine,
@@ -49,9 +167,7 @@ Result solve_over(const SetDefinition& definition, Mapping& function, Vec x, Eng
     Box box(x, form->lower, form->upper);
     return solve_unlifted(box, function, x, engine, stopping);
   }
-  LiftedSolve lifted(function, *set, std::move(*form), x);
-  fit_engine(engine, lifted.start());
-  return lifted.run(engine, stopping);
+  return LiftedSolve(function, *set, std::move(*form), x).run(engine, stopping);
 }
 
 Result solve_by_projections(const SetDefinition& definition, Mapping& function, Vec x,

@@ -216,7 +216,7 @@ class Failures(PyomoTest):
         for row in (x >= 1, y >= 50, x + y >= 2):
             model.row.add(row)
         self.solve(model, Ending.maxIterations, major_iteration_limit=0)
-        self.assertIn("the worst-violated row: row[2] is 0, outside [50, inf]", self.log)
+        self.assertIn("the worst-violated row: row[2], by 50", self.log)
 
     def test_no_solution(self):
         model, (x, y) = new_model(2)

@@ -10,6 +10,14 @@
 namespace arevi::ampl {
 namespace {
 
+/// Why a value is outside an interval, if it is so by more than the tolerance and rounding.
+std::string excess(double value, const Interval& interval, double tolerance) {
+  const double slack = tolerance + 1e-14 * std::abs(value);
+  if (value >= interval.lower - slack && value <= interval.upper + slack) return "";
+  if (interval.is_point()) return text(" is ", value, ", and not ", interval.lower);
+  return text(" is ", value, ", outside [", interval.lower, ", ", interval.upper, "]");
+}
+
 class Complementarity final : public Formulation {
  public:
   Complementarity(Model& model, Share share)

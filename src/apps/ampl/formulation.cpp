@@ -19,13 +19,6 @@ std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& b
   return z;
 }
 
-std::string excess(double value, const Interval& interval, double tolerance) {
-  const double slack = tolerance + 1e-14 * std::abs(value);
-  if (value >= interval.lower - slack && value <= interval.upper + slack) return "";
-  if (interval.is_point()) return text(" is ", value, ", and not ", interval.lower);
-  return text(" is ", value, ", outside [", interval.lower, ", ", interval.upper, "]");
-}
-
 std::string list_of(const std::vector<int>& indices, const std::function<std::string(int)>& name) {
   constexpr std::size_t most = 5;
   std::string list;

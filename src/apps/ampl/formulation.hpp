@@ -74,9 +74,6 @@ std::unique_ptr<Formulation> as_program(Model& model, Share share);
 std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& box,
                            double distance);
 
-/// Why a value is outside an interval, if it is so by more than the tolerance and rounding.
-std::string excess(double value, const Interval& interval, double tolerance);
-
 /// The first few names, for a message.
 std::string list_of(const std::vector<int>& indices, const std::function<std::string(int)>& name);
 

@@ -1,5 +1,4 @@
-// A program as F = σ∇f over its feasible set, with σ = −1 to maximise. If it is convex, F is
-// monotone.
+// A program as F = σ∇f over its feasible set, with σ = −1 to maximise.
 #include <algorithm>
 
 #include "apps/ampl/formulation.hpp"
@@ -60,20 +59,6 @@ class Program final : public Formulation {
   Answer answer(const std::vector<double>& z) override {
     model_.move_to(z);
     return {0, "", z, {}};
-  }
-
-  /// Names the row that is missed the most.
-  std::string breach(const std::vector<double>& z, double tolerance) override {
-    model_.move_to(z);
-    std::string worst;
-    for (int i = 0; i < static_cast<int>(ranges.size()); ++i) {
-      const double value = model_.value(i);
-      const std::string cause = excess(value, ranges[i], tolerance);
-      if (cause.empty() || std::isnan(value)) continue;
-      worst = model_.row_name(i) + cause;
-      tolerance = std::max(ranges[i].lower - value, value - ranges[i].upper);
-    }
-    return worst;
   }
 
   /// Looks for negative curvature of the Lagrangian in one or two variables.

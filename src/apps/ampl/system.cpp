@@ -29,18 +29,11 @@ System::System(MPI_Comm comm, Formulation& formulation, bool is_affine)
       work_(distribute(formulation.start)),
       multipliers_(distribute(formulation.multiplier_start)),
       weights_(formulation.multiplier_start) {
-  jacobian_ = derivative_of(work_, [this](const auto& z, const auto& add) {
-    const auto first = static_cast<int>(first_index(work_));
-    for (int i = 0; i < local_size(work_); ++i) add(first + i, first + i, 0);  // For the shifts.
-    formulation_.add_jacobian(z, add);
-  });
-  if (formulation.ranges.empty()) return;
-  row_jacobian_ = derivative_of(multipliers_, [this](const auto& z, const auto& add) {
-    formulation_.add_row_jacobian(z, add);
-  });
-  row_hessian_ = derivative_of(work_, [this](const auto& z, const auto& add) {
-    formulation_.add_row_hessian(z, weights_, add);
-  });
+  for (const Derivative which : {jacobian, row_jacobian, row_hessian}) {
+    Triplets places;
+    add_entries(which, formulation.start, [&](int i, int j, double) { places.add(i, j, 0); });
+    matrices_[which] = matrix_of(places, which == row_jacobian ? multipliers_ : work_, work_);
+  }
 }
 
 Handle<Vec> System::distribute(const std::vector<double>& all) const {
@@ -67,24 +60,27 @@ void System::evaluate(AddValues add, Vec z, Vec values) {
                                MPI_DOUBLE, MPI_SUM, comm_));
 }
 
-System::Derivative System::derivative_of(Vec rows, AddEntries add) const {
-  Triplets places;
-  add(formulation_.start, [&](int i, int j, double /*value*/) { places.add(i, j, 0); });
-  return {matrix_of(places, rows, work_), std::move(add)};
+void System::add_entries(Derivative which, const std::vector<double>& z,
+                         const Formulation::Entries& add) {
+  if (which == row_jacobian) return formulation_.add_row_jacobian(z, add);
+  if (which == row_hessian) return formulation_.add_row_hessian(z, weights_, add);
+  const auto first = static_cast<int>(first_index(work_));
+  for (int i = 0; i < local_size(work_); ++i) add(first + i, first + i, 0);  // For the shifts.
+  formulation_.add_jacobian(z, add);
 }
 
-Mat System::differentiate(const Derivative& derivative, Vec z) {
+Mat System::differentiate(Derivative which, Vec z) {
   std::vector<double> entries;
   const auto is_finite_at = [&](const std::vector<double>& point) {
     entries.clear();
-    derivative.add(point, [&](int, int, double value) { entries.push_back(value); });
+    add_entries(which, point, [&](int, int, double value) { entries.push_back(value); });
     return std::all_of(entries.begin(), entries.end(), [](double v) { return std::isfinite(v); });
   };
   // √x has a value at its bound, but no slope. One from just inside serves Newton's method.
   const std::vector<double> point = gather(z);
   if (on_any_rank(comm_, !is_finite_at(point))) is_finite_at(nudged(point, formulation_.box, 1e-9));
-  check(MatSetValuesCOO(derivative.matrix, entries.data(), INSERT_VALUES));
-  return derivative.matrix;
+  check(MatSetValuesCOO(matrices_[which], entries.data(), INSERT_VALUES));
+  return matrices_[which];
 }
 
 bool System::is_defined_at(Vec z) {
@@ -113,14 +109,14 @@ Set System::set_of(const std::vector<Interval>& box) {
     const Handle<Vec> constants = vector_like(least);
     evaluate(&Formulation::add_rows, zero, constants);
     for (Vec limits : {least.get(), most.get()}) check(VecAXPY(limits, -1, constants));
-    return bounds.subject_to(differentiate(row_jacobian_, zero), least, most, multipliers_);
+    return bounds.subject_to(differentiate(row_jacobian, zero), least, most, multipliers_);
   }
   return bounds.subject_to(
-      [this](Vec z, Vec g) { evaluate(&Formulation::add_rows, z, g); }, row_jacobian_.matrix,
-      [this](Vec z, Mat) { differentiate(row_jacobian_, z); }, row_hessian_.matrix,
+      [this](Vec z, Vec g) { evaluate(&Formulation::add_rows, z, g); }, matrices_[row_jacobian],
+      [this](Vec z, Mat) { differentiate(row_jacobian, z); }, matrices_[row_hessian],
       [this](Vec z, Vec y, Mat) {
         weights_ = gather(y);
-        differentiate(row_hessian_, z);
+        differentiate(row_hessian, z);
       },
       least, most, multipliers_);
 }
@@ -130,10 +126,10 @@ Problem System::problem(const std::vector<Interval>& box) {
   if (const Handle<Vec> zero = vector_like(work_); is_affine_ && is_defined_at(zero)) {
     const Handle<Vec> offset = vector_like(zero);
     function(zero, offset);
-    return Problem(Operator::affine(differentiate(jacobian_, zero), offset), set_of(box));
+    return Problem(Operator::affine(differentiate(jacobian, zero), offset), set_of(box));
   }
   return Problem(
-      Operator(function, jacobian_.matrix, [this](Vec z, Mat) { differentiate(jacobian_, z); }),
+      Operator(function, matrices_[jacobian], [this](Vec z, Mat) { differentiate(jacobian, z); }),
       set_of(box));
 }
 
@@ -141,7 +137,7 @@ Problem System::shifted_problem(const std::vector<Interval>& box, Vec centre, do
   centre_ = copy_of(centre);
   pull_ = vector_like(centre);
   {
-    const SparseRows rows(differentiate(jacobian_, centre));
+    const SparseRows rows(differentiate(jacobian, centre));
     const WriteView pull(pull_);
     for (PetscInt i = 0; i < rows.size(); ++i) {
       rows.for_each(i, [&](PetscInt, double value) { pull[i] += std::abs(value); });
@@ -154,11 +150,11 @@ Problem System::shifted_problem(const std::vector<Interval>& box, Vec centre, do
     check(VecPointwiseMult(work_, work_, pull_));
     check(VecAXPY(f, 1, work_));
   };
-  const auto jacobian = [this](Vec z, Mat matrix) {
-    differentiate(jacobian_, z);
+  const auto derivative = [this](Vec z, Mat matrix) {
+    differentiate(jacobian, z);
     check(MatDiagonalSet(matrix, pull_, ADD_VALUES));
   };
-  return Problem(Operator(function, jacobian_.matrix, jacobian), set_of(box));
+  return Problem(Operator(function, matrices_[jacobian], derivative), set_of(box));
 }
 
 }  // namespace arevi::ampl

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -33,16 +33,10 @@ class System {
 
  private:
   using AddValues = void (Formulation::*)(const std::vector<double>&, std::vector<double>&);
-  using AddEntries = std::function<void(const std::vector<double>& z, const Formulation::Entries&)>;
+  enum Derivative { jacobian, row_jacobian, row_hessian };
 
-  /// A matrix, and what writes its entries at a point.
-  struct Derivative {
-    Handle<Mat> matrix;
-    AddEntries add;
-  };
-
-  Derivative derivative_of(Vec rows, AddEntries add) const;
-  Mat differentiate(const Derivative& derivative, Vec z);
+  void add_entries(Derivative which, const std::vector<double>& z, const Formulation::Entries& add);
+  Mat differentiate(Derivative which, Vec z);
   void evaluate(AddValues add, Vec z, Vec values);
   std::pair<Handle<Vec>, Handle<Vec>> bounds_of(const std::vector<Interval>& intervals) const;
   Set set_of(const std::vector<Interval>& box);
@@ -51,8 +45,8 @@ class System {
   Formulation& formulation_;
   bool is_affine_;
   Handle<Vec> work_, multipliers_, centre_, pull_;
-  std::vector<double> weights_;  // Of the rows, in their Hessian.
-  Derivative jacobian_, row_jacobian_, row_hessian_;
+  std::vector<double> weights_;          // Of the rows, in their Hessian.
+  std::array<Handle<Mat>, 3> matrices_;  // By Derivative.
 };
 
 }  // namespace arevi::ampl

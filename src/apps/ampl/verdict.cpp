@@ -45,7 +45,19 @@ std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
           "no solution was found: where the complementarity conditions hold, " + outcome.breach};
 }
 
-std::string details(Model& model, Formulation& formulation, const Outcome& outcome) {
+std::string worst_row(Model& model) {
+  std::string line;
+  double most = 0;
+  for (int i = 0; i < static_cast<int>(model.rows.size()); ++i) {
+    const auto [lower, upper] = model.rows[i].range;
+    const double value = model.value(i), miss = std::max(lower - value, value - upper);
+    if (miss > most) line = text("\nthe worst-violated row: ", model.row_name(i), ", by ", miss);
+    most = std::max(most, miss);
+  }
+  return line;
+}
+
+std::string details(Model& model, const Formulation& formulation, const Outcome& outcome) {
   const Result& result = outcome.result;
   std::string lines;
   if (const std::string expression = model.undefined_expression(); !expression.empty())
@@ -53,9 +65,7 @@ std::string details(Model& model, Formulation& formulation, const Outcome& outco
   if (result.reason == Reason::function_not_finite) return lines;
   if (outcome.restarts > 0)
     lines += text("\nthis is the best point of ", outcome.restarts + 1, " attempts");
-  if (const std::string row = model.is_program ? formulation.breach(outcome.z, 0) : "";
-      !row.empty())
-    lines += "\nthe worst-violated row: " + row;
+  if (model.is_program) lines += worst_row(model);
   for (std::size_t k = 0; k < result.culprits.size(); ++k)
     lines += (k == 0 ? "\nthe cause lies in: " : "; ") +
              formulation.describe(static_cast<int>(result.culprits[k]));

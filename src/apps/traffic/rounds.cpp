@@ -11,17 +11,13 @@ namespace {
 
 class Rounds {
  public:
-  Rounds(Equilibrium& equilibrium, const Limits& limits,
-         const std::function<bool()>& is_interrupted)
-      : equilibrium_(equilibrium),
-        limits_(limits),
-        is_interrupted_(is_interrupted),
-        best_(equilibrium.assignment()) {
+  Rounds(Equilibrium& equilibrium, const Controls& controls)
+      : equilibrium_(equilibrium), controls_(controls), best_(equilibrium.assignment()) {
     result_.initial_residual = best_.relative_gap;
   }
 
-  Outcome run(const Monitor& monitor) {
-    for (show(monitor); (result_.reason = test()) == Reason::iterating; show(monitor)) {
+  Outcome run() {
+    for (show(); (result_.reason = test()) == Reason::iterating; show()) {
       const Result round = equilibrium_.improve([this](Solver& solver) { configure(solver); });
       add_counts(result_, round);
       ++count_;
@@ -37,25 +33,25 @@ class Rounds {
 
  private:
   double seconds() const { return MPI_Wtime() - began_; }
-  bool is_late() const { return limits_.seconds > 0 && seconds() > limits_.seconds; }
+  bool is_late() const { return controls_.seconds > 0 && seconds() > controls_.seconds; }
 
   void configure(Solver& solver) const {
     const PetscInt most_in_a_round = 25 * (1 + idle_rounds_);
     solver.set_from_options();
     solver.set_option("monitor", "false");
     solver.set_option("max_it",
-                      text(std::min(most_in_a_round, limits_.iterations - result_.iterations)));
-    solver.stop_when([this](const Iterate&) { return is_interrupted_() || is_late(); });
+                      text(std::min(most_in_a_round, controls_.iterations - result_.iterations)));
+    solver.stop_when([this](const Iterate&) { return controls_.is_interrupted() || is_late(); });
   }
 
   Reason test() const {
     constexpr int most_idle_rounds = 30;
-    if (best_.relative_gap <= limits_.relative_gap) return Reason::converged_rtol;
-    if (best_.relative_gap * best_.total_cost <= limits_.absolute_gap)
+    if (best_.relative_gap <= controls_.relative_gap) return Reason::converged_rtol;
+    if (best_.relative_gap * best_.total_cost <= controls_.absolute_gap)
       return Reason::converged_atol;
-    if (on_any_rank(PETSC_COMM_WORLD, is_interrupted_())) return Reason::interrupted;
+    if (on_any_rank(PETSC_COMM_WORLD, controls_.is_interrupted())) return Reason::interrupted;
     if (on_any_rank(PETSC_COMM_WORLD, is_late())) return Reason::max_time;
-    if (result_.iterations >= limits_.iterations) return Reason::max_iterations;
+    if (result_.iterations >= controls_.iterations) return Reason::max_iterations;
     if (idle_rounds_ > 1 && best_.relative_gap < 1e-15) return Reason::accuracy_limit;
     return idle_rounds_ < most_idle_rounds ? Reason::iterating : Reason::stalled;
   }
@@ -67,18 +63,17 @@ class Rounds {
     return "the run was cut short" + reached;
   }
 
-  void show(const Monitor& monitor) const {
+  void show() const {
     Iterate iterate;
     static_cast<Counts&>(iterate) = result_;
     iterate.step = count_ == 0 ? "start" : "round";
     iterate.residual = equilibrium_.assignment().relative_gap;
     iterate.seconds = seconds();
-    monitor(count_, iterate);
+    controls_.monitor(count_, iterate);
   }
 
   Equilibrium& equilibrium_;
-  const Limits& limits_;
-  const std::function<bool()>& is_interrupted_;
+  const Controls& controls_;
   Assignment best_;
   Result result_;
   int count_ = 0, idle_rounds_ = 0;
@@ -87,9 +82,8 @@ class Rounds {
 
 }  // namespace
 
-Outcome run_rounds(Equilibrium& equilibrium, const Limits& limits, const Monitor& monitor,
-                   const std::function<bool()>& is_interrupted) {
-  return Rounds(equilibrium, limits, is_interrupted).run(monitor);
+Outcome run_rounds(Equilibrium& equilibrium, const Controls& controls) {
+  return Rounds(equilibrium, controls).run();
 }
 
 }  // namespace arevi::traffic

@@ -7,11 +7,13 @@
 
 namespace arevi::traffic {
 
-/// They hold for all rounds together.
-struct Limits {
+/// When the rounds end, and who watches them. The limits hold for all rounds together.
+struct Controls {
   double relative_gap = 0, absolute_gap = 0;
   PetscInt iterations = 0;
   double seconds = 0;  ///< Zero is no limit.
+  std::function<bool()> is_interrupted;
+  std::function<void(int round, const Iterate&)> monitor;  ///< The start is round 0.
 };
 
 struct Outcome {
@@ -20,11 +22,7 @@ struct Outcome {
   int rounds = 0;
 };
 
-/// Sees the start as round 0, and then each round, with the relative gap as the residual.
-using Monitor = std::function<void(int round, const Iterate&)>;
-
-/// Collective. Improves the flows until a limit is reached, or `is_interrupted` on some rank.
-Outcome run_rounds(Equilibrium& equilibrium, const Limits& limits, const Monitor& monitor,
-                   const std::function<bool()>& is_interrupted);
+/// Collective. Improves the flows until a limit is reached, or some rank is interrupted.
+Outcome run_rounds(Equilibrium& equilibrium, const Controls& controls);
 
 }  // namespace arevi::traffic

@@ -1,4 +1,4 @@
-#include "sets/rows.hpp"
+#include "sets/constraint.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -61,8 +61,8 @@ Handle<Vec> rows_like(Mat matrix, Vec x, const std::string& name) {
   return rows;
 }
 
-Rows::Rows(Vec rows, Vec lower, Vec upper, Vec multipliers)
-    : starts_{0}, first_row_(first_index(rows)), published_(Handle<Vec>::share(multipliers)) {
+Constraint::Constraint(Vec rows, Vec lower, Vec upper, Vec multipliers)
+    : starts_{0}, by_row_(vector_like(rows)), published_(Handle<Vec>::share(multipliers)) {
   MPI_Comm comm = comm_of(rows);
   require_one_per_row(rows, lower, "the rows' lower bounds");
   require_one_per_row(rows, upper, "the rows' upper bounds");
@@ -78,10 +78,10 @@ Rows::Rows(Vec rows, Vec lower, Vec upper, Vec multipliers)
   collectively(comm, [&] {
     for (PetscInt i = 0; i < local_size(rows); ++i) {
       if (std::isnan(a[i]) || std::isnan(b[i]))
-        throw Error(text("a bound is NaN in the constraint of index ", first_row_ + i));
+        throw Error(text("a bound is NaN in the constraint of index ", first_index(rows) + i));
       if (a[i] > b[i]) {
         throw Error(text("the set is empty: the lower bound exceeds the upper bound in the ",
-                         "constraint of index ", first_row_ + i));
+                         "constraint of index ", first_index(rows) + i));
       }
       if (std::isfinite(a[i])) add_multiplier(a[i], a[i] == b[i] ? -HUGE_VAL : 0, HUGE_VAL);
       if (std::isfinite(b[i]) && a[i] < b[i]) add_multiplier(b[i], -HUGE_VAL, 0);
@@ -92,44 +92,45 @@ Rows::Rows(Vec rows, Vec lower, Vec upper, Vec multipliers)
   signs_ = std::make_unique<Box>(offset_, vector_with(comm, least), vector_with(comm, most));
 }
 
-void Rows::spread(Vec of_rows, Vec of_multipliers) const {
+void Constraint::spread(Vec of_rows, Vec of_multipliers) const {
   const ReadView given(of_rows);
   const WriteView own(of_multipliers);
   for (PetscInt i = 0; i < given.size(); ++i)
     std::fill(own.begin() + starts_[i], own.begin() + starts_[i + 1], given[i]);
 }
 
-Handle<Mat> Rows::spread(const Triplets& of_rows, Vec x) const {
-  const PetscInt first = first_index(offset_);
+Handle<Mat> Constraint::spread(const Triplets& of_rows, Vec x) const {
+  const PetscInt first = first_index(offset_), first_row = first_index(by_row_);
   Triplets copies;
   for (std::size_t k = 0; k < of_rows.values.size(); ++k) {
-    const PetscInt i = of_rows.rows[k] - first_row_;
+    const PetscInt i = of_rows.rows[k] - first_row;
     for (PetscInt m = starts_[i]; m < starts_[i + 1]; ++m)
       copies.add(first + m, of_rows.columns[k], of_rows.values[k]);
   }
   return matrix_of(copies, offset_, x);
 }
 
-void Rows::collect(Vec of_multipliers, Vec of_rows) const {
-  const ReadView own(of_multipliers);
-  const WriteView net(of_rows);
+Vec Constraint::by_row(Vec y) {
+  const ReadView own(y);
+  const WriteView net(by_row_);
   for (PetscInt i = 0; i < net.size(); ++i)
     net[i] = std::accumulate(own.begin() + starts_[i], own.begin() + starts_[i + 1], 0.0);
+  return by_row_;
 }
 
-bool Rows::has_one_multiplier_per_row() const {
+bool Constraint::has_one_multiplier_per_row() const {
   const auto count = static_cast<PetscInt>(starts_.size());
   return !on_any_rank(comm_of(offset()), starts_ != consecutive(0, count));
 }
 
-void Rows::guess(Vec /*x*/, Vec /*f*/, Vec y) {
+void Constraint::guess(Vec /*x*/, Vec /*f*/, Vec y) {
   check(VecSet(y, 0));
   if (!published_ || first_non_finite(published_)) return;
   spread(published_, y);
   signs_->project(y);
 }
 
-double Rows::residual(Vec y, Vec value) {
+double Constraint::residual(Vec y, Vec value) const {
   const ReadView own(y), excess(value), least(signs_->lower()), most(signs_->upper());
   double squares = 0;
   for (std::size_t i = 0; i + 1 < starts_.size(); ++i) {
@@ -145,18 +146,13 @@ double Rows::residual(Vec y, Vec value) {
   return std::sqrt(sum(comm_of(y), squares));
 }
 
-void Rows::publish(Vec y) {
-  if (published_) collect(y, published_);
-}
-
-PetscInt Rows::row_of(PetscInt multiplier) const {
-  const auto next = std::upper_bound(starts_.begin(), starts_.end(), multiplier);
-  return first_row_ + static_cast<PetscInt>(next - starts_.begin()) - 1;
+void Constraint::publish(Vec y) {
+  if (published_) check(VecCopy(by_row(y), published_));
 }
 
 LinearRows::LinearRows(Vec x, Mat matrix, Vec lower, Vec upper, Vec multipliers)
-    : Rows(rows_like(assembled_with_entries(matrix), x, "the constraint matrix"), lower, upper,
-           multipliers) {
+    : Constraint(rows_like(assembled_with_entries(matrix), x, "the constraint matrix"), lower,
+                 upper, multipliers) {
   const Triplets given = triplets_of(matrix);
   collectively(comm_of(x), [&] {
     for (std::size_t k = 0; k < given.values.size(); ++k) {
@@ -180,11 +176,11 @@ void LinearRows::linearise(Vec /*x*/, Vec /*y*/, BlockMatrix& matrix, const Plac
 
 SmoothRows::SmoothRows(Vec x, std::shared_ptr<const Callbacks> user, double sign, Vec lower,
                        Vec upper, Vec multipliers)
-    : Rows(rows_like(user->jacobian_matrix, x, "the constraints' Jacobian"), lower, upper,
-           multipliers),
+    : Constraint(rows_like(user->jacobian_matrix, x, "the constraints' Jacobian"), lower, upper,
+                 multipliers),
       user_(std::move(user)),
       sign_(sign),
-      of_rows_(rows_like(user_->jacobian_matrix, x, "the constraints' Jacobian")),
+      values_(rows_like(user_->jacobian_matrix, x, "the constraints' Jacobian")),
       guard_(comm_of(x)) {
   require_same_layout(x, user_->hessian_matrix.get(), "the constraints' Hessian");
   if (!is_one_to_one_ && !shows_entries(user_->jacobian_matrix))
@@ -198,12 +194,11 @@ Mat SmoothRows::gradients(Vec x) {
 }
 
 void SmoothRows::evaluate(Vec x, Vec y, Vec force, Vec value) {
-  check(VecSet(of_rows_, 0));  // A callback may add into it.
-  guard_.run([&] { user_->function(x, of_rows_); });
-  spread(of_rows_, value);
+  check(VecSet(values_, 0));  // A callback may add into it.
+  guard_.run([&] { user_->function(x, values_); });
+  spread(values_, value);
   check(VecAYPX(value, sign_, offset()));
-  collect(y, of_rows_);
-  check(MatMultTranspose(gradients(x), of_rows_, force));
+  check(MatMultTranspose(gradients(x), by_row(y), force));
   check(VecScale(force, -sign_));
 }
 
@@ -212,8 +207,7 @@ void SmoothRows::linearise(Vec x, Vec y, BlockMatrix& matrix, const Placement& v
   Handle<Mat> slopes = Handle<Mat>::share(gradients(x));
   if (!is_one_to_one_) slopes = spread(triplets_of(slopes), x);
   matrix.add_skew(slopes, multipliers, variables, sign_);
-  collect(y, of_rows_);
-  guard_.run([&] { user_->hessian(x, of_rows_, user_->hessian_matrix); });
+  guard_.run([&] { user_->hessian(x, by_row(y), user_->hessian_matrix); });
   finish_assembly(user_->hessian_matrix);
   matrix.add(user_->hessian_matrix, variables, variables, -sign_);
 }
