@@ -118,21 +118,20 @@ bool CertificateSearch::polish(Vec direction) {
     linear_ = linear_solver_for_proofs(direction, counts_);
     linear_->set_jacobian({problem_.transpose, problem_.transpose});
   }
-  const Handle<Vec> support = vector_like(direction), diagonal = copy_of(problem_.weights);
+  const Handle<Vec> support = vector_like(direction);
   {
     const ReadView l(problem_.box.lower()), u(problem_.box.upper()), w(problem_.weights),
         slopes(slopes_);
-    const WriteView d(direction), mask(support), shifts(diagonal);
+    const WriteView d(direction), mask(support);
     for (PetscInt i = 0; i < d.size(); ++i) {
       const double next = d[i] + slopes[i] / w[i];
       const bool belongs =
           (std::isinf(u[i]) && (next > 0 || std::isinf(l[i]))) || (std::isinf(l[i]) && next < 0);
       mask[i] = belongs ? 1 : 0;
       d[i] *= mask[i];
-      if (belongs) shifts[i] *= shift;
     }
   }
-  linear_->set_shift(diagonal, support);
+  linear_->set_shift(shift, support);
   const Handle<Vec> step = vector_like(direction);
   for (int refinement = 0; refinement < 4; ++refinement) {
     assess(direction);

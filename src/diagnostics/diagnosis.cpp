@@ -42,46 +42,36 @@ Finding plain_finding(Reason reason, const Iterate& last) {
 
 }  // namespace
 
-void Diagnosis::Plateau::record(double residual) {
-  length = residual < factor * level ? 0 : length + 1;
-  if (length == 0) level = residual;
-}
-
-bool Diagnosis::Plateau::is_due(PetscInt first) const {
-  while (first < length) first *= 2;
-  return first == length;
-}
-
 Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds,
                      double rtol)
     : probe_(function, set), linear_(linear), max_seconds_(max_seconds), rtol_(rtol) {}
 
-Reason Diagnosis::inspect(const Iterate& iterate, const Step& step) {
+Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   // The clocks of the ranks differ.
   if (max_seconds_ > 0 && on_any_rank(comm_of(iterate.x), iterate.seconds >= max_seconds_))
     return Reason::max_time;
   // A greater shift needs less pivoting, and so may fit.
-  memory_failures_ = !step.trial.point && linear_.lacked_memory() ? memory_failures_ + 1 : 0;
+  memory_failures_ = !trial.point && linear_.lacked_memory() ? memory_failures_ + 1 : 0;
   if (memory_failures_ == 3) return Reason::out_of_memory;
 
   if (iterate.iterations == 1) first_size_ = norm(iterate.x);
   slow_.record(iterate.residual);
   flat_.record(iterate.residual);
   const bool improved = iterate.residual < 0.999 * least_residual_;
-  const bool moved = step.verdict == Verdict::local || step.verdict == Verdict::extra;
+  const bool moved = trial.verdict != Verdict::refine && trial.verdict != Verdict::reject;
   least_residual_ = iterate.residual;
   idle_iterations_ = improved || moved ? 0 : idle_iterations_ + 1;
 
-  if (step.trial.point && slow_.length > 0) {
+  if (trial.point && slow_.length() > 0) {
     if (!latest_) latest_ = vector_like(iterate.x);
-    check(VecCopy(step.trial.point, latest_));
-    if (step.trial.value && slow_.length <= max_idle_iterations)
-      monotonicity_.notice(iterate.x, iterate.f, step.trial.point, step.trial.value);
+    check(VecCopy(trial.point, latest_));
+    if (trial.value && slow_.length() <= max_idle_iterations)
+      monotonicity_.notice(iterate.x, iterate.f, trial.point, trial.value);
   }
   if (has_no_solution(iterate)) return Reason::no_solution;
   if (has_reached_rounding(iterate)) return Reason::accuracy_limit;
-  if (!step.shift_is_exhausted && idle_iterations_ < max_idle_iterations) return Reason::iterating;
-  return step.trial.point ? Reason::stalled : Reason::linear_solve_failed;
+  if (idle_iterations_ < max_idle_iterations) return Reason::iterating;
+  return trial.point ? Reason::stalled : Reason::linear_solve_failed;
 }
 
 bool Diagnosis::has_no_solution(const Iterate& iterate) {
@@ -90,7 +80,7 @@ bool Diagnosis::has_no_solution(const Iterate& iterate) {
   if (!no_solution_) return false;
   // A problem that is only just infeasible may yet meet the tolerance.
   const double room = iterate.residual / infeasibility_.least_residual();
-  return room <= 2 || flat_.length >= long_plateau || (room <= 1e3 && slow_.length >= long_plateau);
+  return room <= 2 || flat_.length() >= long_plateau || (room <= 1e3 && slow_.length() >= long_plateau);
 }
 
 /// The longer nothing has improved, the further above F's last bit the floor may be.
@@ -98,8 +88,8 @@ bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
   if (no_solution_ || !flat_.is_due(short_plateau)) return false;
   // Rounding errors vary from point to point, so a tolerance that is close may still be met.
   const double shortfall = iterate.residual / (rtol_ * iterate.initial_residual);
-  if (1 < shortfall && shortfall < 10 && flat_.length < 2 * long_plateau) return false;
-  const bool is_long = flat_.length >= std::max(long_plateau, iterate.iterations / 4);
+  if (1 < shortfall && shortfall < 10 && flat_.length() < 2 * long_plateau) return false;
+  const bool is_long = flat_.length() >= std::max(long_plateau, iterate.iterations / 4);
   return is_at_floor(iterate, is_long ? Scrutiny::lenient : Scrutiny::strict);
 }
 
@@ -130,10 +120,10 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   // Whoever stops a solve does not want to wait, and the other reasons need no explanation.
   if (!gave_up && reason != Reason::max_iterations && reason != Reason::no_solution)
     return {plain_finding(reason, last)};
-  const bool has_barely_begun = last.iterations < 2 * short_plateau && slow_.length < short_plateau;
+  const bool has_barely_begun = last.iterations < 2 * short_plateau && slow_.length() < short_plateau;
   if (reason == Reason::max_iterations && has_barely_begun) return {plain_finding(reason, last)};
 
-  const bool is_stuck = gave_up || slow_.length >= long_plateau;
+  const bool is_stuck = gave_up || slow_.length() >= long_plateau;
   Vec latest = latest_ ? latest_.get() : last.x;
   if (!no_solution_) no_solution_ = attempt([&] { return infeasibility_.prove(latest); });
   if (is_stuck && !no_solution_) {

@@ -6,7 +6,8 @@
 #include "diagnostics/infeasibility.hpp"
 #include "diagnostics/monotonicity.hpp"
 #include "diagnostics/rounding.hpp"
-#include "loop/watchdog.hpp"
+#include "loop/plateau.hpp"
+#include "loop/stopping.hpp"
 
 namespace arevi {
 
@@ -19,24 +20,13 @@ class Diagnosis final : public Watchdog {
   Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds,
             double rtol);
 
-  Reason inspect(const Iterate& iterate, const Step& step) override;
+  Reason inspect(const Iterate& iterate, const Trial& trial) override;
 
   /// Adds its own work to the counts. Gives a result that has not converged its message and
   /// evidence, and a more telling reason if it finds one.
   void explain(Result& result, const Iterate& last);
 
  private:
-  /// Counts the iterations since the residual last fell by some factor.
-  struct Plateau {
-    double factor;
-    double level = HUGE_VAL;
-    PetscInt length = 0;
-
-    void record(double residual);
-    /// True at `first`, twice that, and so on.
-    bool is_due(PetscInt first) const;
-  };
-
   bool has_reached_rounding(const Iterate& iterate);
   bool is_at_floor(const Iterate& iterate, Scrutiny scrutiny);
   bool has_no_solution(const Iterate& iterate);

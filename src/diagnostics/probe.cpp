@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "petsc/noise.hpp"
-#include "sets/box.hpp"
+#include "petsc/vector.hpp"
 
 namespace arevi {
 
@@ -37,15 +37,8 @@ Handle<Vec> Probe::shaken(Vec x, double relative, double absolute) {
 }
 
 Handle<Vec> Probe::residual(Vec x, Vec f) const {
-  const Box* box = set_.as_box();
-  if (!box)
-    return std::isfinite(set_.natural_residual(x, f)) ? difference(x, moved(x, -1, f)) : copy_of(f);
-
   Handle<Vec> entries = copy_of(f);
-  const ReadView point(x), l(box->lower()), u(box->upper());
-  const WriteView r(entries);
-  for (PetscInt i = 0; i < r.size(); ++i)
-    if (std::isfinite(r[i])) r[i] = natural_entry(point[i], r[i], l[i], u[i]);
+  set_.natural_map(x, entries);
   return entries;
 }
 

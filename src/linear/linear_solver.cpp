@@ -1,6 +1,7 @@
 #include "linear/linear_solver.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "linear/scaling/equilibration.hpp"
 #include "petsc/errors.hpp"
@@ -24,61 +25,74 @@ LinearSolver::LinearSolver(KSP ksp)
 
 void LinearSolver::begin_solve(Vec x, Counts& counts) {
   counts_ = &counts;
-  is_weighed_ = false;
-  if (weights_ && on_any_rank(comm_of(x), local_size(weights_) != local_size(x))) {
+  weights_.reset();
+  if (scale_ && on_any_rank(comm_of(x), local_size(scale_) != local_size(x))) {
     reset();
     check(KSPReset(ksp_));
   }
-  for (auto* v : {&weights_, &inverse_roots_, &scale_, &scaled_diagonal_, &scaled_rhs_})
+  for (auto* v : {&inverse_roots_, &scale_, &diagonal_, &scaled_rhs_})
     if (!*v) *v = vector_like(x);
 }
 
 void LinearSolver::reset() {
   choice_.reset();
   system_ = std::make_unique<ShiftedMatrix>();
-  for (auto* v : {&weights_, &inverse_roots_, &scale_, &scaled_diagonal_, &scaled_rhs_}) v->reset();
+  for (auto* v : {&weights_, &mask_, &inverse_roots_, &scale_, &diagonal_, &scaled_rhs_}) v->reset();
 }
 
 void LinearSolver::set_jacobian(const Linearisation& linearisation) {
   choice_.jacobian_changed(system_->set_jacobian(linearisation));
 }
 
-void LinearSolver::weigh(Vec weights, Vec least, Vec loads) {
-  renew_weights(least, loads);
-  check(VecCopy(weights_, weights));
+void LinearSolver::weigh(Vec weights, Vec loads) const {
+  if (system_->entries())
+    equilibrate(system_->entries(), weights, loads);
+  else
+    weigh_uniformly(system_->jacobian(), weights);
 }
 
-void LinearSolver::renew_weights(Vec least, Vec loads) {
-  if (system_->entries())
-    equilibrate(system_->entries(), weights_, loads);
-  else
-    weigh_uniformly(system_->jacobian(), weights_);
-  if (least) check(VecPointwiseMax(weights_, weights_, least));
+void LinearSolver::set_weights(Vec weights) {
+  weights_ = Handle<Vec>::share(weights);
   const ReadView w(weights_);
   const WriteView inverse_roots(inverse_roots_);
   for (PetscInt i = 0; i < w.size(); ++i) inverse_roots[i] = 1 / std::sqrt(w[i]);
-  is_weighed_ = true;
+}
+
+void LinearSolver::weigh_if_needed() {
+  if (weights_) return;
+  const Handle<Vec> weights = vector_like(scale_);
+  weigh(weights);
+  set_weights(weights);
+}
+
+void LinearSolver::set_shift(double shift, Vec mask) {
+  weigh_if_needed();
+  check(VecAXPBY(scaled_rhs_, shift, 0, weights_));
+  set_shift(scaled_rhs_, mask);
 }
 
 void LinearSolver::set_shift(Vec diagonal, Vec mask, bool slight) {
-  diagonal_ = diagonal;
-  mask_ = mask;
-  if (!is_weighed_) renew_weights(nullptr, nullptr);
+  weigh_if_needed();
+  mask_ = Handle<Vec>::share(mask);
+  check(VecCopy(diagonal, diagonal_));
+  if (mask) {
+    const ReadView is_free(mask), w(weights_);
+    const WriteView d(diagonal_);
+    for (PetscInt i = 0; i < d.size(); ++i)
+      if (is_free[i] == 0) d[i] = w[i];
+  }
+  is_scaled_ = false;
   choice_.begin_system(*system_, weights_, slight);
   form();
 }
 
 void LinearSolver::form() {
-  is_scaled_ = choice_.wants_scaling();
-  if (is_scaled_) {
-    check(mask_ ? VecPointwiseMult(scale_, inverse_roots_, mask_)
-                : VecCopy(inverse_roots_, scale_));
-    check(VecPointwiseDivide(scaled_diagonal_, diagonal_, weights_));
-    system_->form(scaled_diagonal_, scale_, weights_);
-  } else {
-    check(mask_ ? VecCopy(mask_, scale_) : VecSet(scale_, 1));
-    system_->form(diagonal_, mask_, weights_);
-  }
+  const bool was_scaled = std::exchange(is_scaled_, choice_.wants_scaling());
+  if (is_scaled_ && !was_scaled) check(VecPointwiseDivide(diagonal_, diagonal_, weights_));
+  if (was_scaled && !is_scaled_) check(VecPointwiseMult(diagonal_, diagonal_, weights_));
+  check(is_scaled_ ? VecCopy(inverse_roots_, scale_) : VecSet(scale_, 1));
+  if (mask_) check(VecPointwiseMult(scale_, scale_, mask_));
+  system_->form(diagonal_, is_scaled_ ? scale_ : mask_, weights_);
   choice_.prepare(*system_);
   ++counts_->factorizations;
 }

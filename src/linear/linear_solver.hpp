@@ -31,14 +31,17 @@ class LinearSolver {
   /// The entries of J, or of its approximation, as AIJ. Null if it has none.
   Mat entries() const { return system_->entries(); }
 
-  /// Fills in the W that equilibrates J.
-  /// It is kept above `least`, if that is given. See equilibrate for the loads.
-  void weigh(Vec weights, Vec least = nullptr, Vec loads = nullptr);
+  /// Fills in the W that equilibrates J. See equilibrate for the loads.
+  void weigh(Vec weights, Vec loads = nullptr) const;
 
-  /// Starts on a new d. Where `mask` has a zero rather than a one, the step is zero, the equation
-  /// is left out, and d must be positive. Both vectors must stay unchanged until the last solve.
-  /// After a `slight` change to the last system, a multigrid hierarchy is kept.
+  /// Shares the W by which systems are scaled. Until then, each solve's first J gives it.
+  void set_weights(Vec weights);
+
+  /// Starts on a new d, which is `diagonal` or shift·W. A variable whose `mask` is zero rather than
+  /// one is held: its step is zero, and its equation is left out. The mask must stay unchanged
+  /// until the last solve. After a `slight` change to the system, a multigrid hierarchy is kept.
   void set_shift(Vec diagonal, Vec mask = nullptr, bool slight = false);
+  void set_shift(double shift, Vec mask);
 
   /// Returns false on all ranks if it failed, as it may for a singular matrix. The caller then
   /// tries a greater shift. Further right-hand sides reuse the factors.
@@ -57,7 +60,7 @@ class LinearSolver {
   std::string description() const { return choice_.description(); }
 
  private:
-  void renew_weights(Vec least, Vec loads);
+  void weigh_if_needed();
   void form();
   bool attempt(Vec rhs, Vec step, double harmless);
 
@@ -65,9 +68,8 @@ class LinearSolver {
   SolverChoice choice_;
   std::unique_ptr<ShiftedMatrix> system_;
   Handle<Vec> weights_, inverse_roots_;  // W and W^(−1/2)
-  bool is_weighed_ = false;
-  Vec diagonal_ = nullptr, mask_ = nullptr;
-  Handle<Vec> scale_, scaled_diagonal_, scaled_rhs_;  // The KSP solves for step / scale.
+  Handle<Vec> diagonal_, mask_;
+  Handle<Vec> scale_, scaled_rhs_;  // The KSP solves for step / scale.
   bool is_scaled_ = false, lacked_memory_ = false;
   Counts* counts_ = nullptr;
 };

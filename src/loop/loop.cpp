@@ -1,7 +1,6 @@
 #include "loop/loop.hpp"
 
 #include <cmath>
-#include <utility>
 
 #include "petsc/log_event.hpp"
 #include "petsc/vector.hpp"
@@ -27,14 +26,13 @@ const char* name_of(Verdict verdict) {
 
 }  // namespace
 
-Loop::Loop(Parts& parts, Candidates& candidates, ConvexSet& set, Iterate& iterate, Average* average)
-    : parts_(parts),
+Loop::Loop(Scheme& scheme, Candidates& candidates, ConvexSet& set, Iterate& iterate, Average* average)
+    : scheme_(scheme),
       candidates_(candidates),
       set_(set),
       iterate_(iterate),
       average_(average),
       anchor_(copy_of(candidates.best_point())),
-      work_(vector_like(anchor_)),
       began_(MPI_Wtime()) {
   iterate_.x = candidates.best_point();
   iterate_.f = candidates.best_value();
@@ -42,61 +40,46 @@ Loop::Loop(Parts& parts, Candidates& candidates, ConvexSet& set, Iterate& iterat
   iterate_.step = "start";
 }
 
-Reason Loop::run(Stopping& stopping, Watchdog& watchdog) {
+Reason Loop::run(Stopping& stopping, Watchdog* watchdog) {
   Reason reason = test(stopping);
   while (reason == Reason::iterating) {
     const Trial trial = make_trial();
-    const Verdict verdict = conclude(trial);
+    move_anchor(trial);
     reason = test(stopping);
-    if (reason != Reason::iterating) break;
-    const Verdict kind = verdict == Verdict::restart ? Verdict::extra : verdict;
-    reason =
-        watchdog.inspect(iterate_, {trial, kind, anchor_, parts_.regularisation->is_exhausted()});
+    if (reason == Reason::iterating && watchdog) reason = watchdog->inspect(iterate_, trial);
+    if (reason == Reason::iterating && scheme_.is_exhausted())
+      reason = trial.point ? Reason::stalled : Reason::linear_solve_failed;
   }
   return reason;
 }
 
 Trial Loop::make_trial() {
-  if (std::exchange(anchor_has_moved_, false)) {
-    const Logged logged(Event::model);
-    parts_.model->prepare(anchor_);
-  }
   const Logged logged(Event::subsolve);
-  return parts_.subsolver->advance(anchor_, parts_.regularisation->shift());
-}
-
-Verdict Loop::conclude(const Trial& trial) {
-  const Logged logged(Event::step);
-  const Verdict verdict = parts_.schedule->judge(trial);
-  move_anchor(trial, verdict);
-  parts_.regularisation->learn(trial, verdict);
-  parts_.subsolver->learn(verdict);
-
+  const Trial trial = scheme_.advance(anchor_);
   ++iterate_.iterations;
   iterate_.residual = candidates_.best_residual();
   iterate_.shift = trial.shift;
-  iterate_.step = name_of(verdict);
-  return verdict;
+  iterate_.step = name_of(trial.verdict);
+  return trial;
 }
 
-void Loop::move_anchor(const Trial& trial, Verdict verdict) {
-  if (verdict == Verdict::local) {
+void Loop::move_anchor(const Trial& trial) {
+  const Logged logged(Event::step);
+  if (trial.verdict == Verdict::local) {
     check(VecCopy(trial.point, anchor_));
-  } else if (verdict == Verdict::extra) {
+  } else if (trial.verdict == Verdict::extra) {
     // c ← P(c − W⁻¹F(z)/λ)
-    if (trial.weights) check(VecPointwiseDivide(work_, trial.value, trial.weights));
-    check(VecAXPY(anchor_, -1 / trial.shift, trial.weights ? work_.get() : trial.value));
+    const Handle<Vec> push = copy_of(trial.value);
+    if (trial.weights) check(VecPointwiseDivide(push, push, trial.weights));
+    check(VecAXPY(anchor_, -1 / trial.shift, push));
     set_.project(anchor_);
     if (average_) average_->add(trial.point, trial.shift);
-  } else if (verdict == Verdict::restart) {
+  } else if (trial.verdict == Verdict::restart) {
     average_->add(trial.point, trial.shift);
     average_->end_epoch();
     check(VecCopy(average_->point(), anchor_));
     set_.project(anchor_);  // Rounding may have left it just outside.
-  } else {
-    return;
   }
-  anchor_has_moved_ = true;
 }
 
 Reason Loop::test(Stopping& stopping) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "arevi/result.hpp"
+#include "loop/scheme.hpp"
 
 namespace arevi {
 
@@ -22,6 +23,15 @@ class Stopping {
 
   /// Reason::iterating to go on. At the start, the residual is infinite if F is not finite there.
   virtual Reason test(const Iterate& iterate) = 0;
+};
+
+/// Ends a solve that cannot succeed.
+class Watchdog {
+ public:
+  virtual ~Watchdog() = default;
+
+  /// Reason::iterating to go on. Asked after each iteration that has not ended the solve.
+  virtual Reason inspect(const Iterate& iterate, const Trial& trial) = 0;
 };
 
 }  // namespace arevi

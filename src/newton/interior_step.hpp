@@ -1,55 +1,50 @@
 #pragma once
 
-#include "newton/barrier.hpp"
-#include "newton/state.hpp"
+#include "newton/interior_point.hpp"
 
 namespace arevi {
 
-/// Damped Newton steps on F(x) + λW(x − c) = ±y, s·y = target: an interior method with Mehrotra's
-/// and Gondzio's correctors, one factorisation a step. Without bounds it is Newton's method.
+/// Damped Newton steps on F(x) + λW(x − c) = y and s∘y = target, where the slacks s and the
+/// multipliers y stay inside their cones. Each takes one factorisation. On the whole space this is
+/// Newton's method. The merit is √(‖F − y‖² + sᵀy).
 class InteriorStep {
  public:
-  InteriorStep(NewtonPoint& point, const Box& box, LinearSolver& linear);
+  /// The state is linearised.
+  explicit InteriorStep(NewtonState& state);
 
-  Trial take(Vec anchor, double shift);
+  Step take(Vec anchor, double shift);
 
  private:
-  using Direction = Barrier::Direction;
-
   /// Squared norms at a point.
   struct Measures {
-    double residual = 0;     ///< Of F ∓ y.
-    double subresidual = 0;  ///< Of F + λW(x − c) ∓ y.
+    double residual = 0;     ///< Of F − y.
+    double subresidual = 0;  ///< Of F + λW(x − c) − y.
     double searched = 0;     ///< Of that, plus the secant shift times the step.
     double distance = 0;     ///< Of x − c.
     double rounding = 0;     ///< Of the errors in evaluating F.
     double gap = 0;
+
+    double merit() const { return std::sqrt(residual + gap); }
   };
 
   void enter(double margin);
   bool is_jammed(const Measures& now);
-  Trial enter_again(const Measures& now);
-  void form_system(const Measures& now);
-  bool solve_for(Direction& direction);
-  bool correct(const Measures& now);
-  Trial search(const Measures& now);
+  void enter_again(const Measures& now);
+  bool predict(const Measures& now);
+  void search(const Measures& now, Step& step);
   bool is_acceptable(const Measures& now, const Measures& next, double length);
-  Trial accept(const Measures& now, const Measures& next, double damping);
+  void accept(const Measures& now, Measures next, Step& step);
   Measures measure(Vec x, Vec unbalanced, double gap) const;
   Measures measure_here();
-  Measures try_step(double length);
-  void offer_rounded_point();
 
-  NewtonPoint& point_;
-  const Box& box_;
-  LinearSolver& linear_;
-  Barrier barrier_;
-  Direction direction_, alternative_;
-  Handle<Vec> diagonal_, descent_, rhs_, unbalanced_, residual_;
+  NewtonState& state_;
+  InteriorPoint point_;
+  Scratch::Loan descent_;     // −F − λW(x − c)
+  Scratch::Loan unbalanced_;  // F − y
   Vec anchor_ = nullptr;
-  double shift_ = 0, harmless_ = 0;
+  double shift_ = 0;
   int steps_ = 0, later_entries_ = 0;
-  int blocked_steps_ = 0, spoilt_steps_ = 0;  // Lately: by the bounds, and by F's curvature.
+  int blocked_steps_ = 0;  // By the boundary, lately.
 };
 
 }  // namespace arevi

@@ -2,192 +2,200 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "newton/guess/multilevel.hpp"
-#include "petsc/reduction.hpp"
+#include "newton/constants.hpp"
+#include "operators/matrix_algebra.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 
-ScaledResidual scaled_residual(const Box& box, Vec x, Vec f, Vec weights) {
-  const ReadView point(x), value(f), w(weights), l(box.lower()), u(box.upper());
-  double squares = 0, largest = 0;
-  for (PetscInt i = 0; i < point.size(); ++i) {
-    const double entry = natural_entry(point[i], value[i] / w[i], l[i], u[i]);
-    const double square = std::isfinite(value[i]) ? w[i] * entry * entry : HUGE_VAL;
-    squares += square;
-    largest = std::max(largest, square);
-  }
-  return {std::sqrt(sum(comm_of(x), squares)), std::sqrt(maximum(comm_of(x), largest))};
+using namespace constants;
+
+ProjectedStep::ProjectedStep(NewtonState& state)
+    : state_(state),
+      target_(state.scratch().borrow()),
+      rhs_(state.scratch().borrow()),
+      mask_(state.scratch().borrow()) {
+  check(VecSet(mask_, 0));
 }
 
-ActiveSetStep::ActiveSetStep(NewtonPoint& point, const Box& box, LinearSolver& linear)
-    : point_(point),
-      box_(box),
-      linear_(linear),
-      target_(vector_like(point.x())),
-      mask_(vector_like(point.x())),
-      diagonal_(vector_like(point.x())),
-      rhs_(vector_like(point.x())),
-      step_(vector_like(point.x())),
-      best_x_(copy_of(point.x())),
-      best_f_(copy_of(point.f())) {}
+Step ProjectedStep::take(Vec anchor, double shift, Search kind, Vec guess) {
+  anchor_ = anchor;
+  shift_ = shift;
+  Step step;
+  step.merit = step.merit_before = state_.residual().norm;
+  const bool is_anchored = anchor != state_.x();
+  const double residual = is_anchored ? subresidual(state_.x(), state_.f()) : step.merit;
+  check(VecCopy(guess ? guess : state_.x(), target_));
+  if (guess)
+    linearised_value(guess, rhs_);
+  else
+    shifted_value(state_.x(), state_.f(), rhs_);
 
-Trial ActiveSetStep::take(double shift) {
-  point_.linearise();
-  if (steps_ == 0 && linear_.entries()) traits_ = traits_of(linear_.entries(), point_.weights());
-  const double residual = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
-  guess_target(residual);
-  hold_active_variables(shift);
-  const double length = solve_for_target(residual) ? search(residual) : 0;
-  failed_steps_ += length > 0 ? 0 : 1;
-  const double fall = steps_ > 0 ? last_fall_ : 1;
-  const bool may_retry = point_.conclude_search(length < 0.1, fall) && failed_steps_ < 2;
-  const double needed_shift = length > 0 && length < 1 ? point_.shift_for_next(residual) : 0;
-  if (length > 0) point_.move_to_next();
+  const bool is_solved =
+      state_.barriers().empty() ? solve_by_derivative() : solve_on_face(residual);
+  step.damping = is_solved ? search(kind, residual) : 0;
+  step.has_stiffened = state_.conclude_search(step.damping < spoilt_damping, last_fall_);
+  if (is_solved) step.outcome = step.damping > 0 ? Step::Outcome::moved : Step::Outcome::no_descent;
+  if (step.damping > 0) {
+    if (step.damping < 1) step.needed_shift = state_.shift_for_next(residual);
+    state_.move_to_next();
+    step.merit = state_.residual().norm;
+    if (is_anchored) measure_error(step);
+  }
   ++steps_;
-  keep_score(length > 0 || may_retry ? residual : 0);
-
-  Trial trial = point_.fresh_trial(shift);
-  // λ stays as it is after a damped step, and rises only after a hopeless one.
-  if (length < 1) trial.damping = length > 0.01 || !traits_.has_strong_diagonal ? 0.5 : length;
-  trial.needed_shift = needed_shift;
-  return trial;
+  last_fall_ = step.merit / step.merit_before;
+  return step;
 }
 
-/// Leaves the linearised F at the target in rhs_.
-void ActiveSetStep::guess_target(double residual) {
-  check(VecCopy(point_.x(), target_));
-  if (traits_.has_strong_diagonal) {
-    check(MatMult(linear_.entries(), point_.x(), rhs_));
-    check(VecAYPX(rhs_, -1, point_.f()));
-    const guess::AffineProblem linearised{linear_.entries(), rhs_, box_.lower(), box_.upper()};
-    if (wants_coarse_guess()) {
-      ++coarse_guesses_;
-      guess::solve_coarsely(linearised, target_);
-    }
-    guess::relax(linearised, target_, 2);
-    linearise_at_target();
-    // Relaxation can circle or diverge where the skew part is as strong as the diagonal.
-    const double wanted = traits_.is_elliptic && traits_.rows > 100 ? HUGE_VAL : residual / 2;
-    if (scaled_residual(box_, target_, rhs_, point_.weights()).norm < wanted) return;
-    check(VecCopy(point_.x(), target_));
-  }
-  check(VecCopy(point_.f(), rhs_));
+/// g ← f + λW(x − c)
+void ProjectedStep::shifted_value(Vec x, Vec f, Vec g) const {
+  const ReadView point(x), w(state_.weights()), c(anchor_);
+  if (g != f) check(VecCopy(f, g));
+  const WriteView value(g);
+  for (PetscInt i = 0; i < w.size(); ++i) value[i] += shift_ * w[i] * (point[i] - c[i]);
 }
 
-void ActiveSetStep::linearise_at_target() {
-  check(VecWAXPY(step_, -1, point_.x(), target_));
-  check(MatMultAdd(linear_.jacobian(), step_, point_.f(), rhs_));
+/// g ← G's linearisation at the state's point, taken at x.
+void ProjectedStep::linearised_value(Vec x, Vec g) {
+  const Scratch::Loan offset = state_.scratch().borrow();
+  check(VecWAXPY(offset, -1, state_.x(), x));
+  check(MatMultAdd(state_.jacobian(), offset, state_.f(), g));
+  shifted_value(x, g, g);
 }
 
-/// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
-/// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
-bool ActiveSetStep::wants_coarse_guess() const {
-  if (!traits_.is_elliptic || (coarse_guesses_ > 0 && point_.is_affine())) return false;
-  bool is_cold = steps_ == 0;
-  if (is_cold) {
-    const ReadView x(point_.x()), l(box_.lower()), u(box_.upper());
-    for (PetscInt i = 0; i < x.size() && is_cold; ++i)
-      is_cold = x[i] == std::clamp(0.0, l[i], u[i]);
-    is_cold = !on_any_rank(point_.comm(), !is_cold);
-  }
-  const bool crawls =
-      steps_ >= 3 && changes_ > 20 && changes_ > earlier_changes_ / 3 && last_fall_ > 0.1;
-  if (!is_cold && !crawls) return false;
-  // In three dimensions, coarse matrices fill in and are dear to form.
-  const double separator = separator_size(linear_.entries());
-  const bool is_planar = separator * separator < 10 * traits_.rows;
-  return traits_.rows / separator > (is_planar ? 60 : 100);
+/// The natural residual of the subproblem.
+double ProjectedStep::subresidual(Vec x, Vec f) {
+  const Scratch::Loan g = state_.scratch().borrow();
+  shifted_value(x, f, g);
+  check(VecScale(g, 1 / (1 + shift_)));
+  return (1 + shift_) * state_.residual(x, g).norm;
 }
 
-void ActiveSetStep::hold_active_variables(double shift) {
-  double changes = 0;
-  const ReadView f(rhs_), secant(point_.secant_shift()), w(point_.weights()), l(box_.lower()),
-      u(box_.upper());
-  const WriteView z(target_), mask(mask_), diagonal(diagonal_);
-  for (PetscInt i = 0; i < z.size(); ++i) {
-    const double push = f[i] / w[i];
-    const bool at_lower = push > z[i] - l[i], at_upper = push < z[i] - u[i];
-    const bool held = at_lower || at_upper || l[i] == u[i];
-    z[i] = at_lower ? l[i] : at_upper ? u[i] : z[i];
-    changes += (mask[i] == 0) != held ? 1 : 0;
-    mask[i] = held ? 0 : 1;
-    diagonal[i] = held ? w[i] : shift * w[i] + secant[i];
-  }
-  earlier_changes_ = std::exchange(changes_, sum(point_.comm(), changes));
-}
+/// Both solves take G at the target in rhs_, and leave Newton's point in the target.
+bool ProjectedStep::solve_on_face(double residual) {
+  Scratch::Loan mask = state_.scratch().borrow();
+  const Scratch::Loan work = state_.scratch().borrow_copy(state_.secant_shift());
+  check(VecSet(mask, 1));
+  check(VecAXPY(work, shift_, state_.weights()));
+  Curvature curvature{work, mask, {}};
+  for (const auto& barrier : state_.barriers())
+    barrier->move_to_face(target_, rhs_, state_.weights(), 1 + shift_, curvature);
+  linearised_value(target_, rhs_);
+  check(VecScale(rhs_, -1));
+  for (const auto& barrier : state_.barriers()) barrier->subtract_face_force(rhs_);
 
-bool ActiveSetStep::solve_for_target(double residual) {
-  check(VecWAXPY(step_, -1, point_.x(), target_));
-  check(MatMult(linear_.jacobian(), step_, rhs_));
-  check(VecAXPBY(rhs_, -1, -1, point_.f()));
-  linear_.set_shift(diagonal_, mask_,
-                    steps_ > 0 && point_.is_affine() && changes_ < 1e-3 * traits_.rows);
-  // While the set changes, an accurate solve would be wasted.
-  const bool settled = steps_ > 0 && changes_ == 0;
-  const double expected_fall = point_.is_affine() ? 0 : last_fall_ * last_fall_;
-  const double forcing = settled ? std::clamp(expected_fall, 1e-4, 0.03) : 0.03;
-  PetscReal size = 0;
+  double own_changes = 0, own_squares = 0;
   {
-    const ReadView r(rhs_), w(point_.weights()), mask(mask_);
-    for (PetscInt i = 0; i < r.size(); ++i) size += mask[i] * r[i] * r[i] / w[i];
+    const ReadView is_free(mask), was_free(mask_), r(rhs_), w(state_.weights());
+    for (PetscInt i = 0; i < r.size(); ++i) {
+      own_changes += std::abs(is_free[i] - was_free[i]);
+      own_squares += is_free[i] * r[i] * r[i] / w[i];
+    }
   }
-  size = std::sqrt(sum(point_.comm(), size));
-  if (!linear_.solve_roughly(rhs_, step_, forcing * std::min(size, residual))) return false;
-  check(VecAXPY(target_, 1, step_));
+  const auto [changes, squares] = sums(state_.comm(), own_changes, own_squares);
+  earlier_changes_ = std::exchange(changes_, changes);
+  mask_ = std::move(mask);
+  const bool is_slight = steps_ > 0 && state_.is_affine() &&
+                         changes < slight_change * static_cast<double>(global_size(rhs_));
+  state_.set_system(curvature, true, is_slight);
+
+  const double expected_fall = state_.is_affine() ? 0 : last_fall_ * last_fall_;
+  const double forcing = steps_ > 0 && changes == 0
+                             ? std::clamp(expected_fall, tight_forcing, loose_forcing)
+                             : loose_forcing;
+  const double harmless = forcing * std::min(std::sqrt(squares), residual);
+  if (!state_.linear().solve_roughly(rhs_, work, harmless)) return false;
+  for (const auto& barrier : state_.barriers()) barrier->clear_borders(work);
+  check(VecAXPY(target_, 1, work));
   return true;
 }
 
-void ActiveSetStep::try_step(double length) {
-  check(VecCopy(target_, point_.next_x()));
-  if (length != 1) check(VecAXPBY(point_.next_x(), 1 - length, length, point_.x()));
-  clamp(point_.next_x(), box_.lower(), box_.upper());
-  point_.evaluate_next();
+// Here W = w·I. With κ = (1 + λ)w, v = x − G/κ and D = ∇P(v), Newton's point is P(v + δ), where
+//
+//     ((J − w)·D + κ)·δ = (J − w)(x − P(v)).
+bool ProjectedStep::solve_by_derivative() {
+  PetscReal w = 0;
+  check(VecMax(state_.weights(), nullptr, &w));
+  check(VecAXPY(target_, -1 / ((1 + shift_) * w), rhs_));
+  const auto times_identity = [this](double factor) {
+    Handle<Mat> identity = identity_like(target_);
+    check(MatScale(identity, factor));
+    return identity;
+  };
+  const Handle<Mat> lowered = matrix_sum(state_.jacobian(), times_identity(-w));
+  const Scratch::Loan work = state_.scratch().borrow_copy(target_);
+  state_.set().project(work);
+  check(VecAYPX(work, -1, state_.x()));
+  check(MatMult(lowered, work, rhs_));
+
+  system_ = matrix_sum(matrix_product(lowered, state_.set().derivative(target_)), times_identity(w));
+  // A composite claims to know its diagonal even if its parts do not.
+  if (!shell_) shell_ = matrix_of([this](Vec v, Vec y) { check(MatMult(system_, v, y)); }, rhs_);
+  Mat matrix = shows_entries(system_) ? system_ : shell_;
+  state_.linear().set_jacobian({matrix, matrix});
+  state_.linear().set_shift(shift_, nullptr);
+  if (!state_.linear().solve(rhs_, work)) return false;
+  check(VecAXPY(target_, 1, work));
+  state_.set().project(target_);
+  return true;
 }
 
-/// Leaves a step in the next point and returns its length, or 0 for none. F·step is the slope of
-/// the energy if J is symmetric, and it rises with the length for any monotone F.
-double ActiveSetStep::search(double residual) {
-  for (double length = 1; length > 1e-8;) {
-    try_step(length);
-    const double next =
-        scaled_residual(box_, point_.next_x(), point_.next_f(), point_.weights()).norm;
-    if (!traits_.has_strong_diagonal) return next < residual ? length : 0;
-    // Whole steps settle an affine problem fastest, unless they go round in circles.
-    if (point_.is_affine() && restless_steps_ == 0) return length;
-    PetscScalar slope = 0, next_slope = HUGE_VAL;
-    check(VecWAXPY(step_, -1, point_.x(), point_.next_x()));
-    check(VecDot(point_.f(), step_, &slope));
-    if (std::isfinite(next)) check(VecDot(point_.next_f(), step_, &next_slope));
-    if (next < 0.5 * residual || next_slope <= -0.3 * std::min(slope, 0.0)) return length;
-    point_.refuse_next(rhs_);
-    // Towards the root of the slope, by a secant.
-    length *= slope < 0 ? std::clamp(slope / (slope - next_slope), length < 0.05 ? 0.05 : 0.25, 0.7)
-                        : 0.25;
+/// Leaves a step in the state's next point and returns its length, or 0 for none.
+double ProjectedStep::search(Search kind, double residual) {
+  for (double length = 1; length > shortest_step;) {
+    check(VecCopy(target_, state_.next_x()));
+    if (length != 1) check(VecAXPBY(state_.next_x(), 1 - length, length, state_.x()));
+    state_.set().project(state_.next_x());
+    state_.evaluate_next();
+    if (kind == Search::whole && state_.is_affine()) return length;
+    const double next = subresidual(state_.next_x(), state_.next_f());
+    if (next <= residual / 2) return length;
+    if (kind == Search::halving) return 0;
+    if (kind == Search::backtracking && next <= (1 - sufficient_decrease * length) * residual)
+      return length;
+    const double shorter =
+        kind == Search::backtracking ? length / 2 : shorten_by_slope(length, std::isfinite(next));
+    if (shorter == length) return length;
+    state_.refuse_next(rhs_);
+    length = shorter;
   }
   return 0;
 }
 
-/// `residual` is that before the step, or 0 if there was none.
-void ActiveSetStep::keep_score(double residual) {
-  const double now = scaled_residual(box_, point_.x(), point_.f(), point_.weights()).norm;
-  const double best = scaled_residual(box_, best_x_, best_f_, point_.weights()).norm;
-  last_fall_ = now / residual;
-  if (now <= best / 2) {
-    check(VecCopy(point_.x(), best_x_));
-    check(VecCopy(point_.f(), best_f_));
-    idle_steps_ = restless_steps_ = 0;
-    return;
+/// Fᵀ(step) is the slope of the energy if J is symmetric, and it rises with the length for any
+/// monotone F. Returns the same length if that will do, or else one nearer the root, by a secant.
+double ProjectedStep::shorten_by_slope(double length, bool is_finite) {
+  const Scratch::Loan step = state_.scratch().borrow();
+  check(VecWAXPY(step, -1, state_.x(), state_.next_x()));
+  const double slope = dot(state_.f(), step);
+  const double next_slope = is_finite ? dot(state_.next_f(), step) : HUGE_VAL;
+  if (next_slope <= -slope_left * std::min(slope, 0.0)) return length;
+  // The bounds keep the secant from creeping, and let a far overshoot be undone quickly.
+  const double least = length < 0.05 ? 0.05 : 0.25;
+  return length * (slope < 0 ? std::clamp(slope / (slope - next_slope), least, 0.7) : 0.25);
+}
+
+/// With κ = 1 + λ and r = x − P(x − W⁻¹G/κ), the vector n = κWr − G is normal to X at x − r. So
+/// G + n = κWr, and as a normal at x it has the gap −nᵀr.
+void ProjectedStep::measure_error(Step& step) {
+  const Scratch::Loan entries = state_.scratch().borrow();
+  shifted_value(state_.x(), state_.f(), rhs_);
+  check(VecPointwiseDivide(entries, rhs_, state_.weights()));
+  const double kappa = 1 + shift_;
+  check(VecScale(entries, 1 / kappa));
+  state_.set().natural_map(state_.x(), entries);
+  const ReadView r(entries), g(rhs_), w(state_.weights()), x(state_.x()), c(anchor_);
+  double errors = 0, gaps = 0, distances = 0;
+  for (PetscInt i = 0; i < r.size(); ++i) {
+    errors += kappa * kappa * w[i] * r[i] * r[i];
+    gaps += (g[i] - kappa * w[i] * r[i]) * r[i];
+    distances += w[i] * (x[i] - c[i]) * (x[i] - c[i]);
   }
-  const int patience = traits_.has_strong_diagonal && residual > 0 ? 12 : 0;
-  restless_steps_ += point_.is_affine() && steps_ > 1 && changes_ > 0.75 * earlier_changes_ ? 1 : 0;
-  is_promising_ = ++idle_steps_ <= patience && restless_steps_ < 4;
-  if (is_promising_) return;
-  // A nearly singular system throws multipliers far out, which the natural residual hardly sees.
-  if (traits_.has_strong_diagonal && now <= best) return;
-  check(VecCopy(best_x_, point_.next_x()));
-  check(VecCopy(best_f_, point_.next_f()));
-  point_.move_to_next();
+  const auto [error, gap, distance] = sums(state_.comm(), errors, gaps, distances);
+  step.error = std::sqrt(error + 2 * shift_ * std::max(gap, 0.0));
+  step.distance = std::sqrt(distance);
 }
 
 }  // namespace arevi

@@ -1,51 +1,54 @@
 #pragma once
 
-#include <limits>
-
-#include "linear/matrix_traits.hpp"
 #include "newton/state.hpp"
-#include "sets/box.hpp"
 
 namespace arevi {
 
-/// The natural residual in W's units, where it does not depend on the scaling of the variables.
-struct ScaledResidual {
-  double norm = 0, largest = 0;
-};
-ScaledResidual scaled_residual(const Box& box, Vec x, Vec f, Vec weights);
-
-/// Projected Newton steps: variables that F pushes past a bound go to it, and the others solve
-/// their equations. They converge fast but not surely, so they go on only while the residual halves
-/// every few steps. Where J's diagonal is strong, relaxation and coarse problems guess the set.
-class ActiveSetStep {
+/// Semismooth Newton steps on the natural map of G(x) = F(x) + λW(x − c). Each goes to the face of
+/// X on which P(x − W⁻¹G/(1 + λ)) lies, and solves G's linearisation within it. On a box these are
+/// active-set steps. They keep a good start and end exactly on the boundary, but from afar they may
+/// not converge. The merit is the natural residual in W's norm.
+class ProjectedStep {
  public:
-  ActiveSetStep(NewtonPoint& point, const Box& box, LinearSolver& linear);
+  /// Which point on the way to Newton's is accepted.
+  enum class Search {
+    whole,         ///< That point itself.
+    halving,       ///< That point, if it halves the residual.
+    backtracking,  ///< One that lowers the residual.
+    slope,         ///< One that halves the residual, or where Fᵀ(step) has nearly risen to zero.
+  };
 
-  /// The anchor is taken to be the point.
-  Trial take(double shift);
+  explicit ProjectedStep(NewtonState& state);
 
-  /// If not, the point is back at the best that these steps found.
-  bool is_promising() const { return is_promising_; }
+  /// The state is linearised. A `guess` of the linearised problem's solution chooses the face.
+  Step take(Vec anchor, double shift, Search search, Vec guess = nullptr);
+
+  int steps() const { return steps_; }
+
+  /// How many variables became held or free, in the last step and in the one before.
+  double changes() const { return changes_; }
+  double earlier_changes() const { return earlier_changes_; }
+
+  /// The factor by which the merit fell in the last step.
+  double last_fall() const { return last_fall_; }
 
  private:
-  void guess_target(double residual);
-  void linearise_at_target();
-  bool wants_coarse_guess() const;
-  void hold_active_variables(double shift);
-  bool solve_for_target(double residual);
-  double search(double residual);
-  void try_step(double length);
-  void keep_score(double residual);
+  void shifted_value(Vec x, Vec f, Vec g) const;
+  double subresidual(Vec x, Vec f);
+  void linearised_value(Vec x, Vec g);
+  bool solve_on_face(double residual);
+  bool solve_by_derivative();
+  double search(Search kind, double residual);
+  double shorten_by_slope(double length, bool is_finite);
+  void measure_error(Step& step);
 
-  NewtonPoint& point_;
-  const Box& box_;
-  LinearSolver& linear_;
-  MatrixTraits traits_;
-  Handle<Vec> target_, mask_, diagonal_, rhs_, step_, best_x_, best_f_;
-  int steps_ = 0, idle_steps_ = 0, failed_steps_ = 0, restless_steps_ = 0, coarse_guesses_ = 0;
-  double changes_ = 0, earlier_changes_ = 0;  // To the active set, in the last two steps.
-  double last_fall_ = 0;                      // Of the residual, in the last step.
-  bool is_promising_ = true;
+  NewtonState& state_;
+  Scratch::Loan target_, rhs_, mask_;
+  Handle<Mat> system_, shell_;  // Where only the projection's derivative is known.
+  Vec anchor_ = nullptr;
+  double shift_ = 0;
+  int steps_ = 0;
+  double changes_ = 0, earlier_changes_ = 0, last_fall_ = 1;
 };
 
 }  // namespace arevi

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <cmath>
-
+#include "loop/candidates.hpp"
 #include "newton/state.hpp"
-#include "sets/box.hpp"
 
 namespace arevi {
 
@@ -11,29 +9,24 @@ namespace arevi {
 ///
 /// Where J is flat or degenerate, the W that it gives can be wrong by many orders of magnitude, and
 /// the point then crawls or runs off. Restarts go to the start and to the best point in turn, and
-/// take the scale of the variables from x and F in one of three ways. They are few, and each is
-/// more patient than the last, so the guarantee stands.
+/// take the scale of the variables from x and F in one of three ways.
 class Restarts {
  public:
-  /// The point is at the start.
-  Restarts(NewtonPoint& point, const Box& box);
+  /// The state is at the start.
+  Restarts(NewtonState& state, const Candidates& candidates);
 
-  /// After each trial. Returns whether it has sent the point back.
-  bool intervene(const Trial& trial);
+  /// After each step, with the λ for the next. Returns whether it has sent the state back.
+  bool intervene(const Step& step, double shift);
 
  private:
-  struct Place {
-    Handle<Vec> x, f;
-  };
+  ScaleHints hints_at(Vec point, Vec value) const;
 
-  bool is_lost(const Trial& trial);
-  ScaleHints hints_at(const Place& place) const;
-
-  NewtonPoint& point_;
-  const Box& box_;
-  Place start_, best_;  // The latter is empty until there is a better point.
-  double least_residual_, milestone_ = HUGE_VAL;
-  int count_ = 0, idle_steps_ = 0, failed_steps_ = 0;
+  NewtonState& state_;
+  const Candidates& candidates_;
+  Handle<Vec> start_, start_value_;
+  double first_residual_;
+  Plateau plateau_;
+  int count_ = 0, failed_steps_ = 0;
 };
 
 }  // namespace arevi

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "newton/constants.hpp"
 #include "petsc/reduction.hpp"
 
 namespace arevi {
@@ -21,8 +22,7 @@ void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
     const double root = std::sqrt(w[i]);
     const double too_much = std::max(std::abs(r[i]), root * all_residuals / n);
     const double size = std::isfinite(m[i]) ? std::min(std::abs(m[i]), too_much) : too_much;
-    // A variable that hardly moved missed because of its neighbours.
-    const double slope = size / std::max(std::abs(d[i]), 0.1 * all_steps / n / root);
+    const double slope = size / std::max(std::abs(d[i]), constants::least_share_of_step * all_steps / n / root);
     if (!(m[i] * d[i] < 0) && std::isfinite(slope)) proposal[i] = std::max(proposal[i], slope);
   }
   has_proposal_ = true;
@@ -30,13 +30,12 @@ void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
 
 bool SecantShift::conclude(bool adopt, double fall) {
   const double remainder = std::min(1 / fade_, fall * fall);
-  adopt = adopt && has_proposal_ && adoptions_left_ > 0;
+  adopt = adopt && has_proposal_;
   const WriteView shift(shift_), proposal(proposal_);
   for (PetscInt i = 0; i < shift.size(); ++i) {
     shift[i] = adopt ? shift[i] + proposal[i] : shift[i] * remainder;
     proposal[i] = 0;
   }
-  adoptions_left_ -= adopt ? 1 : 0;
   has_proposal_ = false;
   return adopt;
 }

@@ -8,8 +8,7 @@ namespace arevi {
 /// A shift for each variable, added to the Newton matrix where F proved much steeper than J said.
 ///
 /// One flat or degenerate row can spoil a whole step. Raising λ then slows all variables, while
-/// this slows only those to blame. It fades, and grows only so often, so that in the end it is
-/// gone.
+/// this slows only those to blame. It fades when it is not needed.
 class SecantShift {
  public:
   /// It is divided by `fade` in each iteration in which it does not grow.
@@ -29,7 +28,6 @@ class SecantShift {
  private:
   Handle<Vec> shift_, proposal_;
   double fade_;
-  int adoptions_left_ = 300;
   bool has_proposal_ = false;
 };
 

@@ -4,82 +4,147 @@
 #include <cmath>
 #include <utility>
 
+#include "linear/scaling/equilibration.hpp"
+#include "newton/constants.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/vector.hpp"
 
 namespace arevi {
 
-NewtonPoint::NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f)
+using namespace constants;
+
+NewtonState::NewtonState(Mapping& function, ConvexSet& set, LinearSolver& linear,
+                         const Heuristics& heuristics, Vec x, Vec f)
     : function_(function),
+      set_(set),
       linear_(linear),
+      heuristics_(heuristics),
       x_(copy_of(x)),
       f_(copy_of(f)),
       next_x_(vector_like(x)),
       next_f_(vector_like(x)),
       weights_(vector_like(x, 1)),
-      step_(vector_like(x)),
-      miss_(vector_like(x)),
-      secant_(x, 5) {}
+      scratch_(weights_),
+      secant_(x, secant_fade) {}
 
-void NewtonPoint::linearise() {
-  const bool is_first = !std::exchange(is_linearised_, true);
-  if (is_first || (has_moved_since_ && !is_affine_)) {
-    linear_.set_jacobian(function_.linearise(x_));
-    has_moved_since_ = false;
+void NewtonState::linearise() {
+  const bool is_first = !jacobian_;
+  if (is_first || (has_moved_ && !is_affine_)) {
+    const Linearisation linearisation = function_.linearise(x_);
+    jacobian_ = linearisation.jacobian;
+    // On other sets the linear solver gets a matrix that is made from J.
+    if (set_.as_box()) linear_.set_jacobian(linearisation);
+    has_entries_ = set_.as_box() ? jacobian_ == linear_.entries() : shows_entries(jacobian_);
+    has_moved_ = false;
   }
-  if (is_first) linear_.weigh(weights_, hints_.least_weights, hints_.loads ? hints_.loads : f_);
+  if (is_first) {
+    // The systems that cones give are too ill-conditioned to solve with no preconditioner.
+    if (barriers_.empty() && (set_.as_box() || has_entries_)) barriers_ = set_.barriers();
+    weigh(hints_.least_weights, hints_.loads ? hints_.loads : f_);
+  }
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
-  // Where J is passing through zero, it says little about a variable's scale. So W falls slowly.
-  const double greatest_fall = hints_.loads ? 1.5 : 3;
-  check(VecAYPX(weights_, 1 / greatest_fall, secant_.values()));
-  linear_.weigh(weights_, weights_, hints_.loads);
+  const Scratch::Loan least = scratch_.borrow_copy(secant_.values());
+  check(VecAXPY(least, 1 / (hints_.loads ? hinted_weight_fall : weight_fall), weights_));
+  weigh(least, hints_.loads);
 }
 
-void NewtonPoint::renew_weights() {
-  if (renewals_left_ == 0) return;
-  --renewals_left_;
-  weights_are_due_ = true;
+void NewtonState::weigh(Vec least_weights, Vec loads) {
+  if (set_.as_box())
+    linear_.weigh(weights_, loads);
+  else if (!barriers_.empty())
+    equilibrate(jacobian_, weights_, loads);
+  else
+    weigh_uniformly(jacobian_, weights_);
+  if (least_weights) check(VecPointwiseMax(weights_, weights_, least_weights));
+  if (barriers_.empty())
+    set_.ConvexSet::level(weights_);
+  else
+    set_.level(weights_);
+  linear_.set_weights(weights_);
 }
 
-void NewtonPoint::restart(Vec x, Vec f, ScaleHints hints) {
+void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool slight) {
+  if (!set_.as_box()) {
+    if (!bordered_) {
+      all_.emplace(x_, consecutive(first_index(x_), local_size(x_)));
+      bordered_.emplace(x_);
+    }
+    bordered_->begin();
+    bordered_->add(jacobian_, *all_, *all_);
+    const auto& [rows, columns, values] = curvature.borders;
+    for (std::size_t k = 0; k < values.size(); ++k) bordered_->add(rows[k], columns[k], values[k]);
+    Mat matrix = bordered_->finish();
+    linear_.set_jacobian({matrix, matrix});
+  }
+  linear_.set_shift(curvature.diagonal, is_masked ? curvature.mask : nullptr, slight);
+}
+
+NewtonState::Residual NewtonState::residual(Vec x, Vec f) {
+  const Scratch::Loan entries = scratch_.borrow();
+  check(VecPointwiseDivide(entries, f, weights_));
+  set_.natural_map(x, entries);
+  const ReadView r(entries), w(weights_);
+  double squares = 0, largest = 0;
+  for (PetscInt i = 0; i < r.size(); ++i) {
+    const double square = std::isfinite(r[i]) ? w[i] * r[i] * r[i] : HUGE_VAL;
+    squares += square;
+    largest = std::max(largest, square);
+  }
+  return {std::sqrt(sum(comm(), squares)), std::sqrt(maximum(comm(), largest))};
+}
+
+void NewtonState::go_to(Vec x, Vec f) {
   check(VecCopy(x, x_));
   check(VecCopy(f, f_));
-  secant_ = SecantShift(x, 2);
+  has_moved_ = true;
+}
+
+void NewtonState::restart(Vec x, Vec f, ScaleHints hints) {
+  go_to(x, f);
+  secant_ = SecantShift(x, hinted_secant_fade);
   hints_ = std::move(hints);
-  is_linearised_ = false;
+  jacobian_ = nullptr;
   linearise();
 }
 
-void NewtonPoint::evaluate_next() {
+void NewtonState::evaluate_next() {
   function_.evaluate(next_x_, next_f_);
-  miss_is_known_ = false;
+  miss_.reset();
   is_affine_ = is_affine_ && (function_.is_affine() || next_is_as_predicted());
 }
 
-bool NewtonPoint::next_is_as_predicted() {
+void NewtonState::move_to_next() {
+  std::swap(x_, next_x_);
+  std::swap(f_, next_f_);
+  miss_.reset();
+  step_.reset();
+  has_moved_ = true;
+}
+
+bool NewtonState::next_is_as_predicted() {
   // A Jacobian without entries may go on reading the x that it was taken at.
-  if (linear_.jacobian() != linear_.entries()) return false;
-  constexpr double rounding = 1e-13;
-  const ReadView missed(miss()), x(x_), step(step_), f(f_), w(weights_);
+  if (!has_entries_) return false;
+  const ReadView missed(miss()), x(x_), step(*step_), f(f_), w(weights_);
   double excess = 0;
   for (PetscInt i = 0; i < x.size(); ++i) {
     const double terms = w[i] * (x[i] * x[i] + step[i] * step[i]) + f[i] * f[i] / w[i];
-    excess += missed[i] * missed[i] / w[i] - rounding * rounding * terms;
+    excess += missed[i] * missed[i] / w[i] - affine_miss * affine_miss * terms;
   }
   return sum(comm(), excess) <= 0;
 }
 
-Vec NewtonPoint::miss() {
-  if (std::exchange(miss_is_known_, true)) return miss_;
-  check(VecWAXPY(step_, -1, x_, next_x_));
-  check(MatMult(linear_.jacobian(), step_, miss_));
-  check(VecAXPBYPCZ(miss_, 1, -1, -1, next_f_, f_));
-  return miss_;
+Vec NewtonState::miss() {
+  if (miss_) return *miss_;
+  if (!step_) step_ = scratch_.borrow();
+  miss_ = scratch_.borrow();
+  check(VecWAXPY(*step_, -1, x_, next_x_));
+  check(MatMult(jacobian_, *step_, *miss_));
+  check(VecAXPBYPCZ(*miss_, 1, -1, -1, next_f_, f_));
+  return *miss_;
 }
 
-double NewtonPoint::overshoot(Vec residual, double slack) {
+double NewtonState::overshoot(Vec residual, double slack) {
   if (is_affine_) return 0;
-  const ReadView missed(miss()), step(step_), r(residual);
+  const ReadView missed(miss()), step(*step_), r(residual);
   double against = 0, along = 0;
   for (PetscInt i = 0; i < step.size(); ++i) {
     against += missed[i] * step[i];
@@ -89,31 +154,24 @@ double NewtonPoint::overshoot(Vec residual, double slack) {
   return all_against <= 0 ? 0 : all_against / (all_along + slack);
 }
 
-double NewtonPoint::shift_for_next(double residual) const {
+double NewtonState::shift_for_next(double residual) const {
   const ReadView x(x_), next(next_x_), w(weights_);
   double squares = 0;
   for (PetscInt i = 0; i < x.size(); ++i) squares += w[i] * (next[i] - x[i]) * (next[i] - x[i]);
   squares = sum(comm(), squares);
-  // A step is at most ‖residual‖/λ, but J itself holds most of it back.
-  return squares > 0 ? 0.01 * std::min(residual / std::sqrt(squares), 1.0) : 0;
+  return squares > 0 ? share_of_shift * std::min(residual / std::sqrt(squares), 1.0) : 0;
 }
 
-bool NewtonPoint::conclude_search(bool was_spoilt, double fall) {
+void NewtonState::refuse_next(Vec residual) {
+  if (is_affine_ || barriers_.empty() || !allows(Device::secant_shift)) return;
+  Vec missed = miss();
+  secant_.observe(*step_, missed, residual, weights_);
+}
+
+bool NewtonState::conclude_search(bool was_spoilt, double fall) {
   const bool has_grown = !is_affine_ && secant_.conclude(was_spoilt, fall);
   if (has_grown) renew_weights();
   return has_grown;
-}
-
-void NewtonPoint::move_to_next() {
-  std::swap(x_, next_x_);
-  std::swap(f_, next_f_);
-  has_moved_since_ = true;
-}
-
-Trial NewtonPoint::fresh_trial(double shift) const {
-  Trial fresh = trial(shift);
-  fresh.starts_anew = true;
-  return fresh;
 }
 
 }  // namespace arevi

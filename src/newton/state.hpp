@@ -1,48 +1,98 @@
 #pragma once
 
+#include <optional>
+
 #include "linear/linear_solver.hpp"
-#include "loop/subsolver.hpp"
+#include "newton/heuristics.hpp"
 #include "newton/secant_shift.hpp"
 #include "operators/mapping.hpp"
-#include "petsc/handle.hpp"
+#include "petsc/scratch.hpp"
+#include "sets/convex_set.hpp"
 
 namespace arevi {
 
-/// What is known of the variables' scales besides J. See LinearSolver::weigh.
+/// What one step did. It leaves the state at its new point, and all else to the controller.
+struct Step {
+  enum class Outcome {
+    moved,
+    entered,        ///< It went further into the interior instead.
+    no_descent,     ///< The line search refused every point.
+    linear_failure,
+  };
+
+  Outcome outcome = Outcome::linear_failure;
+  bool has_entered = false;    ///< It began by going into the interior.
+  bool has_stiffened = false;  ///< The secant shift has grown.
+  double damping = 1;          ///< The part of Newton's step that F's curvature allowed.
+  double needed_shift = 0;     ///< After damping, about the λ that would have spared it.
+
+  /// The merit, before and after: a norm of the problem's own residual, with no shift in it.
+  double merit_before = HUGE_VAL, merit = HUGE_VAL;
+
+  double distance = 0, error = HUGE_VAL;  ///< As in a Trial.
+
+  bool has_failed() const { return outcome >= Outcome::no_descent; }
+};
+
+/// What is known of the variables' scales besides J: a floor for W, and the loads of `equilibrate`.
 struct ScaleHints {
   Handle<Vec> least_weights, loads;
 };
 
-/// The point at which Newton steps stand, with its value, Jacobian and scaling, and the next point
-/// that they try.
-class NewtonPoint {
+/// What all Newton steps share: the point x at which they stand, with F, J and W there, and the
+/// next point, which a line search is trying.
+class NewtonState {
  public:
-  NewtonPoint(Mapping& function, LinearSolver& linear, Vec x, Vec f);
+  /// Starts from x, where F is f.
+  NewtonState(Mapping& function, ConvexSet& set, LinearSolver& linear, const Heuristics& heuristics,
+              Vec x, Vec f);
 
   MPI_Comm comm() const { return function_.comm(); }
+  ConvexSet& set() const { return set_; }
+  LinearSolver& linear() const { return linear_; }
+  Scratch& scratch() { return scratch_; }
+  bool allows(Device device) const { return heuristics_.allow(device); }
+
   Vec x() const { return x_; }
   Vec f() const { return f_; }
   Vec next_x() const { return next_x_; }
   Vec next_f() const { return next_f_; }
   Vec secant_shift() const { return secant_.values(); }
 
-  /// W. It changes only in linearise().
+  /// Takes the Jacobian at x, unless it has it. Those below hold from its first call on.
+  void linearise();
+  Mat jacobian() const { return jacobian_; }
+
+  /// The diagonal of W. It changes only in linearise().
   Vec weights() const { return weights_; }
+
+  /// Empty if steps must make do with the projection and its derivative.
+  const Barriers& barriers() const { return barriers_; }
 
   /// Whether one Jacobian has predicted every value so far, up to rounding. It is then kept.
   bool is_affine() const { return is_affine_; }
 
-  /// Gives the linear solver the Jacobian at x, unless it has it.
-  void linearise();
+  /// Asks for a new W with the next Jacobian.
+  void renew_weights() { weights_are_due_ = allows(Device::reweighting); }
 
-  /// Asks for a new W with the next Jacobian. The guarantee needs one fixed norm in the end, so
-  /// only so many requests are met.
-  void renew_weights();
+  /// Gives the linear solver J + H. A change that is `slight` keeps a multigrid hierarchy.
+  void set_system(const Curvature& curvature, bool is_masked, bool slight = false);
 
-  /// Goes to x, where F is f, and forgets W and the secant shift.
+  /// The natural residual x − P(x − W⁻¹f) in W's norm, and its largest term.
+  struct Residual {
+    double norm = 0, largest = 0;
+  };
+  Residual residual(Vec x, Vec f);
+  Residual residual() { return residual(x_, f_); }
+
+  /// Goes to x, where F is f.
+  void go_to(Vec x, Vec f);
+
+  /// The same, and forgets W and the secant shift.
   void restart(Vec x, Vec f, ScaleHints hints);
 
   void evaluate_next();
+  void move_to_next();
 
   /// Evaluates F at the next point only to make that a candidate answer.
   void offer_next() { function_.evaluate(next_x_, next_f_); }
@@ -59,28 +109,27 @@ class NewtonPoint {
 
   /// A line search tells of each point that it refuses, and then of its end. That returns whether
   /// the secant shift has grown, as it may if the step was spoilt.
-  void refuse_next(Vec residual) { secant_.observe(step_, miss(), residual, weights_); }
+  void refuse_next(Vec residual);
   bool conclude_search(bool was_spoilt, double fall = 1);
 
-  void move_to_next();
-
-  /// A trial at x, without its measures.
-  Trial trial(double shift) const { return {x_, f_, weights_, shift}; }
-
-  /// One that is not to be compared with the last, and that the anchor moves to.
-  Trial fresh_trial(double shift) const;
-
  private:
+  void weigh(Vec least_weights, Vec loads);
   bool next_is_as_predicted();
 
   Mapping& function_;
+  ConvexSet& set_;
   LinearSolver& linear_;
-  Handle<Vec> x_, f_, next_x_, next_f_, weights_, step_, miss_;
+  const Heuristics& heuristics_;
+  Handle<Vec> x_, f_, next_x_, next_f_, weights_;
+  Scratch scratch_;
+  std::optional<Scratch::Loan> step_, miss_;  // To the next point, once they are asked for.
+  Mat jacobian_ = nullptr;
+  Barriers barriers_;
+  std::optional<Placement> all_;
+  std::optional<BlockMatrix> bordered_;
   SecantShift secant_;
   ScaleHints hints_;
-  bool is_affine_ = true, miss_is_known_ = false;
-  bool is_linearised_ = false, has_moved_since_ = false, weights_are_due_ = false;
-  int renewals_left_ = 400;
+  bool is_affine_ = true, has_entries_ = false, has_moved_ = false, weights_are_due_ = false;
 };
 
 }  // namespace arevi

@@ -58,14 +58,13 @@ bool Accuracy::is_tolerable(double error, double shift, double distance) const {
 HalfStep::HalfStep(const Subproblem& subproblem, Vec like)
     : subproblem_(subproblem), z_(like), value_(vector_like(like)) {}
 
-Trial HalfStep::advance(Vec anchor, double coefficient) {
-  if (anchor_is_new_) {
+HalfTrial HalfStep::take(Vec anchor, bool anchor_is_new, double coefficient) {
+  if (anchor_is_new) {
     subproblem_.model.evaluate(anchor, value_);
     begin_at(anchor, value_);
   }
   const std::optional<double> shift = solve(anchor, coefficient, z_);
-  Trial trial;
-  trial.by_paper = true;
+  HalfTrial trial;
   trial.shift = shift.value_or(coefficient);
   trial.distance = distance(z_.point, anchor);
   if (!shift || !std::isfinite(trial.distance)) return trial;

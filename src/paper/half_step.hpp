@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "loop/model.hpp"
-#include "loop/subsolver.hpp"
+#include "paper/model.hpp"
+#include "loop/scheme.hpp"
 #include "sets/inclusion.hpp"
 
 namespace arevi {
@@ -54,13 +54,19 @@ class Accuracy {
   double tolerance_ = 0, gain_ = 0, anchor_size_ = 0, value_noise_ = 0;
 };
 
-/// A subsolver that solves the whole subproblem for each trial, and measures the error ratio.
-class HalfStep : public Subsolver {
- public:
-  /// It takes M in place of λ, and the trial has the λ that goes with it.
-  Trial advance(Vec anchor, double coefficient) final;
+struct HalfTrial : Trial {
+  double model_error = 0;  ///< ‖F(z) − F̃(z)‖
+};
 
-  void learn(Verdict verdict) override { anchor_is_new_ = verdict != Verdict::reject; }
+/// Solves the whole subproblem for each trial, and measures the error ratio.
+class HalfStep {
+ public:
+  virtual ~HalfStep() = default;
+
+  /// It takes M, and the trial has the λ that goes with it.
+  HalfTrial take(Vec anchor, bool anchor_is_new, double coefficient);
+
+  virtual std::string description() const = 0;
 
  protected:
   HalfStep(const Subproblem& subproblem, Vec like);
@@ -77,7 +83,6 @@ class HalfStep : public Subsolver {
   Subproblem subproblem_;
   HalfPoint z_;
   Handle<Vec> value_;
-  bool anchor_is_new_ = true;
 };
 
 }  // namespace arevi

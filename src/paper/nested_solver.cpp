@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "loop/plateau.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "petsc/vector_algebra.hpp"
 
@@ -43,7 +44,7 @@ class ShiftedModel final : public Mapping {
 }  // namespace
 
 /// Turns each best point into a z, and stops the loop once that is accurate or no longer improves.
-class NestedSolver::Finish final : public Stopping, public Watchdog {
+class NestedSolver::Finish final : public Stopping {
  public:
   Finish(NestedSolver& solver, Vec anchor, double shift, HalfPoint& z)
       : solver_(solver), anchor_(anchor), shift_(shift), z_(z) {}
@@ -53,17 +54,8 @@ class NestedSolver::Finish final : public Stopping, public Watchdog {
     if (iterate.residual < measured_residual_) measure(iterate);
     if (solver_.accuracy_.is_met(error_, shift_, distance_)) return Reason::converged_rtol;
 
-    if (iterate.residual < milestone_ / 2) {
-      milestone_ = iterate.residual;
-      milestone_iteration_ = iterate.iterations;
-    }
     const PetscInt patience = is_tolerable() ? 5 : 30;
-    return iterate.iterations - milestone_iteration_ < patience ? Reason::iterating
-                                                                : Reason::stalled;
-  }
-
-  Reason inspect(const Iterate& /*iterate*/, const Step& step) override {
-    return step.shift_is_exhausted ? Reason::stalled : Reason::iterating;
+    return plateau_.record(iterate.residual) < patience ? Reason::iterating : Reason::stalled;
   }
 
   bool is_tolerable() const {
@@ -85,17 +77,17 @@ class NestedSolver::Finish final : public Stopping, public Watchdog {
   Vec anchor_;
   double shift_;
   HalfPoint& z_;
-  double error_ = HUGE_VAL, distance_ = 0, measured_residual_ = HUGE_VAL, milestone_ = HUGE_VAL;
-  PetscInt milestone_iteration_ = 0;
+  double error_ = HUGE_VAL, distance_ = 0, measured_residual_ = HUGE_VAL;
+  Plateau plateau_;
 };
 
 NestedSolver::NestedSolver(Model& model, ConvexSet& set, Inclusion& inclusion, double tolerance,
-                           MakeParts make_parts, std::string description)
+                           MakeScheme make_scheme, std::string description)
     : model_(model),
       set_(set),
       inclusion_(inclusion),
       tolerance_(tolerance),
-      make_parts_(std::move(make_parts)),
+      make_scheme_(std::move(make_scheme)),
       description_(std::move(description)) {}
 
 void NestedSolver::begin_at(Vec anchor, Vec value) {
@@ -108,9 +100,9 @@ bool NestedSolver::solve(Vec anchor, double shift, HalfPoint& z) {
   ShiftedModel shifted(model_, identity_, anchor, shift);
   Iterate iterate;  // The model's evaluations are not F's, so these counts go no further.
   Candidates candidates(shifted, set_, start_, iterate);
-  Parts parts = make_parts_(candidates);
+  const std::unique_ptr<Scheme> scheme = make_scheme_(candidates);
   Finish finish(*this, anchor, shift, z);
-  Loop(parts, candidates, set_, iterate).run(finish, finish);
+  Loop(*scheme, candidates, set_, iterate).run(finish);
   check(VecCopy(finish.is_tolerable() ? z.point.get() : anchor, start_));
   return finish.is_tolerable();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 
 #include "loop/loop.hpp"
 #include "paper/ss1.hpp"
@@ -11,10 +12,10 @@ namespace arevi {
 /// The model need not be affine, nor the set a box.
 class NestedSolver final : public ShiftedSolver {
  public:
-  using MakeParts = std::function<Parts(Candidates& function)>;
+  using MakeScheme = std::function<std::unique_ptr<Scheme>(Candidates& function)>;
 
   NestedSolver(Model& model, ConvexSet& set, Inclusion& inclusion, double tolerance,
-               MakeParts make_parts, std::string description);
+               MakeScheme make_scheme, std::string description);
 
   void begin_at(Vec anchor, Vec value) override;
   bool solve(Vec anchor, double shift, HalfPoint& z) override;
@@ -27,7 +28,7 @@ class NestedSolver final : public ShiftedSolver {
   ConvexSet& set_;
   Inclusion& inclusion_;
   double tolerance_;
-  MakeParts make_parts_;
+  MakeScheme make_scheme_;
   std::string description_;
   Accuracy accuracy_;
   Handle<Vec> start_;

@@ -32,12 +32,12 @@ PowerRegularisation::PowerRegularisation(const Choices& choices, const Candidate
   secants_.emplace(start.best_point(), start.best_value());
 }
 
-double PowerRegularisation::shift() const {
+double PowerRegularisation::coefficient() {
   if (coefficient_ == 0) estimate_first_coefficient();
   return coefficient_;
 }
 
-void PowerRegularisation::estimate_first_coefficient() const {
+void PowerRegularisation::estimate_first_coefficient() {
   Mat jacobian = jacobian_ ? jacobian_() : nullptr;
   if (jacobian) jacobian_norm_ = spectral_norm(jacobian);
   const double size = jacobian_norm_.value_or(0) > 0 ? jacobian_norm_.value_or(0) : 1;
@@ -49,7 +49,7 @@ void PowerRegularisation::estimate_first_coefficient() const {
   least_coefficient_ = 1e-30 * coefficient_;
 }
 
-void PowerRegularisation::learn(const Trial& trial, Verdict verdict) {
+void PowerRegularisation::learn(const HalfTrial& trial) {
   const bool is_measured = trial.point && std::isfinite(trial.error);
   if (is_measured && choices_.lipschitz) examine_given_constant(trial, *choices_.lipschitz);
 
@@ -57,8 +57,8 @@ void PowerRegularisation::learn(const Trial& trial, Verdict verdict) {
   const double fit = is_measured && trial.distance > 0
                          ? trial.error / (trial.shift * trial.distance) / aimed_ratio_
                          : 10;
-  rejections_ = verdict == Verdict::reject ? rejections_ + 1 : 0;
-  if (verdict == Verdict::reject) {
+  rejections_ = trial.verdict == Verdict::reject ? rejections_ + 1 : 0;
+  if (trial.verdict == Verdict::reject) {
     coefficient_ *= std::clamp(1.2 * fit, 1.2, 100.0);
   } else if (fit < 0.5 && !choices_.optimistic) {
     // At order 1 the ratio depends on the direction of the step, so M falls with more care.
@@ -67,7 +67,7 @@ void PowerRegularisation::learn(const Trial& trial, Verdict verdict) {
   }
 }
 
-void PowerRegularisation::examine_given_constant(const Trial& trial, double lipschitz) {
+void PowerRegularisation::examine_given_constant(const HalfTrial& trial, double lipschitz) {
   if (!secants_) return;
   secants_->add(trial);
   // A Jacobian by differences is off by far more than rounding.

@@ -4,20 +4,17 @@
 #include <optional>
 
 #include "loop/candidates.hpp"
-#include "loop/regularisation.hpp"
+#include "paper/half_step.hpp"
 #include "paper/secants.hpp"
 #include "petsc/warnings.hpp"
 
 namespace arevi {
 
-/// An extra step needs an error ratio ρ of at most this.
-inline constexpr double max_error_ratio = 0.9;
-
 /// The paper's λ = M‖z − c‖^(p−1), for a model with ‖F̃ − F‖ ≤ L‖z − c‖^p / p!. This part decides M.
 ///
 /// A given L fixes M, unless a trial's error ratio is too large to keep the guarantee. Without L,
 /// M follows the measured ratio.
-class PowerRegularisation final : public Regularisation {
+class PowerRegularisation {
  public:
   struct Choices {
     int order;
@@ -30,18 +27,18 @@ class PowerRegularisation final : public Regularisation {
                       std::function<Mat()> jacobian, Warnings& warnings);
 
   /// M, from which a HalfStep finds λ.
-  double shift() const override;
+  double coefficient();
 
   /// τ, the bound on the error ratio of an extra step.
   double error_ratio() const { return choices_.lipschitz ? aimed_ratio_ : max_error_ratio; }
 
-  void learn(const Trial& trial, Verdict verdict) override;
-  bool is_exhausted() const override { return rejections_ >= 30; }
-  std::string description() const override;
+  void learn(const HalfTrial& trial);
+  bool is_exhausted() const { return rejections_ >= 30; }
+  std::string description() const;
 
  private:
-  void estimate_first_coefficient() const;
-  void examine_given_constant(const Trial& trial, double lipschitz);
+  void estimate_first_coefficient();
+  void examine_given_constant(const HalfTrial& trial, double lipschitz);
 
   Choices choices_;
   double margin_, aimed_ratio_;  // M/L, and the τ that results.
@@ -52,8 +49,8 @@ class PowerRegularisation final : public Regularisation {
   int rejections_ = 0;  // In a row.
 
   // Set at the first trial, so that a start that needs none costs no estimate.
-  mutable double coefficient_ = 0, least_coefficient_ = 0;
-  mutable std::optional<double> jacobian_norm_;
+  double coefficient_ = 0, least_coefficient_ = 0;
+  std::optional<double> jacobian_norm_;
 };
 
 }  // namespace arevi

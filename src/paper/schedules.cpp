@@ -10,10 +10,6 @@
 namespace arevi {
 namespace {
 
-bool has_ratio_within(const Trial& trial, double ratio) {
-  return trial.point && trial.error <= ratio * trial.shift * trial.distance;
-}
-
 /// A bound on ‖F(z) + n‖, and so on μ‖z − x*‖.
 double imbalance(const Trial& trial) { return trial.shift * trial.distance + trial.error; }
 
@@ -24,15 +20,15 @@ std::string constant(const char* name, double value, bool given, const char* oth
 }  // namespace
 
 Verdict PlainSchedule::judge(const Trial& trial) {
-  return has_ratio_within(trial, max_error_ratio) ? Verdict::extra : Verdict::reject;
+  return trial.has_error_within(max_error_ratio) ? Verdict::extra : Verdict::reject;
 }
 
 Verdict OptimisticSchedule::judge(const Trial& trial) {
-  return has_ratio_within(trial, 0.5 + 1e-6) ? Verdict::local : Verdict::reject;
+  return trial.has_error_within(0.5 + 1e-6) ? Verdict::local : Verdict::reject;
 }
 
 RestartSchedule::RestartSchedule(const Choices& choices, Candidates& function,
-                                 const PowerRegularisation& regularisation, Warnings& warnings)
+                                 PowerRegularisation& regularisation, Warnings& warnings)
     : choices_(choices),
       function_(function),
       regularisation_(regularisation),
@@ -43,7 +39,7 @@ RestartSchedule::RestartSchedule(const Choices& choices, Candidates& function,
       distance_(choices.distance.value_or(HUGE_VAL)) {}
 
 Verdict RestartSchedule::judge(const Trial& trial) {
-  if (!has_ratio_within(trial, max_error_ratio)) return Verdict::reject;
+  if (!trial.has_error_within(max_error_ratio)) return Verdict::reject;
   secants_.add(trial);
   const bool opens_epoch = std::exchange(epoch_is_new_, false);
   // Where F has shown no strong monotonicity, look again each time the epoch doubles in length.
@@ -52,7 +48,7 @@ Verdict RestartSchedule::judge(const Trial& trial) {
   if (opens_epoch) stretch_if_no_gain(trial);
   examine_given_constants(trial);
 
-  coefficient_ = std::max(opens_epoch ? 0 : coefficient_, regularisation_.shift());
+  coefficient_ = std::max(opens_epoch ? 0 : coefficient_, regularisation_.coefficient());
   if (allows_local_step(trial)) {
     last_local_step_ = trial.distance;
     return Verdict::local;

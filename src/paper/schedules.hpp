@@ -2,10 +2,17 @@
 
 #include <optional>
 
-#include "loop/schedule.hpp"
 #include "paper/power_regularisation.hpp"
 
 namespace arevi {
+
+/// Decides what follows a trial.
+class Schedule {
+ public:
+  virtual ~Schedule() = default;
+  virtual Verdict judge(const Trial& trial) = 0;
+  virtual std::string description() const = 0;
+};
 
 /// §3.1: every trial leads to an extra step, if its error ratio keeps the guarantee.
 class PlainSchedule final : public Schedule {
@@ -33,7 +40,7 @@ class RestartSchedule final : public Schedule {
   };
 
   RestartSchedule(const Choices& choices, Candidates& function,
-                  const PowerRegularisation& regularisation, Warnings& warnings);
+                  PowerRegularisation& regularisation, Warnings& warnings);
 
   Verdict judge(const Trial& trial) override;
   std::string description() const override;
@@ -48,7 +55,7 @@ class RestartSchedule final : public Schedule {
 
   Choices choices_;
   Candidates& function_;
-  const PowerRegularisation& regularisation_;
+  PowerRegularisation& regularisation_;
   Warnings& warnings_;
   Secants secants_;
   Handle<Vec> start_;

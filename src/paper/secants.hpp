@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "loop/subsolver.hpp"
+#include "loop/scheme.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {

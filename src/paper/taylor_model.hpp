@@ -1,6 +1,6 @@
 #pragma once
 
-#include "loop/model.hpp"
+#include "paper/model.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "operators/structure.hpp"
 

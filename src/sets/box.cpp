@@ -58,7 +58,7 @@ void Box::project(Vec x) {
   if (bounded_) clamp(x, lower_, upper_);
 }
 
-double Box::residual(Vec x, Vec f) const {
+double Box::natural_residual(Vec x, Vec f) {
   const ReadView point(x), value(f), l(lower_), u(upper_);
   // The extended range of long double keeps the squares from overflowing or vanishing.
   long double squares = 0;
@@ -69,6 +69,19 @@ double Box::residual(Vec x, Vec f) const {
   }
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_LONG_DOUBLE, MPI_SUM, comm_of(x)));
   return static_cast<double>(std::sqrt(squares));
+}
+
+void Box::natural_map(Vec x, Vec f) {
+  const ReadView point(x), l(lower_), u(upper_);
+  const WriteView r(f);
+  for (PetscInt i = 0; i < r.size(); ++i)
+    if (std::isfinite(r[i])) r[i] = natural_entry(point[i], r[i], l[i], u[i]);
+}
+
+Barriers Box::barriers() const {
+  Barriers families;
+  families.push_back(barrier_of(*this));
+  return families;
 }
 
 std::string Box::description() const { return bounded_ ? "box" : "whole space"; }

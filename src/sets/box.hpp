@@ -33,8 +33,10 @@ class Box final : public ConvexSet {
   bool is_bounded() const { return bounded_; }
 
   void project(Vec x) override;
-  double natural_residual(Vec x, Vec f) override { return residual(x, f); }
-  double residual(Vec x, Vec f) const;
+  double natural_residual(Vec x, Vec f) override ;
+  void natural_map(Vec x, Vec f) override;
+  void level(Vec /*weights*/) const override {}
+  Barriers barriers() const override;
   const Box* as_box() const override { return this; }
   std::string description() const override;
 

@@ -121,6 +121,27 @@ void Cones::project(Vec x) {
     if (heads_[k].index >= 0) entries[heads_[k].index] = head[k];
 }
 
+void Cones::level(Vec weights) const {
+  const WriteView w(weights);
+  std::vector<double> logs(groups_.slots()), counts(groups_.slots());
+  for (PetscInt i = 0; i < w.size(); ++i) {
+    if (groups_.slot(i) < 0) continue;
+    logs[groups_.slot(i)] += std::log(w[i]);
+    counts[groups_.slot(i)] += 1;
+  }
+  groups_.add_up(logs);
+  groups_.add_up(counts);
+  for (PetscInt i = 0; i < w.size(); ++i)
+    if (const PetscInt k = groups_.slot(i); k >= 0) w[i] = std::exp(logs[k] / counts[k]);
+}
+
+Barriers Cones::barriers() const {
+  if (!form_.has_borders) return {};
+  Barriers families = bounds_.barriers();
+  families.push_back(barrier_of(*this));
+  return families;
+}
+
 // Across its direction e, a tail's change shrinks as the tail does. Along e, it is lost on a ball,
 // and on a cone it is shared with the head.
 Handle<Mat> Cones::derivative(Vec v) {

@@ -36,12 +36,13 @@ class Cones final : public ConvexSet {
   const Groups& groups() const { return groups_; }
   const std::vector<Head>& heads() const { return heads_; }
   const std::vector<Tail>& tails() const { return tails_; }
-  bool has_borders() const { return form_.has_borders; }
 
   /// Each slot's t in the vector v, with 0 for a ball.
   std::vector<double> heads_of(Vec v) const;
 
   void project(Vec x) override;
+  void level(Vec weights) const override;
+  Barriers barriers() const override;
   bool has_derivative() const override { return true; }
   Handle<Mat> derivative(Vec v) override;
   std::optional<StandardForm> standard_form() const override;

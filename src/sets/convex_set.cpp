@@ -10,21 +10,32 @@
 namespace arevi {
 
 double ConvexSet::natural_residual(Vec x, Vec f) {
-  const Handle<Vec> moved = vector_like(x);
-  check(VecWAXPY(moved, -1, f, x));
-  if (first_non_finite(moved)) return HUGE_VAL;
-  const Handle<Vec> projected = copy_of(moved);
-  project(projected);
-
-  const ReadView point(x), value(f), before(moved), after(projected);
+  const Handle<Vec> entries = copy_of(f);
+  natural_map(x, entries);
   long double squares = 0;
-  for (PetscInt i = 0; i < point.size(); ++i) {
-    // Where P does nothing the entry is f itself, which x − (x − f) loses against a large x.
-    const long double entry = after[i] == before[i] ? value[i] : point[i] - after[i];
-    squares += entry * entry;
-  }
+  for (const long double entry : ReadView(entries)) squares += entry * entry;
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_LONG_DOUBLE, MPI_SUM, comm_of(x)));
   return std::isnan(squares) ? HUGE_VAL : static_cast<double>(std::sqrt(squares));
+}
+
+void ConvexSet::natural_map(Vec x, Vec f) {
+  const Handle<Vec> moved = vector_like(x);
+  check(VecWAXPY(moved, -1, f, x));
+  if (first_non_finite(moved)) return check(VecCopy(moved, f));
+  const Handle<Vec> projected = copy_of(moved);
+  project(projected);
+  const ReadView point(x), before(moved), after(projected);
+  const WriteView entries(f);
+  // Where P does nothing the entry is f itself, which x − (x − f) loses against a large x.
+  for (PetscInt i = 0; i < point.size(); ++i)
+    if (after[i] != before[i]) entries[i] = point[i] - after[i];
+}
+
+void ConvexSet::level(Vec weights) const {
+  double logs = 0;
+  for (const double weight : ReadView(weights)) logs += std::log(weight);
+  const auto count = static_cast<double>(global_size(weights));
+  check(VecSet(weights, std::exp(sum(comm_of(weights), logs) / count)));
 }
 
 Handle<Mat> ConvexSet::derivative(Vec v) {

@@ -7,14 +7,13 @@
 #include <string>
 
 #include "petsc/handle.hpp"
+#include "sets/barrier.hpp"
 #include "sets/standard_form.hpp"
 
 namespace arevi {
 
-class Box;
-
 /// A closed convex set, laid out like the unknowns of one solve. All calls are collective.
-/// The defaults are right for a box, and else assume that only the projection is known.
+/// The defaults assume that only the projection is known.
 class ConvexSet {
  public:
   virtual ~ConvexSet() = default;
@@ -24,6 +23,16 @@ class ConvexSet {
 
   /// ‖x − P(x − f)‖, or infinity if x or f is not finite.
   virtual double natural_residual(Vec x, Vec f);
+
+  /// f ← x − P(x − f). Where f is not finite, it stays so.
+  virtual void natural_map(Vec x, Vec f);
+
+  /// Makes the weights equal wherever P couples variables, so that P is the projection in their
+  /// norm too.
+  virtual void level(Vec weights) const;
+
+  /// The families of cones that make up this set, if it has such a form. They refer to it.
+  virtual Barriers barriers() const { return {}; }
 
   /// This set as a box, or null if it is none.
   virtual const Box* as_box() const { return nullptr; }

@@ -38,18 +38,18 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   linear_->begin_solve(x, iterate);
   LoggedMapping logged_function(function);
   Candidates candidates(logged_function, judged_set, x, iterate);
-  Parts parts =
+  const std::unique_ptr<Scheme> scheme =
       assemble(settings_, {candidates, function.structure(), set, *linear_, iterate, warnings_});
-  usual_iterations_ = parts.usual_iterations;
+  usual_iterations_ = scheme->usual_iterations();
   Diagnosis diagnosis(function, judged_set, *linear_, settings_.max_time, settings_.rtol);
   Reporting reporting(stopping, settings_.monitor, history_.get(), average_, function, judged_set);
   const bool checks = settings_.check_monotone && std::isfinite(candidates.best_residual());
   Mapping& checked = users_function_ ? *users_function_ : function;
   Result result;
   try {
-    Loop loop(parts, candidates, judged_set, iterate, parts.keeps_average ? &average_ : nullptr);
+    Loop loop(*scheme, candidates, judged_set, iterate, scheme->keeps_average() ? &average_ : nullptr);
     if (checks) report_monotonicity(checked, stopping.present(iterate).x, "the start");
-    result.reason = loop.run(reporting, diagnosis);
+    result.reason = loop.run(reporting, &diagnosis);
   } catch (...) {
     check(VecCopy(candidates.best_point(), x));
     throw;
@@ -61,7 +61,7 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   if (history_ && history_->has_failed())
     warnings_.about(comm_of(x), "history", history_->path() + " could not be written in full.");
 
-  description_ = "set: " + judged_set.description() + "\n" + describe(parts) +
+  description_ = "set: " + judged_set.description() + "\n" + scheme->description() +
                  "linear solver: " + linear_->description() + "\n";
   static_cast<Counts&>(result) = iterate;
   result.residual = iterate.residual;

@@ -35,6 +35,8 @@ const std::vector<Option>& options() {
       {"history", &Settings::history, Audience::host, "CSV file for the residuals and counts"},
       {"check_monotone", &Settings::check_monotone, Audience::host,
        "Print the least eigenvalue of the Jacobian's symmetric part"},
+      {"disable", &Settings::disable, Audience::host,
+       "Heuristics of the default method to switch off, with commas, or all"},
       {"schedule", &Settings::schedule, Audience::host, "What follows a trial",
        "adaptive plain restart local optimistic"},
       {"order", &Settings::order, Audience::host, "The paper's p", "1 2 3"},

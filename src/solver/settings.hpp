@@ -26,6 +26,7 @@ struct Settings {
   bool view = false;
   bool check_monotone = false;
   std::string history;
+  std::string disable;
 
   // The scheme.
   std::string schedule = automatic, order = automatic, model = automatic;

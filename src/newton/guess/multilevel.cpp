@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "linear/linear_solver.hpp"
+#include "newton/constants.hpp"
 #include "newton/guess/coarsening.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
@@ -10,6 +11,8 @@
 
 namespace arevi::guess {
 namespace {
+
+using namespace constants;
 
 /// A few active-set steps, which stop when the set has nearly settled.
 void settle(const AffineProblem& problem, Vec z, int most_steps) {
@@ -19,31 +22,31 @@ void settle(const AffineProblem& problem, Vec z, int most_steps) {
   LinearSolver linear(ksp);
   check(KSPSetFromOptions(ksp));
   Counts counts;
-  const Handle<Vec> weights = vector_like(z), mask = vector_like(z, -1), diagonal = vector_like(z);
+  const Handle<Vec> weights = vector_like(z), mask = vector_like(z, -1);
   const Handle<Vec> rhs = vector_like(z), step = vector_like(z);
   linear.begin_solve(z, counts);
   linear.set_jacobian({problem.matrix, problem.matrix});
   linear.weigh(weights);
+  linear.set_weights(weights);
   for (int steps = 0; steps < most_steps; ++steps) {
     check(MatMultAdd(problem.matrix, z, problem.offset, rhs));
     double changes = 0, squares = 0;
     {
       const ReadView point(z), f(rhs), w(weights), l(problem.lower), u(problem.upper);
-      const WriteView is_free(mask), d(diagonal);
+      const WriteView is_free(mask);
       for (PetscInt i = 0; i < point.size(); ++i) {
         const bool held = (point[i] == l[i] && f[i] >= 0) || (point[i] == u[i] && f[i] <= 0);
         changes += std::exchange(is_free[i], held ? 0 : 1) == is_free[i] ? 0 : 1;
-        d[i] = held ? w[i] : 1e-10 * w[i];
         squares += held ? 0 : f[i] * f[i] / w[i];
       }
     }
     const auto [all_changes, all_squares] = sums(comm_of(z), changes, squares);
     if (all_changes == 0) return;
-    linear.set_shift(diagonal, mask);
-    if (!linear.solve(rhs, step, 0.02 * std::sqrt(all_squares))) return;
+    linear.set_shift(coarse_shift, mask);
+    if (!linear.solve(rhs, step, coarse_forcing * std::sqrt(all_squares))) return;
     check(VecAXPY(z, -1, step));
     clamp(z, problem.lower, problem.upper);
-    relax(problem, z, 2);
+    relax(problem, z, relaxation_sweeps);
   }
 }
 
@@ -85,7 +88,7 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
   const Coarsening level(problem.matrix);
   const Handle<Vec> coarse_z = level.inject(z);
   const PetscInt size = global_size(coarse_z);
-  if (size == 0 || static_cast<double>(size) > 0.8 * static_cast<double>(global_size(z))) return;
+  if (size == 0 || static_cast<double>(size) > least_coarsening * static_cast<double>(global_size(z))) return;
 
   const Handle<Vec> offset = fine_offset(problem, level), load = vector_like(coarse_z);
   const Handle<Vec> lower = level.inject(problem.lower), upper = level.inject(problem.upper);
@@ -96,9 +99,9 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
   check(MatMultTranspose(level.interpolation, z, load));
 
   const AffineProblem coarse{matrix, load, lower, upper};
-  const bool is_coarsest = size < 500, is_solved = is_coarsest || 3 * size < solved_size;
+  const bool is_coarsest = size < coarsest_size, is_solved = is_coarsest || 3 * size < solved_size;
   if (!is_coarsest) descend(coarse, coarse_z, is_solved ? size : solved_size);
-  if (is_solved) settle(coarse, coarse_z, is_coarsest ? 20 : 2);
+  if (is_solved) settle(coarse, coarse_z, is_coarsest ? coarsest_steps : steps_on_a_level);
 
   check(MatMultAdd(level.interpolation, coarse_z, offset, z));
   clamp(z, problem.lower, problem.upper);
@@ -106,7 +109,7 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
   check(MatMult(level.interpolation, vector_like(coarse_z, 1), has_parents));
   inherit_contact(level.interpolation, coarse_z, lower, has_parents, z, problem.lower);
   inherit_contact(level.interpolation, coarse_z, upper, has_parents, z, problem.upper);
-  relax(problem, z, 2);
+  relax(problem, z, relaxation_sweeps);
 }
 
 }  // namespace

@@ -16,16 +16,13 @@ struct ConeVector {
   void add(double scale, const ConeVector& other);
 };
 
-/// Works on the cones of a set, and after them on its finite bounds, as cones with no tail.
 /// A call that returns one number for each cone is collective.
 class ConeAlgebra {
  public:
   using Numbers = std::vector<double>;
 
-  ConeAlgebra(const Cones& cones, std::size_t bounds)
-      : cones_(cones), size_(cones.heads().size() + bounds) {}
+  explicit ConeAlgebra(const Cones& cones) : cones_(cones), size_(cones.heads().size()) {}
 
-  std::size_t size() const { return size_; }
   ConeVector zero() const { return {Numbers(size_), Numbers(cones_.tails().size())}; }
 
   /// u₁ᵀv₁

@@ -1,4 +1,4 @@
-#include "newton/cone_algebra.hpp"
+#include "sets/cone_algebra.hpp"
 
 #include <algorithm>
 #include <cmath>

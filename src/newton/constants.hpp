@@ -1,0 +1,102 @@
+// The default method's constants, each with its reason. Sizes are in W's units, in which the
+// entries of J are about 1. The guarantee depends on none of the values.
+#pragma once
+
+namespace arevi::constants {
+
+// clang-format off
+
+// The controller.
+inline constexpr double local_factor       = 0.9;    // A fall of the merit that earns a local step.
+inline constexpr double heavy_damping      = 0.125;  // Three halvings: F is too curved for this λ.
+inline constexpr int    steps_before_rise  = 10;     // At one anchor. More mean a hard subproblem.
+inline constexpr int    steps_before_forward = 40;   // At one anchor: Newton's method has failed.
+inline constexpr int    allowance          = 300;    // It leaves the guarantee 200 of the default 500.
+
+// The shift λ.
+inline constexpr double first_shift        = 1e-8;   // √ε: Newton's step, unless J is singular.
+inline constexpr double cautious_shift     = 0.1;    // After a restart, short steps come first.
+inline constexpr double shift_factor       = 10;     // After a success, or a slow subproblem.
+inline constexpr double rise_after_damping = 3;      // At least; the step says if more is needed.
+inline constexpr double rise_after_failure = 100;    // Crosses all scales in 14 failures.
+inline constexpr double usual_least_shift  = 1e-13;  // A smaller one costs digits if J is singular.
+inline constexpr double least_shift        = 1e-16;  // For a far solution, while λ holds steps back,
+inline constexpr double holding_back       = 1e-3;   // which is when λ‖z − c‖ is this much of the error.
+inline constexpr double hopeless_shift     = 1e10;   // J no longer matters to the step.
+inline constexpr double greatest_shift     = 1e20;   // Steps no longer change x.
+inline constexpr double share_of_shift     = 0.01;   // Of ‖F‖/‖step‖: J itself holds back the rest.
+
+// The weights W, and the secant shift.
+inline constexpr double weight_fall        = 3;      // At most, a step: a vanishing J tells no scale.
+inline constexpr double hinted_weight_fall = 1.5;    // After a restart, J has misled once already.
+inline constexpr double secant_fade        = 5;      // A step. It is gone when Newton's rate sets in.
+inline constexpr double hinted_secant_fade = 2;      // After a restart, as above.
+inline constexpr double least_share_of_step = 0.1;   // Who moved less missed through its neighbours.
+inline constexpr double spoilt_damping     = 0.1;    // A step this short is blamed on the secant shift
+inline constexpr int    most_spoilt_steps  = 3;      // so many times in a row, and then on λ.
+inline constexpr double affine_miss        = 1e-13;  // Rounding, in F(x + d) − F(x) − Jd.
+
+// Line searches.
+inline constexpr double sufficient_decrease = 1e-4;  // Armijo's usual constant.
+inline constexpr int    most_backtracks    = 12;     // They speed up, and so reach 2⁻³⁰.
+inline constexpr double tolerated_rise     = 4;      // Of the merit's square, among saturated terms.
+inline constexpr double most_overshoot     = 0.7;    // Beyond it, the step has crossed a saturation.
+inline constexpr double rounding_squared   = 1e-30;  // (5ε)², the relative noise in F.
+
+// Interior steps.
+inline constexpr double least_margin       = 1e-75;  // Products of its square do not underflow.
+inline constexpr int    most_margins       = 30;     // Each is a tenth of the last.
+inline constexpr double first_reach        = 0.05;   // A first predictor this short: enter further in.
+inline constexpr double blocked_reach      = 0.1;    // A later one counts towards a jam,
+inline constexpr int    steps_in_a_jam     = 4;      // which takes so many more with each entry.
+inline constexpr int    most_entries       = 8;      // Each throws the multipliers away.
+inline constexpr double least_margin_growth = 3;     // Less would jam in the same place.
+inline constexpr double most_margin_growth = 1e3;    // A nonlinear F's predictor is not trusted further.
+inline constexpr double gap_per_residual   = 0.1;    // A gap below it lets the boundary block all steps.
+inline constexpr int    most_correctors    = 2;      // Gondzio's. Each costs a solve.
+inline constexpr double long_step          = 0.9;    // It needs no corrector.
+inline constexpr double centre_spread      = 10;     // Products within this of the centre are left alone.
+inline constexpr double interior_forcing   = 0.01;   // What a linear solve may leave of the residual,
+inline constexpr double krylov_gap_share   = 0.01;   // counting this much of the gap if Krylov work is dear,
+inline constexpr double direct_gap_share   = 1e-16;  // and this much if accuracy is free.
+inline constexpr double step_for_alignment = 0.5;    // After a shorter one, the normals are not yet known.
+
+// Projected steps.
+inline constexpr double loose_forcing      = 0.03;   // While the set changes, accuracy is wasted.
+inline constexpr double tight_forcing      = 1e-4;   // Two such solves reach the default tolerance.
+inline constexpr double slight_change      = 1e-3;   // Of the rows: a multigrid hierarchy still serves.
+inline constexpr double slope_left         = 0.3;    // Wolfe's condition on the energy's slope.
+inline constexpr double shortest_step      = 1e-8;   // Beyond it, λ must rise instead.
+inline constexpr double hopeless_damping   = 0.01;   // In the opening, only this raises λ.
+
+// The opening.
+inline constexpr int    opening_patience   = 12;     // A free boundary may move so long without gain.
+inline constexpr double restless_changes   = 0.75;   // Of the last step's: the set is not settling,
+inline constexpr int    most_restless_steps = 4;     // and after so many it goes round in circles.
+inline constexpr int    relaxation_sweeps  = 2;      // One each way.
+inline constexpr double few_rows           = 100;    // So few rows look elliptic by chance.
+inline constexpr int    steps_before_crawl = 3;      // A boundary crawls if after so many steps
+inline constexpr double crawling_changes   = 20;     // this many variables still change sides,
+inline constexpr double crawling_fall      = 0.1;    // and the residual falls no faster than this.
+inline constexpr double planar_cells       = 60;     // Across a mesh, from which a coarse guess pays,
+inline constexpr double spatial_cells      = 100;    // and in 3-D, where coarse matrices fill in.
+
+// The coarse guess.
+inline constexpr double coarse_shift       = 1e-10;  // A coarse matrix may be singular.
+inline constexpr double coarse_forcing     = 0.02;   // Less than the error of interpolation.
+inline constexpr double least_coarsening   = 0.8;    // A level that keeps more rows saves nothing.
+inline constexpr int    coarsest_size      = 500;    // Its factors cost next to nothing.
+inline constexpr int    coarsest_steps     = 20;     // Enough for a boundary to cross it.
+inline constexpr int    steps_on_a_level   = 2;      // The boundary starts within two cells of its place.
+
+// Restarts.
+inline constexpr int    restart_patience   = 20;     // Steps in which the residual must halve,
+inline constexpr int    affine_patience    = 60;     // but linear programs leave long plateaus unaided.
+inline constexpr int    growth_of_patience = 5;      // With each restart.
+inline constexpr int    most_failed_steps  = 4;      // In a row: λ has risen by 1e8 to no avail.
+inline constexpr double long_way           = 1e-10;  // A fall of the residual not to be made twice.
+inline constexpr double least_size         = 1e-12;  // A smaller variable tells nothing of its unit.
+
+// clang-format on
+
+}  // namespace arevi::constants

@@ -1,0 +1,169 @@
+#include "newton/controller.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "newton/constants.hpp"
+#include "petsc/reduction.hpp"
+#include "sets/box.hpp"
+
+namespace arevi {
+namespace {
+
+using namespace constants;
+
+bool is_whole_space(const ConvexSet& set) { return set.as_box() && !set.as_box()->is_bounded(); }
+
+}  // namespace
+
+NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearSolver& linear,
+                                   const Heuristics& heuristics)
+    : function_(function),
+      heuristics_(heuristics),
+      state_(function, set, linear, heuristics_, function.best_point(), function.best_value()),
+      restarts_(state_, function),
+      shift_(first_shift) {}
+
+Trial NewtonController::advance(Vec anchor) {
+  heuristics_.record(function_.best_residual());
+  state_.linearise();
+  if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
+    has_opened_ = !state_.barriers().empty() && !is_whole_space(state_.set());
+    if (has_opened_) opening_.emplace(state_, function_);
+  }
+  const bool newton_has_failed =
+      (steps_at_anchor_ >= steps_before_forward || shift_ > hopeless_shift) &&
+      !linear_solver_failed_;
+  const Trial trial = opening_            ? open()
+                      : newton_has_failed ? step_forward(anchor)
+                                          : solve_subproblem(anchor);
+  was_local_ = trial.verdict == Verdict::local;
+  steps_at_anchor_ = was_local_ || trial.verdict == Verdict::extra ? 0 : steps_at_anchor_ + 1;
+  if (was_local_) state_.renew_weights();
+  return trial;
+}
+
+/// The anchor follows every step of the opening.
+Trial NewtonController::open() {
+  const Step step = opening_->take(shift_);
+  const Trial trial{state_.x(), state_.f(), state_.weights(), shift_, 0, HUGE_VAL, Verdict::local};
+  if (opening_->is_over() || !heuristics_.allow(Device::opening))
+    opening_.reset();
+  else if (step.has_failed())
+    shift_ *= rise_after_failure;
+  else if (step.damping <= hopeless_damping)
+    shift_ = std::max(rise_after_damping * shift_, step.needed_shift);
+  else if (step.damping == 1)
+    lower_shift(step);
+  return trial;
+}
+
+Trial NewtonController::solve_subproblem(Vec anchor) {
+  if (state_.barriers().empty() && !projected_) projected_.emplace(state_);
+  if (!projected_ && !interior_) interior_.emplace(state_);
+  const Step step = projected_
+                        ? projected_->take(anchor, shift_, ProjectedStep::Search::backtracking)
+                        : interior_->take(anchor, shift_);
+  linear_solver_failed_ = step.outcome == Step::Outcome::linear_failure;
+  spoilt_steps_ = step.damping < spoilt_damping ? spoilt_steps_ + 1 : 0;
+  Trial trial = trial_of(step);
+  trial.verdict = judge(step, trial);
+  adapt_shift(step, trial.verdict);
+  if (!heuristics_.allow(Device::restarts) || !restarts_.intervene(step, shift_)) return trial;
+
+  interior_.reset();
+  shift_ = cautious_shift;
+  return {state_.x(), state_.f(), state_.weights(), shift_, 0, HUGE_VAL, Verdict::local};
+}
+
+Trial NewtonController::trial_of(const Step& step) const {
+  if (step.outcome == Step::Outcome::linear_failure) return {nullptr, nullptr, nullptr, shift_};
+  return {state_.x(), state_.f(), state_.weights(), shift_, step.distance, step.error};
+}
+
+Verdict NewtonController::judge(const Step& step, const Trial& trial) {
+  if (was_local_) merit_to_beat_ = step.merit_before;  // The same point, in the present W.
+  if (!trial.point) return Verdict::reject;
+  const bool is_stuck = step.has_failed() || is_too_curved(step);
+  const bool has_earned = step.merit <= local_factor * merit_to_beat_;
+  // A new interior start, or a secant shift, is centred on the point. So the anchor follows.
+  const bool is_recentred = (step.has_entered || step.has_stiffened) && heuristics_.has_allowance();
+  const bool keeps_gain =
+      is_stuck && step.merit < merit_to_beat_ && heuristics_.allow(Device::damped_local);
+  if (has_earned || is_recentred || keeps_gain) {
+    merit_to_beat_ = step.merit;
+    return Verdict::local;
+  }
+  if (is_stuck) return Verdict::reject;
+  return trial.has_error_within(max_error_ratio) ? Verdict::extra : Verdict::refine;
+}
+
+/// While the secant shift answers for the damping, λ need not.
+bool NewtonController::is_too_curved(const Step& step) const {
+  return step.damping < heavy_damping && !(step.has_stiffened && spoilt_steps_ < most_spoilt_steps);
+}
+
+void NewtonController::adapt_shift(const Step& step, Verdict verdict) {
+  if (step.has_failed())
+    shift_ *= rise_after_failure;
+  else if (is_too_curved(step))
+    shift_ = std::max(rise_after_damping * shift_, step.needed_shift);
+  else if (verdict == Verdict::extra || (verdict == Verdict::local && step.damping == 1))
+    lower_shift(step);
+  else if (verdict == Verdict::refine && steps_at_anchor_ >= steps_before_rise)
+    shift_ *= shift_factor;
+}
+
+void NewtonController::lower_shift(const Step& step) {
+  const bool holds_back = shift_ * step.distance > holding_back * step.error;
+  const double least = holds_back ? least_shift : std::min(shift_, usual_least_shift);
+  shift_ = std::max(shift_ / shift_factor, least);
+}
+
+/// Korpelevich's half step z = P(c − W⁻¹F(c)/λ). Its error is ‖F(z) − F(c)‖, so a λ above F's
+/// Lipschitz constant is sure to give an extra step.
+Trial NewtonController::step_forward(Vec anchor) {
+  interior_.reset();
+  check(VecCopy(anchor, state_.next_x()));
+  state_.evaluate_next();
+  state_.move_to_next();
+  Trial trial;
+  for (shift_ = 1; !is_exhausted(); shift_ *= rise_after_damping) {
+    check(VecPointwiseDivide(state_.next_x(), state_.f(), state_.weights()));
+    check(VecAYPX(state_.next_x(), -1 / shift_, anchor));
+    state_.set().project(state_.next_x());
+    state_.offer_next();
+    double errors = 0, distances = 0;
+    {
+      const ReadView c(anchor), z(state_.next_x()), at_c(state_.f()), at_z(state_.next_f()),
+          w(state_.weights());
+      for (PetscInt i = 0; i < w.size(); ++i) {
+        errors += std::pow(at_z[i] - at_c[i], 2) / w[i];
+        distances += w[i] * std::pow(z[i] - c[i], 2);
+      }
+    }
+    const auto [error, distance] = sums(state_.comm(), errors, distances);
+    trial = {state_.next_x(), state_.next_f(),     state_.weights(),
+             shift_,          std::sqrt(distance), std::sqrt(error)};
+    if (distance > 0 && trial.has_error_within(max_error_ratio)) {
+      state_.move_to_next();
+      trial.verdict = Verdict::extra;
+      break;
+    }
+  }
+  return trial;
+}
+
+bool NewtonController::is_exhausted() const { return !(shift_ <= greatest_shift); }
+
+std::string NewtonController::description() const {
+  const char* const steps = is_whole_space(state_.set()) ? "damped Newton steps"
+                            : projected_ || opening_     ? "projected Newton steps"
+                            : has_opened_                ? "projected, then interior Newton steps"
+                                                         : "interior Newton steps";
+  return std::string("model: F itself\nsubsolver: ") + steps +
+         "\nregularisation: adaptive\nschedule: adaptive\n";
+}
+
+}  // namespace arevi

@@ -1,0 +1,98 @@
+#include "newton/opening.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "newton/constants.hpp"
+#include "newton/guess/multilevel.hpp"
+#include "petsc/reduction.hpp"
+#include "sets/box.hpp"
+
+namespace arevi {
+
+using namespace constants;
+
+Opening::Opening(NewtonState& state, const Candidates& candidates)
+    : state_(state),
+      candidates_(candidates),
+      projected_(state),
+      plateau_(0.5, state.residual().norm) {
+  if (state.set().as_box() && state.linear().entries())
+    traits_ = traits_of(state.linear().entries(), state.weights());
+}
+
+Step Opening::take(double shift) {
+  using Search = ProjectedStep::Search;
+  if (!traits_.has_strong_diagonal) {
+    const Step step = projected_.take(state_.x(), shift, Search::halving);
+    is_over_ = step.has_failed();
+    return step;
+  }
+  const Scratch::Loan guess = state_.scratch().borrow_copy(state_.x());
+  Vec useful_guess = guess_solution(guess) ? Vec(guess) : nullptr;
+  // Whole steps settle an affine problem fastest, unless they go round in circles.
+  const Search search = restless_steps_ == 0 ? Search::whole : Search::slope;
+  const Step step = projected_.take(state_.x(), shift, search, useful_guess);
+  keep_score(step);
+  return step;
+}
+
+/// Works on the linearised problem. Returns whether the guess is of use.
+bool Opening::guess_solution(Vec guess) {
+  const Box& box = *state_.set().as_box();
+  const Scratch::Loan offset = state_.scratch().borrow(), value = state_.scratch().borrow();
+  check(MatMult(state_.linear().entries(), state_.x(), offset));
+  check(VecAYPX(offset, -1, state_.f()));
+  const guess::AffineProblem linearised{state_.linear().entries(), offset, box.lower(), box.upper()};
+  if (wants_coarse_guess()) {
+    has_guessed_coarsely_ = true;
+    guess::solve_coarsely(linearised, guess);
+  }
+  if (state_.allows(Device::relaxation)) guess::relax(linearised, guess, relaxation_sweeps);
+
+  // Relaxation can circle or diverge where the skew part is as strong as the diagonal.
+  check(VecWAXPY(offset, -1, state_.x(), guess));
+  check(MatMultAdd(state_.jacobian(), offset, state_.f(), value));
+  const bool is_sure = traits_.is_elliptic && traits_.rows > few_rows;
+  return state_.residual(guess, value).norm < (is_sure ? HUGE_VAL : state_.residual().norm / 2);
+}
+
+/// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
+/// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
+bool Opening::wants_coarse_guess() const {
+  if (!traits_.is_elliptic || !state_.allows(Device::coarse_guess)) return false;
+  if (has_guessed_coarsely_ && state_.is_affine()) return false;
+  bool is_cold = projected_.steps() == 0;
+  if (is_cold) {
+    const Box& box = *state_.set().as_box();
+    const ReadView x(state_.x()), l(box.lower()), u(box.upper());
+    for (PetscInt i = 0; i < x.size() && is_cold; ++i)
+      is_cold = x[i] == std::clamp(0.0, l[i], u[i]);
+    is_cold = !on_any_rank(state_.comm(), !is_cold);
+  }
+  const bool crawls =
+      projected_.steps() >= steps_before_crawl && projected_.last_fall() > crawling_fall &&
+      projected_.changes() > std::max(crawling_changes, projected_.earlier_changes() / 3);
+  if (!is_cold && !crawls) return false;
+  const double separator = separator_size(state_.linear().entries());
+  const bool is_planar = separator * separator < 10 * traits_.rows;
+  return traits_.rows / separator > (is_planar ? planar_cells : spatial_cells);
+}
+
+void Opening::keep_score(const Step& step) {
+  if (plateau_.record(step.merit) == 0) {
+    restless_steps_ = 0;
+    return;
+  }
+  // One failure is forgiven if the secant shift has learnt from it.
+  const bool is_stuck = step.has_failed() && (++failed_steps_ > 1 || !step.has_stiffened);
+  const bool is_restless = state_.is_affine() && projected_.steps() > 1 &&
+                           projected_.changes() > restless_changes * projected_.earlier_changes();
+  restless_steps_ += is_restless ? 1 : 0;
+  is_over_ =
+      is_stuck || plateau_.length() > opening_patience || restless_steps_ >= most_restless_steps;
+  if (is_over_ && !(step.merit <= plateau_.level()))
+    state_.go_to(candidates_.best_point(), candidates_.best_value());
+}
+
+}  // namespace arevi

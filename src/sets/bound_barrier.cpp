@@ -1,0 +1,176 @@
+// The barrier of a box. Each finite bound is a cone of one dimension, with H = y/s.
+#include <algorithm>
+#include <cmath>
+
+#include "sets/barrier.hpp"
+#include "sets/box.hpp"
+
+namespace arevi {
+namespace {
+
+class BoundBarrier final : public Barrier {
+ public:
+  explicit BoundBarrier(const Box& box) : box_(box) {
+    const ReadView l(box.lower()), u(box.upper());
+    for (PetscInt i = 0; i < l.size(); ++i) {
+      if (l[i] == u[i]) continue;
+      if (std::isfinite(l[i])) bounds_.push_back({i, 1, l[i]});
+      if (std::isfinite(u[i])) bounds_.push_back({i, -1, u[i]});
+    }
+  }
+
+  std::size_t entries() const override { return bounds_.size(); }
+  double cones() const override { return static_cast<double>(bounds_.size()); }
+  double to_boundary() const override { return 0.995; }
+
+  void move_to_face(Vec x, Vec f, Vec weights, double stiffness,
+                    Curvature& curvature) override {
+    const ReadView value(f), w(weights), l(box_.lower()), u(box_.upper());
+    const WriteView z(x), mask(curvature.mask);
+    for (PetscInt i = 0; i < z.size(); ++i) {
+      const double push = value[i] / (stiffness * w[i]);
+      const bool at_lower = push > z[i] - l[i], at_upper = push < z[i] - u[i];
+      z[i] = at_lower ? l[i] : at_upper ? u[i] : z[i];
+      if (at_lower || at_upper || l[i] == u[i]) mask[i] = 0;
+    }
+  }
+
+  void mask_fixed(Vec mask) const override {
+    const ReadView l(box_.lower()), u(box_.upper());
+    const WriteView is_free(mask);
+    for (PetscInt i = 0; i < l.size(); ++i)
+      if (l[i] == u[i]) is_free[i] = 0;
+  }
+
+  void enter(Vec x, Vec weights, double margin, double product, Pair& pair) const override {
+    const WriteView point(x);
+    const ReadView w(weights), l(box_.lower()), u(box_.upper());
+    const auto room = [&](PetscInt i) {
+      return std::min(margin / std::sqrt(w[i]), (u[i] - l[i]) / 2);
+    };
+    for (const auto& [i, sign, value] : bounds_)
+      if (sign * (point[i] - value) < room(i)) point[i] = value + sign * room(i);
+    for_each([&](std::size_t k, const Bound& b) {
+      pair.s[k] = std::max(b.slack(point[b.index]), room(b.index));
+      pair.y[k] = product / pair.s[k];
+    });
+  }
+
+  double margin_for(const Pair& pair, const Pair& change, Vec weights) const override {
+    const ReadView w(weights);
+    double margin = 0;
+    for_each([&](std::size_t k, const Bound& b) {
+      const double root = std::sqrt(w[b.index]), ds = change.s[k], dy = change.y[k];
+      margin = std::max(
+          {margin, std::max(ds, -pair.s[k] - ds) * root, std::max(dy, -pair.y[k] - dy) / root});
+    });
+    return margin;
+  }
+
+  double gap(const Pair& pair, const Pair& change, double length) const override {
+    double total = 0;
+    for_each([&](std::size_t k, const Bound&) { total += product(pair, change, length, k); });
+    return total;
+  }
+
+  void linearise(const Pair& pair, Curvature& curvature) override {
+    const WriteView d(curvature.diagonal);
+    for_each([&](std::size_t k, const Bound& b) { d[b.index] += pair.y[k] / pair.s[k]; });
+  }
+
+  void aim(const Pair& /*pair*/, double centre, const Pair* predictor,
+           Numbers& target) const override {
+    for_each([&](std::size_t k, const Bound&) {
+      target[k] = predictor ? centre - predictor->s[k] * predictor->y[k] : centre;
+    });
+  }
+
+  void recentre(const Pair& pair, const Pair& change, double length, double least, double most,
+                Numbers& target) const override {
+    for_each([&](std::size_t k, const Bound&) {
+      target[k] += correction(product(pair, change, length, k), least, most);
+    });
+  }
+
+  void add_force(const Pair& pair, const Numbers& target, Vec rhs) const override {
+    const WriteView r(rhs);
+    for_each([&](std::size_t k, const Bound& b) { r[b.index] += b.sign * target[k] / pair.s[k]; });
+  }
+
+  double complete(const Pair& pair, const Numbers& target, Vec step, Pair& change) const override {
+    const ReadView d(step);
+    double fastest_fall = 0;
+    for_each([&](std::size_t k, const Bound& b) {
+      // y·Δs + s·Δy = target − s·y
+      const double ds = change.s[k] = b.sign * d[b.index];
+      const double dy = change.y[k] = (target[k] - pair.y[k] * ds) / pair.s[k] - pair.y[k];
+      fastest_fall = std::max({fastest_fall, -ds / pair.s[k], -dy / pair.y[k]});
+    });
+    return fastest_fall;
+  }
+
+  /// Of x and a slack, the smaller has more correct digits.
+  void place(Pair& pair, Vec x) const override {
+    const WriteView point(x);
+    const ReadView l(box_.lower()), u(box_.upper());
+    for_each([&](std::size_t k, const Bound& b) {
+      const PetscInt i = b.index;
+      if (pair.s[k] < std::abs(point[i]) && pair.s[k] < (u[i] - l[i]) / 2)
+        point[i] = b.value + b.sign * pair.s[k];
+      point[i] = std::clamp(point[i], l[i], u[i]);
+    });
+    for_each([&](std::size_t k, const Bound& b) {
+      if (b.slack(point[b.index]) > std::abs(point[b.index])) pair.s[k] = b.slack(point[b.index]);
+    });
+  }
+
+  /// Only the bounds that are near take part, and no multiplier changes more than threefold.
+  void absorb(Pair& pair, Vec miss, Vec weights) const override {
+    const ReadView left(miss), w(weights);
+    for_each([&](std::size_t k, const Bound& b) {
+      double& y = pair.y[k];
+      if (y >= w[b.index] * pair.s[k] && std::isfinite(left[b.index]))
+        y = std::clamp(y + b.sign * left[b.index], y / 3, 3 * y);
+    });
+  }
+
+  void subtract_multipliers(const Pair& pair, Vec v) const override {
+    const WriteView r(v);
+    for_each([&](std::size_t k, const Bound& b) { r[b.index] -= b.sign * pair.y[k]; });
+  }
+
+  void push_out(const Pair& pair, Vec weights, Vec x) const override {
+    const WriteView point(x);
+    const ReadView w(weights), l(box_.lower()), u(box_.upper());
+    for_each([&](std::size_t k, const Bound& b) {
+      const PetscInt i = b.index;
+      if (pair.y[k] > w[i] * pair.s[k] && pair.s[k] < (u[i] - l[i]) / 2) point[i] = b.value;
+    });
+  }
+
+ private:
+  struct Bound {
+    PetscInt index;
+    double sign, value;
+    double slack(double x) const { return sign * (x - value); }
+  };
+
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    std::size_t k = first();
+    for (const Bound& bound : bounds_) visit(k++, bound);
+  }
+
+  static double product(const Pair& pair, const Pair& change, double length, std::size_t k) {
+    return (pair.s[k] + length * change.s[k]) * (pair.y[k] + length * change.y[k]);
+  }
+
+  const Box& box_;
+  std::vector<Bound> bounds_;
+};
+
+}  // namespace
+
+std::unique_ptr<Barrier> barrier_of(const Box& box) { return std::make_unique<BoundBarrier>(box); }
+
+}  // namespace arevi
