@@ -54,6 +54,9 @@ class LinearSolver {
   /// Whether accuracy is cheap.
   bool is_direct() const { return choice_.is_direct(); }
 
+  /// Whether the user chose the preconditioner or the Krylov method.
+  bool is_users() const { return !choice_.owns_preconditioner() || !choice_.owns_krylov_method(); }
+
   /// Whether the last solve failed for want of memory. The same on all ranks.
   bool lacked_memory() const { return lacked_memory_; }
 

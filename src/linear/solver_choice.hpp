@@ -51,9 +51,10 @@ class SolverChoice {
 
   std::string description() const;
 
- private:
   bool owns_preconditioner() const;
   bool owns_krylov_method() const;
+
+ private:
   void adopt(const Configuration& wanted);
   void keep_hierarchy(bool keep);
   void tune_mumps();

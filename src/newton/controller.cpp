@@ -15,6 +15,14 @@ using namespace constants;
 
 bool is_whole_space(const ConvexSet& set) { return set.as_box() && !set.as_box()->is_bounded(); }
 
+/// ‖a − b‖ in the norm of W to this power.
+double weighted_distance(Vec a, Vec b, Vec weights, int power) {
+  const ReadView x(a), y(b), w(weights);
+  double own = 0;
+  for (PetscInt i = 0; i < w.size(); ++i) own += std::pow(w[i], power) * std::pow(x[i] - y[i], 2);
+  return std::sqrt(sum(comm_of(a), own));
+}
+
 }  // namespace
 
 NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearSolver& linear,
@@ -32,9 +40,10 @@ Trial NewtonController::advance(Vec anchor) {
     has_opened_ = !state_.barriers().empty() && !is_whole_space(state_.set());
     if (has_opened_) opening_.emplace(state_, function_);
   }
+  // A failing solver of the user's choice needs mending, and is no reason to crawl.
   const bool newton_has_failed =
       (steps_at_anchor_ >= steps_before_forward || shift_ > hopeless_shift) &&
-      !linear_solver_failed_;
+      (linear_solver_works_ || !state_.linear().is_users());
   const Trial trial = opening_            ? open()
                       : newton_has_failed ? step_forward(anchor)
                                           : solve_subproblem(anchor);
@@ -65,7 +74,7 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
   const Step step = projected_
                         ? projected_->take(anchor, shift_, ProjectedStep::Search::backtracking)
                         : interior_->take(anchor, shift_);
-  linear_solver_failed_ = step.outcome == Step::Outcome::linear_failure;
+  linear_solver_works_ = step.outcome != Step::Outcome::linear_failure;
   spoilt_steps_ = step.damping < spoilt_damping ? spoilt_steps_ + 1 : 0;
   Trial trial = trial_of(step);
   trial.verdict = judge(step, trial);
@@ -85,17 +94,14 @@ Trial NewtonController::trial_of(const Step& step) const {
 Verdict NewtonController::judge(const Step& step, const Trial& trial) {
   if (was_local_) merit_to_beat_ = step.merit_before;  // The same point, in the present W.
   if (!trial.point) return Verdict::reject;
-  const bool is_stuck = step.has_failed() || is_too_curved(step);
   const bool has_earned = step.merit <= local_factor * merit_to_beat_;
   // A new interior start, or a secant shift, is centred on the point. So the anchor follows.
   const bool is_recentred = (step.has_entered || step.has_stiffened) && heuristics_.has_allowance();
-  const bool keeps_gain =
-      is_stuck && step.merit < merit_to_beat_ && heuristics_.allow(Device::damped_local);
-  if (has_earned || is_recentred || keeps_gain) {
+  if (has_earned || is_recentred) {
     merit_to_beat_ = step.merit;
     return Verdict::local;
   }
-  if (is_stuck) return Verdict::reject;
+  if (step.has_failed() || is_too_curved(step)) return Verdict::reject;
   return trial.has_error_within(max_error_ratio) ? Verdict::extra : Verdict::refine;
 }
 
@@ -128,31 +134,20 @@ Trial NewtonController::step_forward(Vec anchor) {
   check(VecCopy(anchor, state_.next_x()));
   state_.evaluate_next();
   state_.move_to_next();
-  Trial trial;
-  for (shift_ = 1; !is_exhausted(); shift_ *= rise_after_damping) {
+  for (shift_ = first_shift; std::isfinite(shift_); shift_ *= rise_after_damping) {
     check(VecPointwiseDivide(state_.next_x(), state_.f(), state_.weights()));
     check(VecAYPX(state_.next_x(), -1 / shift_, anchor));
     state_.set().project(state_.next_x());
     state_.offer_next();
-    double errors = 0, distances = 0;
-    {
-      const ReadView c(anchor), z(state_.next_x()), at_c(state_.f()), at_z(state_.next_f()),
-          w(state_.weights());
-      for (PetscInt i = 0; i < w.size(); ++i) {
-        errors += std::pow(at_z[i] - at_c[i], 2) / w[i];
-        distances += w[i] * std::pow(z[i] - c[i], 2);
-      }
-    }
-    const auto [error, distance] = sums(state_.comm(), errors, distances);
-    trial = {state_.next_x(), state_.next_f(),     state_.weights(),
-             shift_,          std::sqrt(distance), std::sqrt(error)};
-    if (distance > 0 && trial.has_error_within(max_error_ratio)) {
-      state_.move_to_next();
-      trial.verdict = Verdict::extra;
-      break;
-    }
+    const double distance = weighted_distance(state_.next_x(), anchor, state_.weights(), 1);
+    const double error = weighted_distance(state_.next_f(), state_.f(), state_.weights(), -1);
+    if (distance == 0) break;
+    if (!(error <= max_error_ratio * shift_ * distance)) continue;
+    state_.move_to_next();
+    const double shift = std::exchange(shift_, std::min(shift_, hopeless_shift));
+    return {state_.x(), state_.f(), state_.weights(), shift, distance, error, Verdict::extra};
   }
-  return trial;
+  return {state_.x(), state_.f(), state_.weights(), std::exchange(shift_, HUGE_VAL)};
 }
 
 bool NewtonController::is_exhausted() const { return !(shift_ <= greatest_shift); }

@@ -49,7 +49,7 @@ class NewtonController final : public Scheme {
   double shift_;
   double merit_to_beat_ = HUGE_VAL;  // That of the last local step.
   bool has_begun_ = false, has_opened_ = false;
-  bool was_local_ = true, linear_solver_failed_ = false;  // In the last iteration.
+  bool was_local_ = true, linear_solver_works_ = true;  // In the last iteration.
   int steps_at_anchor_ = 0, spoilt_steps_ = 0;
 };
 

@@ -14,7 +14,6 @@ enum class Device {
   restarts,
   reweighting,
   secant_shift,
-  damped_local,
   tolerated_rise,
   // These only change how a trial point is found.
   reentry,
