@@ -80,7 +80,8 @@ bool Diagnosis::has_no_solution(const Iterate& iterate) {
   if (!no_solution_) return false;
   // A problem that is only just infeasible may yet meet the tolerance.
   const double room = iterate.residual / infeasibility_.least_residual();
-  return room <= 2 || flat_.length() >= long_plateau || (room <= 1e3 && slow_.length() >= long_plateau);
+  return room <= 2 || flat_.length() >= long_plateau ||
+         (room <= 1e3 && slow_.length() >= long_plateau);
 }
 
 /// The longer nothing has improved, the further above F's last bit the floor may be.
@@ -120,7 +121,8 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   // Whoever stops a solve does not want to wait, and the other reasons need no explanation.
   if (!gave_up && reason != Reason::max_iterations && reason != Reason::no_solution)
     return {plain_finding(reason, last)};
-  const bool has_barely_begun = last.iterations < 2 * short_plateau && slow_.length() < short_plateau;
+  const bool has_barely_begun =
+      last.iterations < 2 * short_plateau && slow_.length() < short_plateau;
   if (reason == Reason::max_iterations && has_barely_begun) return {plain_finding(reason, last)};
 
   const bool is_stuck = gave_up || slow_.length() >= long_plateau;

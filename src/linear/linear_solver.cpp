@@ -37,7 +37,8 @@ void LinearSolver::begin_solve(Vec x, Counts& counts) {
 void LinearSolver::reset() {
   choice_.reset();
   system_ = std::make_unique<ShiftedMatrix>();
-  for (auto* v : {&weights_, &mask_, &inverse_roots_, &scale_, &diagonal_, &scaled_rhs_}) v->reset();
+  for (auto* v : {&weights_, &mask_, &inverse_roots_, &scale_, &diagonal_, &scaled_rhs_})
+    v->reset();
 }
 
 void LinearSolver::set_jacobian(const Linearisation& linearisation) {

@@ -26,7 +26,8 @@ const char* name_of(Verdict verdict) {
 
 }  // namespace
 
-Loop::Loop(Scheme& scheme, Candidates& candidates, ConvexSet& set, Iterate& iterate, Average* average)
+Loop::Loop(Scheme& scheme, Candidates& candidates, ConvexSet& set, Iterate& iterate,
+           Average* average)
     : scheme_(scheme),
       candidates_(candidates),
       set_(set),

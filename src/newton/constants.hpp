@@ -39,7 +39,6 @@ inline constexpr double affine_miss        = 1e-13;  // Rounding, in F(x + d) �
 // Line searches.
 inline constexpr double sufficient_decrease = 1e-4;  // Armijo's usual constant.
 inline constexpr int    most_backtracks    = 12;     // They speed up, and so reach 2⁻³⁰.
-inline constexpr double tolerated_rise     = 4;      // Of the merit's square, among saturated terms.
 inline constexpr double most_overshoot     = 0.7;    // Beyond it, the step has crossed a saturation.
 inline constexpr double rounding_squared   = 1e-30;  // (5ε)², the relative noise in F.
 

@@ -14,14 +14,12 @@ enum class Device {
   restarts,
   reweighting,
   secant_shift,
-  tolerated_rise,
   // These only change how a trial point is found.
   reentry,
   relaxation,
   coarse_guess,
   small_margin,
   overshoot,
-  absorb,
   align,
   gondzio,
 };

@@ -86,8 +86,8 @@ bool InteriorPoint::solve_for(Direction& direction) {
   if (!state_.linear().solve(rhs, direction.step, harmless_)) return false;
   double fall = 0;
   for (const auto& barrier : barriers_) {
-    fall =
-        std::max(fall, barrier->complete(pair_, direction.target, direction.step, direction.change));
+    fall = std::max(fall,
+                    barrier->complete(pair_, direction.target, direction.step, direction.change));
     barrier->clear_borders(direction.step);
   }
   direction.reach = 1 / maximum(state_.comm(), fall);
@@ -138,11 +138,7 @@ double InteriorPoint::try_step(double length, Vec unbalanced) {
   for (const auto& barrier : barriers_) barrier->place(next_pair_, state_.next_x());
   state_.evaluate_next();
   check(VecCopy(state_.next_f(), unbalanced));
-  const bool absorbs = cones_ > 0 && !state_.is_affine() && state_.allows(Device::absorb);
-  for (const auto& barrier : barriers_) {
-    if (absorbs) barrier->absorb(next_pair_, state_.miss(), state_.weights());
-    barrier->subtract_multipliers(next_pair_, unbalanced);
-  }
+  for (const auto& barrier : barriers_) barrier->subtract_multipliers(next_pair_, unbalanced);
   return next_gap_ = gap_at(next_pair_, 0);
 }
 

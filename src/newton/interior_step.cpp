@@ -114,9 +114,7 @@ bool InteriorStep::is_acceptable(const Measures& now, const Measures& next, doub
   const bool descends =
       next.searched <= decrease * now.subresidual + std::min(now.rounding, next.rounding) ||
       after <= decrease * before;
-  const bool is_tolerable = !state_.is_affine() && state_.allows(Device::tolerated_rise) &&
-                            after < tolerated_rise * before;
-  if (!descends && !is_tolerable) return false;
+  if (!descends) return false;
   return !state_.allows(Device::overshoot) ||
          state_.overshoot(descent_, length * now.gap) <= most_overshoot;
 }

@@ -43,7 +43,8 @@ bool Opening::guess_solution(Vec guess) {
   const Scratch::Loan offset = state_.scratch().borrow(), value = state_.scratch().borrow();
   check(MatMult(state_.linear().entries(), state_.x(), offset));
   check(VecAYPX(offset, -1, state_.f()));
-  const guess::AffineProblem linearised{state_.linear().entries(), offset, box.lower(), box.upper()};
+  const guess::AffineProblem linearised{state_.linear().entries(), offset, box.lower(),
+                                        box.upper()};
   if (wants_coarse_guess()) {
     has_guessed_coarsely_ = true;
     guess::solve_coarsely(linearised, guess);

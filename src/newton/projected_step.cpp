@@ -130,7 +130,8 @@ bool ProjectedStep::solve_by_derivative() {
   check(VecAYPX(work, -1, state_.x()));
   check(MatMult(lowered, work, rhs_));
 
-  system_ = matrix_sum(matrix_product(lowered, state_.set().derivative(target_)), times_identity(w));
+  system_ =
+      matrix_sum(matrix_product(lowered, state_.set().derivative(target_)), times_identity(w));
   // A composite claims to know its diagonal even if its parts do not.
   if (!shell_) shell_ = matrix_of([this](Vec v, Vec y) { check(MatMult(system_, v, y)); }, rhs_);
   Mat matrix = shows_entries(system_) ? system_ : shell_;

@@ -22,7 +22,8 @@ void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
     const double root = std::sqrt(w[i]);
     const double too_much = std::max(std::abs(r[i]), root * all_residuals / n);
     const double size = std::isfinite(m[i]) ? std::min(std::abs(m[i]), too_much) : too_much;
-    const double slope = size / std::max(std::abs(d[i]), constants::least_share_of_step * all_steps / n / root);
+    const double slope =
+        size / std::max(std::abs(d[i]), constants::least_share_of_step * all_steps / n / root);
     if (!(m[i] * d[i] < 0) && std::isfinite(slope)) proposal[i] = std::max(proposal[i], slope);
   }
   has_proposal_ = true;

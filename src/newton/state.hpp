@@ -15,8 +15,8 @@ namespace arevi {
 struct Step {
   enum class Outcome {
     moved,
-    entered,        ///< It went further into the interior instead.
-    no_descent,     ///< The line search refused every point.
+    entered,     ///< It went further into the interior instead.
+    no_descent,  ///< The line search refused every point.
     linear_failure,
   };
 

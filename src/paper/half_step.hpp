@@ -3,8 +3,8 @@
 
 #include <optional>
 
-#include "paper/model.hpp"
 #include "loop/scheme.hpp"
+#include "paper/model.hpp"
 #include "sets/inclusion.hpp"
 
 namespace arevi {

@@ -39,8 +39,8 @@ class RestartSchedule final : public Schedule {
     std::optional<PetscInt> epoch_length;  ///< N, where given.
   };
 
-  RestartSchedule(const Choices& choices, Candidates& function,
-                  PowerRegularisation& regularisation, Warnings& warnings);
+  RestartSchedule(const Choices& choices, Candidates& function, PowerRegularisation& regularisation,
+                  Warnings& warnings);
 
   Verdict judge(const Trial& trial) override;
   std::string description() const override;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "paper/model.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "operators/structure.hpp"
+#include "paper/model.hpp"
 
 namespace arevi {
 

@@ -46,8 +46,7 @@ class Barrier {
 
   /// For a projected step. Moves x onto the face on which P(x − W⁻¹f/stiffness) lies, and adds the
   /// H that keeps a step in that face.
-  virtual void move_to_face(Vec x, Vec f, Vec weights, double stiffness,
-                            Curvature& curvature) = 0;
+  virtual void move_to_face(Vec x, Vec f, Vec weights, double stiffness, Curvature& curvature) = 0;
 
   /// rhs −= the normal force that this projection met, unless the mask stands in for it.
   virtual void subtract_face_force(Vec /*rhs*/) const {}
@@ -70,7 +69,8 @@ class Barrier {
   /// Adds the H with which Δy = force − y − HΔs. The calls below refer to this H and this pair.
   virtual void linearise(const Pair& pair, Curvature& curvature) = 0;
 
-  /// The target for products of `centre`, less Mehrotra's second-order term if there is a predictor.
+  /// The target for products of `centre`, less Mehrotra's second-order term if there is a
+  /// predictor.
   virtual void aim(const Pair& pair, double centre, const Pair* predictor,
                    Numbers& target) const = 0;
 
@@ -89,9 +89,7 @@ class Barrier {
   /// Makes x and a pair that have taken the same step agree again, in spite of rounding.
   virtual void place(Pair& pair, Vec x) const = 0;
 
-  /// Moves the multipliers where that speeds convergence: `absorb` by what they can take up of F's
-  /// departure from its linearisation, and `align` to be normal to the boundary.
-  virtual void absorb(Pair& /*pair*/, Vec /*miss*/, Vec /*weights*/) const {}
+  /// Turns the multipliers that are nearly normal to a curved boundary onto the normal.
   virtual void align(Pair& /*pair*/, Vec /*weights*/) const {}
 
   /// v −= y, at the variables that the multipliers act on.

@@ -23,8 +23,7 @@ class BoundBarrier final : public Barrier {
   double cones() const override { return static_cast<double>(bounds_.size()); }
   double to_boundary() const override { return 0.995; }
 
-  void move_to_face(Vec x, Vec f, Vec weights, double stiffness,
-                    Curvature& curvature) override {
+  void move_to_face(Vec x, Vec f, Vec weights, double stiffness, Curvature& curvature) override {
     const ReadView value(f), w(weights), l(box_.lower()), u(box_.upper());
     const WriteView z(x), mask(curvature.mask);
     for (PetscInt i = 0; i < z.size(); ++i) {
@@ -121,16 +120,6 @@ class BoundBarrier final : public Barrier {
     });
     for_each([&](std::size_t k, const Bound& b) {
       if (b.slack(point[b.index]) > std::abs(point[b.index])) pair.s[k] = b.slack(point[b.index]);
-    });
-  }
-
-  /// Only the bounds that are near take part, and no multiplier changes more than threefold.
-  void absorb(Pair& pair, Vec miss, Vec weights) const override {
-    const ReadView left(miss), w(weights);
-    for_each([&](std::size_t k, const Bound& b) {
-      double& y = pair.y[k];
-      if (y >= w[b.index] * pair.s[k] && std::isfinite(left[b.index]))
-        y = std::clamp(y + b.sign * left[b.index], y / 3, 3 * y);
     });
   }
 

@@ -33,7 +33,7 @@ class Box final : public ConvexSet {
   bool is_bounded() const { return bounded_; }
 
   void project(Vec x) override;
-  double natural_residual(Vec x, Vec f) override ;
+  double natural_residual(Vec x, Vec f) override;
   void natural_map(Vec x, Vec f) override;
   void level(Vec /*weights*/) const override {}
   Barriers barriers() const override;

@@ -13,8 +13,8 @@ namespace {
 /// How near its boundary a cone's vector may come, relative to its head.
 constexpr double closest = 1e-15;
 
-/// A projected step may leave its face by this much of the change in normal force, in W's units. Redundant
-/// faces then make no singular system.
+/// A projected step may leave its face by this much of the change in normal force, in W's units.
+/// Redundant faces then make no singular system.
 constexpr double face_softness = 1e-12;
 
 /// A multiplier within this angle of the normal is turned onto it.
@@ -36,12 +36,10 @@ class ConeBarrier final : public Barrier {
 
   // Where P shrinks a tail by θ, the face has the normal (−1, e), or e on a ball, and the curvature
   // (1/θ − 1)·W across e. Within the face, that equals −(1/θ − 1)·WJ plus a multiple of the normal.
-  void move_to_face(Vec x, Vec f, Vec weights, double stiffness,
-                    Curvature& curvature) override {
+  void move_to_face(Vec x, Vec f, Vec weights, double stiffness, Curvature& curvature) override {
     const Numbers w = weights_of(weights);
     ConeVector s = slack_of(x), v = gather(f);
-    for (std::size_t k = 0; k < size(); ++k)
-      v.head[k] = s.head[k] - v.head[k] / (stiffness * w[k]);
+    for (std::size_t k = 0; k < size(); ++k) v.head[k] = s.head[k] - v.head[k] / (stiffness * w[k]);
     for (std::size_t m = 0; m < tails_.size(); ++m)
       v.tail[m] = s.tail[m] - v.tail[m] / (stiffness * w[tails_[m].slot]);
 

@@ -238,7 +238,8 @@ std::unique_ptr<Scheme> assemble(const Settings& settings, const Ingredients& in
   if (by_default) {
     Heuristics heuristics;
     if (const std::string unknown = heuristics.disable(settings.disable); !unknown.empty())
-      in.warnings.about(in.function.comm(), "disable", unknown + " is no heuristic of this release.");
+      in.warnings.about(in.function.comm(), "disable",
+                        unknown + " is no heuristic of this release.");
     return default_method(in.function, in.set, in.linear, heuristics);
   }
   if (settings.schedule == "adaptive") {

@@ -47,7 +47,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   Mapping& checked = users_function_ ? *users_function_ : function;
   Result result;
   try {
-    Loop loop(*scheme, candidates, judged_set, iterate, scheme->keeps_average() ? &average_ : nullptr);
+    Loop loop(*scheme, candidates, judged_set, iterate,
+              scheme->keeps_average() ? &average_ : nullptr);
     if (checks) report_monotonicity(checked, stopping.present(iterate).x, "the start");
     result.reason = loop.run(reporting, &diagnosis);
   } catch (...) {

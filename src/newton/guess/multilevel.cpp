@@ -88,7 +88,9 @@ void descend(const AffineProblem& problem, Vec z, PetscInt solved_size) {
   const Coarsening level(problem.matrix);
   const Handle<Vec> coarse_z = level.inject(z);
   const PetscInt size = global_size(coarse_z);
-  if (size == 0 || static_cast<double>(size) > least_coarsening * static_cast<double>(global_size(z))) return;
+  if (size == 0 ||
+      static_cast<double>(size) > least_coarsening * static_cast<double>(global_size(z)))
+    return;
 
   const Handle<Vec> offset = fine_offset(problem, level), load = vector_like(coarse_z);
   const Handle<Vec> lower = level.inject(problem.lower), upper = level.inject(problem.upper);
