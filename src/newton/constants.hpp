@@ -70,6 +70,7 @@ inline constexpr double hopeless_damping   = 0.01;   // In the opening, only thi
 
 // The opening.
 inline constexpr int    opening_patience   = 12;     // A free boundary may move so long without gain.
+inline constexpr double steady_fall        = 0.8;    // A gain, if F is not affine; else it is a half.
 inline constexpr double restless_changes   = 0.75;   // Of the last step's: the set is not settling,
 inline constexpr int    most_restless_steps = 4;     // and after so many it goes round in circles.
 inline constexpr int    relaxation_sweeps  = 2;      // One each way.

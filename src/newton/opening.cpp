@@ -16,7 +16,8 @@ Opening::Opening(NewtonState& state, const Candidates& candidates)
     : state_(state),
       candidates_(candidates),
       projected_(state),
-      plateau_(0.5, state.residual().norm) {
+      plateau_(0.5, state.residual().norm),
+      standstill_(steady_fall) {
   if (state.set().as_box() && state.linear().entries())
     traits_ = traits_of(state.linear().entries(), state.weights());
 }
@@ -81,6 +82,7 @@ bool Opening::wants_coarse_guess() const {
 }
 
 void Opening::keep_score(const Step& step) {
+  standstill_.record(step.merit);
   if (plateau_.record(step.merit) == 0) {
     restless_steps_ = 0;
     return;
@@ -90,8 +92,9 @@ void Opening::keep_score(const Step& step) {
   const bool is_restless = state_.is_affine() && projected_.steps() > 1 &&
                            projected_.changes() > restless_changes * projected_.earlier_changes();
   restless_steps_ += is_restless ? 1 : 0;
-  is_over_ =
-      is_stuck || plateau_.length() > opening_patience || restless_steps_ >= most_restless_steps;
+  // On a nonlinear F the steps follow a front, which interior steps would move no faster.
+  const PetscInt idle_steps = (state_.is_affine() ? plateau_ : standstill_).length();
+  is_over_ = is_stuck || idle_steps > opening_patience || restless_steps_ >= most_restless_steps;
   if (is_over_ && !(step.merit <= plateau_.level()))
     state_.go_to(candidates_.best_point(), candidates_.best_value());
 }

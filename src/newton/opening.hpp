@@ -29,7 +29,7 @@ class Opening {
   const Candidates& candidates_;
   ProjectedStep projected_;
   MatrixTraits traits_;
-  Plateau plateau_;
+  Plateau plateau_, standstill_;
   int failed_steps_ = 0, restless_steps_ = 0;
   bool has_guessed_coarsely_ = false, is_over_ = false;
 };
