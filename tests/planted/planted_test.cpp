@@ -128,7 +128,7 @@ void expect_mostly_explained(const std::function<std::optional<bool>(PlantedProb
   const int wanted = size_of(PETSC_COMM_WORLD) == 1 ? 16 : 4;
   const PetscInt first = seed_range(0)[0];
   int failures = 0, explained = 0;
-  for (PetscInt seed = first; failures < wanted && seed < first + 20 * wanted; ++seed) {
+  for (PetscInt seed = first; failures < wanted && seed < first + 40 * wanted; ++seed) {
     PlantedProblem problem(seed);
     SCOPED_TRACE(text("seed ", seed, ": ", problem.traits));
     const std::optional<bool> verdict = explains(problem);
