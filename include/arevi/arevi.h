@@ -92,6 +92,12 @@ AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToConvex(
     AreviSet base, AreviFunctionFn* function, Mat jacobian_matrix, AreviJacobianFn* jacobian,
     Mat hessian_matrix, AreviSecondDerivativeFn* hessian, void* context, Vec multipliers,
     AreviSet* created);
+/* The points of `base` with row_lower <= g(x) <= row_upper. A row must be convex if it has an upper
+   bound, and concave if it has a lower. */
+AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToSmooth(
+    AreviSet base, AreviFunctionFn* function, Mat jacobian_matrix, AreviJacobianFn* jacobian,
+    Mat hessian_matrix, AreviSecondDerivativeFn* hessian, void* context, Vec row_lower,
+    Vec row_upper, Vec multipliers, AreviSet* created);
 AREVI_EXPORT PetscErrorCode AreviSetDestroy(AreviSet* set);
 
 /* ---- What a solve reports: see result.hpp. The library owns these structures. ---- */

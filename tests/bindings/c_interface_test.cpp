@@ -148,6 +148,12 @@ TEST_F(CInterface, TakesConstraintsAndReturnsTheirMultipliers) {
                                       mu, set.out()));
   expect_solution(distance, set, {0, 1, -1, 0});
   EXPECT_LT(max_difference(mu, make_vector({0, 1.5, 1, 0})), 1e-7);
+
+  const Handle<Vec> y = vector_like(x);
+  check(AreviSetCreateSubjectToSmooth(nullptr, g, identity(), twice, identity(), hessian, nullptr,
+                                      nullptr, vector_like(x, 3), y, set.out()));
+  expect_solution(distance, set, {0, 2, -2, 0});
+  EXPECT_LT(max_difference(y, make_vector({0, -0.5, -0.25, 0})), 1e-7);
 }
 
 TEST_F(CInterface, MakesEveryKindOfOperator) {

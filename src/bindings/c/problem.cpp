@@ -142,6 +142,19 @@ PetscErrorCode AreviSetCreateSubjectToConvex(AreviSet base, AreviFunctionFn* fun
   });
 }
 
+PetscErrorCode AreviSetCreateSubjectToSmooth(AreviSet base, AreviFunctionFn* function,
+                                             Mat jacobian_matrix, AreviJacobianFn* jacobian,
+                                             Mat hessian_matrix, AreviSecondDerivativeFn* hessian,
+                                             void* context, Vec row_lower, Vec row_upper,
+                                             Vec multipliers, AreviSet* created) {
+  return c::create(created, [&] {
+    return c::set_of(base).subject_to(c::bind<Set::Function>(function, context), jacobian_matrix,
+                                      c::bind<Set::Jacobian>(jacobian, context), hessian_matrix,
+                                      c::bind<Set::Hessian>(hessian, context), row_lower, row_upper,
+                                      multipliers);
+  });
+}
+
 PetscErrorCode AreviSetDestroy(AreviSet* set) { return c::destroy(set); }
 
 PetscErrorCode AreviSaddleCreate(AreviGradientsFn* gradients, Mat xx, Mat xy, Mat yy,
