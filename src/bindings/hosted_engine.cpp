@@ -9,6 +9,7 @@ namespace arevi {
 
 void HostedEngine::follow(KSP ksp) {
   if (engine_->ksp() == ksp) return;
+  after_solve_.reset();
   auto successor = std::make_unique<Engine>(ksp);
   successor->settings() = engine_->settings();
   engine_ = std::move(successor);
@@ -18,14 +19,22 @@ void HostedEngine::read_options(compat::OptionItems items, const std::string& st
   arevi::read_options(engine_->settings(), items, stem, Audience::host);
 }
 
-void HostedEngine::solve(HostMapping& function, ConvexSet& set, Vec x, HostStopping& stopping) {
+void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec x,
+                         HostStopping& stopping) {
+  after_solve_.reset();
   last_failure_.clear();
-  const Result result = engine_->solve(function, set, x, stopping);
+  const Result result = engine_->solve(*function, box, x, stopping);
   const bool converged = stopping.conclude(result);
-  function.revisit(x);
+  function->revisit(x);
+  after_solve_.emplace(engine_->linear(), function, box, x);
   // An interruption is the host's own verdict, which needs no explaining.
   if (!converged && result.reason != Reason::interrupted)
     last_failure_ = text(to_string(result.reason), ": ", result.message);
+}
+
+void HostedEngine::reset() {
+  after_solve_.reset();
+  engine_->reset();
 }
 
 void HostedEngine::print_failure(PetscObject host) const {

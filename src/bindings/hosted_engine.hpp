@@ -1,10 +1,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "bindings/host_mapping.hpp"
 #include "bindings/host_stopping.hpp"
+#include "bindings/ksp_after_solve.hpp"
 #include "solver/engine.hpp"
 
 namespace arevi {
@@ -20,9 +22,9 @@ class HostedEngine {
   /// Reads -STEMmonitor and so on, from the host's `setfromoptions`.
   void read_options(compat::OptionItems items, const std::string& stem);
 
-  /// Ends with the user's function evaluated at x.
-  void solve(HostMapping& function, ConvexSet& set, Vec x, HostStopping& stopping);
-  void reset() { engine_->reset(); }
+  /// Ends with the user's function evaluated at x, and with the KSP as KspAfterSolve leaves it.
+  void solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec x, HostStopping& stopping);
+  void reset();
 
   /// Prints the cause of the last solve's failure, if it failed: the host's reasons are coarse.
   void print_failure(PetscObject host) const;
@@ -31,6 +33,7 @@ class HostedEngine {
 
  private:
   std::unique_ptr<Engine> engine_;
+  std::optional<KspAfterSolve> after_solve_;
   std::string last_failure_;
 };
 

@@ -98,6 +98,14 @@ void LinearSolver::form() {
   ++counts_->factorizations;
 }
 
+void LinearSolver::pose_unshifted(Vec mask) {
+  weigh_if_needed();
+  check(VecSet(diagonal_, mask ? 1 : 0));
+  if (mask) check(VecAXPY(diagonal_, -1, mask));
+  system_->form(diagonal_, mask, weights_);
+  check(KSPSetOperators(ksp_, system_->multiplier(), system_->preconditioning()));
+}
+
 bool LinearSolver::solve(Vec rhs, Vec step, double harmless) {
   while (!attempt(rhs, step, harmless)) {
     if (!choice_.recover(*system_, lacked_memory_)) {

@@ -51,6 +51,16 @@ class LinearSolver {
   /// The same for a step that is only a guess, and so not worth a factorisation with pivoting.
   bool solve_roughly(Vec rhs, Vec step, double harmless);
 
+  /// For whoever uses the KSP after a solve: gives it J itself, with the identity's rows and
+  /// columns for the variables held.
+  void pose_unshifted(Vec mask);
+
+  /// Makes the KSP fit for the matrices that it has, whoever gave them, and for their transposes.
+  void suit_any_system() { choice_.suit_any_system(); }
+
+  const ShiftedMatrix& system() const { return *system_; }
+  bool owns_preconditioner() const { return choice_.owns_preconditioner(); }
+
   /// Whether accuracy is cheap.
   bool is_direct() const { return choice_.is_direct(); }
 

@@ -71,6 +71,7 @@ void copy_annotations(Mat from, Mat to) {
 
 bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation) {
   jacobian_ = Handle<Mat>::share(linearisation.jacobian);
+  approximation_ = Handle<Mat>::share(linearisation.preconditioning);
   entries_ = as_aij(linearisation.preconditioning);
   const bool new_pattern = follow_pattern(linearisation.preconditioning);
   const bool new_shell =
@@ -112,7 +113,15 @@ bool ShiftedMatrix::follow_shell(bool needed) {
         return guarded([&] {
           ShiftedMatrix* self = nullptr;
           check(MatShellGetContext(shell, &self));
-          self->multiply(x, y);
+          self->multiply(MatMult, x, y);
+        });
+      }));
+  check(compat::set_shell_operation(
+      shell_, MATOP_MULT_TRANSPOSE, +[](Mat shell, Vec x, Vec y) {
+        return guarded([&] {
+          ShiftedMatrix* self = nullptr;
+          check(MatShellGetContext(shell, &self));
+          self->multiply(MatMultTranspose, x, y);
         });
       }));
   check(compat::set_shell_operation(
@@ -153,9 +162,9 @@ void ShiftedMatrix::estimate_diagonal(Vec diagonal) const {
   check(VecAXPY(diagonal, 1, diagonal_));
 }
 
-void ShiftedMatrix::multiply(Vec x, Vec y) const {
+void ShiftedMatrix::multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Vec x, Vec y) const {
   if (mask_) check(VecPointwiseMult(work_, x, mask_));
-  check(MatMult(jacobian_, mask_ ? work_.get() : x, y));
+  check(product(jacobian_, mask_ ? work_.get() : x, y));
   if (mask_) check(VecPointwiseMult(y, y, mask_));
   check(VecPointwiseMult(work_, x, diagonal_));
   check(VecAXPY(y, 1, work_));

@@ -25,6 +25,7 @@ class ShiftedMatrix {
   void form(Vec diagonal, Vec mask, Vec weights);
 
   Mat jacobian() const { return jacobian_; }
+  Linearisation linearisation() const { return {jacobian_, approximation_}; }
 
   /// J's entries, or those of its approximation, as AIJ. Null if J can only be multiplied.
   Mat entries() const { return entries_; }
@@ -37,9 +38,9 @@ class ShiftedMatrix {
   bool follow_pattern(Mat original);
   bool follow_shell(bool needed);
   void estimate_diagonal(Vec diagonal) const;
-  void multiply(Vec x, Vec y) const;
+  void multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Vec x, Vec y) const;
 
-  Handle<Mat> jacobian_, entries_, assembled_, shell_;
+  Handle<Mat> jacobian_, approximation_, entries_, assembled_, shell_;
   Handle<Vec> diagonal_, mask_, weights_, work_;
   std::uint64_t pattern_ = 0;
   bool is_padded_ = false;  // S stores diagonal entries that J does not.

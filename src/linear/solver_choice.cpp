@@ -7,6 +7,7 @@
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
 
 namespace arevi {
 namespace {
@@ -208,6 +209,19 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
   }
   symmetric_.reset();
   return ladder_->climb(reason_of(ksp_) == KSP_DIVERGED_ITS);
+}
+
+void SolverChoice::suit_any_system() {
+  if (owns_krylov_method() && !has_type(ksp_, KSPGMRES))
+    set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
+  if (!owns_preconditioner()) return;
+  Mat matrix = nullptr;
+  check(PCGetOperators(pc_, nullptr, &matrix));
+  if (ladder_ && !is_direct() && is_aij(matrix)) return;
+  Configuration wanted = configuration_for(Rung::pivoting, matrix, false, package_);
+  if (wanted.package.empty() && !is_aij(matrix)) wanted = {KSPGMRES, PCNONE, "", "GMRES"};
+  wanted.ksp = KSPGMRES;
+  adopt(wanted);
 }
 
 std::string SolverChoice::description() const {

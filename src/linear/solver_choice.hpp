@@ -49,6 +49,10 @@ class SolverChoice {
   /// After a step that cannot. Returns whether to form S and try again, with a better solver.
   bool recover(const ShiftedMatrix& system, bool lacked_memory);
 
+  /// Of what is arevi's to choose, chooses what needs no shift, scaling or symmetry, and has a
+  /// transposed solve.
+  void suit_any_system();
+
   std::string description() const;
 
   bool owns_preconditioner() const;

@@ -30,6 +30,7 @@ class Engine {
 
   Settings& settings() { return settings_; }
   KSP ksp() const;
+  LinearSolver& linear() { return *linear_; }
 
   /// Starts from P(x), and leaves in x the best point: the one that `stopping` saw last. x is not
   /// read after the start, so `stopping` may write to it. Prints -are_monitor's lines.

@@ -85,8 +85,8 @@ PetscErrorCode solve(SNES snes) {
 
     Handle<Vec>& base_value = state_of(snes).base_value;
     if (!base_value) base_value = vector_like(snes->vec_sol);
-    SnesMapping function(snes, base_value);
-    SnesStopping stopping(snes, function, box);
+    const auto function = std::make_shared<SnesMapping>(snes, base_value);
+    SnesStopping stopping(snes, *function, box);
     try {
       engine_of(snes).solve(function, box, snes->vec_sol, stopping);
     } catch (const JacobianDomainError&) {

@@ -32,8 +32,8 @@ PetscErrorCode solve_tao(Tao tao) {
     follow_size(tao);
     check(TaoComputeVariableBounds(tao));
     Box box(tao->solution, tao->XL, tao->XU);
-    TaoMapping function(tao);
-    TaoStopping stopping(tao, function);
+    const auto function = std::make_shared<TaoMapping>(tao);
+    TaoStopping stopping(tao, *function);
     hosted_engine(tao).solve(function, box, tao->solution, stopping);
     if (tao->printreason) hosted_engine(tao).print_failure(as_object(tao));
   });

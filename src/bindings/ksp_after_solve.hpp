@@ -1,0 +1,52 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <array>
+#include <memory>
+
+#include "bindings/host_mapping.hpp"
+#include "linear/linear_solver.hpp"
+#include "sets/box.hpp"
+
+namespace arevi {
+
+/// While this lives, the host's KSP solves with the Jacobian at the solution, or its transpose. The
+/// rows and columns of the variables on a bound are those of the identity. The Jacobian is taken,
+/// and a preconditioner set up, only when the program first uses the KSP.
+///
+/// If the program refills the Jacobian, the same variables are held in that one. If it calls
+/// KSPSetOperators, as TSAdjointSolve does, its matrices are used as they are.
+class KspAfterSolve {
+ public:
+  KspAfterSolve(LinearSolver& linear, std::shared_ptr<HostMapping> function, const Box& box, Vec x);
+  KspAfterSolve(const KspAfterSolve&) = delete;
+  KspAfterSolve& operator=(const KspAfterSolve&) = delete;
+  ~KspAfterSolve();
+
+ private:
+  using States = std::array<PetscObjectState, 2>;
+
+  static PetscErrorCode before_solve(KSP ksp, Vec rhs, Vec solution, void* context);
+  static PetscErrorCode before_set_up(PC pc);
+
+  void prepare();
+  void follow_jacobian();
+  void unhook_preconditioner();
+  States states_of_jacobian() const;
+
+  LinearSolver& linear_;
+  std::shared_ptr<HostMapping> function_;
+  Handle<KSP> ksp_;
+  Handle<PC> pc_;
+  Handle<Vec> x_, mask_;
+  States states_{};
+  bool is_used_ = false;
+
+  // The callbacks that these stand in for.
+  PetscErrorCode (*presolve_)(KSP, Vec, Vec, void*);
+  void* presolve_context_;
+  PetscErrorCode (*set_up_)(PC) = nullptr;
+};
+
+}  // namespace arevi
