@@ -1,13 +1,24 @@
 """A solver for large sparse monotone variational inequalities.
 
-Importing it registers the type "are" with petsc4py's SNES and TAO. `solve` takes NumPy and SciPy
-data. To give PETSc the command line, call `petsc4py.init(sys.argv)` before the import.
+`solve` and `Solver` take NumPy and SciPy data. The import also registers the type "are" with
+petsc4py's SNES and TAO. To give PETSc the command line, call `petsc4py.init(sys.argv)` before it.
 """
 
 from arevi import _library
-from arevi._solve import solve
+from arevi._result import Result
+from arevi._sets import Ball, Cones, Product, Projection, Simplices
+from arevi._solver import Solver, solve
 
-__all__ = ["solve"]
+__all__ = [
+    "Ball",
+    "Cones",
+    "Product",
+    "Projection",
+    "Result",
+    "Simplices",
+    "Solver",
+    "solve",
+]
 __version__ = _library.version()
 
 _library.call("AreviRegisterAll")

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint
 
 Array = NDArray[np.float64]
 
@@ -37,45 +36,6 @@ def as_matrix(values: Any, shape: tuple[int | None, int | None], name: str) -> A
     matrix = sparse.csr_matrix(values, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     return matrix
-
-
-def as_bound(values: Any, size: int, missing: float, name: str) -> Array:
-    """A bound for each variable, from one for all or one for each. None is no bound."""
-    if values is None:
-        values = missing
-    elif isinstance(values, (list, tuple)):
-        values = [missing if value is None else value for value in values]
-    array = as_vector(values, None if np.size(values) == 1 else size, name)
-    return np.broadcast_to(array, size).copy()
-
-
-def as_box(bounds: Any, size: int) -> tuple[Array, Array]:
-    if isinstance(bounds, Bounds):
-        bounds = (bounds.lb, bounds.ub)
-    if bounds is None:
-        bounds = (None, None)
-    # For two variables, a list of (min, max) pairs would pass for (lower, upper).
-    if not isinstance(bounds, tuple) or len(bounds) != 2:
-        raise TypeError("bounds must be a tuple (lower, upper), or a scipy.optimize.Bounds")
-    return (
-        as_bound(bounds[0], size, -np.inf, "the lower bound"),
-        as_bound(bounds[1], size, np.inf, "the upper bound"),
-    )
-
-
-def as_rows(constraints: Any, size: int) -> tuple[Any, Array, Array] | None:
-    """All of the constraints as one A and its row bounds, or None if there is no row."""
-    matrices, lowers, uppers = [], [], []
-    for constraint in constraints if isinstance(constraints, (list, tuple)) else [constraints]:
-        if not isinstance(constraint, LinearConstraint):
-            raise TypeError(f"a constraint must be a LinearConstraint, not {type(constraint)}")
-        matrices.append(as_matrix(constraint.A, (None, size), "a constraint's A"))
-        rows = matrices[-1].shape[0]
-        lowers.append(as_bound(constraint.lb, rows, -np.inf, "a constraint's lb"))
-        uppers.append(as_bound(constraint.ub, rows, np.inf, "a constraint's ub"))
-    if not any(matrix.shape[0] for matrix in matrices):
-        return None
-    return sparse.vstack(matrices, format="csr"), np.concatenate(lowers), np.concatenate(uppers)
 
 
 def petsc_vector(scope: ExitStack, array: Array) -> Any:

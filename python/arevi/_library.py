@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import ctypes
 import os
-from contextlib import ExitStack
+import threading
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,15 @@ from petsc4py import PETSc
 Int: Any = np.ctypeslib.as_ctypes_type(np.dtype(PETSc.IntType))
 Bool: Any = ctypes.c_bool if PETSc.Sys.getVersion() >= (3, 24) else ctypes.c_int
 Pointer = ctypes.c_void_p
-Callback = ctypes.CFUNCTYPE(ctypes.c_int, Pointer, Pointer, Pointer)
 
 ERR_USER = 83
+_ERR_MEMORY = 55
 # PETSC_ERR_ARG_SIZ, _WRONG, _OUTOFRANGE, _INCOMP, _NULL and _UNKNOWN_TYPE
 _ARGUMENT_ERRORS = (60, 62, 63, 75, 85, 86)
+
+
+class InvalidEntry(ValueError):
+    """Input that is refused, in words that may hold indices."""
 
 
 class Counts(ctypes.Structure):
@@ -72,6 +77,21 @@ def _load() -> ctypes.CDLL:
 
 
 _library = _load()
+_lock = threading.RLock()
+
+
+def one_thread() -> AbstractContextManager[bool]:
+    """A callback may let another thread run, which must then stay out of PETSc."""
+    return _lock
+
+
+def _renew_lock() -> None:
+    """The thread that holds the lock does not survive a fork."""
+    global _lock
+    _lock = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_renew_lock)
 
 
 def call(name: str, *arguments: object) -> None:
@@ -81,7 +101,9 @@ def call(name: str, *arguments: object) -> None:
     if code in _ARGUMENT_ERRORS:
         detail = ctypes.c_char_p()
         _library.PetscErrorMessage(code, None, ctypes.byref(detail))
-        raise ValueError((detail.value or b"").decode(errors="replace"))
+        raise InvalidEntry((detail.value or b"").decode(errors="replace"))
+    if code == _ERR_MEMORY:
+        raise MemoryError("arevi ran out of memory")
     if code:
         raise PETSc.Error(code)
 

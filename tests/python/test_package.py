@@ -1,20 +1,15 @@
 """The Python package: arevi.solve, and the types that it registers with petsc4py."""
 
-import os
+import multiprocessing
+import pickle
 import signal
-import sys
+import threading
 import unittest
+import warnings
 
-from support import harness, python_petsc
+from support import harness, python_package  # noqa: F401
 
-if not python_petsc.fits():
-    print("skipped: needs SciPy, and a petsc4py on the PETSc of this build")
-    sys.exit(harness.SKIPPED)
-
-os.environ["AREVI_LIBRARY"] = str(harness.LIBRARY)
-sys.path.insert(0, str(harness.SOURCE / "python"))
-
-# ruff: noqa: E402
+# isort: split
 import arevi
 import numpy as np
 from numpy.testing import assert_allclose
@@ -68,6 +63,32 @@ class Solve(unittest.TestCase):
             (sparse.coo_matrix(twice), (0, np.full((SIZE, 1), 2))),
         ):
             self.assert_planted(arevi.solve(matrix, q=Q, bounds=bounds))
+
+    def test_bounds_as_pairs(self):
+        for pairs in ([(0, 2)] * SIZE, ((0, 2), (None, None), (None, 2)) * 10, [(0, 2)]):
+            self.assert_planted(arevi.solve(M, q=Q, bounds=pairs))
+            self.assert_planted(arevi.solve(M, q=Q, bounds=np.array(pairs)))
+
+    def test_two_variables_are_never_guessed_at_in_silence(self):
+        def nearest(bounds):
+            return arevi.solve(np.eye(2), q=[-9, 9], bounds=bounds).x
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            for bounds, x in (
+                ([(0, 1), (2, 3)], [1, 2]),
+                ([(0, None), (0, None)], [9, 0]),
+                ((np.array([0, 1]), np.array([2, 3])), [2, 1]),
+                (([0, 0], [1, 1]), [1, 0]),  # As pairs, one point.
+                (([1, 0], [1, 5]), [1, 0]),  # As pairs, empty.
+                (((0, 1), (1, 2)), [1, 1]),  # The same either way.
+            ):
+                assert_allclose(nearest(bounds), x, atol=1e-6)
+        with self.assertWarnsRegex(OptimizeWarning, "two variables") as caught:
+            assert_allclose(nearest(([0, 1], [2, 3])), [2, 1], atol=1e-6)
+        self.assertEqual(caught.filename, __file__)
+        for bounds in (((0, None), (0, None)), ((0, 5), (1, 3)), [np.zeros(2), np.ones(2)]):
+            self.assertRaisesRegex(ValueError, "two variables", nearest, bounds)
 
     def test_functions_with_any_jacobian(self):
         start = np.ones(SIZE)
@@ -124,6 +145,64 @@ class Solve(unittest.TestCase):
             arevi.solve(**{**problem, "callback": lambda _: signal.raise_signal(signal.SIGINT)})
         self.assert_planted(arevi.solve(**problem, bounds=(0, 2)))
 
+    def test_stop_iteration_from_a_function_is_an_exception_like_any_other(self):
+        def exhausted(_x):
+            return next(iter(()))
+
+        self.assertRaises(StopIteration, arevi.solve, exhausted, [0])
+        self.assertRaises(StopIteration, arevi.solve, cubic, Q, jac=exhausted)
+        self.assertRaises(StopIteration, arevi.solve, M, q=Q, domain=arevi.Projection(exhausted))
+
+    def test_a_process_forked_during_a_solve_can_solve(self):
+        inside, forked = threading.Event(), threading.Event()
+
+        def waiting(x):
+            inside.set()
+            forked.wait()
+            return x - 1
+
+        thread = threading.Thread(target=arevi.solve, args=(waiting, [0]))
+        thread.start()
+        inside.wait()
+        child = multiprocessing.get_context("fork").Process(
+            target=lambda: self.assert_planted(arevi.solve(M, q=Q, bounds=(0, 2)))
+        )
+        child.start()
+        forked.set()
+        thread.join()
+        child.join(100)
+        self.addCleanup(child.kill)
+        self.assertEqual(child.exitcode, 0)
+
+    def test_a_result_is_a_summary_and_can_be_pickled(self):
+        result = arevi.solve(lambda x: x - [3, -1], [0, 0], bounds=(0, 2), names=["coal", "gas"])
+        self.assertRegex(str(result), r"^converged .*\nx:\n  coal  2\n  gas   \S+$")
+        copy = pickle.loads(pickle.dumps(result))
+        self.assertEqual((repr(copy), list(copy)), (repr(result), list(result)))
+        self.assertLess(len(repr(arevi.solve(M, q=Q))), 200)
+
+    def test_names_take_the_place_of_indices(self):
+        named = {"F": np.eye(2), "q": [0, 0], "names": ["coal", "gas"]}
+        apart = [LinearConstraint([[0, 1]], 0, 9), LinearConstraint([[1, 1]], 5, np.inf)]
+        for words, change in (
+            ("gas", {"F": [[0, 1], [-1, 0]], "q": [0, -1], "bounds": (0, None)}),
+            ("first at gas", {"F": lambda x: [0, np.nan], "q": None, "x0": [0, 0]}),
+            ("demand", {"bounds": (0, 1), "constraints": apart, "row_names": ["cap", "demand"]}),
+        ):
+            message = arevi.solve(**{**named, **change}).message
+            self.assertIn(words, message)
+            self.assertNotRegex(message, "index|indices|counted")
+        crossed = [apart[0], LinearConstraint([[1, 1]], 1, 0)]
+        for words, change in (
+            ("at gas$", {"bounds": [(0, 1), (1, 0)], "F": np.eye(2)}),
+            ("at gas$", {"domain": arevi.Product([([1], Bounds(1, 0))])}),
+            ("row of gas$", {"F": np.diag([1, np.inf])}),
+            ("constraint demand$", {"constraints": crossed, "row_names": ["cap", "demand"]}),
+            ("names has 1 entries for 2", {"names": ["coal"]}),
+        ):
+            with self.subTest(words=words), self.assertRaisesRegex(ValueError, words):
+                arevi.solve(**{**named, **change})
+
     def test_options_last_for_one_solve(self):
         before = PETSc.Options().getAll()
         with self.assertWarnsRegex(OptimizeWarning, "options: pc_tpye$"):
@@ -137,7 +216,8 @@ class Solve(unittest.TestCase):
             (TypeError, "x0", {"F": cubic}),
             (TypeError, "jac must be", {"F": cubic, "x0": Q, "jac": "2-point"}),
             (TypeError, "real", {"F": M * 1j, "q": Q}),
-            (TypeError, "bounds", {"F": np.eye(2), "q": [1, 1], "bounds": [(0, 1), (0, 1)]}),
+            (TypeError, "bounds", {"F": np.eye(2), "q": [1, 1], "bounds": [0, 1]}),
+            (ValueError, "3 .min, max. pairs", {"F": M, "q": Q, "bounds": [(0, 1)] * 3}),
             (TypeError, "LinearConstraint", {"F": M, "q": Q, "constraints": {"type": "eq"}}),
             (ValueError, r"F must have the shape \(2, 2\)", {"F": M, "q": [1, 2]}),
             (ValueError, r"F\(x\) must have 3", {"F": lambda x: x[1:], "x0": [1, 2, 3]}),

@@ -1,0 +1,207 @@
+"""SciPy's constraints, as two blocks of rows: the linear ones, and then the others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.sparse.linalg import LinearOperator
+
+from arevi._arrays import Array, as_matrix, as_vector, fill, petsc_matrix, petsc_vector
+from arevi._bounds import as_bound
+from arevi._callbacks import Callbacks
+from arevi._library import InvalidEntry, Pointer, create, read_vector, write_vector
+
+
+@dataclass
+class Rows:
+    """One constraint, checked: lower ≤ Ax ≤ upper, or lower ≤ g(x) ≤ upper if it has no matrix."""
+
+    given: Any
+    matrix: Any
+    lower: Array
+    upper: Array
+
+    @property
+    def count(self) -> int:
+        return self.lower.size
+
+    def value(self, x: Array) -> Array:
+        return as_vector(self.given.fun(x.copy()), self.count, "a constraint's fun(x)")
+
+    def jacobian(self, x: Array) -> Any:
+        jac = self.given.jac
+        entries = jac(x.copy()) if callable(jac) else _differences(self.value, x)
+        return as_matrix(entries, (self.count, x.size), "a constraint's jac(x)")
+
+    def hessian(self, x: Array, weights: Array) -> Any:
+        if callable(self.given.hess):
+            entries = self.given.hess(x.copy(), weights)
+        else:
+            entries = _differences(lambda point: self.jacobian(point).T @ weights, x)
+        if isinstance(entries, LinearOperator):
+            entries = entries @ np.eye(x.size)
+        return as_matrix(entries, (x.size, x.size), "a constraint's hess(x, v)")
+
+
+def as_rows(constraints: Any, x: Array) -> list[Rows]:
+    """Check the user's constraints. A nonlinear one is evaluated at x, to count its rows."""
+    checked: list[Rows] = []
+    first = 0
+    for given in constraints if isinstance(constraints, (list, tuple)) else [constraints]:
+        if isinstance(given, LinearConstraint):
+            matrix = as_matrix(given.A, (None, x.size), "a constraint's A")
+            count = matrix.shape[0]
+        elif isinstance(given, NonlinearConstraint):
+            matrix, count = None, as_vector(given.fun(x.copy()), None, "a constraint's fun(x)").size
+        else:
+            kinds = "a LinearConstraint or a NonlinearConstraint"
+            raise TypeError(f"a constraint must be {kinds}, not {type(given).__name__}")
+        lower = as_bound(given.lb, count, -np.inf, "a constraint's lb")
+        upper = as_bound(given.ub, count, np.inf, "a constraint's ub")
+        checked.append(Rows(given, matrix, lower, upper))
+        _refuse_faults(checked[-1], first)
+        first += count
+    return [rows for rows in checked if rows.count]
+
+
+class Block:
+    """Rows that the library has as one constraint. `places` numbers them as the user does."""
+
+    def __init__(self, scope: ExitStack, parts: list[Rows], places: NDArray[Any]) -> None:
+        self.parts, self.places = parts, places
+        self.lower, self.upper, self.multipliers = (
+            petsc_vector(scope, np.zeros(places.size)) for _ in range(3)
+        )
+
+    def update(self, parts: list[Rows]) -> None:
+        self.parts = parts
+        write_vector(self.lower.handle, np.concatenate([rows.lower for rows in parts]))
+        write_vector(self.upper.handle, np.concatenate([rows.upper for rows in parts]))
+
+
+class LinearBlock(Block):
+    def impose(self, scope: ExitStack, base: Pointer) -> Pointer:
+        self._matrix = petsc_matrix(scope, self._stacked())
+        vectors = self.lower, self.upper, self.multipliers
+        return create(scope, "Set", "SubjectToLinear", base, self._matrix, *vectors)
+
+    def update(self, parts: list[Rows]) -> None:
+        super().update(parts)
+        fill(self._matrix, self._stacked())
+
+    def _stacked(self) -> Any:
+        return sparse.vstack([rows.matrix for rows in self.parts], format="csr")
+
+
+class SmoothBlock(Block):
+    def impose(self, scope: ExitStack, base: Pointer, callbacks: Callbacks, size: int) -> Pointer:
+        count = self.places.size
+        slopes = petsc_matrix(scope, sparse.csr_matrix((count, size)))
+        curvature = petsc_matrix(scope, sparse.csr_matrix((size, size)))
+
+        def write_values(x: int, values: int) -> None:
+            point = read_vector(x, size)
+            write_vector(values, np.concatenate([rows.value(point) for rows in self.parts]))
+
+        def write_jacobian(x: int, _storage: int) -> None:
+            point = read_vector(x, size)
+            fill(slopes, sparse.vstack([rows.jacobian(point) for rows in self.parts], format="csr"))
+
+        def write_hessian(x: int, y: int, _storage: int) -> None:
+            point, ends = read_vector(x, size), np.cumsum([rows.count for rows in self.parts])
+            weights = np.split(read_vector(y, count), ends[:-1])
+            terms = [rows.hessian(point, v) for rows, v in zip(self.parts, weights)]
+            fill(curvature, sum(terms[1:], terms[0]))
+
+        values, jacobian = callbacks.for_c(write_values), callbacks.for_c(write_jacobian)
+        functions = values, slopes, jacobian, curvature, callbacks.for_c(write_hessian, pointers=3)
+        vectors = self.lower, self.upper, self.multipliers
+        return create(scope, "Set", "SubjectToSmooth", base, *functions, None, *vectors)
+
+
+class Constraints:
+    """All the rows of a problem. `handle` is the set of the points of `base` that meet them."""
+
+    def __init__(
+        self, scope: ExitStack, callbacks: Callbacks, base: Pointer, parts: list[Rows], size: int
+    ) -> None:
+        self.parts, self.handle = parts, base
+        self.blocks: list[Block] = []
+        is_linear, (linear, smooth) = _kinds(parts), _by_kind(parts)
+        self.count = is_linear.size
+        if linear:
+            flat = LinearBlock(scope, linear, np.flatnonzero(is_linear))
+            self.handle = flat.impose(scope, self.handle)
+            self.blocks.append(flat)
+        if smooth:
+            curved = SmoothBlock(scope, smooth, np.flatnonzero(~is_linear))
+            self.handle = curved.impose(scope, self.handle, callbacks, size)
+            self.blocks.append(curved)
+        for block in self.blocks:
+            Block.update(block, block.parts)
+
+    def require_like(self, parts: list[Rows]) -> None:
+        if not np.array_equal(_kinds(parts), _kinds(self.parts)):
+            raise ValueError("new constraints must match the old in rows and kinds: make a Solver")
+
+    def update(self, parts: list[Rows]) -> None:
+        self.parts = parts
+        for block, own in zip(self.blocks, filter(None, _by_kind(parts))):
+            block.update(own)
+
+    @property
+    def multipliers(self) -> Array:
+        values = np.zeros(self.count)
+        for block in self.blocks:
+            values[block.places] = read_vector(block.multipliers.handle, block.places.size)
+        return values
+
+    @multipliers.setter
+    def multipliers(self, values: Array) -> None:
+        for block in self.blocks:
+            write_vector(block.multipliers.handle, values[block.places])
+
+
+def _kinds(parts: list[Rows]) -> NDArray[np.bool_]:
+    """For each row, whether it is linear."""
+    kinds = np.array([rows.matrix is not None for rows in parts], dtype=bool)
+    return np.repeat(kinds, [rows.count for rows in parts])
+
+
+def _by_kind(parts: list[Rows]) -> tuple[list[Rows], list[Rows]]:
+    return [r for r in parts if r.matrix is not None], [r for r in parts if r.matrix is None]
+
+
+def _refuse_faults(rows: Rows, first: int) -> None:
+    """The library would number a row within its block."""
+    faults = {
+        "a bound is NaN": np.isnan(rows.lower) | np.isnan(rows.upper),
+        "the set is empty: the lower bound exceeds the upper bound": rows.lower > rows.upper,
+    }
+    if rows.matrix is not None:
+        faults["A is not finite"] = np.isnan(rows.matrix @ np.zeros(rows.matrix.shape[1]))
+    for fault, found in faults.items():
+        if found.any():
+            raise InvalidEntry(f"{fault} in the constraint of index {first + found.argmax()}")
+
+
+def _differences(function: Callable[[Array], Any], x: Array) -> Array:
+    """A dense Jacobian by central differences, or one-sided ones at the edge of the domain."""
+    columns = []
+    for i, length in enumerate(np.cbrt(np.finfo(float).eps) * np.maximum(1, abs(x))):
+        step = length * (np.arange(x.size) == i)
+        with np.errstate(all="ignore"):
+            ahead, behind = function(x + step), function(x - step)
+            slope = (ahead - behind) / (2 * length)
+            if not np.isfinite(slope).all():
+                here = function(x)
+                slope = np.where(np.isfinite(ahead), ahead - here, here - behind) / length
+        columns.append(slope)
+    return np.column_stack(columns)

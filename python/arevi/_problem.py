@@ -1,0 +1,95 @@
+"""The user's data as the library holds it, in storage that new data can overwrite."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from arevi._arrays import Array, as_vector, petsc_vector
+from arevi._bounds import as_box
+from arevi._constraints import Constraints, as_rows
+from arevi._library import create, write_vector
+from arevi._names import Names
+from arevi._native import NativeSolver
+from arevi._operators import AffineOperator, FunctionOperator
+from arevi._result import Result
+from arevi._sets import create_set
+
+
+class Problem:
+    operator: AffineOperator | FunctionOperator
+
+    def __init__(
+        self,
+        function: Any,
+        x0: Any,
+        offset: Any,
+        jacobian: Any,
+        bounds: Any,
+        domain: Any,
+        constraints: Any,
+        names: Names,
+    ) -> None:
+        self.native, self.domain, self.names = NativeSolver(), domain, names
+        scope, callbacks = self.native.scope, self.native.callbacks
+        if callable(function):
+            if x0 is None or offset is not None:
+                raise TypeError("a function F needs the start x0, and takes no q")
+            size = as_vector(x0, None, "x0").size
+            self.operator = FunctionOperator(scope, callbacks, function, jacobian, size)
+        else:
+            if offset is None or jacobian is not None:
+                raise TypeError("a matrix F needs its constant term as q=..., and takes no jac")
+            self.operator = AffineOperator(scope, function, offset)
+        self.size = self.operator.size
+        self.start = np.zeros(self.size) if x0 is None else as_vector(x0, self.size, "x0")
+
+        self.box = self._as_box(bounds)
+        self._sides = [petsc_vector(scope, side) for side in self.box]
+        if domain is None:
+            base = create(scope, "Set", "Box", *self._sides)
+        else:
+            base = create_set(scope, callbacks, domain, self.size)
+        rows = as_rows(constraints, np.clip(self.start, *self.box))
+        self.constraints = Constraints(scope, callbacks, base, rows, self.size)
+        names.require_counts(self.size, self.constraints.count)
+
+    def update(self, function: Any, offset: Any, jac: Any, bounds: Any, constraints: Any) -> None:
+        """Take the data that is not None. After an error, nothing has changed."""
+        box = self.box if bounds is None else self._as_box(bounds)
+        rows = None if constraints is None else as_rows(constraints, np.clip(self.start, *box))
+        if rows is not None:
+            self.constraints.require_like(rows)
+        self.operator.update(function, offset, jac)
+        self.native.revision += 1
+        for stored, side in zip(self._sides, box):
+            write_vector(stored.handle, side)
+        if rows is not None:
+            self.constraints.update(rows)
+
+    def solve(self, x: Array, multipliers: Array) -> Result:
+        self.constraints.multipliers = multipliers
+        result = Result(self.native.solve(x))
+        result.update(x=x, fun=self.operator(x.copy()), multipliers=self.constraints.multipliers)
+        result.update(message=self._explain(result))
+        result.update(names=self.names.variables, row_names=self.names.rows)
+        result._keep(self)
+        return result
+
+    def _as_box(self, bounds: Any) -> tuple[Array, Array]:
+        if bounds is not None and self.domain is not None:
+            raise TypeError(
+                "bounds cannot go with a domain: bound other variables by a Bounds in a Product,"
+                " and the domain's own by a LinearConstraint"
+            )
+        return as_box(bounds, self.size)
+
+    def _explain(self, result: Result) -> str:
+        """The library numbers a missed row within its block. Its multiplier is the largest."""
+        message = result.message
+        if len(self.constraints.blocks) > 1:
+            row = abs(result.multipliers).argmax()
+            message = re.sub(r"(?<=constraint of index )\d+", str(row), message)
+        return self.names.put_into(message)
