@@ -5,46 +5,103 @@
 #include <utility>
 
 namespace arevi {
+namespace {
 
-Ladder::Ladder(const MatrixTraits& traits, double separator, bool is_parallel)
+/// A factorisation of so many iterations is worth an attempt to do without.
+constexpr double dear = 2000;
+
+/// In iterations, each of which spends as long on an entry as 60 flops take.
+double cost_of_factorisation(const Fill& fill, const Pattern& pattern) {
+  return fill.flops / (60 * std::max(pattern.entries, 1.0));
+}
+
+bool has_long_rows(const Pattern& pattern) {
+  return pattern.incomplete_work > 100 * pattern.entries;
+}
+
+/// A matrix with a zero block is factored, unless that would take gigabytes.
+bool may_iterate(const MatrixTraits& traits, const Fill& fill) {
+  return traits.has_positive_diagonal || fill.entries > 1e8;
+}
+
+}  // namespace
+
+Ladder::Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks)
     : is_elliptic_(traits.is_elliptic),
-      direct_(is_parallel ? Rung::pivoting : Rung::frontal),
-      // About 10s³ flops for a separator of s, and 60 take as long as an iteration spends on an
-      // entry.
-      factorisation_cost_(10 * std::pow(separator, 3) / (60 * std::max(traits.entries, 1.0))),
-      reason_("the diagonal is strong, and no other solver promises to be cheaper") {
-  if (!traits.has_strong_diagonal && factorisation_cost_ > 2000) {
-    reason_ = "a factorisation would fill in so badly that incomplete factors are worth a try";
-    return;
+      lone_rank_cost_(std::max(1.0, ranks / 2.0)),
+      factorisation_cost_(cost_of_factorisation(pattern.fill, pattern)) {
+  if (traits.has_strong_diagonal)
+    start_with_strong_diagonal(pattern);
+  else
+    start_with_weak_diagonal(traits, pattern);
+}
+
+bool Ladder::doubts_fill(const MatrixTraits& traits, const Pattern& pattern) {
+  return !traits.has_strong_diagonal &&
+         cost_of_factorisation(pattern.fill_by_borders, pattern) > dear &&
+         may_iterate(traits, pattern.fill_by_borders);
+}
+
+void Ladder::start_with_weak_diagonal(const MatrixTraits& traits, const Pattern& pattern) {
+  const Fill& fill = pattern.fill;
+  // A graph with no small cut leaves a dense core, of which incomplete factors catch nothing.
+  const bool has_dense_core = fill.flops > 0.5 * std::pow(fill.entries, 1.5) &&
+                              fill.entries > std::max(30 * pattern.entries, 1e6);
+  const bool is_dear = factorisation_cost_ > dear;
+  if (!may_iterate(traits, fill) || !(has_dense_core || is_dear)) {
+    start_on(Rung::frontal, "the diagonal is too weak for incomplete factors");
+  } else if (has_dense_core || has_long_rows(pattern)) {
+    factorisation_cost_ *= 4;  // Memory has a price too.
+    start_on(Rung::diagonal, "a factorisation would take many times the matrix's memory");
+  } else {
+    start_on(Rung::incomplete,
+             "a factorisation would fill in so badly that incomplete factors are worth a try");
   }
-  if (!traits.has_strong_diagonal || traits.entries < 20000) {
-    rung_ = direct_;
-    reason_ = traits.has_strong_diagonal ? "the matrix is small"
-                                         : "the diagonal is too weak for incomplete factors";
-    return;
-  }
+}
+
+void Ladder::start_with_strong_diagonal(const Pattern& pattern) {
+  if (pattern.entries < 20000) return start_on(Rung::frontal, "the matrix is small");
+  if (pattern.has_dense_row && factorisation_cost_ < 10)
+    return start_on(Rung::frontal, "there is little fill if the dense rows come last");
+  if (has_long_rows(pattern))
+    start_on(Rung::relaxation,
+             "the diagonal is strong, and the rows too long for incomplete factors");
+  else
+    start_on(Rung::incomplete,
+             "the diagonal is strong, and no other solver promises to be cheaper");
   // On a diffusion, incomplete factors need about an iteration for every four cells across the
   // mesh.
   const Cost other = cost_of(next());
   if (is_elliptic_ &&
-      traits.rows / separator / 4 > other.once / 3 + other.each_system + other.each_solve) {
-    rung_ = next();
-    reason_ = "the mesh is too fine for incomplete factors";
-  }
+      pattern.rows / pattern.separator / 4 > other.once / 3 + other.each_system + other.each_solve)
+    start_on(next(), "the mesh is too fine for incomplete factors");
+}
+
+void Ladder::start_on(Rung rung, const char* reason) {
+  rung_ = rung;
+  reason_ = reason;
 }
 
 Ladder::Cost Ladder::cost_of(Rung rung) const {
+  const double flops = factorisation_cost_;
+  const Cost mumps{200 + flops, 60 + 2 * flops, 20};
   switch (rung) {
+    case Rung::diagonal:
+    case Rung::relaxation:
+      return {0, 0, 0};
     case Rung::incomplete:
       return {0, 3, 0};
     case Rung::multigrid:
       return {20, 50, 20};
-    case Rung::frontal:
-      return {10 + 3 * factorisation_cost_, 8 + factorisation_cost_, 3};
+    case Rung::frontal:  // Either one rank does the work of all, or MUMPS shares it out.
+      if (lone_rank_cost_ * (8 + flops) < mumps.each_system)
+        return {lone_rank_cost_ * (10 + 3 * flops), lone_rank_cost_ * (8 + flops),
+                lone_rank_cost_ * 3};
+      break;
     case Rung::pivoting:
       break;
   }
-  return {200 + factorisation_cost_, 60 + 2 * factorisation_cost_, 20};
+  return mumps;
 }
 
 Rung Ladder::next() const {
@@ -54,8 +111,8 @@ Rung Ladder::next() const {
     return cost.once + 3 * (cost.each_system + cost.each_solve);
   };
   const bool multigrid_pays =
-      is_elliptic_ && three_systems(Rung::multigrid) < three_systems(direct_);
-  return rung_ == Rung::incomplete && multigrid_pays ? Rung::multigrid : direct_;
+      is_elliptic_ && three_systems(Rung::multigrid) < three_systems(Rung::frontal);
+  return rung_ < Rung::multigrid && multigrid_pays ? Rung::multigrid : Rung::frontal;
 }
 
 void Ladder::begin_system() {
@@ -69,7 +126,8 @@ PetscInt Ladder::iteration_limit() const {
   // Giving up now wastes this matrix's set-up, so the limit is more patient than begin_system.
   const Cost other = cost_of(next());
   const double budget = other.once + other.each_solve - std::min(excess_, 0.0);
-  return static_cast<PetscInt>(std::clamp(budget / cost_of_iteration(), 20.0, 5000.0));
+  return static_cast<PetscInt>(
+      std::clamp(budget / cost_of_iteration(), 20.0, rung_ == Rung::diagonal ? 1e5 : 5000));
 }
 
 void Ladder::record_solve(PetscInt iterations) {

@@ -8,17 +8,22 @@ namespace arevi {
 
 /// The linear solvers, from the cheapest to set up to the most robust.
 enum class Rung {
+  diagonal,    ///< A Krylov method with Jacobi, where all else would fill the memory.
+  relaxation,  ///< A Krylov method with SSOR, where dense rows make incomplete factors dear.
   incomplete,  ///< A Krylov method with incomplete factors.
   multigrid,   ///< A Krylov method with algebraic multigrid.
-  frontal,     ///< A factorisation without pivoting, refined by a Krylov method. One rank only.
+  frontal,     ///< A factorisation without pivoting, refined by a Krylov method.
   pivoting,    ///< A factorisation with pivoting.
 };
 
 /// Starts cheap, and climbs once a rung has cost more than a higher one would have, by the price of
-/// changing. Work is counted, in iterations on the lowest rung, so that runs repeat exactly.
+/// changing. Work is counted, in iterations with incomplete factors, so that runs repeat exactly.
 class Ladder {
  public:
-  Ladder(const MatrixTraits& traits, double separator, bool is_parallel);
+  Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks);
+
+  /// Whether the first rung hangs on the predicted fill, so that this is worth counting.
+  static bool doubts_fill(const MatrixTraits& traits, const Pattern& pattern);
 
   Rung rung() const { return rung_; }
 
@@ -43,14 +48,19 @@ class Ladder {
     double once, each_system, each_solve;
   };
 
+  void start_with_weak_diagonal(const MatrixTraits& traits, const Pattern& pattern);
+  void start_with_strong_diagonal(const Pattern& pattern);
+  void start_on(Rung rung, const char* reason);
   Cost cost_of(Rung rung) const;
   Rung next() const;
   bool is_iterative() const { return rung_ < Rung::frontal; }
   double cost_of_iteration() const { return rung_ == Rung::multigrid ? 5 : 1; }
 
   bool is_elliptic_;
-  Rung direct_, rung_ = Rung::incomplete;
+  double
+      lone_rank_cost_;  // Of work that the others wait for. Iterations do not scale fully either.
   double factorisation_cost_;
+  Rung rung_ = Rung::incomplete;
   double excess_ = 0;  // What this rung has lately cost, beyond the next one's prediction.
   std::string reason_;
 };

@@ -51,27 +51,24 @@ bool is_symmetric(Mat matrix) {
 MatrixTraits traits_of(Mat matrix, Vec weights) {
   const SparseRows rows(matrix);
   const std::vector<double> w = rows.with_ghosts(weights);
-  double entries = 0, weak = 0, diffusive = 0, longest = 0;
+  double vanishing = 0, weak = 0, diffusive = 0;
   for (PetscInt i = 0; i < rows.size(); ++i) {
     double diagonal = 0, largest_square = 0, negative = 0, positive = 0;
     rows.for_each(i, [&](PetscInt j, double value) {
       (j == i ? diagonal : value < 0 ? negative : positive) += value;
       if (j != i) largest_square = std::max(largest_square, value * value / w[j]);
     });
-    const auto length = static_cast<double>(rows.length(i));
-    entries += length;
-    longest = std::max(longest, length);
+    vanishing += diagonal <= 0 || diagonal * diagonal < 1e-8 * largest_square * w[i] ? 1 : 0;
     weak += diagonal < 0 || diagonal * diagonal < 0.8 * largest_square * w[i] ? 1 : 0;
     diffusive +=
         positive <= -0.2 * negative && std::abs(diagonal + negative + positive) < 0.1 * diagonal
             ? 1
             : 0;
   }
-  const auto [n, all_entries, all_weak, all_diffusive] =
-      sums(rows.comm(), rows.size(), entries, weak, diffusive);
+  const auto [n, all_vanishing, all_weak, all_diffusive] =
+      sums(rows.comm(), rows.size(), vanishing, weak, diffusive);
   const bool strong = all_weak <= 0.001 * n;
-  return {n, all_entries, maximum(rows.comm(), longest) > 10 * std::sqrt(n), strong,
-          strong && all_diffusive >= 0.5 * n};
+  return {n, all_vanishing <= 0.001 * n, strong, strong && all_diffusive >= 0.5 * n};
 }
 
 double separator_size(Mat matrix) {
@@ -96,6 +93,39 @@ double separator_size(Mat matrix) {
   // A cut through a plane mesh meets about the root of the number of its parts.
   return sum(rows.comm(), hubs) +
          maximum(rows.comm(), static_cast<double>(widest)) * std::sqrt(size_of(rows.comm()));
+}
+
+Pattern pattern_of(Mat matrix) {
+  const double separator = separator_size(matrix);
+  const SparseRows rows(matrix);
+  // Each entry left of the diagonal calls for a pass over the right part of an earlier row.
+  std::vector<PetscInt> right(rows.size());
+  double work = 0;
+  PetscInt longest = 0;
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    PetscInt own_right = 0;
+    std::int64_t passes = 0;
+    rows.for_each(i, [&](PetscInt j, double) {
+      if (j < i) passes += right[j];
+      own_right += j > i && j < rows.size() ? 1 : 0;
+    });
+    right[i] = own_right;
+    work += static_cast<double>(passes);
+    longest = std::max(longest, rows.length(i));
+  }
+  const auto [n, entries, all_work] = sums(rows.comm(), rows.size(), rows.entries(), work);
+  const auto [most, border] =
+      reduce(rows.comm(), MPI_MAX, longest, rows.size_with_ghosts() - rows.size());
+  const auto fill_for = [stored = entries](double cut) {
+    return Fill{stored + 20 * cut * cut, 10 * std::pow(cut, 3)};
+  };
+  return {n,
+          entries,
+          separator,
+          most > 10 * std::sqrt(n),
+          all_work,
+          fill_for(separator),
+          fill_for(std::max(separator, border))};
 }
 
 }  // namespace arevi

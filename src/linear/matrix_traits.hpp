@@ -10,8 +10,10 @@ namespace arevi {
 bool is_symmetric(Mat matrix);
 
 struct MatrixTraits {
-  double rows = 0, entries = 0;
-  bool has_dense_row = false;
+  double rows = 0;
+
+  /// In nearly all rows it is over 1e-4 of the largest entry, in W's units. There is no zero block.
+  bool has_positive_diagonal = false;
 
   /// The diagonal is positive and, in nearly all rows, no less than any other entry in W's units.
   /// Relaxation and incomplete factors can work.
@@ -26,5 +28,27 @@ MatrixTraits traits_of(Mat matrix, Vec weights);
 
 /// About how many variables must be removed to cut the matrix's graph in two.
 double separator_size(Mat matrix);
+
+/// The size of a complete factorisation.
+struct Fill {
+  double entries = 0, flops = 0;
+};
+
+struct Pattern {
+  double rows = 0, entries = 0, separator = 0;
+  bool has_dense_row = false;
+
+  /// The entries that ILU(0) looks at. A dense row that comes early makes them n².
+  double incomplete_work = 0;
+
+  /// As on a mesh with this separator. Any other graph may have far less.
+  Fill fill;
+
+  /// The same if the ranks' borders were separators. A rank's own rows may hide how wide a graph
+  /// is.
+  Fill fill_by_borders;
+};
+
+Pattern pattern_of(Mat matrix);
 
 }  // namespace arevi

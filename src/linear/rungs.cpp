@@ -66,6 +66,10 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
   const KSPType krylov = symmetric ? KSPCG : KSPBCGS;
   const std::string with = symmetric ? "CG with " : "BiCGStab with ";
   switch (rung) {
+    case Rung::diagonal:
+      return {KSPLGMRES, PCJACOBI, "", "LGMRES with Jacobi"};
+    case Rung::relaxation:
+      return {krylov, PCSOR, "", with + "SSOR"};
     case Rung::incomplete:  // Of a symmetric matrix, PETSc computes ILU(0) faster than ICC(0).
       return {krylov, default_configuration(comm_of(matrix)).pc, "", with + "ILU(0)"};
     case Rung::multigrid:
@@ -76,13 +80,6 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
       break;
   }
   return pivoting(matrix, symmetric, package);
-}
-
-void set_mumps_control([[maybe_unused]] Mat factor, [[maybe_unused]] PetscInt index,
-                       [[maybe_unused]] PetscInt value) {
-#if defined(PETSC_HAVE_MUMPS)
-  check(MatMumpsSetIcntl(factor, index, value));
-#endif
 }
 
 void configure(PC pc, const Configuration& configuration) {

@@ -22,9 +22,6 @@ Configuration default_configuration(MPI_Comm comm);
 /// `package` is the user's choice for the top rung, or empty.
 Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std::string& package);
 
-/// Sets ICNTL(index) of a factor by MUMPS.
-void set_mumps_control(Mat factor, PetscInt index, PetscInt value);
-
 /// Gives a PC this type, with arevi's defaults and then the user's options.
 void configure(PC pc, const Configuration& configuration);
 

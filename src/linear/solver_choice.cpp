@@ -4,6 +4,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "linear/direct/gathered.hpp"
+#include "linear/direct/mumps.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
 #include "petsc/reduction.hpp"
@@ -34,7 +36,8 @@ KSPConvergedReason reason_of(KSP ksp) {
 
 void set_krylov_method(KSP ksp, KSPType type) {
   const bool cg = std::strcmp(type, KSPCG) == 0;
-  const bool right = std::strcmp(type, KSPBCGS) == 0 || std::strcmp(type, KSPFGMRES) == 0;
+  const bool right = std::strcmp(type, KSPBCGS) == 0 || std::strcmp(type, KSPFGMRES) == 0 ||
+                     std::strcmp(type, KSPLGMRES) == 0;
   check(KSPSetType(ksp, type));
   check(KSPSetPCSide(ksp, right ? PC_RIGHT : PC_SIDE_DEFAULT));
   check(KSPSetNormType(ksp, cg || right ? KSP_NORM_UNPRECONDITIONED : KSP_NORM_DEFAULT));
@@ -93,8 +96,10 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool i
   }
   if (!ladder_) {
     const MatrixTraits traits = traits_of(system.entries(), weights);
-    has_dense_row_ = traits.has_dense_row;
-    ladder_.emplace(traits, separator_size(system.entries()), size_of(comm_of(pc_)) > 1);
+    pattern_ = pattern_of(system.entries());
+    if (Ladder::doubts_fill(traits, pattern_))
+      pattern_.fill = frontal::count_fill(system.preconditioning()).value_or(pattern_.fill);
+    ladder_.emplace(traits, pattern_, size_of(comm_of(pc_)));
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
   if (!package_.empty() || (has_type(ksp_, KSPPREONLY) && !owns_krylov_method()))
@@ -112,25 +117,15 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
   adopt(wanted);
-  if (wanted.package == "mumps") tune_mumps();
+  if (wanted.package != "mumps") return;
+  mumps::set_workspace(pc_, workspace_percent_);
+  mumps::choose_ordering(pc_, pattern_);
 }
 
 /// Never twice running, since the changes add up.
 void SolverChoice::keep_hierarchy(bool keep) {
   keeps_hierarchy_ = keep && !keeps_hierarchy_ && !has_type(ksp_, KSPPREONLY) &&
                      (has_type(pc_, PCMG) || has_type(pc_, PCHYPRE) || has_type(pc_, PCGAMG));
-}
-
-void SolverChoice::tune_mumps() {
-  constexpr PetscInt ordering = 7, extra_workspace = 14, minimum_degree_with_dense_rows = 6;
-  Mat factor = nullptr;
-  check(PCFactorSetUpMatSolverType(pc_));
-  check(PCFactorGetMatrix(pc_, &factor));
-  if (!option_of(pc_, "-mat_mumps_icntl_14"))
-    set_mumps_control(factor, extra_workspace, workspace_percent_);
-  // Its default ordering takes quadratic time over a dense row.
-  if (has_dense_row_ && !option_of(pc_, "-mat_mumps_icntl_7"))
-    set_mumps_control(factor, ordering, minimum_degree_with_dense_rows);
 }
 
 void SolverChoice::adopt(const Configuration& wanted) {

@@ -61,16 +61,16 @@ class SolverChoice {
  private:
   void adopt(const Configuration& wanted);
   void keep_hierarchy(bool keep);
-  void tune_mumps();
   void support_multigrid(const ShiftedMatrix& system);
 
   KSP ksp_;
   PC pc_ = nullptr;
   Configuration chosen_;
+  Pattern pattern_;
   std::optional<Ladder> ladder_;
   std::optional<bool> symmetric_;
   std::string package_;  // The user's, for a factorisation.
-  bool owns_tolerances_ = false, has_dense_row_ = false, keeps_hierarchy_ = false;
+  bool owns_tolerances_ = false, keeps_hierarchy_ = false;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };

@@ -42,6 +42,7 @@ SparseRows::SparseRows(Mat matrix) : matrix_(matrix) {
     return;
   }
   Mat own = nullptr, foreign = nullptr;
+  check(MatGetOwnershipRangeColumn(matrix, &first_, nullptr));
   check(MatMPIAIJGetSeqAIJ(matrix, &own, &foreign, &ghost_columns_));
   check(MatGetSize(foreign, nullptr, &ghost_count_));
   own_.borrow(own);

@@ -24,6 +24,14 @@ class SparseRows {
   PetscInt size() const { return own_.rows; }
   PetscInt size_with_ghosts() const { return own_.rows + ghost_count_; }
 
+  PetscInt entries() const {
+    return own_.starts[own_.rows] + (ghost_count_ == 0 ? 0 : foreign_.starts[foreign_.rows]);
+  }
+
+  PetscInt global_column(PetscInt j) const {
+    return j < size() ? first_ + j : ghost_columns_[j - size()];
+  }
+
   PetscInt length(PetscInt i) const {
     return own_.starts[i + 1] - own_.starts[i] +
            (ghost_count_ == 0 ? 0 : foreign_.starts[i + 1] - foreign_.starts[i]);
@@ -37,6 +45,19 @@ class SparseRows {
     if (ghost_count_ == 0) return;
     for (PetscInt k = foreign_.starts[i]; k < foreign_.starts[i + 1]; ++k)
       visit(own_.rows + foreign_.columns[k], foreign_.values[k]);
+  }
+
+  /// The same with global columns, which ascend.
+  template <class Visit>
+  void for_each_global(PetscInt i, Visit&& visit) const {
+    PetscInt ghost = ghost_count_ == 0 ? 0 : foreign_.starts[i];
+    const PetscInt end = ghost_count_ == 0 ? 0 : foreign_.starts[i + 1];
+    for (; ghost < end && ghost_columns_[foreign_.columns[ghost]] < first_; ++ghost)
+      visit(ghost_columns_[foreign_.columns[ghost]], foreign_.values[ghost]);
+    for (PetscInt k = own_.starts[i]; k < own_.starts[i + 1]; ++k)
+      visit(first_ + own_.columns[k], own_.values[k]);
+    for (; ghost < end; ++ghost)
+      visit(ghost_columns_[foreign_.columns[ghost]], foreign_.values[ghost]);
   }
 
   /// Collective. Fills the ghosts' part of an array of size_with_ghosts() from their owners.
@@ -72,7 +93,7 @@ class SparseRows {
 
   Mat matrix_;
   Block own_, foreign_;
-  PetscInt ghost_count_ = 0;
+  PetscInt first_ = 0, ghost_count_ = 0;
   const PetscInt* ghost_columns_ = nullptr;
   mutable Handle<PetscSF> exchange_;
 };

@@ -4,9 +4,12 @@
 #include <optional>
 #include <string>
 
+#include "linear/direct/distributed.hpp"
 #include "linear/direct/factorisation.hpp"
+#include "linear/direct/gathered.hpp"
 #include "linear/linear_solver.hpp"
 #include "linear/scaling/equilibration.hpp"
+#include "petsc/block_matrix.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "support/distributed.hpp"
@@ -16,7 +19,7 @@
 namespace arevi::test {
 namespace {
 
-using Kind = frontal::Factorisation::Kind;
+using Kind = frontal::Factors::Kind;
 
 bool is_parallel() { return size_of(PETSC_COMM_WORLD) > 1; }
 
@@ -63,6 +66,38 @@ TEST(Frontal, RecoversAPlantedSolutionAndSeesWhichSymmetryThereIs) {
       EXPECT_EQ(factors.kind(), kind) << "seed " << seed;
     }
   }
+}
+
+TEST(Frontal, GathersOrDistributesAMatrixOfAnyLayout) {
+  Handle<PC> owner;
+  check(PCCreate(PETSC_COMM_WORLD, owner.out()));
+  for (const Kind kind : {Kind::cholesky, Kind::ldlt, Kind::lu}) {
+    for (const Layout layout : all_layouts) {
+      const Handle<Mat> matrix = make_matrix(50, monotone_entries(kind, 50, 0.05, 4), layout);
+      const Handle<Vec> planted = noise_like(matrix), rhs = vector_like(planted),
+                        x = vector_like(planted);
+      for (const auto& factors :
+           {frontal::gathered_factors(matrix, true), frontal::distributed_factors(owner)}) {
+        ASSERT_TRUE(factors);
+        for (int values = 0; values < 2; ++values) {
+          check(MatShift(matrix, values));
+          check(MatMult(matrix, planted, rhs));
+          ASSERT_EQ(factors->factor(matrix), PC_NOERROR);
+          factors->solve(rhs, x);
+          EXPECT_LT(max_difference(x, planted), 1e-12) << factors->place();
+          EXPECT_EQ(factors->kind(), kind) << factors->place();
+        }
+      }
+    }
+  }
+}
+
+TEST(Frontal, GathersNothingThatExceedsTheLimitOnMemory) {
+  const Handle<Mat> matrix = grid_matrix(14, 3);
+  const auto factors = frontal::gathered_factors(matrix, false);
+  ASSERT_TRUE(factors);
+  EXPECT_FALSE(frontal::gathered_factors(matrix, false, 16 * factors->entries()));
+  EXPECT_FALSE(frontal::gathered_factors(matrix, false, 1000));
 }
 
 TEST(Frontal, CountsTheFillThatEliminationMakes) {
@@ -129,20 +164,11 @@ Choice choice_of(KSP ksp) {
   return {method, preconditioner, package};
 }
 
-/// The symmetry that the multifrontal method finds in the matrix that the KSP was given.
-Kind frontal_kind(KSP ksp) {
-  Mat matrix = nullptr;
-  check(KSPGetOperators(ksp, nullptr, &matrix));
-  frontal::Factorisation factors(matrix);
-  factors.factor(matrix);
-  return factors.kind();
-}
-
 const char* incomplete_factors() { return is_parallel() ? PCBJACOBI : PCILU; }
 
 struct Outcome {
   Choice choice;
-  std::optional<Kind> kind;  ///< If the multifrontal method, a PCSHELL, was chosen.
+  std::string description;
   Counts counts;
 };
 
@@ -169,8 +195,7 @@ Outcome solve_shifted(Mat jacobian, double shift, bool hold = false) {
   linear.set_shift(diagonal, hold ? mask.get() : nullptr);
   EXPECT_TRUE(linear.solve(rhs, step));
   EXPECT_LT(max_difference(step, planted), 1e-7);
-  const Choice choice = choice_of(ksp);
-  return {choice, choice.pc == PCSHELL ? std::optional(frontal_kind(ksp)) : std::nullopt, counts};
+  return {choice_of(ksp), linear.description(), counts};
 }
 
 TEST(LinearSolver, FactorsASmallMatrixThatStoresNoDiagonal) {
@@ -183,8 +208,7 @@ TEST(LinearSolver, FactorsASmallMatrixThatStoresNoDiagonal) {
         layout);
     for (const bool hold : {false, true}) {
       const Outcome outcome = solve_shifted(skew, 1e-3, hold);
-      EXPECT_EQ(outcome.choice.pc, is_parallel() ? PCLU : PCSHELL);
-      EXPECT_EQ(outcome.kind, is_parallel() ? std::nullopt : std::optional(Kind::ldlt));
+      EXPECT_EQ(outcome.description.find("multifrontal LDL^T"), 0U) << outcome.description;
       EXPECT_LE(outcome.counts.linear_iterations, 2);
       EXPECT_EQ(outcome.counts.factorizations, 1);
     }
@@ -193,8 +217,7 @@ TEST(LinearSolver, FactorsASmallMatrixThatStoresNoDiagonal) {
 
 TEST(LinearSolver, UsesCholeskyIfSymmetric) {
   const Outcome outcome = solve_shifted(grid_matrix(12, 2), 1e-6, true);
-  EXPECT_EQ(outcome.choice.pc, is_parallel() ? PCCHOLESKY : PCSHELL);
-  EXPECT_EQ(outcome.kind, is_parallel() ? std::nullopt : std::optional(Kind::cholesky));
+  EXPECT_EQ(outcome.description.find("multifrontal Cholesky"), 0U) << outcome.description;
   EXPECT_LE(outcome.counts.linear_iterations, 2);
 }
 
@@ -210,9 +233,43 @@ TEST(LinearSolver, StaysWithIncompleteFactorsWhileTheyAreCheap) {
 
 TEST(LinearSolver, ClimbsWhenIncompleteFactorsProveDear) {
   const Outcome outcome = solve_shifted(grid_matrix(70, 2), 1e-9);
-  const std::string& pc = outcome.choice.pc;
-  EXPECT_TRUE(is_parallel() ? pc == PCHYPRE || pc == PCGAMG : pc == PCSHELL) << pc;
+  EXPECT_EQ(outcome.choice.pc, PCSHELL);
   EXPECT_EQ(outcome.counts.factorizations, 2);
+}
+
+/// A copy of a matrix with a skew first row and column.
+Handle<Mat> with_arrow(Mat matrix) {
+  Triplets entries = triplets_of(matrix);
+  const Handle<Vec> model = noise_like(matrix);
+  for (const PetscInt i : consecutive(first_index(model), local_size(model))) {
+    entries.add(i, 0, 0.01);
+    entries.add(0, i, -0.01);
+  }
+  return matrix_of(entries, model, model);
+}
+
+TEST(LinearSolver, KeepsIncompleteFactorsAwayFromADenseRow) {
+  EXPECT_EQ(solve_shifted(with_arrow(grid_matrix(70, 2)), 5).choice.pc, PCSHELL);
+  EXPECT_EQ(solve_shifted(with_arrow(grid_matrix(24, 3)), 5).choice.pc, PCSOR);
+}
+
+TEST(LinearSolver, IteratesOnAnExpanderButFactorsABandOfTheSameSize) {
+  constexpr PetscInt n = 6000;
+  const Handle<Vec> model = make_vector(std::vector<double>(n));
+  for (const PetscInt reach : {n - 1, PetscInt{20}}) {
+    Triplets entries;
+    for (const PetscInt i : consecutive(first_index(model), local_size(model))) {
+      entries.add(i, i, 0.2);
+      for (PetscInt k = 0; k < 3; ++k) {
+        const auto j =
+            (i + 1 + static_cast<PetscInt>(static_cast<double>(reach) * draw(5, i, k))) % n;
+        entries.add(i, j, 1);
+        entries.add(j, i, -1);
+      }
+    }
+    EXPECT_EQ(solve_shifted(matrix_of(entries, model, model), 0).choice.pc,
+              reach == 20 ? PCSHELL : PCJACOBI);
+  }
 }
 
 TEST(LinearSolver, ChoosesAfreshForAProblemOfAnotherSize) {
@@ -228,8 +285,7 @@ TEST(LinearSolver, ChoosesAfreshForAProblemOfAnotherSize) {
     linear.set_jacobian({jacobian, jacobian});
     linear.set_shift(shift);
     EXPECT_TRUE(linear.solve(rhs, step));
-    const char* complete_factors = is_parallel() ? PCCHOLESKY : PCSHELL;
-    EXPECT_EQ(choice_of(ksp).pc, side == 4 ? complete_factors : incomplete_factors());
+    EXPECT_EQ(choice_of(ksp).pc, side == 4 ? PCSHELL : incomplete_factors());
   }
 }
 

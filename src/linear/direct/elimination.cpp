@@ -138,9 +138,11 @@ Elimination::Elimination(const Graph& graph, const Indices& order)
   for (const PetscInt entries : height) work += static_cast<double>(entries) * entries;
 }
 
-Elimination plan_elimination(Mat matrix, const Graph& graph) {
+Elimination plan_elimination(Mat matrix, const Graph& graph,
+                             const std::function<bool(const Elimination&)>& is_wanted) {
   const char* const dissection = has_ordering("metisnd") ? "metisnd" : MATORDERINGND;
   Elimination best(graph, order_by(matrix, has_ordering("amd") ? "amd" : dissection));
+  if (is_wanted && !is_wanted(best)) return best;
   // A second order costs about 1,000 flops an entry, and may save half of each factorisation.
   if (!has_ordering("amd") || best.work < 1500.0 * static_cast<double>(graph.edges.size()))
     return best;

@@ -3,6 +3,7 @@
 
 #include <petscsys.h>
 
+#include <functional>
 #include <vector>
 
 #include "petsc/sparse_rows.hpp"
@@ -40,7 +41,9 @@ struct Elimination {
   double work = 0;   ///< Σ height², the flops of Cholesky's method.
 };
 
-/// The cheaper of PETSc's minimum-degree and nested-dissection orders.
-Elimination plan_elimination(Mat matrix, const Graph& graph);
+/// The cheaper of PETSc's minimum-degree and nested-dissection orders. The second is not
+/// tried if the first fails `is_wanted`.
+Elimination plan_elimination(Mat matrix, const Graph& graph,
+                             const std::function<bool(const Elimination&)>& is_wanted = nullptr);
 
 }  // namespace arevi::frontal

@@ -20,15 +20,12 @@ std::size_t update_size(const Front& front) {
 Factorisation::Factorisation(Mat matrix)
     : graph_(SparseRows(matrix)),
       order_(plan_elimination(matrix, graph_)),
-      fronts_(graph_, order_),
-      dense_(fronts_.largest),
-      signs_(graph_.size(), 1),
-      lower_(fronts_.factor_size),
-      stack_(fronts_.stack_size),
-      permuted_(graph_.size()),
-      gathered_(fronts_.largest) {}
+      fronts_(graph_, order_) {}
 
-void Factorisation::factor(Mat matrix) {
+Factorisation::Factorisation(Graph graph, Elimination order, Fronts fronts)
+    : graph_(std::move(graph)), order_(std::move(order)), fronts_(std::move(fronts)) {}
+
+PCFailedReason Factorisation::factor(Mat matrix) {
   const SparseRows rows(matrix);
   const double* const values = rows.own_values();
   bool symmetric = signs_symmetrise(values);
@@ -52,7 +49,7 @@ void Factorisation::factor(Mat matrix) {
       top -= update_size(*waiting.back());
       add_update(*waiting.back(), top);
     }
-    dense_.eliminate(front.pivots, 1e-15, &lower_[front.panel],
+    dense_.eliminate(front.pivots, least_pivot, &lower_[front.panel],
                      &(symmetric ? lower_ : upper_)[front.panel]);
     if (front.size == front.pivots) continue;
     store_update(front, top);
@@ -60,6 +57,7 @@ void Factorisation::factor(Mat matrix) {
     waiting.push_back(&front);
   }
   check(PetscLogFlops(symmetric ? order_.work : 2 * order_.work));
+  return PC_NOERROR;
 }
 
 bool Factorisation::signs_symmetrise(const double* values) const {
@@ -97,13 +95,12 @@ void Factorisation::find_signs(const double* values) {
 }
 
 void Factorisation::add_own_entries(const Front& front, const double* values) {
-  // A pivot of δ beside skew entries of 1 makes entries of 1/δ, and so errors of ε/δ.
-  const double least_diagonal = kind_ == Kind::cholesky ? 0 : 1e-10;
+  const double least = least_diagonal(kind_);
   for (PetscInt k = 0; k < front.pivots; ++k) {
     const PetscInt i = order_.variable[front.first + k];
     const double diagonal = values[graph_.diagonal[i]];
     double* const column = dense_.column(k);
-    column[k] = signs_[i] * (std::abs(diagonal) < least_diagonal ? least_diagonal : diagonal);
+    column[k] = signs_[i] * (std::abs(diagonal) < least ? least : diagonal);
     for (PetscInt e = graph_.starts[i]; e < graph_.starts[i + 1]; ++e) {
       const PetscInt row = fronts_.edge_row[e];
       if (row == none) continue;

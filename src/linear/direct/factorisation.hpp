@@ -5,34 +5,26 @@
 #include <vector>
 
 #include "linear/direct/dense.hpp"
+#include "linear/direct/factors.hpp"
 #include "linear/direct/fronts.hpp"
 
 namespace arevi::frontal {
 
-/// The multifrontal method without pivoting, on one rank, for an equilibrated matrix.
-///
-/// A shifted monotone Jacobian has a positive definite symmetric part, so every order of
-/// elimination meets only positive pivots. That fixes the order and all storage in advance, which
-/// makes a factorisation several times faster than those of the general packages. Digits are lost
-/// where the skew part dwarfs the diagonal, so it serves as a preconditioner.
-class Factorisation {
+/// The multifrontal method on one rank. With all storage fixed in advance, it is several times
+/// faster than the general packages.
+class Factorisation final : public Factors {
  public:
-  enum class Kind {
-    cholesky,  ///< The matrix is symmetric.
-    ldlt,      ///< It is once some rows are negated, as in saddle points and KKT systems.
-    lu,
-  };
-
   /// Analyses a sequential AIJ matrix that stores its diagonal.
   explicit Factorisation(Mat matrix);
+  Factorisation(Graph graph, Elimination order, Fronts fronts);
 
-  /// The matrix has the pattern that was analysed.
-  void factor(Mat matrix);
+  PCFailedReason factor(Mat matrix) override;
 
-  void solve(Vec rhs, Vec solution);
+  /// The two vectors may be the same.
+  void solve(Vec rhs, Vec solution) override;
 
-  Kind kind() const { return kind_; }
-  std::size_t entries() const { return fronts_.factor_size; }
+  Kind kind() const override { return kind_; }
+  double entries() const override { return static_cast<double>(fronts_.factor_size); }
 
  private:
   bool signs_symmetrise(const double* values) const;
@@ -44,9 +36,12 @@ class Factorisation {
   Graph graph_;
   Elimination order_;
   Fronts fronts_;
-  DenseFront dense_;
+  DenseFront dense_{fronts_.largest};
   Kind kind_ = Kind::lu;
-  std::vector<double> signs_, lower_, upper_, stack_, permuted_, gathered_;
+  using Numbers = std::vector<double>;
+  Numbers signs_ = Numbers(graph_.size(), 1), permuted_ = Numbers(graph_.size());
+  Numbers lower_ = Numbers(fronts_.factor_size), upper_;
+  Numbers stack_ = Numbers(fronts_.stack_size), gathered_ = Numbers(fronts_.largest);
 };
 
 }  // namespace arevi::frontal

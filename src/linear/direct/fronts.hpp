@@ -20,6 +20,13 @@ struct Front {
 struct Fronts {
   Fronts(const Graph& graph, const Elimination& order);
 
+  /// What a factorisation may need at most, which is when it is LU.
+  double bytes() const {
+    const auto front = static_cast<std::size_t>(largest) * static_cast<std::size_t>(largest);
+    return static_cast<double>(sizeof(double) * (2 * factor_size + stack_size + front) +
+                               2 * sizeof(PetscInt) * steps.size());
+  }
+
   std::vector<Front> list;
   Indices steps;      ///< Each front's rows, ascending.
   Indices in_parent;  ///< For each of those, its row in the parent front.

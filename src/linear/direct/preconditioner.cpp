@@ -1,17 +1,20 @@
 #include "linear/direct/preconditioner.hpp"
 
 #include <memory>
-#include <optional>
 
+#include "linear/direct/distributed.hpp"
 #include "linear/direct/factorisation.hpp"
+#include "linear/direct/gathered.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/reduction.hpp"
 
 namespace arevi::frontal {
 namespace {
 
 struct State {
   PetscObjectId analysed = 0;
-  std::optional<Factorisation> factors;
+  std::unique_ptr<Factors> factors;
+  bool has_failed = false;
 };
 
 State& state_of(PC pc) {
@@ -20,10 +23,19 @@ State& state_of(PC pc) {
   return *state;
 }
 
-const char* name_of(Factorisation::Kind kind) {
-  if (kind == Factorisation::Kind::cholesky) return "multifrontal Cholesky";
-  return kind == Factorisation::Kind::ldlt ? "multifrontal LDL^T with negated rows"
-                                           : "multifrontal LU";
+std::string name_of(const Factors& factors) {
+  const char* const kind = factors.kind() == Factors::Kind::cholesky ? "Cholesky"
+                           : factors.kind() == Factors::Kind::ldlt   ? "LDL^T with negated rows"
+                                                                     : "LU";
+  return std::string("multifrontal ") + kind + factors.place();
+}
+
+/// Null if the factors need more than one rank, and PETSc has no MUMPS.
+std::unique_ptr<Factors> factors_for(PC pc, Mat matrix) {
+  if (size_of(comm_of(matrix)) == 1) return std::make_unique<Factorisation>(matrix);
+  std::unique_ptr<Factors> distributed = distributed_factors(pc);
+  std::unique_ptr<Factors> gathered = gathered_factors(matrix, distributed != nullptr);
+  return gathered ? std::move(gathered) : std::move(distributed);
 }
 
 PetscErrorCode set_up(PC pc) {
@@ -33,23 +45,32 @@ PetscErrorCode set_up(PC pc) {
     PetscObjectId id = 0;
     check(PCGetOperators(pc, nullptr, &matrix));
     check(PetscObjectGetId(as_object(matrix), &id));
-    if (!state.factors || id != state.analysed) state.factors.emplace(matrix);
+    if (id != state.analysed) state.factors.reset();
+    if (!state.factors) state.factors = factors_for(pc, matrix);
     state.analysed = id;
-    state.factors->factor(matrix);
-    check(PCShellSetName(pc, name_of(state.factors->kind())));
+    const PCFailedReason failure = state.factors ? state.factors->factor(matrix) : PC_FACTOR_OTHER;
+    state.has_failed = failure != PC_NOERROR;
+    check(PCSetFailedReason(pc, failure));
+    if (state.factors) check(PCShellSetName(pc, name_of(*state.factors).c_str()));
   });
 }
 
 PetscErrorCode apply(PC pc, Vec rhs, Vec solution) {
-  return guarded([&] { state_of(pc).factors->solve(rhs, solution); });
+  return guarded([&] {
+    const State& state = state_of(pc);
+    if (state.has_failed)
+      check(VecSet(solution, HUGE_VAL));
+    else
+      state.factors->solve(rhs, solution);
+  });
 }
 
 PetscErrorCode view(PC pc, PetscViewer viewer) {
   return guarded([&] {
     const auto& factors = state_of(pc).factors;
     if (!factors || !has_type(viewer, PETSCVIEWERASCII)) return;
-    check(PetscViewerASCIIPrintf(viewer, "%s, no pivoting, %zu entries in the lower factor\n",
-                                 name_of(factors->kind()), factors->entries()));
+    check(PetscViewerASCIIPrintf(viewer, "%s, no pivoting, %.0f entries in the lower factor\n",
+                                 name_of(*factors).c_str(), factors->entries()));
   });
 }
 

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <petscpc.h>
+
+#include <string>
+
+namespace arevi::frontal {
+
+/// Factors without pivoting, of equilibrated matrices that share one pattern with a full diagonal.
+/// All calls but the last are collective.
+///
+/// A shifted monotone Jacobian has a positive definite symmetric part, so every order of
+/// elimination meets only positive pivots. That fixes the order and all storage in advance. Digits
+/// are lost where the skew part dwarfs the diagonal, so the factors serve as a preconditioner.
+class Factors {
+ public:
+  enum class Kind {
+    cholesky,  ///< The matrix is symmetric.
+    ldlt,      ///< It is once some rows are negated, as in saddle points and KKT systems.
+    lu,
+  };
+
+  virtual ~Factors() = default;
+
+  virtual PCFailedReason factor(Mat matrix) = 0;
+  virtual void solve(Vec rhs, Vec solution) = 0;
+  virtual Kind kind() const = 0;
+
+  /// In the lower factor.
+  virtual double entries() const = 0;
+
+  /// Who holds the factors, as the end of a phrase.
+  virtual std::string place() const { return ""; }
+
+ protected:
+  /// A pivot of δ beside skew entries of 1 makes entries of 1/δ, and so errors of ε/δ.
+  static double least_diagonal(Kind kind) { return kind == Kind::cholesky ? 0 : 1e-10; }
+
+  /// It stands in for any that is smaller.
+  static constexpr double least_pivot = 1e-15;
+};
+
+}  // namespace arevi::frontal

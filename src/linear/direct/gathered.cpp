@@ -1,0 +1,174 @@
+#include "linear/direct/gathered.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <vector>
+
+#include "linear/direct/factorisation.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/placement.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/vector.hpp"
+
+namespace arevi::frontal {
+namespace {
+
+// The copy, the graph and the work of ordering it.
+constexpr double bytes_per_entry = 60, bytes_per_row = 150;
+
+/// Moves arrays, of which each rank has a stretch, to the first rank and back.
+class Stretches {
+ public:
+  Stretches(MPI_Comm comm, PetscInt own)
+      : comm_(comm),
+        own_(static_cast<int>(own)),
+        sizes_(size_of(comm)),
+        starts_(size_of(comm) + 1) {
+    check_mpi(MPI_Gather(&own_, 1, MPI_INT, sizes_.data(), 1, MPI_INT, 0, comm));
+    std::partial_sum(sizes_.begin(), sizes_.end(), starts_.begin() + 1);
+  }
+
+  /// Zero on the other ranks.
+  int total() const { return starts_.back(); }
+
+  void gather(const void* own, void* whole, MPI_Datatype type) const {
+    check_mpi(MPI_Gatherv(own, own_, type, whole, sizes_.data(), starts_.data(), type, 0, comm_));
+  }
+
+  void scatter(const double* whole, double* own) const {
+    check_mpi(MPI_Scatterv(whole, sizes_.data(), starts_.data(), MPI_DOUBLE, own, own_, MPI_DOUBLE,
+                           0, comm_));
+  }
+
+ private:
+  MPI_Comm comm_;
+  int own_;
+  std::vector<int> sizes_, starts_;
+};
+
+/// In the time of a flop, for a factorisation and six solves. MUMPS orders better, but spends far
+/// more on each row, and on its messages.
+bool is_faster_alone(const Elimination& order, int ranks) {
+  const auto rows = static_cast<double>(order.height.size());
+  return order.work + 3e4 * rows < 1e8 + (0.7 * order.work + 1.5e5 * rows) / std::pow(ranks, 0.7);
+}
+
+Fill fill_of(Mat matrix) {
+  const Elimination order =
+      plan_elimination(matrix, Graph(SparseRows(matrix)), [](const Elimination&) { return false; });
+  return {std::accumulate(order.height.begin(), order.height.end(), 0.0), order.work};
+}
+
+double bytes_to_gather(const SparseRows& own) {
+  return sum(own.comm(), bytes_per_row * static_cast<double>(own.size()) +
+                             bytes_per_entry * static_cast<double>(own.entries()));
+}
+
+class Gathered final : public Factors {
+ public:
+  explicit Gathered(const SparseRows& own)
+      : comm_(own.comm()),
+        rows_(comm_, own.size()),
+        entries_(comm_, own.entries()),
+        starts_(rows_.total() + 1),
+        columns_(entries_.total()),
+        values_(entries_.total()),
+        vector_(vector_of_size(PETSC_COMM_SELF, rows_.total())) {
+    Indices lengths(own.size()), columns;
+    columns.reserve(own.entries());
+    for (PetscInt i = 0; i < own.size(); ++i) {
+      lengths[i] = own.length(i);
+      own.for_each_global(i, [&](PetscInt j, double) { columns.push_back(j); });
+    }
+    rows_.gather(lengths.data(), starts_.data() + 1, MPIU_INT);
+    entries_.gather(columns.data(), columns_.data(), MPIU_INT);
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    check(MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, rows_.total(), rows_.total(), starts_.data(),
+                                    columns_.data(), values_.data(), whole_.out()));
+  }
+
+  Fill count_fill() const {
+    Fill own;
+    on_first_rank([&] { own = fill_of(whole_); });
+    const auto [entries, flops] = sums(comm_, own.entries, own.flops);
+    return {entries, flops};
+  }
+
+  /// Returns whether the factors are within reach. `bytes` are what is left for them.
+  bool analyse(bool has_rival, double bytes) {
+    on_first_rank([&] {
+      Graph graph{SparseRows(whole_)};
+      const auto is_wanted = [&](const Elimination& order) {
+        return !has_rival || is_faster_alone(order, size_of(comm_));
+      };
+      Elimination order = plan_elimination(whole_, graph, is_wanted);
+      if (!is_wanted(order)) return;
+      Fronts fronts(graph, order);
+      if (fronts.bytes() > bytes) return;
+      factors_.emplace(std::move(graph), std::move(order), std::move(fronts));
+    });
+    factor_entries_ = sum(comm_, factors_ ? factors_->entries() : 0);
+    return on_any_rank(comm_, factors_.has_value());
+  }
+
+  PCFailedReason factor(Mat matrix) override {
+    const SparseRows own(matrix);
+    own_values_.resize(own.entries());
+    double* next = own_values_.data();
+    for (PetscInt i = 0; i < own.size(); ++i)
+      own.for_each_global(i, [&](PetscInt, double value) { *next++ = value; });
+    entries_.gather(own_values_.data(), values_.data(), MPI_DOUBLE);
+    on_first_rank([&] { factors_->factor(whole_); });
+    kind_ = static_cast<Kind>(sum(comm_, factors_ ? static_cast<int>(factors_->kind()) : 0));
+    return PC_NOERROR;
+  }
+
+  void solve(Vec rhs, Vec solution) override {
+    rows_.gather(ReadView(rhs).begin(), WriteView(vector_).begin(), MPI_DOUBLE);
+    if (factors_) factors_->solve(vector_, vector_);
+    rows_.scatter(ReadView(vector_).begin(), WriteView(solution).begin());
+  }
+
+  Kind kind() const override { return kind_; }
+  double entries() const override { return factor_entries_; }
+  std::string place() const override { return " on the first rank"; }
+
+ private:
+  template <class Work>
+  void on_first_rank(Work&& work) const {
+    collectively(comm_, [&] {
+      if (rank_in(comm_) == 0) work();
+    });
+  }
+
+  MPI_Comm comm_;
+  Stretches rows_, entries_;
+  Indices starts_, columns_;
+  std::vector<double> values_, own_values_;
+  Handle<Mat> whole_;  // It borrows the arrays above.
+  Handle<Vec> vector_;
+  std::optional<Factorisation> factors_;
+  Kind kind_ = Kind::lu;
+  double factor_entries_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Factors> gathered_factors(Mat matrix, bool has_rival, double most_bytes) {
+  const SparseRows own(matrix);
+  const double bytes_left = most_bytes - bytes_to_gather(own);
+  if (bytes_left < 0) return nullptr;
+  auto gathered = std::make_unique<Gathered>(own);
+  if (!gathered->analyse(has_rival, bytes_left)) return nullptr;
+  return gathered;
+}
+
+std::optional<Fill> count_fill(Mat matrix) {
+  const SparseRows own(matrix);
+  if (size_of(own.comm()) == 1) return fill_of(matrix);
+  if (bytes_to_gather(own) > most_gathered_bytes) return std::nullopt;
+  return Gathered(own).count_fill();
+}
+
+}  // namespace arevi::frontal

@@ -1,0 +1,28 @@
+// arevi's settings for a PC that factors by MUMPS, and has its matrix. The user's options prevail.
+#pragma once
+
+#include <petscpc.h>
+
+#include "linear/matrix_traits.hpp"
+
+namespace arevi::mumps {
+
+#if defined(PETSC_HAVE_MUMPS)
+inline constexpr bool is_available = true;
+#else
+inline constexpr bool is_available = false;
+#endif
+
+/// Minimum fill, unless the factorisations are dear enough to repay a dissection.
+void choose_ordering(PC pc, const Pattern& pattern);
+
+/// Beyond what the analysis predicts.
+void set_workspace(PC pc, PetscInt percent);
+
+/// Takes the pivots in the order of the analysis, and raises those that are too small.
+void forgo_pivoting(PC pc, double least_pivot);
+
+/// In all factors.
+double entries(PC pc);
+
+}  // namespace arevi::mumps
