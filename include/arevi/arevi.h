@@ -179,6 +179,30 @@ AREVI_EXPORT PetscErrorCode AreviSolverGetAverage(AreviSolver solver, Vec* avera
 AREVI_EXPORT PetscErrorCode AreviSolverView(AreviSolver solver, PetscViewer viewer);
 AREVI_EXPORT PetscErrorCode AreviSolverDestroy(AreviSolver* solver);
 
+/* ---- Derivatives of a solution: see derivative.hpp. ---- */
+
+typedef struct AreviDerivativeData* AreviDerivative;
+
+/* Changes of the data, or gradients by them. A null vector or array is zero, or is not wanted. */
+typedef struct {
+  Vec f, lower, upper;
+  PetscInt constraints; /* The length of these two arrays, and of dy and h below. */
+  const Vec *row_lower, *row_upper;
+} AreviData;
+
+AREVI_EXPORT PetscErrorCode AreviDerivativeCreate(AreviSolver solver, AreviDerivative* created);
+AREVI_EXPORT PetscErrorCode AreviDerivativeTangent(AreviDerivative derivative,
+                                                   const AreviData* change, Vec dx, const Vec dy[]);
+AREVI_EXPORT PetscErrorCode AreviDerivativeAdjoint(AreviDerivative derivative, Vec g,
+                                                   const AreviData* gradient, const Vec h[]);
+/* A null pointer is for what is not wanted. */
+AREVI_EXPORT PetscErrorCode AreviDerivativeGetRegularity(AreviDerivative derivative,
+                                                         PetscInt* kinks, PetscBool* is_isolated,
+                                                         PetscBool* has_redundant_constraints);
+AREVI_EXPORT PetscErrorCode AreviDerivativeGetCounts(AreviDerivative derivative,
+                                                     AreviCounts* counts);
+AREVI_EXPORT PetscErrorCode AreviDerivativeDestroy(AreviDerivative* derivative);
+
 /* ---- Saddle points: see saddle.hpp. ---- */
 
 typedef struct AreviSaddleData* AreviSaddle;

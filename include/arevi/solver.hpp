@@ -61,6 +61,7 @@ class AREVI_EXPORT Solver {
   void view(PetscViewer viewer = nullptr) const;
 
  private:
+  friend struct Access;
   struct State;
   std::unique_ptr<State> state_;
 };

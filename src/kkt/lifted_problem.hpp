@@ -29,6 +29,7 @@ class LiftedProblem final : public Mapping {
 
   ConvexSet& set() { return *set_; }
   const Placement& variables() const { return variables_; }
+  const Placement& multipliers(std::size_t block) const { return blocks_[block].multipliers; }
 
   /// Of these global indices into z, the variables', as indices into x.
   std::vector<PetscInt> as_variables(const std::vector<PetscInt>& indices) const;

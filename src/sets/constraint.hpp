@@ -39,6 +39,12 @@ class Constraint {
   /// The sum of each row's multipliers. Valid until the next call of any kind.
   Vec by_row(Vec y);
 
+  /// Gives each multiplier the entry of its row.
+  void spread(Vec of_rows, Vec of_multipliers) const;
+
+  /// −1 if g is the negative of the user's function, whose limits are then exchanged.
+  virtual double sign() const { return 1; }
+
   /// Hands y to the user.
   void publish(Vec y);
 
@@ -50,8 +56,7 @@ class Constraint {
   /// −bound, for each multiplier.
   Vec offset() const { return offset_; }
 
-  /// Gives each multiplier its row: of a vector, or of a matrix whose columns are laid out as x.
-  void spread(Vec of_rows, Vec of_multipliers) const;
+  /// Gives each multiplier its row of a matrix, whose columns are laid out as x.
   Handle<Mat> spread(const Triplets& of_rows, Vec x) const;
 
   bool has_one_multiplier_per_row() const;
@@ -94,6 +99,7 @@ class SmoothRows final : public Constraint {
              Vec multipliers);
 
   bool is_affine() const override { return false; }
+  double sign() const override { return sign_; }
   void evaluate(Vec x, Vec y, Vec force, Vec value) override;
   void linearise(Vec x, Vec y, BlockMatrix& matrix, const Placement& variables,
                  const Placement& multipliers) override;

@@ -65,7 +65,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   description_ = "set: " + judged_set.description() + "\n" + scheme->description() +
                  "linear solver: " + linear_->description() + "\n";
   static_cast<Counts&>(result) = iterate;
-  result.residual = iterate.residual;
+  unknowns_ = Handle<Vec>::share(x);
+  result.residual = residual_ = iterate.residual;
   result.initial_residual = iterate.initial_residual;
   diagnosis.explain(result, iterate);
   result.seconds = maximum(comm_of(x), MPI_Wtime() - began);

@@ -45,6 +45,10 @@ class Engine {
   /// What Solver::average() returns.
   Vec average() const { return average_.point(); }
 
+  /// The x that the last solve was given, and the natural residual that it left there.
+  Vec unknowns() const { return unknowns_; }
+  double residual() const { return residual_; }
+
   /// Forgets what was kept between solves for problems of one size.
   void reset();
 
@@ -58,6 +62,8 @@ class Engine {
   std::unique_ptr<LinearSolver> linear_;
   std::unique_ptr<History> history_;
   Mapping* users_function_ = nullptr;
+  Handle<Vec> unknowns_;
+  double residual_ = 0;
   Average average_;
   Warnings warnings_;
   PetscInt usual_iterations_ = 0;

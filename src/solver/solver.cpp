@@ -75,7 +75,11 @@ struct Solver::State final : Stopping {
   std::string prefix;
   std::vector<Monitor> monitors;
   StopRequest stop_request;
+  LastSolve last;
 };
+
+const Problem& Access::problem(const Solver& solver) { return solver.state_->problem; }
+const LastSolve& Access::last_solve(const Solver& solver) { return solver.state_->last; }
 
 const char* version() { return AREVI_VERSION; }
 
@@ -125,10 +129,15 @@ Result Solver::solve(Vec x) {
   Engine& engine = state_->engine;
   const Settings& settings = engine.settings();
   // The paper's schemes project onto X itself, where the default method may reformulate it.
-  Result result = settings.names_a_scheme() || function.structure().is_set_valued()
-                      ? solve_by_projections(set, function, x, engine, *state_)
-                      : solve_over(set, function, x, engine, *state_);
+  const bool projects = settings.names_a_scheme() || function.structure().is_set_valued();
+  state_->last = {};
+  Result result = projects ? solve_by_projections(set, function, x, engine, *state_)
+                           : solve_over(set, function, x, engine, *state_);
   state_->tolerance.conclude(result);
+  state_->last = {copy_of(x),        copy_of(engine.unknowns()),
+                  engine.residual(), result.reason,
+                  projects,          settings.rtol,
+                  state_->prefix};
 
   if (settings.converged_reason) {
     check(PetscPrintf(state_->comm, "ARE %s (%s) after %" PetscInt_FMT " iterations%s%s\n",

@@ -44,6 +44,12 @@ T& given(T* pointer, const char* name) {
 
 inline Set set_of(AreviSet set) { return set ? set->object : Set::whole_space(); }
 
+inline AreviCounts for_c(const Counts& counts) {
+  return {counts.iterations,     counts.function_evaluations, counts.jacobian_evaluations,
+          counts.factorizations, counts.linear_solves,        counts.linear_iterations,
+          counts.linear_failures};
+}
+
 /// Puts what `make()` returns into a new C object. After an error, that is null.
 template <class Data, class Make>
 PetscErrorCode create(Data** created, const Make& make) {

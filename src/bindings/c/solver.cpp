@@ -3,17 +3,12 @@
 
 using arevi::guarded;
 using arevi::Solver;
+using arevi::c::for_c;
 namespace c = arevi::c;
 
 namespace {
 
 Solver& solver_of(AreviSolver solver) { return c::given(solver, "solver").object; }
-
-AreviCounts for_c(const arevi::Counts& counts) {
-  return {counts.iterations,     counts.function_evaluations, counts.jacobian_evaluations,
-          counts.factorizations, counts.linear_solves,        counts.linear_iterations,
-          counts.linear_failures};
-}
 
 AreviIterate iterate_for_c(const arevi::Iterate& iterate) {
   return {for_c(iterate),           iterate.x,     iterate.f,    iterate.residual,

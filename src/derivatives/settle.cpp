@@ -1,0 +1,222 @@
+#include "derivatives/settle.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "linear/scaling/equilibration.hpp"
+#include "operators/matrix_algebra.hpp"
+#include "petsc/layout.hpp"
+#include "petsc/noise.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
+#include "petsc/vector_algebra.hpp"
+
+namespace arevi {
+namespace {
+
+/// The relative error that rounding leaves in z, and in each term of G.
+constexpr double rounding = 2e-14;
+
+/// An error is taken to be at most this many times Newton's step.
+constexpr double safety = 4;
+
+/// The first step is only wanted for its size. Later ones are to be taken.
+constexpr double rough_tolerance = 1e-2, fine_tolerance = 1e-6;
+
+/// Newton's method is converging fast if G strays from its linearisation by less than this part of
+/// the residual. At a multiple root, it is at least a quarter.
+constexpr double nearly_linear = 0.05;
+
+constexpr int most_steps = 8;
+
+/// Up to this size, a matrix that can only be multiplied is multiplied out.
+constexpr PetscInt most_columns_probed = 2000;
+
+/// A copy that later solves leave alone, if one can be had.
+Handle<Mat> snapshot(Mat matrix, Vec model) {
+  Handle<Mat> copy;
+  if (shows_entries(matrix)) {
+    check(MatConvert(matrix, is_aij(matrix) ? MATSAME : MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+    return copy;
+  }
+  if (global_size(model) > most_columns_probed) return Handle<Mat>::share(matrix);
+  const Handle<Vec> unit = vector_like(model), column = vector_like(model);
+  const PetscInt first = first_index(model);
+  Triplets entries;
+  for (PetscInt j = 0; j < global_size(model); ++j) {
+    PetscInt i = first;
+    for (double& entry : WriteView(unit)) entry = i++ == j ? 1 : 0;
+    check(MatMult(matrix, unit, column));
+    i = first;
+    for (const double entry : ReadView(column)) {
+      if (entry != 0) entries.add(i, j, entry);
+      ++i;
+    }
+  }
+  return matrix_of(entries, model, model);
+}
+
+Handle<Vec> magnitudes(Vec v, double factor = 1) {
+  Handle<Vec> result = copy_of(v);
+  for (double& entry : WriteView(result)) entry = factor * std::abs(entry);
+  return result;
+}
+
+class Settling {
+ public:
+  Settling(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts)
+      : conditions_(conditions),
+        solver_(solver),
+        counts_(counts),
+        weights_(vector_like(z)),
+        point_{copy_of(z), value_at(z), {}, {}} {
+    linearise();
+  }
+
+  Face run() {
+    Face face(conditions_, point_, weights_);
+    set_system(face);
+    for (int steps = 1;; ++steps) {
+      const Estimate next = newton_step(face, steps == 1);
+      Face found(conditions_, next, weights_);
+      const bool is_same = found.has_same_activity(face);
+      const Handle<Vec> z = copy_of(next.z);
+      conditions_.set().project(z);
+      Handle<Vec> value = value_at(z);
+      const bool is_linear = has_predicted(z, value, face);
+      const bool is_sure = is_same && found.kinks() == 0 && is_linear;
+      const bool is_stuck = is_same && !(residual_ < 0.9 * previous_residual_);
+      const bool is_done = is_sure || (steps > 1 && (is_stuck || residual_ <= rounding_));
+      if (is_done || steps == most_steps) {
+        if (!is_done && !is_linear) throw_slow_convergence();
+        conditions_.find_pushing_limits(next.z, next.z_error);
+        if (!is_same) set_system(found);
+        return found;
+      }
+      check(VecCopy(z, point_.z));
+      point_.value = std::move(value);
+      const bool is_affine = conditions_.function().is_affine();
+      is_affine ? bound_rounding() : linearise();
+      face = std::move(found);
+      if (!is_same || !is_affine || conditions_.cones()) set_system(face);
+    }
+  }
+
+ private:
+  [[noreturn]] static void throw_slow_convergence() {
+    throw Error(
+        "there is no derivative: Newton's method converges slowly at the solution, so the Jacobian "
+        "is singular there, or is only an approximation",
+        PETSC_ERR_NOT_CONVERGED);
+  }
+
+  Handle<Vec> value_at(Vec z) {
+    Handle<Vec> value = vector_like(z);
+    conditions_.function().evaluate(z, value);
+    ++counts_.function_evaluations;
+    if (first_non_finite(value)) throw Error("there is no derivative: F is not finite nearby");
+    return value;
+  }
+
+  void linearise() {
+    jacobian_ = snapshot(conditions_.function().linearise(point_.z).jacobian, point_.z);
+    ++counts_.jacobian_evaluations;
+    if (first_non_finite(bound_product(vector_like(weights_, 1))))
+      throw Error("there is no derivative: the Jacobian is not finite at the solution");
+    is_aij(jacobian_) ? equilibrate(jacobian_, weights_) : weigh_uniformly(jacobian_, weights_);
+    conditions_.set().level(weights_);
+    bound_rounding();
+  }
+
+  /// |J|·v for v ≥ 0, or with no entries a guess at it.
+  Handle<Vec> bound_product(Vec v) const {
+    Handle<Vec> result = vector_like(v);
+    if (!is_aij(jacobian_)) {
+      check(VecPointwiseMult(result, weights_, v));
+      return result;
+    }
+    const SparseRows rows(jacobian_);
+    const std::vector<double> entries = rows.with_ghosts(v);
+    const WriteView total(result);
+    for (PetscInt i = 0; i < rows.size(); ++i)
+      rows.for_each(i, [&](PetscInt j, double entry) { total[i] += std::abs(entry) * entries[j]; });
+    return result;
+  }
+
+  void bound_rounding() {
+    point_.z_error = magnitudes(point_.z, rounding);
+    point_.value_error = bound_product(point_.z_error);
+    check(VecAXPY(point_.value_error, rounding, magnitudes(point_.value)));
+  }
+
+  void set_system(const Face& face) {
+    if (!conditions_.cones()) return solver_.set_system(jacobian_, face.mask());
+    solver_.set_system(matrix_sum(jacobian_, matrix_of(face.curvature(), weights_, weights_)),
+                       face.mask());
+  }
+
+  /// The response to noise of the size of G's rounding error shows what that error does to z. In a
+  /// rough step, one solve serves for both.
+  Estimate newton_step(const Face& face, bool is_rough) {
+    const Handle<Vec> step = face.step_onto(point_.z), rhs = vector_like(step), mask = face.mask();
+    check(MatMultAdd(jacobian_, step, point_.value, rhs));
+    check(VecAYPX(rhs, -1, face.force_of_cones()));
+    previous_residual_ = std::exchange(residual_, free_norm(rhs, mask));
+    rounding_ = free_norm(point_.value_error, mask);
+    const Handle<Vec> noise = vector_like(step);
+    fill_with_noise(noise);
+    check(VecPointwiseMult(noise, noise, point_.value_error));
+    const auto response = [&](Vec load, double tolerance) {
+      Handle<Vec> result = vector_like(load);
+      solver_.solve_once(load, result, tolerance);
+      face.clear_borders(result);
+      return result;
+    };
+    if (is_rough) check(VecAXPY(rhs, 1, noise));
+    check(VecAXPY(step, 1, response(rhs, is_rough ? rough_tolerance : fine_tolerance)));
+
+    Estimate next{copy_of(point_.z), vector_like(step), magnitudes(step, safety), {}};
+    check(VecAXPY(next.z, 1, step));
+    check(MatMultAdd(jacobian_, step, point_.value, next.value));
+    if (!is_rough)
+      check(VecAXPY(next.z_error, safety, magnitudes(response(noise, rough_tolerance))));
+    next.value_error = bound_product(next.z_error);
+    check(VecAXPY(next.z_error, 1, point_.z_error));
+    check(VecAXPY(next.value_error, 1, point_.value_error));
+    return next;
+  }
+
+  /// Whether the linearisation has predicted G's value at z.
+  bool has_predicted(Vec z, Vec value, const Face& face) const {
+    if (conditions_.function().is_affine()) return true;
+    const Handle<Vec> step = copy_of(z), miss = vector_like(z);
+    check(VecAXPY(step, -1, point_.z));
+    check(MatMultAdd(jacobian_, step, point_.value, miss));
+    check(VecAXPY(miss, -1, value));
+    return free_norm(miss, face.mask()) <= nearly_linear * residual_ + rounding_;
+  }
+
+  double free_norm(Vec value, Vec mask) const {
+    const ReadView v(value), w(weights_), is_free(mask);
+    double squares = 0;
+    for (PetscInt i = 0; i < v.size(); ++i)
+      if (is_free[i] != 0) squares += v[i] * v[i] / w[i];
+    return std::sqrt(sum(comm_of(value), squares));
+  }
+
+  Conditions& conditions_;
+  FaceSolver& solver_;
+  Counts& counts_;
+  Handle<Vec> weights_;
+  Estimate point_;
+  Handle<Mat> jacobian_;
+  double residual_ = HUGE_VAL, previous_residual_ = HUGE_VAL, rounding_ = 0;  // On the face.
+};
+
+}  // namespace
+
+Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts) {
+  return Settling(conditions, z, solver, counts).run();
+}
+
+}  // namespace arevi

@@ -1,0 +1,1 @@
+target_sources(test_derivatives PRIVATE ../sets/planted.cpp)
