@@ -5,6 +5,7 @@ petsc4py's SNES and TAO. To give PETSc the command line, call `petsc4py.init(sys
 """
 
 from arevi import _library
+from arevi._derivative import Gradient
 from arevi._result import Result
 from arevi._sets import Ball, Cones, Product, Projection, Simplices
 from arevi._solver import Solver, solve
@@ -12,6 +13,7 @@ from arevi._solver import Solver, solve
 __all__ = [
     "Ball",
     "Cones",
+    "Gradient",
     "Product",
     "Projection",
     "Result",

@@ -99,13 +99,18 @@ def call(name: str, *arguments: object) -> None:
     words = [Pointer(a.handle) if isinstance(a, PETSc.Object) else a for a in arguments]
     code = getattr(_library, name)(*words)
     if code in _ARGUMENT_ERRORS:
-        detail = ctypes.c_char_p()
-        _library.PetscErrorMessage(code, None, ctypes.byref(detail))
-        raise InvalidEntry((detail.value or b"").decode(errors="replace"))
+        raise InvalidEntry(last_message(code))
     if code == _ERR_MEMORY:
         raise MemoryError("arevi ran out of memory")
     if code:
         raise PETSc.Error(code)
+
+
+def last_message(code: int) -> str:
+    """The words with which the last error was raised."""
+    detail = ctypes.c_char_p()
+    _library.PetscErrorMessage(code, None, ctypes.byref(detail))
+    return (detail.value or b"").decode(errors="replace")
 
 
 def text_from(name: str, *arguments: object) -> str:

@@ -46,7 +46,9 @@ class NativeSolver:
         call("AreviSolverSetOptionsPrefix", self.handle, self._prefix.encode())
         for given, value in options.items():
             name, text = given.lstrip("-"), "" if value is None else str(value)
-            if name.startswith("are_") and not name.startswith(("are_coarse_", "are_eps_")):
+            if name.startswith("are_") and not name.startswith(
+                ("are_coarse_", "are_derivative_", "are_eps_")
+            ):
                 call("AreviSolverSetOption", self.handle, name[4:].encode(), text.encode())
             else:
                 self._petsc_options[given] = text
@@ -78,6 +80,7 @@ class NativeSolver:
         with ExitStack() as scope:
             self.callbacks.call("AreviSolverSolve", self.handle, petsc_vector(scope, x))
         unused = [name for name in self._petsc_options if not _library.was_used(self._key(name))]
+        unused = [name for name in unused if "are_derivative_" not in name]  # Those are read later.
         if is_first and unused:
             warn(f"unused options: {', '.join(unused)}")
         return self._fields()

@@ -16,6 +16,8 @@ from arevi._library import Pointer, create, read_vector, write_vector
 class AffineOperator:
     """F(x) = Mx + q."""
 
+    is_differenced = False
+
     def __init__(self, scope: ExitStack, matrix: Any, offset: Any) -> None:
         self._offset = as_vector(offset, None, "q")
         self.size = self._offset.size
@@ -47,6 +49,7 @@ class FunctionOperator:
         if jacobian is not None and not callable(jacobian):
             raise TypeError("jac must be a function of x, or None to have F differenced")
         self.size, self._function, self._jacobian = size, function, jacobian
+        self.is_differenced = jacobian is None
         value = callbacks.for_c(self._write_value)
         if jacobian is None:
             self.handle = create(scope, "Operator", "MatrixFree", _library.comm_self(), value, None)

@@ -7,9 +7,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from arevi._arrays import Array
+from arevi._derivative import Derivative, Gradient
 
 if TYPE_CHECKING:
     from arevi._problem import Problem
@@ -46,6 +48,38 @@ class Result(OptimizeResult):  # type: ignore[misc]
     factorizations: int
     names: Sequence[str] | None
     row_names: Sequence[str] | None
+
+    def tangent(
+        self,
+        f: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        *,
+        multipliers: bool = False,
+    ) -> Any:
+        """δx for a change of F's value at the solution, of the bounds and of the rows' limits.
+
+        With `multipliers`, it returns (δx, δy). At a kink, this is the one-sided derivative. It
+        warns if the solution is not isolated, and raises RuntimeError if there is no derivative.
+        """
+        dx, dy = self._derivative().tangent((f, lower, upper, row_lower, row_upper), multipliers)
+        return (dx, dy) if multipliers else dx
+
+    def adjoint(self, g: ArrayLike, h: ArrayLike | None = None) -> Gradient:
+        """The gradient of g·x + h·multipliers by F's value, the bounds and the rows' limits.
+
+        It warns if that is one choice of several, and raises RuntimeError if there is none.
+        """
+        return self._derivative().adjoint(g, h)
+
+    def _derivative(self) -> Derivative:
+        if "_linearised" not in vars(self):
+            with self._solved_problem() as problem:
+                object.__setattr__(self, "_linearised", Derivative(problem))
+        derivative: Derivative = vars(self)["_linearised"]
+        return derivative
 
     def _keep(self, problem: Problem) -> None:
         object.__setattr__(self, "_origin", (problem, problem.native.revision))

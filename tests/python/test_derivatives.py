@@ -1,0 +1,133 @@
+"""result.tangent and result.adjoint, against differences of whole solves."""
+
+import gc
+import unittest
+import warnings
+
+from support import harness, python_package  # noqa: F401
+
+# isort: split
+import arevi
+import numpy as np
+from numpy.testing import assert_allclose
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
+
+SIZE = 12
+STEP = 1e-5
+
+
+def draw(seed):
+    """A strongly monotone matrix, a constant term, and the generator."""
+    rng = np.random.default_rng(seed)
+    a, b = rng.normal(size=(2, SIZE, SIZE))
+    return a @ a.T / SIZE + 0.1 * np.eye(SIZE) + (b - b.T) / 4, 2 * rng.normal(size=SIZE), rng
+
+
+def central(solve, field="x"):
+    return (solve(STEP)[field] - solve(-STEP)[field]) / (2 * STEP)
+
+
+class Smooth(unittest.TestCase):
+    def setUp(self):
+        self.enterContext(warnings.catch_warnings(action="error"))
+
+    def test_every_domain(self):
+        labels = np.arange(SIZE) % 3
+        halves = [(slice(0, 6), arevi.Ball(0.5)), (slice(6, None), Bounds(-0.3, 0.3))]
+        domains = arevi.Ball(), arevi.Simplices(2, labels), arevi.Cones(labels)
+        for seed in range(5):
+            for domain in (*domains, arevi.Product(halves)):
+                with self.subTest(seed=seed, domain=domain):
+                    self.check_domain(domain, *draw(seed))
+
+    def check_domain(self, domain, M, q, rng):
+        df, g = rng.normal(size=(2, SIZE))
+        result = arevi.solve(M, q=q, domain=domain)
+        expected = central(lambda t: arevi.solve(M, q=q + t * df, domain=domain, rtol=1e-13))
+        assert_allclose(result.tangent(f=df), expected, atol=1e-5)
+        gradient = result.adjoint(g)
+        self.assertTrue(gradient.unique)
+        self.assertAlmostEqual(gradient.f @ df, g @ expected, places=4)
+
+    def test_bounds_limits_and_multipliers(self):
+        for seed in range(5):
+            with self.subTest(seed=seed):
+                self.check_constraints(*draw(seed))
+
+    def check_constraints(self, M, q, rng):
+        A = rng.normal(size=(3, SIZE))
+        df, dl, du, g = rng.normal(size=(4, SIZE))
+        da, db, h = rng.normal(size=(3, 4))
+        db[1] = da[1]
+
+        def solve(t):
+            a = np.array([-np.inf, 0.1, -0.1, -0.1]) + t * da
+            b = np.array([1, 0.1, 0.1, np.inf]) + t * db
+            ball = NonlinearConstraint(
+                lambda x: x @ x, a[0], b[0], lambda x: 2 * x, lambda x, v: 2 * v * np.eye(SIZE)
+            )
+            return arevi.solve(
+                lambda x: M @ x + x**3 + q + t * df,
+                np.zeros(SIZE),
+                jac=lambda x: M + np.diag(3 * x**2),
+                bounds=Bounds(-0.4 + t * dl, 0.4 + t * du),
+                constraints=[ball, LinearConstraint(A, a[1:], b[1:])],
+                rtol=1e-13 if t else None,
+            )
+
+        result = solve(0)
+        dx, dy = result.tangent(df, dl, du, da, db, multipliers=True)
+        assert_allclose(dx, central(solve), atol=1e-5)
+        assert_allclose(dy, central(solve, "multipliers"), atol=1e-4)
+        by = result.adjoint(g, h)
+        total = by.f @ df + by.lower @ dl + by.upper @ du + by.row_lower @ da + by.row_upper @ db
+        self.assertAlmostEqual(total, g @ dx + h @ dy, places=5)
+
+    def test_without_a_jacobian(self):
+        M, q, rng = draw(0)
+        g = rng.normal(size=SIZE)
+        found = arevi.solve(lambda x: M @ x + q, np.zeros(SIZE), bounds=(0, None)).adjoint(g)
+        expected = arevi.solve(M, q=q, bounds=(0, None)).adjoint(g)
+        assert_allclose([found.f, found.lower], [expected.f, expected.lower], atol=1e-5)
+
+    def test_holds_good_once_taken(self):
+        solver = arevi.Solver([[2.0]], q=[-1], options={"are_derivative_pc_type": "jacobi"})
+        first, second = solver.solve(), solver.solve([0.0])
+        assert_allclose(second.tangent(1), -0.5)
+        solver.update([[4.0]])
+        assert_allclose(solver.solve().tangent(1), -0.25)
+        del solver
+        gc.collect()
+        assert_allclose(second.tangent(1), -0.5)
+        self.assertRaisesRegex(RuntimeError, "solved again", first.tangent, 1)
+
+
+class Honesty(unittest.TestCase):
+    def test_a_kink(self):
+        result = arevi.solve(np.eye(3), q=[0, -1, 1], bounds=(0, None))
+        assert_allclose(result.tangent(f=1), [0, -1, 0], atol=1e-9)
+        assert_allclose(result.tangent(f=-1), [1, 1, 0], atol=1e-9)
+        assert_allclose(result.tangent(lower=-1), [0, 0, -1], atol=1e-9)
+        with self.assertWarnsRegex(OptimizeWarning, "one choice of several"):
+            gradient = result.adjoint(1)
+        self.assertEqual((gradient.unique, gradient.kinks), (False, 1))
+        assert_allclose([gradient.f, gradient.lower], [[0, -1, 0], [1, 0, 1]], atol=1e-9)
+
+    def test_a_solution_that_is_not_isolated(self):
+        result = arevi.solve(np.ones((2, 2)), q=[-1, -1])
+        with self.assertWarnsRegex(OptimizeWarning, "not isolated"):
+            assert_allclose(result.tangent(f=1), -0.5, atol=1e-6)
+        self.assertRaisesRegex(RuntimeError, "not isolated", result.tangent, f=[1, 0])
+        self.assertRaisesRegex(RuntimeError, "not isolated", result.adjoint, [1, 0])
+
+    def test_refusals(self):
+        failed = arevi.solve([[0.0]], q=[-1], bounds=(0, None))
+        self.assertRaisesRegex(RuntimeError, "did not converge", failed.tangent, f=1)
+        self.assertRaisesRegex(RuntimeError, "did not converge", failed.adjoint, 1)
+        result = arevi.solve(np.eye(2), q=[1, 1], names=["a", "b"])
+        self.assertRaisesRegex(ValueError, "lower must have 2 entries", result.tangent, lower=[1])
+        self.assertRaisesRegex(ValueError, "g is not finite at b", result.adjoint, [0, np.nan])
+
+
+if __name__ == "__main__":
+    harness.main()
