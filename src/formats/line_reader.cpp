@@ -140,6 +140,12 @@ std::string_view LineReader::peek() const {
   return pending.substr(0, pending.rfind('\n') + 1);
 }
 
+std::string_view LineReader::look_ahead() {
+  while (end_ - begin_ < most_ahead && refill()) {
+  }
+  return {buffer_.data() + begin_, end_ - begin_};
+}
+
 void LineReader::unread() {
   begin_ = line_begin_;
   --lines_read_;

@@ -32,6 +32,10 @@ class LineReader {
   /// Whole lines that `next` is about to give, as far as they are in memory, each with its LF.
   std::string_view peek() const;
 
+  /// What `next` is about to give: all of it, or else `most_ahead` bytes at least.
+  std::string_view look_ahead();
+  static constexpr std::size_t most_ahead = std::size_t{1} << 18U;
+
   /// Passes over the first lines of `peek()`, which take so many bytes.
   void skip(std::int64_t lines, std::size_t bytes) {
     lines_read_ += lines;

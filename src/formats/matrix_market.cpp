@@ -34,7 +34,8 @@ bool parse_banner(const LineReader& reader, std::string_view line, Header& heade
   const bool array = keyword(reader, banner, "the format", {"coordinate", "array"}) == "array";
   header.layout = array ? Layout::array : Layout::coordinate;
   header.pattern =
-      keyword(reader, banner, "the field", {"real", "double", "integer", "pattern"}) == "pattern";
+      keyword(reader, banner, "the field",
+              {"real", "double", "integer", "unsigned-integer", "pattern"}) == "pattern";
   if (array && header.pattern) reader.fail("an array cannot be a pattern");
   const std::string symmetry = keyword(reader, banner, "the symmetry",
                                        {"general", "symmetric", "skew-symmetric", "hermitian"});
@@ -191,6 +192,15 @@ void parse_list(const LineReader& reader, Fields& fields, Infinity infinity,
   }
 }
 
+void require_one_value(const LineReader& reader, std::string_view line, std::size_t count) {
+  if (count > 1) {
+    reader.fail("this table has ", count, " columns of numbers; save the vector's alone, with or ",
+                "without a heading and an index");
+  }
+  if (count == 0 && line.find_first_not_of(",; \t") != std::string_view::npos)
+    reader.fail("the value is missing in ", in_quotes(line));
+}
+
 }  // namespace
 
 Header parse_header(LineReader& reader) {
@@ -225,7 +235,10 @@ bool parse_entries(LineReader& reader, const Header& header, Infinity infinity, 
     } else if (header.layout == Layout::array) {
       while (!fields.empty()) entries.push_back({0, 0, fields.real("the value", infinity)});
     } else {
-      parse_list(reader, fields, infinity, entries);
+      const std::size_t before = entries.size();
+      Fields values(reader, after_label(line, header.table));
+      parse_list(reader, values, infinity, entries);
+      if (header.table.is_column) require_one_value(reader, line, entries.size() - before);
     }
   }
   return true;

@@ -7,6 +7,7 @@
 #include "formats/assembly.hpp"
 #include "formats/fields.hpp"
 #include "formats/line_reader.hpp"
+#include "formats/table.hpp"
 
 namespace arevi::formats {
 
@@ -17,6 +18,7 @@ struct Header {
 
   Layout layout = Layout::list;
   Symmetry symmetry = Symmetry::general;
+  Table table;  ///< Of a list.
   bool pattern = false;
   bool single_index = false;  ///< The object is a "vector", whose lines name no column.
   std::int64_t rows = 0;

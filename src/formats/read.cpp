@@ -69,6 +69,7 @@ constexpr std::size_t entries_per_batch = std::size_t{1} << 18U;
 /// What rank 0 learns from the top of the file.
 struct Plan {
   Header header;
+  bool skips_heading = false;
   bool divisible = false;
   std::int64_t body_begin = 0;
   std::int64_t body_end = 0;
@@ -121,6 +122,8 @@ class TextFile {
                 "'%%MatrixMarket matrix coordinate real general'");
       }
       header.rows = header.entries = shape_.length.value_or(0);
+      header.table = find_table(reader, header.rows);
+      plan_.skips_heading = reader.lines_read() >= header.size_line;
     }
     const std::string cause =
         objection(shape_, header.rows, header.columns, header.entries, size_of(comm_));
@@ -190,9 +193,13 @@ class TextFile {
     const auto last_line = static_cast<std::int64_t>(
         sum(comm_, reader_ ? static_cast<double>(reader_->lines_read()) : 0));
     if (header.layout == Header::Layout::list) {
-      fail_at(path_, last_line,
-              text("the sizes do not match: this list ends after ", entries_seen_,
-                   " numbers, but the matrix needs ", header.entries));
+      fail_at(
+          path_, last_line,
+          text("the sizes do not match: this list ends after ", entries_seen_,
+               " numbers, but the matrix needs ", header.entries,
+               entries_seen_ == header.entries + 1 ? "; if the first is a heading, make it a word"
+                                                   : "",
+               plan_.skips_heading ? "; the text above them was taken for a heading" : ""));
     }
     if (entries_seen_ > header.entries) {
       fail_at(path_, header.size_line,

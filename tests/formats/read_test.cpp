@@ -96,6 +96,7 @@ TEST_F(Read, EveryWayOfSavingAMatrixGivesTheSameOne) {
 TEST_F(Read, CompletesSymmetricAndPatternMatrices) {
   EXPECT_EQ(matrix(banner("coordinate integer symmetric") + "2 2 2\n1 1 4\n2 1 7\n"),
             (Values{4, 7, 7, 0}));
+  EXPECT_EQ(matrix(banner("coordinate unsigned-integer general") + "1 1 1\n1 1 4\n"), Values{4});
   EXPECT_EQ(matrix(banner("coordinate pattern symmetric") + "2 2 1\n1 2\n"), (Values{0, 1, 1, 0}));
   EXPECT_EQ(matrix(banner("coordinate real skew-symmetric") + "2 2 1\n2 1 7\n"),
             (Values{0, -7, 7, 0}));
@@ -122,6 +123,45 @@ TEST_F(Read, EveryWayOfSavingAVectorGivesTheSameOne) {
         std::string("\xEF\xBB\xBF+1.5;0;-2")}) {
     EXPECT_EQ(vector(content, 3), (Values{1.5, 0, -2})) << content;
   }
+}
+
+TEST_F(Read, AHeadingAndAnIndexArePassedOver) {
+  for (const char* content :
+       {"q\n1.5\n0\n-2\n", "Costs in EUR\n\n\"unit cost\"\r\n1.5\r\n0\r\n-2\r\n",
+        "0\n1.5\n0.0\n-2.0\n", ",0\n0,1.5\n1,0.0\n2,-2.0\n", ",q\n7,1.5\n3,0\n5,-2\n",
+        "\"\",\"x\"\n\"1\",1.5\n\"2\",0\n\"3\",-2\n", "year;q\n2021;1.5\n2022;0\n2023;-2\n;\n",
+        "\tq\n0\t1.5\n1\t0\n2\t-2\n", "0,1.5\n1,0\n2,-2\n", "1 1.5\r2 0\r3 -2\r",
+        "plant,0\n\"coal, hard\",1.5\nlow gas,0\noil,-2\n", "coal,1.5\ngas,0\noil,-2\n",
+        "a,b,c\n1.5,0,-2\n", ",0,1,2\nq,1.5,0,-2\n"}) {
+    EXPECT_EQ(vector(content, 3), (Values{1.5, 0, -2})) << content;
+  }
+  EXPECT_EQ(vector(",0\n0,2\n1,9\n", 2), (Values{2, 9}));
+  EXPECT_EQ(vector("coal,0\ngas,1\n", 2), (Values{0, 1}));
+  // These are complete as lists.
+  EXPECT_EQ(vector("0 1.5\n1 2.5\n", 4), (Values{0, 1.5, 1, 2.5}));
+  EXPECT_EQ(vector("0\n1.5\n2.5\n", 3), (Values{0, 1.5, 2.5}));
+
+  constexpr int length = 40000;  // More than the reader looks ahead.
+  std::string column = "0\n", indexed;
+  Values expected;
+  for (int i = 0; i < length; ++i) {
+    column += text(i, ".5\n");
+    indexed += text(i, ",", i, ".5\n");
+    expected.push_back(i + 0.5);
+  }
+  EXPECT_EQ(vector(column, length), expected);
+  EXPECT_EQ(vector(indexed, length), expected);
+  EXPECT_EQ(vector(column, length + 1).back(), expected.back());
+}
+
+TEST_F(Read, ATableThatIsNotOneVectorIsRefused) {
+  expect_refusal([&] { vector("low,high\n1.5,4\n7,9.5\n", 4); }, "line 2: this table has 2");
+  expect_refusal([&] { vector("low,high\n1.5,4\n7,9.5\n", 2); }, "line 2: this table has 2");
+  expect_refusal([&] { vector(",q\n0,1.5\n1,\n2,3.5\n", 2); }, "line 3: the value is missing");
+  expect_refusal([&] { vector("q\n1,5\n2,5\n", 2); }, "line 2: '1,5' has a decimal comma");
+  expect_refusal([&] { vector("0\n2\n9\n", 2); }, "if the first is a heading");
+  expect_refusal([&] { vector("one\n2\n", 2); }, "taken for a heading");
+  expect_refusal([&] { vector("nan\n1\n2\n", 2); }, "line 1: the value is NaN");
 }
 
 TEST_F(Read, OnlyBoundsMayBeInfinite) {

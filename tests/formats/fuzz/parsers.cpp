@@ -26,6 +26,7 @@ void require_valid(const std::vector<Entry>& entries, std::int64_t rows, std::in
 void parse_text(std::string_view content) {
   LineReader reader = LineReader::from_memory("input", content);
   Header header = parse_header(reader);
+  if (header.layout == Header::Layout::list) header.table = find_table(reader, 3);
   std::vector<Entry> entries;
   parse_entries(reader, header, Infinity::refused, content.size() + 1, entries);
   const auto count = static_cast<std::int64_t>(entries.size());
