@@ -43,10 +43,8 @@ Mode affine_mode() {
       "arevi -matrix M.mtx -rhs q.mtx [-lower L] [-upper U] [-start x0.mtx]\n"
       "      [-constraints A.mtx [-constraint_lower a] [-constraint_upper b]\n"
       "       [-multipliers y.mtx] [-start_multipliers y0.mtx]]\n"
-      "    F(x) = Mx + q with L <= x <= U. A bound is a file or a number. Files are\n"
-      "    Matrix Market, PETSc binary or lists of numbers, and may be gzipped.\n"
-      "    -constraints adds a <= Ax <= b. Its multipliers y are signed so that\n"
-      "    F(x) - A'y is the operator of the problem over the box alone.\n";
+      "    F(x) = Mx + q with L <= x <= U and a <= Ax <= b. A bound is a file or a\n"
+      "    number. Files are Matrix Market, PETSc binary, CSV or lists, or gzipped.\n";
   mode.inputs = {"-matrix",
                  "-rhs",
                  "-lower",

@@ -54,11 +54,11 @@ bool names_a_model(const CommandLine& command_line) {
 }
 
 /// Throws if an output would replace one of the model's files, or the .sol file cannot be written.
-void protect_files(const std::string& stub, bool writes_sol) {
+void protect_files(const std::string& stub, bool writes_sol, const CommandLine& command_line) {
   for (const char* suffix : {".nl", ".row", ".col"}) refuse_outputs_at(stub + suffix);
   if (!writes_sol) return;
   refuse_outputs_at(stub + ".sol");
-  formats::require_writable(PETSC_COMM_WORLD, stub + ".sol");
+  refuse_bad_output(stub + ".sol", {stub + ".nl", stub + ".row", stub + ".col"}, command_line);
 }
 
 void write_sol(const std::string& path, Model& model, Answer answer) {
@@ -165,7 +165,7 @@ ExitStatus solve_model(const CommandLine& command_line) {
   Run run;
   std::unique_ptr<Model> model;
   collectively(PETSC_COMM_WORLD, [&] { model = ampl::read_model(stub); });
-  protect_files(stub, writes_sol);
+  protect_files(stub, writes_sol, command_line);
 
   std::unique_ptr<ampl::Formulation> formulation;
   try {

@@ -1,14 +1,18 @@
 #include "cli/launch.hpp"
 
+#include <fcntl.h>
 #include <petscsys.h>
+#include <unistd.h>
 
 #include <chrono>
+#include <cstdio>
 #include <iostream>
 #include <new>
 #include <thread>
 
 #include "arevi/error.hpp"
 #include "cli/console.hpp"
+#include "solver/history.hpp"
 
 namespace arevi::cli {
 namespace {
@@ -41,6 +45,17 @@ void report_failure(MPI_Comm failed_ranks, const std::string& message) {
   MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::bad_input));
 }
 
+/// If standard output is closed, the next file that is opened would take its place.
+void hold_standard_output() {
+  if (fcntl(STDOUT_FILENO, F_GETFD) < 0) dup2(open("/dev/null", O_RDONLY), STDOUT_FILENO);
+}
+
+bool has_lost_output() {
+  const bool lost_words = std::fflush(stdout) != 0 || std::ferror(stdout) != 0;
+  if (lost_words) complain("standard output could not be written in full");
+  return lost_words || History::any_has_failed();
+}
+
 }  // namespace
 
 ExitStatus launch(std::vector<std::string> arguments, const std::function<ExitStatus()>& work) {
@@ -48,6 +63,7 @@ ExitStatus launch(std::vector<std::string> arguments, const std::function<ExitSt
   std::vector<char*> argv(arguments.size() + 1);
   for (std::size_t k = 0; k < arguments.size(); ++k) argv[k] = arguments[k].data();
 
+  hold_standard_output();
   int threading = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &threading);
   MPI_Comm failed_ranks = MPI_COMM_NULL;
@@ -57,7 +73,7 @@ ExitStatus launch(std::vector<std::string> arguments, const std::function<ExitSt
     start_petsc(argv);
     const ExitStatus outcome = work();
     check(PetscFinalize());
-    status = outcome;
+    status = has_lost_output() ? ExitStatus::bad_input : outcome;
   } catch (const std::bad_alloc&) {
     report_failure(failed_ranks, "out of memory");
   } catch (const std::exception& error) {

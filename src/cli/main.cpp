@@ -15,7 +15,7 @@ namespace arevi::cli {
 namespace {
 
 /// The first that is requested runs. If none is, the last says what it misses.
-std::vector<Mode> all_modes() { return {traffic_mode(), ampl_mode(), affine_mode()}; }
+std::vector<Mode> all_modes() { return {traffic_mode(), mps_mode(), ampl_mode(), affine_mode()}; }
 
 ExitStatus solve(const CommandLine& command_line) {
   const std::vector<Mode> modes = all_modes();
@@ -24,7 +24,7 @@ ExitStatus solve(const CommandLine& command_line) {
     return candidate.is_requested(command_line);
   });
   refuse_foreign_arguments(modes, mode, command_line);
-  refuse_bad_outputs(mode);
+  refuse_bad_outputs(mode, command_line);
   const ExitStatus status = mode.run(command_line);
   report_unused_options();
   return status;

@@ -30,6 +30,9 @@ Mode affine_mode();
 /// Traffic equilibrium on a network in TNTP files.
 Mode traffic_mode();
 
+/// A linear or quadratic program in an MPS file.
+Mode mps_mode();
+
 /// A model in an .nl file, from AMPL or Pyomo.
 Mode ampl_mode();
 

@@ -12,6 +12,11 @@
 #include "petsc/text.hpp"
 
 namespace arevi {
+namespace {
+
+bool has_lost_a_row = false;
+
+}  // namespace
 
 History::History(MPI_Comm comm, std::string path) : comm_(comm), path_(std::move(path)) {
   collectively(comm, [&] {
@@ -41,7 +46,10 @@ void History::add(const Iterate& iterate, double seconds, double average_residua
       << iterate.linear_solves << ',' << iterate.linear_iterations << '\n';
   std::fputs(row.str().c_str(), file_.get());
   std::fflush(file_.get());  // A job that is killed keeps its history.
+  has_lost_a_row = has_lost_a_row || std::ferror(file_.get()) != 0;
 }
+
+bool History::any_has_failed() { return has_lost_a_row; }
 
 bool History::has_failed() const { return on_any_rank(comm_, file_ && std::ferror(file_.get())); }
 

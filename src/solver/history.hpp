@@ -22,6 +22,9 @@ class History {
   /// Whether a row could not be written.
   bool has_failed() const;
 
+  /// Whether that has happened to any history of this process. Not collective.
+  static bool any_has_failed();
+
  private:
   struct Closer {
     void operator()(std::FILE* file) const { static_cast<void>(std::fclose(file)); }

@@ -227,6 +227,39 @@ class Tool(unittest.TestCase):
         self.assertIn("the disk is full", result.stderr)
         self.assertTrue(self.report()["converged"])
 
+    @unittest.skipUnless(Path("/dev/full").is_char_device(), "/dev/full is absent")
+    def test_a_history_or_standard_output_that_is_lost_is_a_failure(self):
+        self.assertIn(
+            "-are_history", self.arevi(*SMALL, "-are_history", "/dev/full", status=2).stderr
+        )
+        for redirection in ("> /dev/full", ">&-"):
+            for arguments in (SMALL, ["-help"]):
+                script = ("sh", "-c", f'"$@" {redirection}', "sh", harness.TOOL, *arguments)
+                result = harness.run(*script, cwd=self.folder, status=2)
+                self.assertIn("standard output could not be written", result.stderr)
+
+    def test_no_output_replaces_an_input_by_any_name(self):
+        self.save("outer", "-options_file inner\n")
+        self.save("inner", "-are_rtol 1e-6\n")
+        self.save(".petscrc", "-are_atol 0\n")
+        os.link(self.folder / "M.mtx", self.folder / "hard")
+        (self.folder / "soft").symlink_to("q.txt")
+        before = {path: path.read_text() for path in self.folder.iterdir()}
+        for arguments, victim in [
+            (("-are_history", "hard"), "-matrix"),
+            (("-report", "soft"), "-rhs"),
+            (("-log_view", ":hard"), "-matrix"),
+            (("-ksp_monitor", "ascii:q.txt:ascii_info"), "-rhs"),
+            (("-options_file", "outer", "-report", "outer"), "-options_file"),
+            (("-options_file", "outer", "-solution", "inner"), "-options_file"),
+            (("-checkpoint", ".petscrc"), "-options_file"),
+        ]:
+            with self.subTest(arguments):
+                self.assert_refused((*SMALL, *arguments), f"would overwrite the file of {victim}")
+        environment = {**os.environ, "PETSC_OPTIONS": "-options_file inner"}
+        self.arevi(*SMALL, "-report", "inner", env=environment, status=2)
+        self.assertEqual({path: path.read_text() for path in self.folder.iterdir()}, before)
+
     def test_the_manual_page_runs(self):
         (self.folder / "build").symlink_to(harness.BUILD)
         (self.folder / "examples").symlink_to(harness.SOURCE / "examples")
