@@ -1,14 +1,21 @@
 #include "bindings/host_mapping.hpp"
 
+#include <memory>
+
 #include "bindings/compat.hpp"
+#include "bindings/flat_vectors.hpp"
 #include "operators/callback_guard.hpp"
+#include "petsc/block_matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
 
 HostMapping::HostMapping(Vec x)
-    : guard_(comm_of(x)), last_point_(vector_like(x)), last_value_(vector_like(x)) {}
+    : guard_(comm_of(x)), last_point_(vector_like(flat(x))), last_value_(vector_like(last_point_)) {
+  if (!is_nest(x)) return;
+  for (auto* v : {&nest_point_, &nest_value_, &nest_base_}) *v = vector_like(x);
+}
 
 void HostMapping::call_user(const std::function<void()>& callback) {
   if (python_failure_) std::rethrow_exception(python_failure_);
@@ -25,7 +32,7 @@ void HostMapping::call_user(const std::function<void()>& callback) {
 
 void HostMapping::evaluate(Vec x, Vec f) {
   last_evaluation_ = -1;
-  const auto write = [&] { call_user([&] { compute(x, f); }); };
+  const auto write = [&] { compute_flat(x, f); };
   check(VecSet(f, 0));
   write();
   // After a domain error some ranks have written to f and others not. All must drop cached norms.
@@ -39,7 +46,38 @@ void HostMapping::evaluate(Vec x, Vec f) {
   last_evaluation_ = evaluations();
 }
 
-Linearisation HostMapping::linearise(Vec x) { return differentiate(x, revisit(x)); }
+void HostMapping::compute_flat(Vec x, Vec f) {
+  if (!nest_point_) return call_user([&] { compute(x, f); });
+  copy_entries(x, nest_point_);
+  copy_entries(f, nest_value_);
+  call_user([&] { compute(nest_point_, nest_value_); });
+  copy_entries(nest_value_, f);
+}
+
+Linearisation HostMapping::linearise(Vec x) {
+  return nest_point_ ? differentiate_nests(x, revisit(x)) : differentiate(x, revisit(x));
+}
+
+Linearisation HostMapping::differentiate_nests(Vec x, Vec f) {
+  copy_entries(x, nest_base_);
+  copy_entries(f, nest_value_);
+  const auto [jacobian, preconditioning] = differentiate(nest_base_, nest_value_);
+  if (shows_entries(jacobian) || has_type(jacobian, MATNEST)) return {jacobian, preconditioning};
+
+  struct Operands {
+    Handle<Mat> matrix;
+    Handle<Vec> in, out;
+  };
+  const auto nests = std::make_shared<Operands>(
+      Operands{Handle<Mat>::share(jacobian), vector_like(nest_base_), vector_like(nest_base_)});
+  const auto multiply = [nests](Vec in, Vec out) {
+    copy_entries(in, nests->in);
+    check(MatMult(nests->matrix, nests->in, nests->out));
+    copy_entries(nests->out, out);
+  };
+  flat_product_ = matrix_of(multiply, x);
+  return {flat_product_, preconditioning == jacobian ? flat_product_.get() : preconditioning};
+}
 
 Vec HostMapping::revisit(Vec x) {
   PetscBool same = PETSC_FALSE;

@@ -14,6 +14,7 @@ namespace arevi {
 /// Code written for PETSc counts on Newton's habits: F was last evaluated at the point where the
 /// Jacobian is taken, and at the point that is returned. Finite element codes keep that point in
 /// their own fields. The method also tries other points, so `revisit` restores the habit.
+/// The method's vectors are flat. If the host's are nests, the callbacks get nests.
 class HostMapping : public Mapping {
  public:
   MPI_Comm comm() const final { return comm_of(last_point_.get()); }
@@ -38,9 +39,14 @@ class HostMapping : public Mapping {
   /// The host's own count, to which differencing adds behind our back.
   virtual PetscInt evaluations() const = 0;
 
+  void compute_flat(Vec x, Vec f);
+  Linearisation differentiate_nests(Vec x, Vec f);
+
   CallbackGuard guard_;
   std::exception_ptr python_failure_;
   Handle<Vec> last_point_, last_value_;
+  Handle<Vec> nest_point_, nest_value_, nest_base_;
+  Handle<Mat> flat_product_;
   PetscInt last_evaluation_ = -1;
 };
 

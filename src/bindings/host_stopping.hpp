@@ -4,8 +4,11 @@
 #include <petscsnes.h>
 #include <petsctao.h>
 
+#include <optional>
+
 #include "arevi/result.hpp"
 #include "loop/stopping.hpp"
+#include "petsc/handle.hpp"
 
 namespace arevi {
 
@@ -15,6 +18,29 @@ class HostStopping : public Stopping {
   /// Gives the host a reason if the method ended by itself, and counts the work since the last
   /// test. Returns whether the host holds the solve to have converged.
   virtual bool conclude(const Result& result) = 0;
+
+  void begin(Mapping& function, ConvexSet& set) final;
+
+  /// Counts on from the work that came before a fresh start.
+  Iterate present(const Iterate& iterate) final;
+
+  /// Takes the result of a run of the method, and adds the work of those before it. If the host's
+  /// update hook cut it short, returns the point from which the method must start afresh.
+  Vec fresh_start(Result& result);
+
+ protected:
+  /// Whether this is the first point of a fresh start, which the host has seen already.
+  bool is_resumed_at(const Iterate& iterate) const;
+
+  /// Ends the run if the hook has moved the host's `solution`, or changed F there. All that the
+  /// method remembers, and above all its best residual, would be false.
+  Reason after_update(const Iterate& iterate, Vec solution);
+
+ private:
+  Mapping* problem_function_ = nullptr;
+  Handle<Vec> updated_point_;
+  bool is_updated_ = false;
+  std::optional<Result> earlier_;
 };
 
 /// What the method is told when the host's own test ends the solve.

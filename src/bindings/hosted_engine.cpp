@@ -1,16 +1,33 @@
 #include "bindings/hosted_engine.hpp"
 
+#include <petsc/private/kspimpl.h>
+
+#include <algorithm>
 #include <utility>
 
+#include "bindings/flat_vectors.hpp"
+#include "bindings/scoped_value.hpp"
+#include "linear/automatic_type.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi {
+namespace {
+
+std::unique_ptr<Engine> engine_on(KSP ksp) {
+  // KSPSetFromOptions has filled in its default, if the host had another type before.
+  if (ksp->setfromoptionscalled && has_type(ksp, KSPGMRES)) mark_as_automatic(ksp);
+  return std::make_unique<Engine>(ksp);
+}
+
+}  // namespace
+
+HostedEngine::HostedEngine(KSP ksp) : engine_(engine_on(ksp)) {}
 
 void HostedEngine::follow(KSP ksp) {
   if (engine_->ksp() == ksp) return;
   after_solve_.reset();
-  auto successor = std::make_unique<Engine>(ksp);
+  auto successor = engine_on(ksp);
   successor->settings() = engine_->settings();
   engine_ = std::move(successor);
 }
@@ -19,17 +36,33 @@ void HostedEngine::read_options(compat::OptionItems items, const std::string& st
   arevi::read_options(engine_->settings(), items, stem, Audience::host);
 }
 
-void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec x,
+void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec solution,
                          HostStopping& stopping) {
   after_solve_.reset();
   last_failure_.clear();
-  const Result result = engine_->solve(*function, box, x, stopping);
+  const Handle<Vec> x = flat(solution);
+  const Result result = run_through_updates(*function, box, x, stopping);
+  copy_entries(x, solution);
   const bool converged = stopping.conclude(result);
   function->revisit(x);
   after_solve_.emplace(engine_->linear(), function, box, x);
   // An interruption is the host's own verdict, which needs no explaining.
   if (!converged && result.reason != Reason::interrupted)
     last_failure_ = text(to_string(result.reason), ": ", result.message);
+}
+
+Result HostedEngine::run_through_updates(HostMapping& function, Box& box, Vec x,
+                                         HostStopping& stopping) {
+  double& time_left = engine_->settings().max_time;
+  const double limit = time_left;
+  const ScopedValue restored(time_left, limit);
+  while (true) {
+    Result result = engine_->solve(function, box, x, stopping);
+    Vec start = stopping.fresh_start(result);
+    if (!start) return result;
+    check(VecCopy(start, x));
+    if (limit > 0) time_left = std::max(limit - result.seconds, PETSC_MACHINE_EPSILON);
+  }
 }
 
 void HostedEngine::reset() {

@@ -14,7 +14,7 @@ namespace arevi {
 /// The Engine inside a PETSc solver object, the host, which may replace its KSP at any time.
 class HostedEngine {
  public:
-  explicit HostedEngine(KSP ksp) : engine_(std::make_unique<Engine>(ksp)) {}
+  explicit HostedEngine(KSP ksp);
 
   /// Moves to the host's present KSP. The settings are kept.
   void follow(KSP ksp);
@@ -22,8 +22,10 @@ class HostedEngine {
   /// Reads -STEMmonitor and so on, from the host's `setfromoptions`.
   void read_options(compat::OptionItems items, const std::string& stem);
 
-  /// Ends with the user's function evaluated at x, and with the KSP as KspAfterSolve leaves it.
-  void solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec x, HostStopping& stopping);
+  /// Ends with the user's function evaluated at the solution, and with the KSP as KspAfterSolve
+  /// leaves it.
+  void solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec solution,
+             HostStopping& stopping);
   void reset();
 
   /// Prints the cause of the last solve's failure, if it failed: the host's reasons are coarse.
@@ -32,6 +34,8 @@ class HostedEngine {
   void view(PetscViewer viewer) const;
 
  private:
+  Result run_through_updates(HostMapping& function, Box& box, Vec x, HostStopping& stopping);
+
   std::unique_ptr<Engine> engine_;
   std::optional<KspAfterSolve> after_solve_;
   std::string last_failure_;

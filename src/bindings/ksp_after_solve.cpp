@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "bindings/flat_vectors.hpp"
 #include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/vector.hpp"
@@ -49,6 +50,7 @@ KspAfterSolve::KspAfterSolve(LinearSolver& linear, std::shared_ptr<HostMapping> 
     set_up_ = std::exchange(pc_.get()->ops->setup, before_set_up);
   }
   check(KSPSetPreSolve(ksp_, before_solve, this));
+  linear_.lend();
 }
 
 KspAfterSolve::~KspAfterSolve() {
@@ -66,6 +68,10 @@ void KspAfterSolve::unhook_preconditioner() {
 PetscErrorCode KspAfterSolve::before_solve(KSP ksp, Vec rhs, Vec solution, void* context) {
   return guarded([&] {
     auto& self = *static_cast<KspAfterSolve*>(context);
+    if (is_nest(rhs) || is_nest(solution))
+      throw Error(
+          "after a solve by are, its KSP takes no VECNEST: copy the vectors into plain ones",
+          PETSC_ERR_SUP);
     self.prepare();
     if (self.presolve_) check(self.presolve_(ksp, rhs, solution, self.presolve_context_));
   });
@@ -80,12 +86,14 @@ PetscErrorCode KspAfterSolve::before_set_up(PC pc) {
 
 void KspAfterSolve::prepare() {
   unhook_preconditioner();
+  linear_.take_back();
   Mat given = ksp_.get()->pc->mat;
   if (!given || given == linear_.system().multiplier()) follow_jacobian();
   is_used_ = true;
   linear_.suit_any_system();
   check(KSPSetUp(ksp_));
   check(KSPSetUpOnBlocks(ksp_));
+  linear_.lend();
 }
 
 void KspAfterSolve::follow_jacobian() {

@@ -70,6 +70,7 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   }
   if (has_no_solution(iterate)) return Reason::no_solution;
   if (has_reached_rounding(iterate)) return Reason::accuracy_limit;
+  if (slow_.length() >= long_plateau && linear_.complaint()) return Reason::linear_solve_failed;
   if (idle_iterations_ < max_idle_iterations) return Reason::iterating;
   return trial.point ? Reason::stalled : Reason::linear_solve_failed;
 }
@@ -135,6 +136,8 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
 
   std::vector<Finding> findings;
   if (no_solution_) findings.push_back(*no_solution_);
+  const auto complaint = linear_.complaint();
+  if (complaint) findings.push_back({Reason::linear_solve_failed, *complaint, "", {}});
   if (const auto mistake = attempt([&] { return find_wrong_jacobian(probe_, last.x); }))
     findings.push_back(*mistake);
   // A wrong sign is the root of whatever else is found.
@@ -143,7 +146,7 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
 
   // A limit that cut a solve short while it made good progress remains the reason.
   const bool was_cut_short = !is_stuck && last.iterations < max_idle_iterations;
-  if (!no_solution_)
+  if (!no_solution_ && !(complaint && gave_up))
     findings.insert(was_cut_short ? findings.begin() : findings.end(), plain_finding(reason, last));
   return findings;
 }

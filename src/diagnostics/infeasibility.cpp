@@ -7,23 +7,12 @@
 
 #include "diagnostics/rounding.hpp"
 #include "kkt/lifted_problem.hpp"
+#include "petsc/entries.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi {
-namespace {
-
-/// The matrix as AIJ, or null if it can only be multiplied.
-Handle<Mat> entries_of(Mat matrix) {
-  if (is_aij(matrix)) return Handle<Mat>::share(matrix);
-  Handle<Mat> entries;
-  if (!has_type(matrix, MATSHELL) && !has_type(matrix, MATMFFD))
-    check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, entries.out()));
-  return entries;
-}
-
-}  // namespace
 
 std::optional<Finding> InfeasibilityCheck::prove(Vec x) {
   if (!origin_) prepare(x);
@@ -65,7 +54,7 @@ void InfeasibilityCheck::prepare(Vec x) {
   if (!probe_.is_affine() &&
       !(is_straight_towards(probe_.shaken(origin_, 1, 1)) && is_straight_towards(x)))
     return;
-  matrix_ = entries_of(probe_.linearise(origin_).preconditioning);
+  matrix_ = as_aij(probe_.linearise(origin_).preconditioning);
   if (matrix_ && !LiftedProblem::is_of_least_violation(matrix_))
     search_.emplace(matrix_, origin_, value_, *box);
 }

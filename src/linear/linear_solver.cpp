@@ -1,13 +1,15 @@
 #include "linear/linear_solver.hpp"
 
 #include <cmath>
+#include <iomanip>
 #include <utility>
 
 #include "linear/scaling/equilibration.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/text.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -26,6 +28,8 @@ LinearSolver::LinearSolver(KSP ksp)
 void LinearSolver::begin_solve(Vec x, Counts& counts) {
   counts_ = &counts;
   weights_.reset();
+  unsolved_.reset();
+  choice_.take_back();
   if (scale_ && on_any_rank(comm_of(x), local_size(scale_) != local_size(x))) {
     reset();
     check(KSPReset(ksp_));
@@ -42,7 +46,8 @@ void LinearSolver::reset() {
 }
 
 void LinearSolver::set_jacobian(const Linearisation& linearisation) {
-  choice_.jacobian_changed(system_->set_jacobian(linearisation));
+  PC users = choice_.owns_preconditioner() ? nullptr : choice_.pc();
+  choice_.jacobian_changed(system_->set_jacobian(linearisation, users));
 }
 
 void LinearSolver::weigh(Vec weights, Vec loads) const {
@@ -93,7 +98,7 @@ void LinearSolver::form() {
   if (was_scaled && !is_scaled_) check(VecPointwiseMult(diagonal_, diagonal_, weights_));
   check(is_scaled_ ? VecCopy(inverse_roots_, scale_) : VecSet(scale_, 1));
   if (mask_) check(VecPointwiseMult(scale_, scale_, mask_));
-  system_->form(diagonal_, is_scaled_ ? scale_ : mask_, weights_);
+  system_->form(diagonal_, is_scaled_ ? scale_ : mask_, weights_, keeps_null_space_ && !is_scaled_);
   choice_.prepare(*system_);
   ++counts_->factorizations;
 }
@@ -102,7 +107,7 @@ void LinearSolver::pose_unshifted(Vec mask) {
   weigh_if_needed();
   check(VecSet(diagonal_, mask ? 1 : 0));
   if (mask) check(VecAXPY(diagonal_, -1, mask));
-  system_->form(diagonal_, mask, weights_);
+  system_->form(diagonal_, mask, weights_, keeps_null_space_);
   check(KSPSetOperators(ksp_, system_->multiplier(), system_->preconditioning()));
 }
 
@@ -114,8 +119,7 @@ bool LinearSolver::solve(Vec rhs, Vec step, double harmless) {
     }
     form();
   }
-  // Where the mask is zero, this also clears what an iterative solver leaves.
-  check(VecPointwiseMult(step, step, scale_));
+  unscale(step);
   return true;
 }
 
@@ -125,8 +129,16 @@ bool LinearSolver::solve_roughly(Vec rhs, Vec step, double harmless) {
     ++counts_->linear_failures;
     return false;
   }
-  check(VecPointwiseMult(step, step, scale_));
+  unscale(step);
   return true;
+}
+
+void LinearSolver::unscale(Vec step) const {
+  // Where the mask is zero, this also clears what an iterative solver leaves.
+  check(VecPointwiseMult(step, step, scale_));
+  MatNullSpace null_space = nullptr;
+  if (keeps_null_space_) check(MatGetNullSpace(system_->jacobian(), &null_space));
+  if (null_space) check(MatNullSpaceRemove(null_space, step));
 }
 
 bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
@@ -139,7 +151,7 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
   if (rhs_norm == 0 || !std::isfinite(rhs_norm)) return rhs_norm == 0;
 
   choice_.aim_at(harmless / rhs_norm);
-  const QuietErrors quiet;
+  const ExpectedErrors expected(is_numerical_failure);
   const PetscErrorCode code = KSPSolve(ksp_, scaled_rhs_, step);
   PCFailedReason failure = PC_NOERROR;
   check(PCGetFailedReason(choice_.pc(), &failure));
@@ -156,7 +168,36 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
     check(VecNorm(step, NORM_2, &step_norm));
     counts_->linear_iterations += iterations;
   }
-  return choice_.accepts(rhs_norm, step_norm);
+  const bool is_accepted = choice_.accepts(rhs_norm, step_norm);
+  if (is_users()) audit(step, rhs_norm, is_accepted, expected.text());
+  return is_accepted;
+}
+
+/// A Krylov method judges by the preconditioned residual, which a bad preconditioner makes small.
+void LinearSolver::audit(Vec step, double rhs_norm, bool is_accepted, const std::string& error) {
+  unsolved_ <<= 1;
+  const char* reason = nullptr;
+  check(KSPGetConvergedReasonString(ksp_, &reason));
+  if (!is_accepted) {
+    unsolved_.set(0);
+    last_trouble_ = error.empty() ? text("ended with ", reason) : "raised \"" + error + '"';
+    return;
+  }
+  const Handle<Vec> residual = vector_like(step);
+  check(MatMult(system_->multiplier(), step, residual));
+  check(VecAXPY(residual, -1, scaled_rhs_));
+  if (!is_scaled_) check(VecPointwiseMult(residual, residual, inverse_roots_));
+  const double share = norm(residual) / rhs_norm;
+  if (share <= 0.5) return;
+  unsolved_.set(0);
+  last_trouble_ = text("ended with ", reason, ", and left a residual of ", std::setprecision(2),
+                       share, " times the right side");
+}
+
+std::optional<std::string> LinearSolver::complaint() const {
+  if (2 * unsolved_.count() <= unsolved_.size()) return std::nullopt;
+  return text("the linear solver (", description(), ") does not solve the Newton systems: it last ",
+              last_trouble_, ". Try another preconditioner, or leave out -pc_type and -ksp_type");
 }
 
 }  // namespace arevi

@@ -2,7 +2,9 @@
 
 #include <petscksp.h>
 
+#include <bitset>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "arevi/result.hpp"
@@ -21,6 +23,10 @@ class LinearSolver {
 
   /// Work is added to `counts` from now on.
   void begin_solve(Vec x, Counts& counts);
+
+  /// For a solve over the whole space, where J's null space is that of every system: steps are
+  /// orthogonal to it. A bound would pin it.
+  void keep_null_space(bool keeps) { keeps_null_space_ = keeps; }
 
   /// Forgets everything that has the problem's size.
   void reset();
@@ -58,6 +64,11 @@ class LinearSolver {
   /// Makes the KSP fit for the matrices that it has, whoever gave them, and for their transposes.
   void suit_any_system() { choice_.suit_any_system(); }
 
+  /// From the first call to the second, or to the next solve, a type that the user sets is noticed
+  /// even if it is the one in use.
+  void lend() { choice_.lend(); }
+  void take_back() { choice_.take_back(); }
+
   const ShiftedMatrix& system() const { return *system_; }
   bool owns_preconditioner() const { return choice_.owns_preconditioner(); }
 
@@ -70,12 +81,17 @@ class LinearSolver {
   /// Whether the last solve failed for want of memory. The same on all ranks.
   bool lacked_memory() const { return lacked_memory_; }
 
+  /// What is wrong with the user's solver, if it has lately left most systems unsolved.
+  std::optional<std::string> complaint() const;
+
   std::string description() const { return choice_.description(); }
 
  private:
   void weigh_if_needed();
   void form();
   bool attempt(Vec rhs, Vec step, double harmless);
+  void audit(Vec step, double rhs_norm, bool is_accepted, const std::string& error);
+  void unscale(Vec step) const;
 
   Handle<KSP> ksp_;
   SolverChoice choice_;
@@ -83,7 +99,9 @@ class LinearSolver {
   Handle<Vec> weights_, inverse_roots_;  // W and W^(−1/2)
   Handle<Vec> diagonal_, mask_;
   Handle<Vec> scale_, scaled_rhs_;  // The KSP solves for step / scale.
-  bool is_scaled_ = false, lacked_memory_ = false;
+  bool is_scaled_ = false, lacked_memory_ = false, keeps_null_space_ = false;
+  std::bitset<8> unsolved_;  // The last few systems, under the user's solver.
+  std::string last_trouble_;
   Counts* counts_ = nullptr;
 };
 

@@ -1,173 +1,94 @@
 #include "linear/shifted_matrix.hpp"
 
-#include <petscdm.h>
-
+#include <algorithm>
+#include <initializer_list>
 #include <utility>
 
-#include "petsc/errors.hpp"
-#include "petsc/matrix.hpp"
-#include "petsc/reduction.hpp"
-#include "petsc/sparse_rows.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/entries.hpp"
 
 namespace arevi {
 namespace {
 
-bool has_entries(Mat matrix) {
-  if (has_type(matrix, MATNEST)) {
-    PetscInt rows = 0, columns = 0;
-    Mat** blocks = nullptr;
-    check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
-    bool all = true;
-    for (PetscInt k = 0; k < rows * columns; ++k) {
-      Mat block = blocks[k / columns][k % columns];
-      all = all && !(block && (has_type(block, MATSHELL) || has_type(block, MATMFFD)));
-    }
-    return all;
-  }
-  PetscBool has_rows = PETSC_FALSE;
-  check(MatHasOperation(matrix, MATOP_GET_ROW, &has_rows));
-  return has_rows == PETSC_TRUE;
+using shifted::Storage;
+
+bool is_one_of(PC pc, std::initializer_list<PCType> types) {
+  return pc &&
+         std::any_of(types.begin(), types.end(), [pc](PCType type) { return has_type(pc, type); });
 }
 
-Handle<Mat> as_aij(Mat matrix) {
-  if (is_aij(matrix)) return Handle<Mat>::share(matrix);
-  Handle<Mat> copy;
-  if (has_entries(matrix)) check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
-  return copy;
+bool is_users_code(PC pc) { return is_one_of(pc, {PCSHELL, "python"}); }
+
+bool can_factor(PC pc, Mat matrix) {
+  MatSolverType package = nullptr;
+  check(PCFactorGetMatSolverType(pc, &package));
+  const MatFactorType kind = has_type(pc, PCLU)    ? MAT_FACTOR_LU
+                             : has_type(pc, PCILU) ? MAT_FACTOR_ILU
+                             : has_type(pc, PCICC) ? MAT_FACTOR_ICC
+                             : has_type(pc, PCQR)  ? MAT_FACTOR_QR
+                                                   : MAT_FACTOR_CHOLESKY;
+  PetscBool available = PETSC_FALSE;
+  check(MatGetFactorAvailable(matrix, package ? package : MATSOLVERPETSC, kind, &available));
+  return available == PETSC_TRUE;
 }
 
-/// A copy with a full diagonal. Inserting the missing entries one by one takes quadratic time.
-Handle<Mat> padded_copy(Mat matrix) {
-  PetscInt rows = 0, first = 0;
-  MatType type = nullptr;
-  check(MatGetLocalSize(matrix, &rows, nullptr));
-  check(MatGetOwnershipRange(matrix, &first, nullptr));
-  check(MatGetType(matrix, &type));
-  Handle<Mat> copy;
-  check(MatCreate(comm_of(matrix), copy.out()));
-  check(MatSetSizes(copy, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
-  check(MatSetBlockSizesFromMats(copy, matrix, matrix));
-  check(MatSetType(copy, type));
-  check(MatSeqAIJSetPreallocation(copy, 1, nullptr));
-  check(MatMPIAIJSetPreallocation(copy, 1, nullptr, 0, nullptr));
-  for (PetscInt i = first; i < first + rows; ++i) check(MatSetValue(copy, i, i, 0, INSERT_VALUES));
-  assemble_matrix(copy);
-  check(MatAXPY(copy, 1, matrix, DIFFERENT_NONZERO_PATTERN));
-  return copy;
+/// Nearly every preconditioner takes AIJ. These can do more with the type that the user chose.
+bool depends_on_type(PC pc, Mat matrix) {
+  if (!pc) return false;
+  if (is_users_code(pc) || has_type(matrix, MATIS)) return true;
+  if (has_type(matrix, MATNEST)) return has_type(pc, PCFIELDSPLIT);
+  // They pivot within the blocks of BAIJ, and all over a dense matrix.
+  if (is_one_of(pc, {PCLU, PCILU, PCCHOLESKY, PCICC, PCQR})) return can_factor(pc, matrix);
+  return is_one_of(pc, {PCBJACOBI, PCASM}) &&
+         (has_type(matrix, MATSEQBAIJ) || has_type(matrix, MATMPIBAIJ));
 }
 
-/// What multigrid reads from a matrix besides its entries.
-void copy_annotations(Mat from, Mat to) {
-  MatNullSpace modes = nullptr;
-  check(MatGetNearNullSpace(from, &modes));
-  check(MatSetNearNullSpace(to, modes));
-  DM dm = nullptr;
-  check(MatGetDM(from, &dm));
-  if (dm) check(MatSetDM(to, dm));
+Storage storage_for(PC pc, Mat matrix) {
+  return depends_on_type(pc, matrix) ? Storage::own_type : Storage::aij;
+}
+
+/// Whether it may look into the operator, beside the matrix that is meant for it.
+bool reads_operator(PC pc) {
+  if (!pc || has_type(pc, PCMG)) return false;
+  PetscBool uses_operator = PETSC_FALSE;
+  check(PCGetUseAmat(pc, &uses_operator));
+  return uses_operator || is_users_code(pc) || has_type(pc, PCFIELDSPLIT);
 }
 
 }  // namespace
 
-bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation) {
-  jacobian_ = Handle<Mat>::share(linearisation.jacobian);
-  approximation_ = Handle<Mat>::share(linearisation.preconditioning);
-  entries_ = as_aij(linearisation.preconditioning);
-  const bool new_pattern = follow_pattern(linearisation.preconditioning);
-  const bool new_shell =
-      follow_shell(!entries_ || linearisation.jacobian != linearisation.preconditioning);
-  return new_pattern || new_shell;
-}
+bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation, PC users) {
+  const auto [jacobian, approximation] = linearisation;
+  jacobian_ = Handle<Mat>::share(jacobian);
+  approximation_ = Handle<Mat>::share(approximation);
+  // PCMAT's matrix stands for an inverse.
+  entries_ = is_one_of(users, {PCMAT}) ? Handle<Mat>() : as_aij(approximation);
 
-bool ShiftedMatrix::follow_pattern(Mat original) {
-  if (!entries_) {
-    const bool had_entries = assembled_ != nullptr;
-    assembled_.reset();
-    return had_entries;
-  }
-  {
-    const SparseRows rows(entries_);
-    const std::uint64_t previous = std::exchange(pattern_, rows.pattern_digest());
-    if (assembled_ && !on_any_rank(rows.comm(), pattern_ != previous)) return false;
-    is_padded_ = !rows.stores_diagonal();
-  }
-  if (is_padded_)
-    assembled_ = padded_copy(entries_);
+  const Storage storage = storage_for(users, approximation);
+  const bool is_stored =
+      entries_ || (storage == Storage::own_type && shifted::is_square_nest(approximation));
+  is_left_unshifted_ = !is_stored && users && !is_one_of(users, {PCNONE, PCJACOBI});
+  // Jacobi takes its diagonal from a second matrix, even from one that has no other entries.
+  const bool has_second = is_stored || (users && !is_left_unshifted_ && jacobian != approximation);
+  bool is_new = has_second ? stored_.follow(approximation, entries_, storage) : stored_.clear();
+
+  if (is_stored && jacobian == approximation)
+    is_new |= product_.clear();
+  else if (reads_operator(users))
+    is_new |= product_.follow(jacobian, as_aij(jacobian), storage_for(users, jacobian));
   else
-    check(MatDuplicate(entries_, MAT_COPY_VALUES, assembled_.out()));
-  copy_annotations(original, assembled_);
-  return true;
+    is_new |= product_.follow(jacobian, nullptr, Storage::shell);
+  return is_new;
 }
 
-bool ShiftedMatrix::follow_shell(bool needed) {
-  if (needed == (shell_ != nullptr)) return false;
-  shell_.reset();
-  if (!needed) return true;
-  check(MatCreateVecs(jacobian_, work_.out(), nullptr));
-  const PetscInt rows = local_size(work_);
-  check(MatCreateShell(comm_of(work_.get()), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, this,
-                       shell_.out()));
-  check(MatSetBlockSizesFromMats(shell_, jacobian_, jacobian_));
-  check(compat::set_shell_operation(
-      shell_, MATOP_MULT, +[](Mat shell, Vec x, Vec y) {
-        return guarded([&] {
-          ShiftedMatrix* self = nullptr;
-          check(MatShellGetContext(shell, &self));
-          self->multiply(MatMult, x, y);
-        });
-      }));
-  check(compat::set_shell_operation(
-      shell_, MATOP_MULT_TRANSPOSE, +[](Mat shell, Vec x, Vec y) {
-        return guarded([&] {
-          ShiftedMatrix* self = nullptr;
-          check(MatShellGetContext(shell, &self));
-          self->multiply(MatMultTranspose, x, y);
-        });
-      }));
-  check(compat::set_shell_operation(
-      shell_, MATOP_GET_DIAGONAL, +[](Mat shell, Vec diagonal) {
-        return guarded([&] {
-          ShiftedMatrix* self = nullptr;
-          check(MatShellGetContext(shell, &self));
-          self->estimate_diagonal(diagonal);
-        });
-      }));
-  return true;
+void ShiftedMatrix::form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space) {
+  const shifted::Shift shift{mask, mask, diagonal, weights, keeps_null_space};
+  stored_.form(shift);
+  product_.form(shift);
 }
 
-void ShiftedMatrix::form(Vec diagonal, Vec mask, Vec weights) {
-  weights_ = Handle<Vec>::share(weights);
-  diagonal_ = Handle<Vec>::share(diagonal);
-  mask_ = Handle<Vec>::share(mask);
-  if (shell_) assemble_matrix(shell_);
-  if (!assembled_) return;
-  if (is_padded_) {
-    check(MatZeroEntries(assembled_));
-    check(MatAXPY(assembled_, 1, entries_, SUBSET_NONZERO_PATTERN));
-  } else {
-    check(MatCopy(entries_, assembled_, SAME_NONZERO_PATTERN));
-  }
-  if (mask) check(MatDiagonalScale(assembled_, mask, mask));
-  check(MatDiagonalSet(assembled_, diagonal, ADD_VALUES));
-}
-
-void ShiftedMatrix::estimate_diagonal(Vec diagonal) const {
-  PetscBool has_diagonal = PETSC_FALSE;
-  check(MatHasOperation(jacobian_, MATOP_GET_DIAGONAL, &has_diagonal));
-  // A composite claims the operation even if its parts lack it.
-  check(has_diagonal && !has_type(jacobian_.get(), MATCOMPOSITE)
-            ? MatGetDiagonal(jacobian_, diagonal)
-            : VecCopy(weights_, diagonal));
-  for (int side = 0; mask_ && side < 2; ++side) check(VecPointwiseMult(diagonal, diagonal, mask_));
-  check(VecAXPY(diagonal, 1, diagonal_));
-}
-
-void ShiftedMatrix::multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Vec x, Vec y) const {
-  if (mask_) check(VecPointwiseMult(work_, x, mask_));
-  check(product(jacobian_, mask_ ? work_.get() : x, y));
-  if (mask_) check(VecPointwiseMult(y, y, mask_));
-  check(VecPointwiseMult(work_, x, diagonal_));
-  check(VecAXPY(y, 1, work_));
+Mat ShiftedMatrix::preconditioning() const {
+  if (is_left_unshifted_) return approximation_;
+  return stored_.matrix() ? stored_.matrix() : product_.matrix();
 }
 
 }  // namespace arevi

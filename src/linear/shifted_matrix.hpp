@@ -1,9 +1,8 @@
 #pragma once
 
-#include <petscmat.h>
+#include <petscpc.h>
 
-#include <cstdint>
-
+#include "linear/shifted/block.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 
@@ -13,16 +12,13 @@ namespace arevi {
 /// J itself is never changed. S keeps one pattern, with a full diagonal, for as long as J does.
 class ShiftedMatrix {
  public:
-  ShiftedMatrix() = default;
-  ShiftedMatrix(const ShiftedMatrix&) = delete;
-  ShiftedMatrix& operator=(const ShiftedMatrix&) = delete;
-
-  /// Returns whether the matrices below are new objects.
-  bool set_jacobian(const Linearisation& linearisation);
+  /// S is AIJ if it can be, unless the user's preconditioner depends on J's type. Returns whether
+  /// the matrices below are new objects.
+  bool set_jacobian(const Linearisation& linearisation, PC users = nullptr);
 
   /// A null mask is K = I. The vectors must stay unchanged while S is in use. W stands in for
   /// the diagonal of a J that does not tell it.
-  void form(Vec diagonal, Vec mask, Vec weights);
+  void form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space = false);
 
   Mat jacobian() const { return jacobian_; }
   Linearisation linearisation() const { return {jacobian_, approximation_}; }
@@ -30,20 +26,15 @@ class ShiftedMatrix {
   /// J's entries, or those of its approximation, as AIJ. Null if J can only be multiplied.
   Mat entries() const { return entries_; }
 
-  /// S, to multiply by, and to build a preconditioner from.
-  Mat multiplier() const { return shell_ ? shell_ : assembled_; }
-  Mat preconditioning() const { return assembled_ ? assembled_ : shell_; }
+  /// S, to multiply by, and to build a preconditioner from. The second is the user's own matrix if
+  /// that has no entries to shift, and the user's preconditioner may know what to do with it.
+  Mat multiplier() const { return product_.matrix() ? product_.matrix() : stored_.matrix(); }
+  Mat preconditioning() const;
 
  private:
-  bool follow_pattern(Mat original);
-  bool follow_shell(bool needed);
-  void estimate_diagonal(Vec diagonal) const;
-  void multiply(PetscErrorCode (*product)(Mat, Vec, Vec), Vec x, Vec y) const;
-
-  Handle<Mat> jacobian_, approximation_, entries_, assembled_, shell_;
-  Handle<Vec> diagonal_, mask_, weights_, work_;
-  std::uint64_t pattern_ = 0;
-  bool is_padded_ = false;  // S stores diagonal entries that J does not.
+  Handle<Mat> jacobian_, approximation_, entries_;
+  shifted::Follower stored_, product_;
+  bool is_left_unshifted_ = false;
 };
 
 }  // namespace arevi

@@ -1,9 +1,12 @@
 #include "linear/solver_choice.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <cstring>
+#include <utility>
 
+#include "linear/automatic_type.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/mumps.hpp"
 #include "petsc/errors.hpp"
@@ -34,6 +37,13 @@ KSPConvergedReason reason_of(KSP ksp) {
   return reason;
 }
 
+std::string name_of_method(KSP ksp) {
+  if (has_type(ksp, KSPBCGS)) return "BiCGStab";
+  std::string name = type_name_of(ksp);
+  for (char& letter : name) letter = static_cast<char>(std::toupper(letter));
+  return name;
+}
+
 void set_krylov_method(KSP ksp, KSPType type) {
   const bool cg = std::strcmp(type, KSPCG) == 0;
   const bool right = std::strcmp(type, KSPBCGS) == 0 || std::strcmp(type, KSPFGMRES) == 0 ||
@@ -48,6 +58,10 @@ void set_krylov_method(KSP ksp, KSPType type) {
 SolverChoice::SolverChoice(KSP ksp)
     : ksp_(ksp), chosen_{KSPGMRES, undecided, "", "not yet chosen"} {
   check(KSPGetPC(ksp, &pc_));
+  if (type_name_of(ksp).empty()) {
+    check(KSPSetType(ksp, KSPGMRES));
+    mark_as_automatic(ksp);
+  }
   PCType type = nullptr;
   check(PCGetType(pc_, &type));
   if (type) return;
@@ -58,12 +72,33 @@ SolverChoice::SolverChoice(KSP ksp)
 SolverChoice::~SolverChoice() {
   if (PetscFinalizeCalled) return;
   static_cast<void>(guarded([&] {
+    take_back();
     if (!has_type(pc_, chosen_.pc)) return;
     const Configuration standard = default_configuration(comm_of(pc_));
     if (has_type(ksp_, chosen_.ksp) && !has_type(ksp_, standard.ksp))
       set_krylov_method(ksp_, standard.ksp);
     check(PCSetType(pc_, standard.pc));
   }));
+}
+
+void SolverChoice::lend() {
+  if (std::exchange(is_lent_, true)) return;
+  if (has_type(pc_, chosen_.pc) && !has_type(pc_, undecided)) mark_as_automatic(pc_);
+  if (!has_type(ksp_, chosen_.ksp)) return;
+  if (!has_type(ksp_, KSPGMRES)) {  // The user's next method may not have this side or norm.
+    check(KSPSetPCSide(ksp_, PC_SIDE_DEFAULT));
+    check(KSPSetNormType(ksp_, KSP_NORM_DEFAULT));
+  }
+  mark_as_automatic(ksp_);
+}
+
+void SolverChoice::take_back() {
+  if (!std::exchange(is_lent_, false)) return;
+  if (!remove_automatic_mark(ksp_))
+    chosen_.ksp = undecided;
+  else if (!has_type(ksp_, KSPGMRES))
+    set_krylov_method(ksp_, chosen_.ksp);
+  if (!remove_automatic_mark(pc_)) chosen_.pc = undecided;
 }
 
 bool SolverChoice::owns_preconditioner() const {
@@ -144,7 +179,7 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
   // The barrier changes which errors are smooth.
   if (has_type(pc_, PCGAMG) && !option_of(pc_, "-pc_gamg_reuse_interpolation"))
     check(PCGAMGSetReuseInterpolation(pc_, PETSC_FALSE));
-  if (!has_type(pc_, PCMG)) return;
+  if (!has_type(pc_, PCMG) || !system.entries()) return;
   // Rediscretised coarse levels would never see the shift.
   if (!option_of(pc_, "-pc_mg_galerkin")) check(PCMGSetGalerkin(pc_, PC_MG_GALERKIN_PMAT));
   if (system.multiplier() != system.preconditioning()) check(PCSetUseAmat(pc_, PETSC_FALSE));
@@ -214,16 +249,24 @@ void SolverChoice::suit_any_system() {
   check(PCGetOperators(pc_, nullptr, &matrix));
   if (ladder_ && !is_direct() && is_aij(matrix)) return;
   Configuration wanted = configuration_for(Rung::pivoting, matrix, false, package_);
-  if (wanted.package.empty() && !is_aij(matrix)) wanted = {KSPGMRES, PCNONE, "", "GMRES"};
+  if (wanted.package.empty() && !is_aij(matrix))
+    wanted = {KSPGMRES, PCNONE, "", "GMRES with no preconditioner"};
   wanted.ksp = KSPGMRES;
   adopt(wanted);
 }
 
 std::string SolverChoice::description() const {
-  if (!has_type(pc_, chosen_.pc)) return "the user's";
-  const char* name = chosen_.name.c_str();
-  if (has_type(pc_, PCSHELL)) check(PCShellGetName(pc_, &name));
-  return (name ? name : chosen_.name) + (ladder_ ? ", because " + ladder_->reason() : "");
+  const std::string with = name_of_method(ksp_) + " with ";
+  if (!has_type(pc_, chosen_.pc)) return with + "the user's preconditioner, " + type_name_of(pc_);
+  const char* shell = nullptr;
+  if (has_type(pc_, PCSHELL)) check(PCShellGetName(pc_, &shell));
+  std::string name = shell ? shell : chosen_.name;
+  if (const std::size_t place = name.find(' ');
+      place != std::string::npos && place == name.find(" with "))
+    name = with + name.substr(place + std::strlen(" with "));
+  else if (!owns_krylov_method())
+    name = with + name;
+  return name + (ladder_ ? ", because " + ladder_->reason() : "");
 }
 
 }  // namespace arevi

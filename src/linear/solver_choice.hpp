@@ -21,6 +21,10 @@ class SolverChoice {
   /// Leaves the KSP as PETSc would have made it, for whoever uses it next.
   ~SolverChoice();
 
+  /// See LinearSolver::lend. It begins lent.
+  void lend();
+  void take_back();
+
   /// Starts afresh with the next matrix, which may have another size.
   void reset() { ladder_.reset(); }
 
@@ -71,6 +75,7 @@ class SolverChoice {
   std::optional<bool> symmetric_;
   std::string package_;  // The user's, for a factorisation.
   bool owns_tolerances_ = false, keeps_hierarchy_ = false;
+  bool is_lent_ = true;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };

@@ -2,26 +2,13 @@
 
 #include <array>
 
+#include "petsc/entries.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
 namespace {
-
-bool has_rows(Mat matrix) {
-  PetscBool found = PETSC_FALSE;
-  check(MatHasOperation(matrix, MATOP_GET_ROW, &found));
-  return found == PETSC_TRUE && !has_type(matrix, MATNEST);
-}
-
-Handle<Mat> as_aij(Mat matrix) {
-  if (is_aij(matrix)) return Handle<Mat>::share(matrix);
-  Handle<Mat> copy;
-  check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
-  return copy;
-}
 
 /// A multiplicative composite applies `first` first.
 Handle<Mat> composite(MatCompositeType type, Mat first, Mat second) {
@@ -39,15 +26,15 @@ bool is_own_preconditioner(const Linearisation& linearisation) {
 }  // namespace
 
 Handle<Mat> matrix_sum(Mat a, Mat b) {
-  if (!has_rows(a) || !has_rows(b)) return composite(MAT_COMPOSITE_ADDITIVE, a, b);
+  if (!shows_entries(a) || !shows_entries(b)) return composite(MAT_COMPOSITE_ADDITIVE, a, b);
   Handle<Mat> sum;
-  check(MatConvert(a, is_aij(a) ? MATSAME : MATAIJ, MAT_INITIAL_MATRIX, sum.out()));
+  check(MatDuplicate(as_aij(a), MAT_COPY_VALUES, sum.out()));
   check(MatAXPY(sum, 1, as_aij(b), DIFFERENT_NONZERO_PATTERN));
   return sum;
 }
 
 Handle<Mat> matrix_product(Mat a, Mat b) {
-  if (!has_rows(a) || !has_rows(b)) return composite(MAT_COMPOSITE_MULTIPLICATIVE, b, a);
+  if (!shows_entries(a) || !shows_entries(b)) return composite(MAT_COMPOSITE_MULTIPLICATIVE, b, a);
   Handle<Mat> product;
   check(MatMatMult(as_aij(a), as_aij(b), MAT_INITIAL_MATRIX, 2.0, product.out()));
   check(MatProductClear(product));
@@ -77,7 +64,7 @@ Linearisation CombinedLinearisation::sum(const Linearisation& a, const Linearisa
   if (!a.jacobian) return b;
   jacobian_ = matrix_sum(a.jacobian, b.jacobian);
   const bool approximated = !is_own_preconditioner(a) || !is_own_preconditioner(b);
-  if (!approximated || !has_rows(a.preconditioning) || !has_rows(b.preconditioning))
+  if (!approximated || !shows_entries(a.preconditioning) || !shows_entries(b.preconditioning))
     return {jacobian_, jacobian_};
   preconditioning_ = matrix_sum(a.preconditioning, b.preconditioning);
   return {jacobian_, preconditioning_};

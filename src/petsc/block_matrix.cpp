@@ -22,25 +22,9 @@ Multiply* function_of(Mat shell) {
 
 }  // namespace
 
-bool shows_entries(Mat matrix) {
-  if (!has_type(matrix, MATNEST)) {
-    PetscBool has_rows = PETSC_FALSE;
-    check(MatHasOperation(matrix, MATOP_GET_ROW, &has_rows));
-    return has_rows == PETSC_TRUE;
-  }
-  PetscInt rows = 0, columns = 0;
-  Mat** blocks = nullptr;
-  check(MatNestGetSubMats(matrix, &rows, &columns, &blocks));
-  for (PetscInt k = 0; k < rows * columns; ++k) {
-    Mat block = blocks[k / columns][k % columns];
-    if (block && !shows_entries(block)) return false;
-  }
-  return true;
-}
-
 Triplets triplets_of(Mat matrix) {
-  Handle<Mat> aij = Handle<Mat>::share(matrix);
-  if (!is_aij(matrix)) check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, aij.out()));
+  const Handle<Mat> aij = as_aij(matrix);
+  if (!aij) throw Error("this matrix must store its entries", PETSC_ERR_SUP);
   PetscInt first = 0, end = 0;
   check(MatGetOwnershipRange(aij, &first, &end));
   Triplets entries;

@@ -6,6 +6,7 @@
 #include <functional>
 #include <vector>
 
+#include "petsc/entries.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/placement.hpp"
 
@@ -22,9 +23,6 @@ struct Triplets {
     values.push_back(value);
   }
 };
-
-/// Whether a matrix shows its entries, unlike one that can only be multiplied.
-bool shows_entries(Mat matrix);
 
 /// Collective. The entries of this rank's rows, in order.
 Triplets triplets_of(Mat matrix);

@@ -55,6 +55,25 @@ void share_failure(MPI_Comm comm, const std::exception_ptr& failure) {
   throw Error(message, static_cast<PetscErrorCode>(header[0]));
 }
 
+ExpectedErrors::ExpectedErrors(bool (*is_expected)(PetscErrorCode)) : is_expected_(is_expected) {
+  check(PetscPushErrorHandler(handle, this));
+}
+
+PetscErrorCode ExpectedErrors::handle(MPI_Comm comm, int line, const char* function,
+                                      const char* file, PetscErrorCode code, PetscErrorType type,
+                                      const char* message, void* context) {
+  auto& self = *static_cast<ExpectedErrors*>(context);
+  if (!message) message = " ";
+  if (self.is_expected_(code)) {
+    if (type == PETSC_ERROR_INITIAL) self.text_ = message;
+    return code;
+  }
+  static_cast<void>(PetscPopErrorHandler());
+  code = PetscError(comm, line, function, file, code, type, "%s", message);
+  static_cast<void>(PetscPushErrorHandler(handle, context));
+  return code;
+}
+
 PetscErrorCode raise_current_exception() noexcept {
   try {
     throw;

@@ -4,6 +4,7 @@
 #include <petscsys.h>
 
 #include <exception>
+#include <string>
 
 #include "arevi/error.hpp"
 #include "petsc/compat.hpp"
@@ -47,6 +48,26 @@ class QuietErrors {
   QuietErrors(const QuietErrors&) = delete;
   QuietErrors& operator=(const QuietErrors&) = delete;
   ~QuietErrors() { static_cast<void>(PetscPopErrorHandler()); }
+};
+
+/// The same for the errors that its owner expects. Any other is reported as usual.
+class ExpectedErrors {
+ public:
+  explicit ExpectedErrors(bool (*is_expected)(PetscErrorCode));
+  ExpectedErrors(const ExpectedErrors&) = delete;
+  ExpectedErrors& operator=(const ExpectedErrors&) = delete;
+  ~ExpectedErrors() { static_cast<void>(PetscPopErrorHandler()); }
+
+  /// PETSc's text for the last expected error on this rank.
+  const std::string& text() const { return text_; }
+
+ private:
+  static PetscErrorCode handle(MPI_Comm comm, int line, const char* function, const char* file,
+                               PetscErrorCode code, PetscErrorType type, const char* message,
+                               void* context);
+
+  bool (*is_expected_)(PetscErrorCode);
+  std::string text_;
 };
 
 }  // namespace arevi

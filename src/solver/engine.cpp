@@ -7,6 +7,7 @@
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
+#include "sets/box.hpp"
 #include "sets/inclusion.hpp"
 #include "solver/assembly.hpp"
 #include "solver/history.hpp"
@@ -36,6 +37,7 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
 
   Iterate iterate;
   linear_->begin_solve(x, iterate);
+  linear_->keep_null_space(set.as_box() && !set.as_box()->is_bounded());
   LoggedMapping logged_function(function);
   Candidates candidates(logged_function, judged_set, x, iterate);
   const std::unique_ptr<Scheme> scheme =

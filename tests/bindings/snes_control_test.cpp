@@ -223,6 +223,16 @@ TEST_F(SnesControl, CallsTheUpdateBeforeEachIteration) {
   EXPECT_EQ(steps, expected);
 }
 
+TEST_F(SnesControl, SucceedsByItsIterationsIfTestsAreSkipped) {
+  for (const int limit : {2, 60}) {
+    check(VecSet(x, 1));
+    configure("-snes_convergence_test skip -snes_max_it " + std::to_string(limit));
+    EXPECT_EQ(solve(), SNES_CONVERGED_ITS) << limit;
+    EXPECT_LE(count(SNESGetIterationNumber), limit);
+  }
+  EXPECT_LT(error(), 1e-13);
+}
+
 TEST_F(SnesControl, CountsTheWorkOfEachSolve) {
   configure("-ksp_type gmres -pc_type jacobi");
   PetscInt evaluations = 0;

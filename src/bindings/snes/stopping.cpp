@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "bindings/compat.hpp"
+#include "bindings/flat_vectors.hpp"
 #include "bindings/host_stopping.hpp"
 #include "bindings/scoped_value.hpp"
 #include "petsc/noise.hpp"
@@ -12,6 +13,11 @@
 #include "petsc/vector.hpp"
 
 namespace arevi {
+namespace {
+
+bool skips_tests(SNES snes) { return snes->ops->converged == SNESConvergedSkip; }
+
+}  // namespace
 
 SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
     : snes_(snes),
@@ -19,7 +25,7 @@ SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
       set_(set),
       tolerance_(function, set),
       forcing_(snes),
-      reported_point_(copy_of(snes->vec_sol)) {
+      reported_point_(copy_of(flat(snes->vec_sol))) {
   snes->reason = SNES_CONVERGED_ITERATING;
   snes->iter = 0;
   snes->norm = 0;
@@ -29,12 +35,13 @@ SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
 }
 
 Reason SnesStopping::test(const Iterate& iterate) {
+  if (is_resumed_at(iterate)) return Reason::iterating;
   const PetscInt linear_iterations = iterate.linear_iterations - reported_counts_.linear_iterations;
   publish_norms(iterate);
   publish_counts(iterate);
   const Trust trust = trust_at(iterate);  // It may evaluate F, so the vectors come after it.
-  check(VecCopy(iterate.x, snes_->vec_sol));
-  check(VecCopy(iterate.f, snes_->vec_func));
+  copy_entries(iterate.x, snes_->vec_sol);
+  copy_entries(iterate.f, snes_->vec_func);
   if (std::string_view(iterate.step) == "reject") ++snes_->numFailures;
   if (!std::isfinite(iterate.residual)) {
     snes_->reason = reason_for_non_finite_function();
@@ -47,12 +54,15 @@ Reason SnesStopping::test(const Iterate& iterate) {
   check(SNESMonitor(snes_, snes_->iter, snes_->norm));
   if (snes_->reason != SNES_CONVERGED_ITERATING) return reason_of(snes_->reason);
 
-  if (snes_->ops->update) check(snes_->ops->update(snes_, snes_->iter));
-  return Reason::iterating;
+  if (!snes_->ops->update) return Reason::iterating;
+  check(snes_->ops->update(snes_, snes_->iter));
+  return after_update(iterate, snes_->vec_sol);
 }
 
 bool SnesStopping::conclude(const Result& result) {
   publish_counts(result);
+  if (skips_tests(snes_) && result.reason == Reason::accuracy_limit)
+    snes_->reason = SNES_CONVERGED_ITS;
   if (snes_->reason != SNES_CONVERGED_ITERATING) return snes_->reason > 0;
   Result reconsidered = result;
   tolerance_.conclude(reconsidered);
@@ -62,16 +72,15 @@ bool SnesStopping::conclude(const Result& result) {
 }
 
 void SnesStopping::abandon(SNESConvergedReason reason) {
-  check(VecCopy(reported_point_, snes_->vec_sol));
+  copy_entries(reported_point_, snes_->vec_sol);
   snes_->reason = reason;
 }
 
 void SnesStopping::publish_norms(const Iterate& iterate) {
   // SNES's update is the step with Newton's sign: new = old − update.
-  if (iterate.iterations == 0)
-    check(VecSet(snes_->vec_sol_update, 0));
-  else
-    check(VecWAXPY(snes_->vec_sol_update, -1, iterate.x, reported_point_));
+  check(iterate.iterations == 0 ? VecSet(reported_point_, 0)
+                                : VecAXPY(reported_point_, -1, iterate.x));
+  copy_entries(reported_point_, snes_->vec_sol_update);
   check(VecCopy(iterate.x, reported_point_));
 
   snes_->norm = iterate.residual;
@@ -100,7 +109,8 @@ SNESConvergedReason SnesStopping::verdict(Trust trust) {
                                 snes_->cnvP));
   }
   if (reason != SNES_CONVERGED_ITERATING) return reason;
-  if (snes_->norm == 0) return SNES_CONVERGED_FNORM_ABS;  // nothing is left to improve
+  // Nothing is left to improve.
+  if (snes_->norm == 0) return skips_tests(snes_) ? SNES_CONVERGED_ITS : SNES_CONVERGED_FNORM_ABS;
   if (snes_->iter >= snes_->max_its) return SNES_DIVERGED_MAX_IT;
   if (snes_->max_funcs >= 0 && snes_->nfuncs >= snes_->max_funcs)
     return SNES_DIVERGED_FUNCTION_COUNT;

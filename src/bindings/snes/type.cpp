@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "bindings/compat.hpp"
+#include "bindings/flat_vectors.hpp"
 #include "bindings/hosted_engine.hpp"
 #include "bindings/registration.hpp"
 #include "bindings/snes/bounds.hpp"
@@ -81,7 +82,7 @@ PetscErrorCode solve(SNES snes) {
     require_bounds_on_every_grid(snes);
     pass_bounds_to_finer_grids(snes);
     update_bounds(snes);
-    Box box(snes->vec_sol, snes->xl, snes->xu);
+    Box box(flat(snes->vec_sol), flat(snes->xl), flat(snes->xu));
 
     Handle<Vec>& base_value = state_of(snes).base_value;
     if (!base_value) base_value = vector_like(snes->vec_sol);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "bindings/compat.hpp"
+#include "bindings/flat_vectors.hpp"
 #include "bindings/host_stopping.hpp"
 #include "bindings/scoped_value.hpp"
 #include "petsc/vector.hpp"
@@ -13,11 +14,12 @@ TaoStopping::TaoStopping(Tao tao, TaoMapping& function)
     : tao_(tao),
       function_(function),
       forcing_(tao->snes_ewdummy),
-      reported_point_(copy_of(tao->solution)) {
+      reported_point_(copy_of(flat(tao->solution))) {
   tao->reason = TAO_CONTINUE_ITERATING;
 }
 
 Reason TaoStopping::test(const Iterate& iterate) {
+  if (is_resumed_at(iterate)) return Reason::iterating;
   publish_point(iterate);
   publish_counts(iterate);
   if (!std::isfinite(iterate.residual)) return Reason::function_not_finite;
@@ -28,8 +30,9 @@ Reason TaoStopping::test(const Iterate& iterate) {
   ask_for_verdict(iterate);
   if (tao_->reason != TAO_CONTINUE_ITERATING) return reason_of(tao_->reason);
 
-  if (tao_->ops->update) check(tao_->ops->update(tao_, tao_->niter, tao_->user_update));
-  return Reason::iterating;
+  if (!tao_->ops->update) return Reason::iterating;
+  check(tao_->ops->update(tao_, tao_->niter, tao_->user_update));
+  return after_update(iterate, tao_->solution);
 }
 
 bool TaoStopping::conclude(const Result& result) {
@@ -47,13 +50,13 @@ void TaoStopping::publish_point(const Iterate& iterate) {
 
   if (is_complementarity(tao_)) {
     objective_ = iterate.residual * iterate.residual / 2;
-    if (tao_->constraints) check(VecCopy(iterate.f, tao_->constraints));
-  } else if (is_start || step_ > 0) {
+    if (tao_->constraints) copy_entries(iterate.f, tao_->constraints);
+  } else if (is_start || step_ > 0 || tao_->ops->update) {
     objective_ = function_.objective_at(iterate.x);
   }
   if (is_start) first_objective_ = objective_;
-  check(VecCopy(iterate.x, tao_->solution));
-  check(VecCopy(iterate.f, tao_->gradient));
+  copy_entries(iterate.x, tao_->solution);
+  copy_entries(iterate.f, tao_->gradient);
 }
 
 void TaoStopping::publish_counts(const Counts& counts) {

@@ -2,6 +2,7 @@
 #include <memory>
 
 #include "bindings/compat.hpp"
+#include "bindings/flat_vectors.hpp"
 #include "bindings/hosted_engine.hpp"
 #include "bindings/registration.hpp"
 #include "bindings/tao/mapping.hpp"
@@ -31,7 +32,7 @@ PetscErrorCode solve_tao(Tao tao) {
   return guarded([&] {
     follow_size(tao);
     check(TaoComputeVariableBounds(tao));
-    Box box(tao->solution, tao->XL, tao->XU);
+    Box box(flat(tao->solution), flat(tao->XL), flat(tao->XU));
     const auto function = std::make_shared<TaoMapping>(tao);
     TaoStopping stopping(tao, *function);
     hosted_engine(tao).solve(function, box, tao->solution, stopping);
@@ -43,7 +44,7 @@ PetscErrorCode solve_tao(Tao tao) {
 PetscErrorCode compute_duals(Tao tao, Vec lower_duals, Vec upper_duals) {
   return guarded([&] {
     if (!tao->gradient) throw Error("there are no dual variables before TaoSolve", PETSC_ERR_ORDER);
-    const Box box(tao->solution, tao->XL, tao->XU);
+    const Box box(flat(tao->solution), flat(tao->XL), flat(tao->XU));
     const ReadView x(tao->solution), g(tao->gradient), l(box.lower()), u(box.upper());
     const WriteView lower(lower_duals), upper(upper_duals);
     for (PetscInt i = 0; i < x.size(); ++i) {

@@ -5,6 +5,7 @@
 #include "linear/direct/distributed.hpp"
 #include "linear/direct/factorisation.hpp"
 #include "linear/direct/gathered.hpp"
+#include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 
@@ -17,11 +18,10 @@ struct State {
   bool has_failed = false;
 };
 
-State& state_of(PC pc) {
-  State* state = nullptr;
-  check(PCShellGetContext(pc, &state));
-  return *state;
-}
+/// Not the shell's context, which is out of reach while the type is marked as automatic.
+constexpr const char* state_key = "arevi_factors";
+
+State& state_of(PC pc) { return *attachment<State>(pc, state_key); }
 
 std::string name_of(const Factors& factors) {
   const char* const kind = factors.kind() == Factors::Kind::cholesky ? "Cholesky"
@@ -82,7 +82,7 @@ PetscErrorCode destroy(PC pc) {
 
 void install(PC pc) {
   check(PCSetType(pc, PCSHELL));
-  check(PCShellSetContext(pc, std::make_unique<State>().release()));
+  attach(pc, state_key, std::make_unique<State>().release());
   check(PCShellSetDestroy(pc, destroy));
   check(PCShellSetSetUp(pc, set_up));
   check(PCShellSetApply(pc, apply));
