@@ -28,6 +28,9 @@ class HostedEngine {
              HostStopping& stopping);
   void reset();
 
+  /// After a solve: zero for the variables that bounds hold. Null if there are no bounds.
+  Vec mask() const { return after_solve_ ? after_solve_->mask() : nullptr; }
+
   /// Prints the cause of the last solve's failure, if it failed: the host's reasons are coarse.
   void print_failure(PetscObject host) const;
 

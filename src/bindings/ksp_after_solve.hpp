@@ -24,6 +24,9 @@ class KspAfterSolve {
   KspAfterSolve& operator=(const KspAfterSolve&) = delete;
   ~KspAfterSolve();
 
+  /// Zero for the variables that are held. Null if there are no bounds.
+  Vec mask() const { return mask_; }
+
  private:
   using States = std::array<PetscObjectState, 2>;
 

@@ -41,4 +41,20 @@ PetscErrorCode set_shell_operation(Mat shell, MatOperation operation, Function* 
                               reinterpret_cast<Generic>(reinterpret_cast<void (*)()>(function)));
 }
 
+/// Makes a container delete the Value that it points to.
+template <class Value>
+PetscErrorCode delete_with(PetscContainer container) {
+#if PETSC_VERSION_GE(3, 23, 0)
+  return PetscContainerSetCtxDestroy(container, [](auto slot) {
+    delete *static_cast<Value**>(static_cast<void*>(slot));
+    return success;
+  });
+#else
+  return PetscContainerSetUserDestroy(container, [](void* pointer) {
+    delete static_cast<Value*>(pointer);
+    return success;
+  });
+#endif
+}
+
 }  // namespace arevi::compat

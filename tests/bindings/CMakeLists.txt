@@ -3,7 +3,8 @@ list(TRANSFORM PETSc_INCLUDE_DIRS APPEND "/../share/petsc/examples/src" OUTPUT_V
 list(TRANSFORM PETSc_INCLUDE_DIRS APPEND "/../src" OUTPUT_VARIABLE in_source_tree)
 add_custom_target(tutorials)
 foreach(path snes/tutorials/ex9.c tao/bound/tutorials/jbearing2.c tao/bound/tutorials/plate2.c
-             tao/complementarity/tutorials/minsurf1.c tao/complementarity/tutorials/blackscholes.c)
+             tao/complementarity/tutorials/minsurf1.c tao/complementarity/tutorials/blackscholes.c
+             ts/tutorials/ex20adj.c ts/tutorials/ex20fwd.c)
   unset(source)
   find_file(source ${path} PATHS ${installed} ${in_source_tree} NO_DEFAULT_PATH NO_CACHE)
   if(source)

@@ -82,6 +82,24 @@ class Obstacle(unittest.TestCase):
         self.assertRegex(output, r"(?s)ARE ended with max_iterations: .*DIVERGED_MAX_IT")
 
 
+@unittest.skipUnless((PROGRAMS / "tutorial_ex20adj").exists(), "TS's tutorials were not found")
+class Sensitivities(unittest.TestCase):
+    def printed(self, name, options):
+        common = "-ts_dt 0.001 -mu 1000 -ts_max_steps 15 -ts_trajectory_type memory -malloc_dump"
+        output = harness.run(PROGRAMS / f"tutorial_{name}", *f"{common} {options}".split()).stdout
+        self.assertNotRegex(output, r"\d+ bytes")
+        return [float(number) for number in re.findall(r"-?\d+\.\d*(?:e\S+)?", output)]
+
+    def test_are_those_of_newtonls(self):
+        for name, scheme in (("ex20adj", "cn"), ("ex20adj", "beuler"), ("ex20fwd", "beuler")):
+            with self.subTest(name=name, scheme=scheme):
+                expected = self.printed(name, f"-ts_type {scheme}")
+                found = self.printed(name, f"-ts_type {scheme} {ARE}")
+                self.assertTrue(len(found) == len(expected) >= 4)
+                for a, b in zip(found, expected):
+                    self.assertAlmostEqual(a / b, 1, places=4)
+
+
 @unittest.skipUnless((PROGRAMS / "tutorial_plate2").exists(), "Tao's tutorials were not found")
 class Tao(unittest.TestCase):
     def solution(self, name, options, ranks=1):

@@ -10,6 +10,7 @@
 #include "bindings/snes/coarse_shift.hpp"
 #include "bindings/snes/mapping.hpp"
 #include "bindings/snes/stopping.hpp"
+#include "bindings/snes/time_steps.hpp"
 #include "bindings/snes/vi_monitor.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
@@ -93,6 +94,7 @@ PetscErrorCode solve(SNES snes) {
     } catch (const JacobianDomainError&) {
       stopping.abandon(SNES_DIVERGED_JACOBIAN_DOMAIN);
     }
+    record_time_step(snes, state_of(snes).engine.mask());
     if (snes->errorifnotconverged || option_of(snes, "-snes_converged_reason"))
       state_of(snes).engine.print_failure(as_object(snes));
   });

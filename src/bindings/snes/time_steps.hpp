@@ -1,0 +1,12 @@
+#pragma once
+
+#include <petscsnes.h>
+
+namespace arevi {
+
+/// After a solve. If the SNES belongs to a TS, that one's adjoint and forward sensitivities will
+/// hold the variables that bounds held in this time step. The mask is zero for those. It is null
+/// if there are no bounds.
+void record_time_step(SNES snes, Vec mask);
+
+}  // namespace arevi
