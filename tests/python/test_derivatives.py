@@ -1,6 +1,7 @@
 """result.tangent and result.adjoint, against differences of whole solves."""
 
 import gc
+import runpy
 import unittest
 import warnings
 
@@ -100,6 +101,13 @@ class Smooth(unittest.TestCase):
         gc.collect()
         assert_allclose(second.tangent(1), -0.5)
         self.assertRaisesRegex(RuntimeError, "solved again", first.tangent, 1)
+
+
+class Example(unittest.TestCase):
+    def test_calibrates_the_market(self):
+        with self.assertRaises(SystemExit) as ended:
+            runpy.run_path(harness.SOURCE / "examples/calibrate_market.py")
+        self.assertEqual(ended.exception.code, 0)
 
 
 class Honesty(unittest.TestCase):
