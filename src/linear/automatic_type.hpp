@@ -5,9 +5,13 @@
 #include <string>
 #include <string_view>
 
+#include "petsc/compat.hpp"
 #include "petsc/handle.hpp"
 
 namespace arevi {
+
+/// The type of a PC that is left to arevi, and has not been chosen yet.
+inline constexpr const char* undecided = "arevi_automatic";
 
 inline constexpr std::string_view automatic_mark = " (automatic)";
 
@@ -33,6 +37,11 @@ bool remove_automatic_mark(Object object) {
   if (place == std::string::npos) return false;
   check(PetscObjectChangeTypeName(as_object(object), name.substr(0, place).c_str()));
   return true;
+}
+
+inline void leave_to_arevi(PC pc) {
+  check(PCRegister(undecided, [](PC) { return compat::success; }));
+  check(PCSetType(pc, undecided));
 }
 
 }  // namespace arevi

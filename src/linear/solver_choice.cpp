@@ -9,6 +9,7 @@
 #include "linear/automatic_type.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/mumps.hpp"
+#include "linear/product_traits.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
 #include "petsc/reduction.hpp"
@@ -16,8 +17,6 @@
 
 namespace arevi {
 namespace {
-
-constexpr PCType undecided = "arevi_automatic";
 
 // PETSc's defaults, which mean that the user has set none.
 constexpr PetscReal default_rtol = 1e-5, default_atol = 1e-50, default_dtol = 1e4;
@@ -62,11 +61,7 @@ SolverChoice::SolverChoice(KSP ksp)
     check(KSPSetType(ksp, KSPGMRES));
     mark_as_automatic(ksp);
   }
-  PCType type = nullptr;
-  check(PCGetType(pc_, &type));
-  if (type) return;
-  check(PCRegister(undecided, [](PC) { return compat::success; }));
-  check(PCSetType(pc_, undecided));
+  if (type_name_of(pc_).empty()) leave_to_arevi(pc_);
 }
 
 SolverChoice::~SolverChoice() {
@@ -118,15 +113,15 @@ void SolverChoice::jacobian_changed(bool new_pattern) {
 
 void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool is_slight_change) {
   keep_hierarchy(is_slight_change);
+  has_products_only_ = !system.entries() &&
+                       (owns_preconditioner() || has_type(pc_, PCNONE) || has_type(pc_, PCJACOBI));
+  if (has_products_only_) return choose_for_products(system, weights);
   const bool tunes_default = option_of(pc_, "-sub_pc_type") || option_of(pc_, "-pc_factor_levels");
-  if (!owns_preconditioner() || !system.entries() || tunes_default) {
+  if (!owns_preconditioner() || tunes_default) {
     if (owns_krylov_method() && std::strcmp(chosen_.ksp, KSPGMRES) != 0)
       set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
     ladder_.reset();
-    if (!owns_preconditioner()) return;
-    adopt(system.entries() ? default_configuration(comm_of(pc_))
-                           : Configuration{KSPGMRES, PCJACOBI, "",
-                                           "GMRES with Jacobi, as the Jacobian has no entries"});
+    if (owns_preconditioner()) adopt(default_configuration(comm_of(pc_)));
     return;
   }
   if (!ladder_) {
@@ -140,6 +135,18 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool i
   if (!package_.empty() || (has_type(ksp_, KSPPREONLY) && !owns_krylov_method()))
     ladder_->go_to_top();
   ladder_->begin_system();
+}
+
+/// Jacobi knows the shift at least, which under a barrier is most of the ill-conditioning.
+void SolverChoice::choose_for_products(const ShiftedMatrix& system, Vec weights) {
+  ladder_.reset();
+  if (owns_krylov_method()) {
+    if (!symmetric_) symmetric_ = product_traits_of(system.jacobian(), weights).is_symmetric;
+    const KSPType wanted = *symmetric_ ? KSPCG : KSPGMRES;
+    if (!has_type(ksp_, wanted)) set_krylov_method(ksp_, chosen_.ksp = wanted);
+  }
+  if (owns_preconditioner())
+    adopt({KSPGMRES, PCJACOBI, "", "GMRES with Jacobi, as the Jacobian has no entries"});
 }
 
 void SolverChoice::prepare(const ShiftedMatrix& system) {
@@ -188,8 +195,14 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 void SolverChoice::aim_at(double tolerance) {
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
   tolerance_ = std::clamp(tolerance, 1e-13, 0.5);
-  owns_tolerances_ = ladder_ && has_default_tolerances(ksp_);
+  owns_tolerances_ = (ladder_ || has_products_only_) && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
+  if (!ladder_) {
+    // Differences of F have few digits. GMRES sees the residual only through the preconditioner.
+    const double rtol =
+        std::max(has_type(ksp_, KSPCG) ? tolerance_ : tolerance_ / 10, default_rtol);
+    return check(KSPSetTolerances(ksp_, rtol, default_atol, default_dtol, default_max_it));
+  }
   // Refining a direct solve is cheap, and a step that is as good as exact may be the last.
   const double rtol = is_direct() ? std::max(1e-3 * tolerance_, 1e-14) : tolerance_;
   const PetscInt limit = ladder_->rung() == Rung::pivoting ? 200 : ladder_->iteration_limit();
@@ -209,7 +222,8 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
   if (ladder_) ladder_->record_solve(iterations);
   if (reason > 0) return true;
   // An unfinished solve is an inexact step, which the method measures like any other.
-  if (!owns_tolerances_ || ladder_->rung() == Rung::pivoting) return reason == KSP_DIVERGED_ITS;
+  if (!owns_tolerances_ || !ladder_ || ladder_->rung() == Rung::pivoting)
+    return reason == KSP_DIVERGED_ITS;
   // Pivoting would leave a residual of a few ε‖step‖ too.
   return reason == KSP_DIVERGED_ITS && is_direct() &&
          residual <= tolerance_ * rhs_norm + 1e-15 * step_norm;
@@ -231,6 +245,11 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
     check(PCReset(pc_));
     check(PCSetFailedReason(pc_, PC_NOERROR));
     check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
+  }
+  if (has_products_only_ && owns_krylov_method() && has_type(ksp_, KSPCG)) {
+    symmetric_ = false;  // Or else not definite.
+    set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
+    return true;
   }
   if (!ladder_) return false;
   if (lacked_memory && chosen_.package == "mumps" && workspace_percent_ < 5000) {

@@ -64,6 +64,7 @@ class SolverChoice {
 
  private:
   void adopt(const Configuration& wanted);
+  void choose_for_products(const ShiftedMatrix& system, Vec weights);
   void keep_hierarchy(bool keep);
   void support_multigrid(const ShiftedMatrix& system);
 
@@ -75,7 +76,7 @@ class SolverChoice {
   std::optional<bool> symmetric_;
   std::string package_;  // The user's, for a factorisation.
   bool owns_tolerances_ = false, keeps_hierarchy_ = false;
-  bool is_lent_ = true;
+  bool is_lent_ = true, has_products_only_ = false;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linear/product_traits.hpp"
 #include "newton/constants.hpp"
 #include "newton/guess/multilevel.hpp"
 #include "petsc/reduction.hpp"
@@ -20,6 +21,9 @@ Opening::Opening(NewtonState& state, const Candidates& candidates)
       standstill_(steady_fall) {
   if (state.set().as_box() && state.linear().entries())
     traits_ = traits_of(state.linear().entries(), state.weights());
+  else if (state.set().as_box())
+    traits_.has_strong_diagonal =
+        product_traits_of(state.jacobian(), state.x()).has_strong_diagonal;
 }
 
 Step Opening::take(double shift) {
@@ -40,6 +44,7 @@ Step Opening::take(double shift) {
 
 /// Works on the linearised problem. Returns whether the guess is of use.
 bool Opening::guess_solution(Vec guess) {
+  if (!state_.linear().entries()) return false;
   const Box& box = *state_.set().as_box();
   const Scratch::Loan offset = state_.scratch().borrow(), value = state_.scratch().borrow();
   check(MatMult(state_.linear().entries(), state_.x(), offset));

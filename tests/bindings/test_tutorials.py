@@ -49,6 +49,14 @@ class Obstacle(unittest.TestCase):
             with self.subTest(options=options):
                 self.assert_solves(run(f"{ARE} {options}", ranks=2), reference)
 
+    def test_needs_the_work_of_a_few_linear_solves_without_a_matrix(self):
+        usual = run("-da_refine 4 -ksp_type cg -pc_type none -ksp_converged_reason")
+        one_solve = int(re.findall(r"Linear solve .* iterations (\d+)", usual)[-1])
+        output = run(f"{ARE} -da_refine 4 -snes_mf -snes_view")
+        self.assert_solves(output, usual)
+        evaluations = int(re.search(r"number of function evaluations=(\d+)", output).group(1))
+        self.assertLess(evaluations, 10 * one_solve)
+
     def test_leaks_nothing(self):
         output = run(f"{ARE} -snes_grid_sequence 2 -malloc_debug -malloc_dump")
         self.assertIn("errors on 17 x 17 grid", output)

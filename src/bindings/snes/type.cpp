@@ -12,6 +12,7 @@
 #include "bindings/snes/stopping.hpp"
 #include "bindings/snes/time_steps.hpp"
 #include "bindings/snes/vi_monitor.hpp"
+#include "linear/automatic_type.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
 #include "petsc/vector.hpp"
@@ -70,10 +71,19 @@ void require_bounds_on_every_grid(SNES snes) {
   had_vectors = source == BoundSource::vectors && snes->gridsequence > 0;
 }
 
+/// Under -snes_mf PETSc has just set PCNONE, which is no choice of the user's.
+void reclaim_preconditioner(SNES snes) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp_of(snes), &pc));
+  if (snes->mf && !snes->mf_operator && has_type(pc, PCNONE) && !option_of(pc, "-pc_type"))
+    leave_to_arevi(pc);
+}
+
 PetscErrorCode set_up(SNES snes) {
   return guarded([&] {
     if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
     check(SNESSetUpMatrices(snes));
+    reclaim_preconditioner(snes);
     shift_rediscretised_levels(snes);
   });
 }
