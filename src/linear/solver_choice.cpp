@@ -203,8 +203,10 @@ void SolverChoice::aim_at(double tolerance) {
         std::max(has_type(ksp_, KSPCG) ? tolerance_ : tolerance_ / 10, default_rtol);
     return check(KSPSetTolerances(ksp_, rtol, default_atol, default_dtol, default_max_it));
   }
-  // Refining a direct solve is cheap, and a step that is as good as exact may be the last.
-  const double rtol = is_direct() ? std::max(1e-3 * tolerance_, 1e-14) : tolerance_;
+  // Refining a direct solve is cheap, and a step that is as good as exact may be the last. The
+  // last digits are dear, though.
+  const double rtol =
+      is_direct() ? std::max(1e-3 * tolerance_, std::min(tolerance_, 1e-8)) : tolerance_;
   const PetscInt limit = ladder_->rung() == Rung::pivoting ? 200 : ladder_->iteration_limit();
   check(KSPSetTolerances(ksp_, rtol, default_atol, 1e8, limit));
 }

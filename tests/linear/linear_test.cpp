@@ -68,6 +68,50 @@ TEST(Frontal, RecoversAPlantedSolutionAndSeesWhichSymmetryThereIs) {
   }
 }
 
+TEST(Frontal, FollowsAChangingSetOfHeldVariables) {
+  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
+  for (const Kind kind : {Kind::cholesky, Kind::ldlt, Kind::lu}) {
+    const Handle<Mat> whole = make_matrix(150, monotone_entries(kind, 150, 0.03, 8));
+    const Handle<Vec> planted = noise_like(whole), rhs = vector_like(planted),
+                      x = vector_like(planted);
+    frontal::Factorisation factors(whole);
+    const double all_entries = factors.entries();
+    PetscInt seed = 0;
+    for (const double held : {0.7, 0.0, 0.3, 1.0, 0.95, 0.05, 0.5}) {
+      ++seed;
+      const Handle<Vec> mask =
+          make_vector(150, [&](PetscInt i) { return draw(seed, i, 0) < held ? 0 : 1; });
+      Handle<Mat> matrix;
+      check(MatDuplicate(whole, MAT_COPY_VALUES, matrix.out()));
+      check(MatDiagonalScale(matrix, mask, mask));
+      check(MatShift(matrix, 2));
+      check(MatMult(matrix, planted, rhs));
+      factors.factor(matrix);
+      factors.solve(rhs, x);
+      EXPECT_LT(max_difference(x, planted), 1e-12) << held;
+      if (held > 0.6) {
+        EXPECT_LT(factors.entries(), all_entries / 4) << held;
+      }
+    }
+  }
+}
+
+TEST(Frontal, DoesNotTrustAPivotThatRoundingHasWipedOut) {
+  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
+  // One constraint, twice. The last pivot is 2δ, but is computed as 1/δ − 1/δ.
+  constexpr double delta = 1e-10;
+  const Handle<Mat> matrix = make_matrix(3, [](PetscInt i, PetscInt j) {
+    return i == j ? delta : i == 0 ? 1 : j == 0 ? -1 : 0;
+  });
+  const frontal::Graph graph{SparseRows(matrix)};
+  frontal::Factorisation factors(frontal::Fronts(graph, frontal::Elimination(graph, {0, 1, 2})));
+  const Handle<Vec> rhs = make_vector({0, 1, -1}), x = vector_like(rhs);
+  factors.factor(matrix);
+  factors.solve(rhs, x);
+  EXPECT_GT(gather(x)[1], 1);  // The solution is rhs/δ.
+  EXPECT_LE(gather(x)[1], 1 / delta);
+}
+
 TEST(Frontal, GathersOrDistributesAMatrixOfAnyLayout) {
   Handle<PC> owner;
   check(PCCreate(PETSC_COMM_WORLD, owner.out()));

@@ -47,7 +47,7 @@ struct Workspace {
 };
 
 /// Brings pivot j up to date with those of its block that precede it, and stores it.
-void take_pivot(const Workspace& w, Index begin, Index j, double least, double* lower,
+void take_pivot(const Workspace& w, Index begin, Index j, const Pivots& pivots, double* lower,
                 double* upper) {
   const double* const earlier = w.front + begin * w.stride;
   double* const column = w.front + j * w.stride;
@@ -59,18 +59,19 @@ void take_pivot(const Workspace& w, Index begin, Index j, double least, double* 
   for (Index i = j + 1; !w.symmetric && j > begin && i < w.size; i += tile_rows)
     subtract_tile<1>(row + i, w.rows + i, earlier + j, j - begin, w.stride);
 
-  const double inverse = 1 / (std::abs(column[j]) < least ? least : column[j]);
+  const double inverse = 1 / safe_pivot(column[j], pivots.signs[j], pivots.terms[j]);
   for (Index i = j + 1; i < w.size; ++i) lower[i] = column[i] *= inverse;
+  for (Index i = j + 1; i < w.size; ++i) pivots.terms[i] += std::abs(column[i] * row[i]);
   for (Index i = j + 1; !w.symmetric && i < w.size; ++i) upper[i] = row[i] * inverse;
   lower[j] = inverse;
 }
 
-AREVI_WIDE void eliminate_in(const Workspace& w, Index pivots, double least, double* lower,
+AREVI_WIDE void eliminate_in(const Workspace& w, const Pivots& pivots, double* lower,
                              double* upper) {
-  for (Index begin = 0; begin < pivots; begin += block) {
-    const Index end = std::min(pivots, begin + block);
+  for (Index begin = 0; begin < pivots.count; begin += block) {
+    const Index end = std::min(pivots.count, begin + block);
     for (Index j = begin; j < end; ++j)
-      take_pivot(w, begin, j, least, lower + j * w.size, upper + j * w.size);
+      take_pivot(w, begin, j, pivots, lower + j * w.size, upper + j * w.size);
     for (Index j = end; j < w.size; j += tile_columns) {
       for (Index i = w.symmetric ? j : end; i < w.size; i += tile_rows) {
         subtract_tile<tile_columns>(w.front + j * w.stride + i, w.front + begin * w.stride + i,
@@ -101,9 +102,9 @@ void DenseFront::reset(Index size, bool symmetric) {
     std::fill(column(j) + std::max<Index>(0, j - tile_columns), column(j) + stride_, 0.0);
 }
 
-void DenseFront::eliminate(Index pivots, double least_pivot, double* lower, double* upper) {
-  eliminate_in({entries_.data(), pivot_rows_.data(), size_, stride_, symmetric_}, pivots,
-               least_pivot, lower, upper);
+void DenseFront::eliminate(const Pivots& pivots, double* lower, double* upper) {
+  eliminate_in({entries_.data(), pivot_rows_.data(), size_, stride_, symmetric_}, pivots, lower,
+               upper);
 }
 
 AREVI_WIDE void substitute_forward(const double* lower, Index size, Index pivots, double* x) {

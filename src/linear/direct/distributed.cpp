@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linear/direct/dense.hpp"
 #include "linear/direct/mumps.hpp"
 #include "linear/direct/signs.hpp"
 #include "linear/matrix_traits.hpp"

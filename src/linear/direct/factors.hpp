@@ -35,9 +35,6 @@ class Factors {
  protected:
   /// A pivot of δ beside skew entries of 1 makes entries of 1/δ, and so errors of ε/δ.
   static double least_diagonal(Kind kind) { return kind == Kind::cholesky ? 0 : 1e-10; }
-
-  /// It stands in for any that is smaller.
-  static constexpr double least_pivot = 1e-15;
 };
 
 }  // namespace arevi::frontal

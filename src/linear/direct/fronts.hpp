@@ -14,11 +14,25 @@ struct Front {
   PetscInt children = 0;           ///< The fronts whose updates it takes up.
   std::size_t rows = 0;            ///< Where its part of the row lists begins.
   std::size_t panel = 0;           ///< Where its size × pivots part of a factor begins.
+
+  /// Its column is the matrix's own, and its update is formed only as the parent takes it up.
+  bool is_leaf() const { return pivots == 1 && children == 0; }
+
+  /// On the stack.
+  std::size_t update_size() const {
+    const auto rest = static_cast<std::size_t>(is_leaf() ? 0 : size - pivots);
+    return rest * rest;
+  }
 };
 
 /// The symbolic analysis. Children come before their parents, so updates wait on a stack.
 struct Fronts {
+  Fronts() = default;
   Fronts(const Graph& graph, const Elimination& order);
+
+  /// Becomes the part of an analysis that concerns the variables marked, in the same order. That
+  /// takes one pass over it.
+  void take_part(const Fronts& whole, const std::vector<char>& is_kept);
 
   /// What a factorisation may need at most, which is when it is LU.
   double bytes() const {
@@ -30,9 +44,21 @@ struct Fronts {
   std::vector<Front> list;
   Indices steps;      ///< Each front's rows, ascending.
   Indices in_parent;  ///< For each of those, its row in the parent front.
-  Indices edge_row;  ///< For each edge to a later step, that step's row in the earlier one's front.
+
+  /// The matrix's entries between a step and a later one, which has this row in the former's front.
+  struct Entry {
+    PetscInt row, outward, inward;
+  };
+  std::vector<Entry> entries;
+  Indices variable, diagonal, entry_starts;  ///< By step.
+
+  double work = 0;
   std::size_t factor_size = 0, stack_size = 0;
   PetscInt largest = 0;
+
+ private:
+  void lay_out();
+  void link_to_parents();
 };
 
 }  // namespace arevi::frontal

@@ -74,7 +74,8 @@ class Gathered final : public Factors {
         starts_(rows_.total() + 1),
         columns_(entries_.total()),
         values_(entries_.total()),
-        vector_(vector_of_size(PETSC_COMM_SELF, rows_.total())) {
+        rhs_(vector_of_size(PETSC_COMM_SELF, rows_.total())),
+        solution_(vector_like(rhs_)) {
     Indices lengths(own.size()), columns;
     columns.reserve(own.entries());
     for (PetscInt i = 0; i < own.size(); ++i) {
@@ -98,15 +99,15 @@ class Gathered final : public Factors {
   /// Returns whether the factors are within reach. `bytes` are what is left for them.
   bool analyse(bool has_rival, double bytes) {
     on_first_rank([&] {
-      Graph graph{SparseRows(whole_)};
+      const Graph graph{SparseRows(whole_)};
       const auto is_wanted = [&](const Elimination& order) {
         return !has_rival || is_faster_alone(order, size_of(comm_));
       };
-      Elimination order = plan_elimination(whole_, graph, is_wanted);
+      const Elimination order = plan_elimination(whole_, graph, is_wanted);
       if (!is_wanted(order)) return;
       Fronts fronts(graph, order);
       if (fronts.bytes() > bytes) return;
-      factors_.emplace(std::move(graph), std::move(order), std::move(fronts));
+      factors_.emplace(std::move(fronts));
     });
     factor_entries_ = sum(comm_, factors_ ? factors_->entries() : 0);
     return on_any_rank(comm_, factors_.has_value());
@@ -125,9 +126,9 @@ class Gathered final : public Factors {
   }
 
   void solve(Vec rhs, Vec solution) override {
-    rows_.gather(ReadView(rhs).begin(), WriteView(vector_).begin(), MPI_DOUBLE);
-    if (factors_) factors_->solve(vector_, vector_);
-    rows_.scatter(ReadView(vector_).begin(), WriteView(solution).begin());
+    rows_.gather(ReadView(rhs).begin(), WriteView(rhs_).begin(), MPI_DOUBLE);
+    if (factors_) factors_->solve(rhs_, solution_);
+    rows_.scatter(ReadView(solution_).begin(), WriteView(solution).begin());
   }
 
   Kind kind() const override { return kind_; }
@@ -147,7 +148,7 @@ class Gathered final : public Factors {
   Indices starts_, columns_;
   std::vector<double> values_, own_values_;
   Handle<Mat> whole_;  // It borrows the arrays above.
-  Handle<Vec> vector_;
+  Handle<Vec> rhs_, solution_;
   std::optional<Factorisation> factors_;
   Kind kind_ = Kind::lu;
   double factor_entries_ = 0;
