@@ -43,7 +43,7 @@ def misfit(costs: Array) -> tuple[float, Array]:
         result = equilibrium(season, costs)
         by_x = np.zeros(4 * REGIONS)
         by_x[PRICES] = result.x[PRICES] - prices
-        value += by_x @ by_x / 2
+        value += float(by_x @ by_x) / 2
         gradient += result.adjoint(by_x).f[PLANTS]  # A cost is a term of its plant's row of F.
     return value, gradient
 

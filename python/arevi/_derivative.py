@@ -80,7 +80,10 @@ class Derivative:
         given = list(map(_as_change, changes, (size, size, size, rows, rows), names))
         dx, dy = np.zeros(size), np.zeros(rows)
         with self._scope() as scope:
-            outputs = petsc_vector(scope, dx), self._blocks(scope, dy)
+            outputs = (
+                petsc_vector(scope, dx),
+                self._blocks(scope, dy) if wants_multipliers else None,
+            )
             self._call("Tangent", self._handle, self._data(scope, given), *outputs)
         if not self._is_isolated:
             warn("the solution is not isolated, so this tangent is one of many")

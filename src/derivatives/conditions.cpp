@@ -1,5 +1,6 @@
 #include "derivatives/conditions.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <utility>
@@ -49,6 +50,11 @@ Conditions::Conditions(Problem problem, Vec x)
     rows_.push_back({constraints[k], &lifted_->multipliers(k),
                      vector_like(constraints[k]->by_row(side)), std::move(side)});
   }
+}
+
+bool Conditions::is_polyhedral() const {
+  const auto is_linear = [](const Rows& rows) { return rows.constraint->is_affine(); };
+  return !cones() && std::all_of(rows_.begin(), rows_.end(), is_linear);
 }
 
 StandardForm Conditions::numbered_cones() const {

@@ -27,6 +27,7 @@ class Conditions {
   const Box& bounds() const { return cones() ? cones()->bounds() : *set().as_box(); }
   const Cones* cones() const { return dynamic_cast<const Cones*>(&set()); }
   bool is_lifted() const { return lifted_ != nullptr; }
+  bool is_polyhedral() const;
 
   /// Each rank's z begins with this many variables.
   PetscInt own_variables() const { return local_size(x_); }

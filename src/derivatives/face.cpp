@@ -76,6 +76,9 @@ void Face::classify_bounds(const Estimate& point, Vec weights) {
     bound.activity = bound.is_upper ? judge(u[i] - z[i], z_error[i], -g[i], g_error[i], w[i])
                                     : judge(z[i] - l[i], z_error[i], g[i], g_error[i], w[i]);
     kinks_ += bound.activity == Activity::kink ? 1 : 0;
+    const bool is_variable = i < conditions_->own_variables();
+    if (bound.activity == (is_variable ? Activity::pushing : Activity::slack))
+      bound.force = is_variable ? g[i] : z[i];
   }
 }
 
@@ -233,7 +236,7 @@ StandardForm Face::critical_cone(Vec lower, Vec upper) const {
     const ReadView dl(lower), du(upper);
     const WriteView least(form.lower), most(form.upper), number(form.cone), is_first(form.is_first);
     for (PetscInt i = 0; i < l.size(); ++i) {
-      const auto [activity, is_upper] = bounds_[i];
+      const auto [activity, is_upper, force] = bounds_[i];
       least[i] = -HUGE_VAL;
       most[i] = HUGE_VAL;
       if (activity == Activity::pushing) least[i] = most[i] = is_upper ? du[i] : dl[i];
@@ -257,6 +260,31 @@ StandardForm Face::critical_cone(Vec lower, Vec upper) const {
   });
   set_borders(form.upper, [](const Cone& cone) { return cone.is_on_boundary() ? HUGE_VAL : 0; });
   return form;
+}
+
+void Face::limit_forces(double scale, StandardForm& cone, Vec offset) const {
+  const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper());
+  const WriteView least(cone.lower), most(cone.upper), value(offset);
+  for (PetscInt i = 0; i < value.size(); ++i) {
+    const auto [activity, is_upper, force] = bounds_[i];
+    if (force == 0 || l[i] == u[i]) continue;
+    if (i >= conditions_->own_variables()) {
+      (is_upper ? most : least)[i] = -scale * force;
+      continue;
+    }
+    value[i] += scale * force;
+    (is_upper ? least : most)[i] = is_upper ? -HUGE_VAL : HUGE_VAL;
+  }
+}
+
+double Face::least_force(Vec weights) const {
+  const ReadView w(weights);
+  double least = HUGE_VAL;
+  for (PetscInt i = 0; i < w.size(); ++i) {
+    const double unit = i < conditions_->own_variables() ? std::sqrt(w[i]) : 1 / std::sqrt(w[i]);
+    if (bounds_[i].force != 0) least = std::min(least, std::abs(bounds_[i].force) / unit);
+  }
+  return minimum(comm_of(weights), least);
 }
 
 /// A cone whose force lies on the boundary lets z leave the apex along (1, e) alone.

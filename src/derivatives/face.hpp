@@ -50,10 +50,18 @@ class Face {
   StandardForm critical_cone(Vec lower, Vec upper) const;
   Handle<Mat> prolongation() const;
 
+  /// In a critical cone, the forces of bounds and rows can give way without end. This lets each
+  /// give way by `scale` times its size, and no more. It adds the bounds' forces to the offset.
+  void limit_forces(double scale, StandardForm& cone, Vec offset) const;
+
+  /// The least of those forces in W's units, or infinity.
+  double least_force(Vec weights) const;
+
  private:
   struct Bound {
     Activity activity = Activity::slack;
     bool is_upper = false;
+    double force = 0;  // G for a variable that is held, and the multiplier of a row that pushes.
   };
 
   /// A cone's point and force share the frame (1, ±e). Along each of the two, they are like a

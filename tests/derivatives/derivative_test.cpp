@@ -315,6 +315,19 @@ TEST(Derivative, SaysWhenConstraintsAreRedundant) {
       "both limits");
 }
 
+/// Three constraints meet at (0, 1), and the multipliers that the solve finds are some of many.
+TEST(Derivative, LeavesADegenerateVertexAsTheSolutionDoes) {
+  const Handle<Vec> limits = make_vector({1, 1}), dx = vector_like(limits);
+  const Set set = Set::uniform_box(0).subject_to(dense({{1, 1}, {2, 1}}), nullptr, limits);
+  Derivative derivative = Loaded({{0.1, 0}, {0, 0.1}}, {-0.5, -1}, set).derivative();
+  EXPECT_TRUE(derivative.is_isolated() && derivative.has_redundant_constraints());
+  for (const auto& [change, expected] : std::vector<std::pair<Numbers, Numbers>>{
+           {{1, 0}, {0, 0}}, {{-1, 0}, {0, -1}}, {{2, 3}, {0, 2}}, {{1, -2}, {0, -2}}}) {
+    derivative.tangent({nullptr, nullptr, nullptr, {{nullptr, make_vector(change)}}}, dx);
+    expect_near(dx, expected, 1e-6);
+  }
+}
+
 TEST(Derivative, RefusesWhatHasNone) {
   Loaded problem({{1, 0}, {0, 1}}, {-1, 1}, Set::uniform_box(0));
   expect_refusal([&] { Derivative{problem.solver}; }, "until a solve");
