@@ -1,4 +1,4 @@
-"""Builds the wheel: the package, and a libarevi that CMake compiles for petsc4py's own PETSc.
+"""Builds the wheel: the package, with a library and a tool that are compiled for petsc4py's PETSc.
 
 pip hides the installed petsc4py from the usual backends, and would fetch another. This one looks
 past pip's isolation, and needs no network.
@@ -14,6 +14,7 @@ import os
 import re
 import shlex
 import shutil
+import stat
 import subprocess
 import sys
 import sysconfig
@@ -60,23 +61,26 @@ def petsc_of_petsc4py() -> dict[str, str]:
     sys.exit(f"arevi needs petsc4py, which {sys.executable} cannot import: install it first")
 
 
-def compile_library() -> bytes:
+def compile_programs() -> tuple[bytes, bytes]:
+    """The library and the tool."""
     if not shutil.which("cmake"):
         sys.exit("arevi needs CMake to compile its library: install it first")
     petsc = petsc_of_petsc4py()
     options = [
         "-DCMAKE_BUILD_TYPE=Release",
         "-DCMAKE_BUILD_WITH_INSTALL_RPATH=ON",
-        *(f"-DAREVI_BUILD_{part}=OFF" for part in ("TOOL", "EXAMPLES", "TESTS")),
+        "-DAREVI_BUILD_TOOL=ON",
+        *(f"-DAREVI_BUILD_{part}=OFF" for part in ("EXAMPLES", "TESTS")),
         *(f"-D{name}={petsc[name]}" for name in ("PETSC_DIR", "PETSC_ARCH")),
         *shlex.split(os.environ.get("CMAKE_ARGS", "")),
     ]
     jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(min(os.cpu_count() or 1, 8))
     with tempfile.TemporaryDirectory() as build:
-        for arguments in (["-S", str(ROOT), "-B", build, *options], ["--build", build, "-j", jobs]):
+        building = ["--build", build, "-j", jobs, "--target", "arevi", "arevi_tool"]
+        for arguments in (["-S", str(ROOT), "-B", build, *options], building):
             if subprocess.call(["cmake", *arguments]) != 0:
                 sys.exit("arevi's library could not be built: CMake's messages are above")
-        return (Path(build) / "libarevi.so").read_bytes()
+        return (Path(build) / "libarevi.so").read_bytes(), (Path(build) / "arevi").read_bytes()
 
 
 def record_line(name: str, content: bytes) -> str:
@@ -90,7 +94,8 @@ def build_wheel(
     tag = "py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
     package = sorted(path for path in (ROOT / "python/arevi").iterdir() if path.is_file())
     files = {f"arevi/{path.name}": path.read_bytes() for path in package}
-    files["arevi/libarevi.so"] = compile_library()
+    tool = f"{NAME}.data/scripts/arevi"
+    files["arevi/libarevi.so"], files[tool] = compile_programs()
     files[f"{NAME}.dist-info/METADATA"] = metadata()
     files[f"{NAME}.dist-info/WHEEL"] = (
         f"Wheel-Version: 1.0\nGenerator: arevi\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
@@ -101,9 +106,11 @@ def build_wheel(
     ).encode()
 
     wheel = Path(wheel_directory) / f"{NAME}-{tag}.whl"
-    with zipfile.ZipFile(wheel, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(wheel, "w") as archive:
         for name, content in files.items():
-            archive.writestr(name, content)
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = (stat.S_IFREG | (0o755 if name == tool else 0o644)) << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return wheel.name
 
 

@@ -5,13 +5,19 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <cmath>
 #include <cstdio>
 #include <iostream>
 #include <new>
 #include <thread>
 
 #include "arevi/error.hpp"
+#include "cli/command_line.hpp"
 #include "cli/console.hpp"
+#include "cli/report.hpp"
+#include "formats/output_file.hpp"
+#include "petsc/memory.hpp"
+#include "petsc/reduction.hpp"
 #include "solver/history.hpp"
 
 namespace arevi::cli {
@@ -38,11 +44,37 @@ bool all_ranks_arrive(MPI_Comm comm) {
   return arrived != 0;
 }
 
+/// Ends as a solve that fails does, with a summary and a report, but without the other ranks.
+void report_lack_of_memory(const std::string& message) {
+  Result result;
+  result.reason = Reason::out_of_memory;
+  result.residual = result.initial_residual = NAN;
+  result.message = message;
+  std::cout << "reason          out_of_memory (not converged)\n\n" << message << std::endl;
+  try {
+    if (const auto path = PetscInitializeCalled ? option("-report") : std::nullopt) {
+      formats::OutputFile file(*path);
+      file.write(Report(result).json());
+      file.commit();
+    }
+  } catch (const std::exception& error) {
+    std::cerr << "arevi: the report is lost: " << error.what() << "\n";
+  }
+}
+
 /// Bad input fails on all ranks. A failure inside PETSc may strike one, while the rest wait for it.
-void report_failure(MPI_Comm failed_ranks, const std::string& message) {
-  if (all_ranks_arrive(failed_ranks)) return complain(message);
-  std::cerr << "arevi: " + message + "\n";
-  MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::bad_input));
+ExitStatus report_failure(MPI_Comm failed_ranks, const std::string& message) {
+  const bool lacks_memory = is_lack_of_memory(std::current_exception());
+  const ExitStatus status = lacks_memory ? ExitStatus::not_converged : ExitStatus::bad_input;
+  const bool is_shared = all_ranks_arrive(failed_ranks);
+  if (!is_shared || rank_in(failed_ranks) == 0) {
+    if (lacks_memory)
+      report_lack_of_memory(message);
+    else
+      std::cerr << "arevi: " + message + "\n";
+  }
+  if (!is_shared) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
+  return status;
 }
 
 /// If standard output is closed, the next file that is opened would take its place.
@@ -75,9 +107,9 @@ ExitStatus launch(std::vector<std::string> arguments, const std::function<ExitSt
     check(PetscFinalize());
     status = has_lost_output() ? ExitStatus::bad_input : outcome;
   } catch (const std::bad_alloc&) {
-    report_failure(failed_ranks, "out of memory");
+    status = report_failure(failed_ranks, "out of memory");
   } catch (const std::exception& error) {
-    report_failure(failed_ranks, error.what());
+    status = report_failure(failed_ranks, error.what());
   }
   // mpirun ends all ranks when one exits with a failure, so none may leave before all have spoken.
   MPI_Barrier(failed_ranks);

@@ -7,6 +7,7 @@
 #include "linear/scaling/equilibration.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
+#include "petsc/memory.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -100,6 +101,9 @@ void LinearSolver::form() {
   if (mask_) check(VecPointwiseMult(scale_, scale_, mask_));
   system_->form(diagonal_, is_scaled_ ? scale_ : mask_, weights_, keeps_null_space_ && !is_scaled_);
   choice_.prepare(*system_);
+  if (choice_.calls_blas()) claim_blas_buffer(comm_of(scale_.get()));
+  // A Krylov method whose first vectors do not fit is left in a state that crashes its destructor.
+  require_room_for(20, scale_);
   ++counts_->factorizations;
 }
 
@@ -152,7 +156,7 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
 
   choice_.aim_at(harmless / rhs_norm);
   const ExpectedErrors expected(is_numerical_failure);
-  const PetscErrorCode code = KSPSolve(ksp_, scaled_rhs_, step);
+  const PetscErrorCode code = true_code(KSPSolve(ksp_, scaled_rhs_, step));
   PCFailedReason failure = PC_NOERROR;
   check(PCGetFailedReason(choice_.pc(), &failure));
   // 2 for a lack of memory, and 1 for another failure that was raised.

@@ -106,6 +106,14 @@ bool SolverChoice::owns_krylov_method() const {
   return !type || (has_type(ksp_, chosen_.ksp) && !option_of(ksp_, "-ksp_type"));
 }
 
+bool SolverChoice::calls_blas() const {
+  if (is_unpivoted()) return size_of(comm_of(pc_)) > 1;
+  if (!has_type(pc_, PCLU) && !has_type(pc_, PCCHOLESKY)) return false;
+  MatSolverType package = nullptr;
+  check(PCFactorGetMatSolverType(pc_, &package));
+  return package ? std::strcmp(package, MATSOLVERPETSC) != 0 : size_of(comm_of(pc_)) > 1;
+}
+
 void SolverChoice::jacobian_changed(bool new_pattern) {
   symmetric_.reset();
   if (new_pattern && !is_direct()) ladder_.reset();

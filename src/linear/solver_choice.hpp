@@ -39,6 +39,7 @@ class SolverChoice {
 
   bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
   bool is_unpivoted() const { return ladder_ && ladder_->rung() == Rung::frontal; }
+  bool calls_blas() const;
   PC pc() const { return pc_; }
 
   /// Gives the KSP the S that has been formed.

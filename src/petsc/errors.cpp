@@ -4,6 +4,7 @@
 #include <new>
 #include <string>
 
+#include "petsc/memory.hpp"
 #include "petsc/reduction.hpp"
 
 namespace arevi {
@@ -33,6 +34,7 @@ Error describe(const std::exception_ptr& failure) {
 
 void check(PetscErrorCode code) {
   if (code == compat::success) return;
+  if (true_code(code) != code) throw Error("out of memory", PETSC_ERR_MEM);
   const char* kind = nullptr;
   const std::string detail = compat::error_message(code, &kind);
   std::string message = kind ? kind : "PETSc error " + std::to_string(static_cast<int>(code));

@@ -1,6 +1,7 @@
 #include "arevi/solver.hpp"
 
 #include <cmath>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -8,6 +9,7 @@
 #include "operators/structure.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/handle.hpp"
+#include "petsc/memory.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "solver/access.hpp"
@@ -35,6 +37,19 @@ PetscErrorCode visit_options(MPI_Comm comm, const char* prefix, Settings& settin
   PetscFunctionReturn(compat::success);
 }
 
+/// The result of a solve that an allocation has ended, after this iterate or before the first.
+Result lack_of_memory(const std::optional<Iterate>& reached) {
+  Result result;
+  result.reason = Reason::out_of_memory;
+  result.message = "the solve ran out of memory: give it more, or more ranks";
+  result.residual = reached ? reached->residual : HUGE_VAL;
+  result.initial_residual = reached ? reached->initial_residual : HUGE_VAL;
+  if (!reached) return result;
+  static_cast<Counts&>(result) = *reached;
+  result.seconds = reached->seconds;
+  return result;
+}
+
 }  // namespace
 
 struct Solver::State final : Stopping {
@@ -48,6 +63,7 @@ struct Solver::State final : Stopping {
   void begin(Mapping& function, ConvexSet& set) override { tolerance = Tolerance(function, set); }
 
   Reason test(const Iterate& iterate) override {
+    reached = iterate;
     const bool interrupted = consult_user(iterate);
     const Settings& settings = engine.settings();
     const Reason met = tolerance.test(iterate, settings.rtol, settings.atol);
@@ -75,6 +91,7 @@ struct Solver::State final : Stopping {
   std::string prefix;
   std::vector<Monitor> monitors;
   StopRequest stop_request;
+  std::optional<Iterate> reached;
   LastSolve last;
 };
 
@@ -122,7 +139,8 @@ void Solver::stop_when(StopRequest request) { state_->stop_request = std::move(r
 
 KSP Solver::ksp() { return state_->engine.ksp(); }
 
-Result Solver::solve(Vec x) {
+Result Solver::solve(Vec x) try {
+  state_->reached = {};
   if (!x) throw Error("Solver::solve: x is null", PETSC_ERR_ARG_NULL);
   const SetDefinition& set = Access::definition(state_->problem.set());
   Mapping& function = Access::mapping(state_->problem.function());
@@ -147,6 +165,10 @@ Result Solver::solve(Vec x) {
   }
   if (settings.view) view();
   return result;
+} catch (...) {
+  // On several ranks, the others may be waiting for this one, and only the caller can end them.
+  if (size_of(state_->comm) > 1 || !is_lack_of_memory(std::current_exception())) throw;
+  return lack_of_memory(state_->reached);
 }
 
 Vec Solver::average() const { return state_->engine.average(); }

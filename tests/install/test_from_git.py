@@ -41,6 +41,9 @@ class FromGit(BuildTest):
         install = ("-m", "pip", "install", "--no-index", "--no-cache-dir", f"git+{self.url}")
         harness.run(python, *install, env={**ENVIRONMENT, "CMAKE_ARGS": PRECOMPILING})
         self.assertEqual(harness.run(python, "-c", USER_SCRIPT).stdout, "1.0 True\n")
+        solved = harness.run(home / "bin/arevi", harness.SOURCE / "examples/workshop.mps")
+        self.assertIn("optimal", solved.stdout)
+        self.assertTrue(list(home.glob("lib/*/site-packages/arevi/py.typed")))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@
 
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
+#include "petsc/memory.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/text.hpp"
@@ -59,6 +60,7 @@ PetscInt count_negative_eigenvalues(Handle<Mat> matrix) {
   Handle<Mat> factor;
   Handle<IS> order, same_order;
 #ifdef PETSC_HAVE_MUMPS
+  claim_blas_buffer(comm_of(matrix.get()));
   check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
   check(MatGetFactor(matrix, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, factor.out()));
   check(MatMumpsSetIcntl(factor, 13, 1));  // ScaLAPACK would not count the pivots of the root.
