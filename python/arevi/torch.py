@@ -96,6 +96,7 @@ def _array(tensor: torch.Tensor) -> Any:
 
 
 def _is_followed(tensor: torch.Tensor | None) -> bool:
-    return tensor is not None and (
-        tensor.requires_grad or forward_ad.unpack_dual(tensor).tangent is not None
-    )
+    if tensor is None:
+        return False
+    is_recorded = tensor.requires_grad and torch.is_grad_enabled()
+    return is_recorded or forward_ad.unpack_dual(tensor).tangent is not None
