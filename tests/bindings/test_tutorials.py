@@ -93,7 +93,7 @@ class Obstacle(unittest.TestCase):
 @unittest.skipUnless((PROGRAMS / "tutorial_ex20adj").exists(), "TS's tutorials were not found")
 class Sensitivities(unittest.TestCase):
     def printed(self, name, options):
-        common = "-ts_dt 0.001 -mu 1000 -ts_max_steps 15 -ts_trajectory_type memory -malloc_dump"
+        common = "-mu 1000 -ts_max_steps 15 -ts_trajectory_type memory -malloc_dump"
         output = harness.run(PROGRAMS / f"tutorial_{name}", *f"{common} {options}".split()).stdout
         self.assertNotRegex(output, r"\d+ bytes")
         return [float(number) for number in re.findall(r"-?\d+\.\d*(?:e\S+)?", output)]

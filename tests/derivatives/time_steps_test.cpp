@@ -29,7 +29,7 @@ struct Heating {
     power = p;
     check(AreviRegisterAll());
     const ScopedOptions scoped(
-        "-snes_type are -snes_rtol 1e-12 -ts_trajectory_type memory -ts_dt 0.05 -ts_max_steps 8 "
+        "-snes_type are -snes_rtol 1e-12 -ts_trajectory_type memory -ts_max_steps 8 "
         "-ts_exact_final_time stepover -ts_adapt_type none " +
         options);
     Handle<TS> ts;
@@ -41,6 +41,7 @@ struct Heating {
     check(TSCreate(PETSC_COMM_WORLD, ts.out()));
     check(TSSetApplicationContext(ts, this));
     check(TSSetType(ts, TSBEULER));
+    check(TSSetTimeStep(ts, 0.05));
     if (is_explicit) check(TSSetEquationType(ts, TS_EQ_ODE_EXPLICIT));
     check(TSSetIFunction(ts, nullptr, residual, this));
     check(TSSetIJacobian(ts, jacobian, jacobian, linearise, this));
