@@ -86,7 +86,9 @@ class NativeSolver:
         return self._fields()
 
     def _key(self, option: str) -> str:
-        return self._prefix + option.lstrip("-")
+        """The library's inner solvers, whose options begin with are_, take no prefix."""
+        name = option.lstrip("-")
+        return name if name.startswith("are_") else self._prefix + name
 
     def _fields(self) -> dict[str, Any]:
         address = ctypes.POINTER(_library.Result)()

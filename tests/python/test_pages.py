@@ -1,0 +1,57 @@
+"""The manual's Python runs, and prints what its comments say."""
+
+import contextlib
+import importlib.util
+import io
+import os
+import re
+import runpy
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+from unittest import mock
+
+from support import harness, python_package  # noqa: F401
+
+os.environ["MPLBACKEND"] = "agg"
+draws = unittest.skipUnless(importlib.util.find_spec("matplotlib"), "needs Matplotlib")
+
+
+class Pages(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.addCleanup(os.chdir, os.getcwd())
+        os.chdir(scratch.name)
+
+    def assert_runs(self, name):
+        page = (harness.SOURCE / name).read_text()
+        code = "\n".join(re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE))
+        with contextlib.redirect_stdout(io.StringIO()) as output:
+            exec(compile(code, name, "exec"), {})
+        promised = re.findall(r"^print\(.*\)  # (.*)", code, re.MULTILINE)
+        self.assertTrue(promised)
+        for line in promised:
+            self.assertIn(line, output.getvalue().splitlines())
+
+    def test_readme(self):
+        self.assert_runs("README.md")
+
+    def test_python(self):
+        self.assert_runs("docs/python.md")
+
+    @draws
+    def test_tutorial(self):
+        self.assert_runs("docs/tutorial.md")
+        self.assertTrue(Path("tutorial.png").exists())
+
+    @draws
+    def test_gallery(self):
+        with mock.patch.object(sys, "argv", ["gallery.py"]):
+            runpy.run_path(str(harness.SOURCE / "examples/gallery.py"), run_name="__main__")
+        self.assertTrue(Path("gallery.png").exists())
+
+
+if __name__ == "__main__":
+    harness.main()
