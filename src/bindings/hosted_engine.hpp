@@ -22,6 +22,9 @@ class HostedEngine {
   /// Reads -STEMmonitor and so on, from the host's `setfromoptions`.
   void read_options(compat::OptionItems items, const std::string& stem);
 
+  /// Whether the host is part of a time stepper, which can cut its step after a failure.
+  void set_time_step(bool is_time_step) { engine_->settings().is_time_step = is_time_step; }
+
   /// Ends with the user's function evaluated at the solution, and with the KSP as KspAfterSolve
   /// leaves it.
   void solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec solution,

@@ -6,10 +6,49 @@
 #include "diagnostics/rounding.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/text.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
+
+/// For a step from a point at which the Jacobian has been taken, F's change and the Jacobian's.
+struct Changes {
+  Handle<Vec> measured, claimed;
+};
+
+/// Halves the variables that move, until one is left that causes the miss in this row. Returns
+/// words for the message if its column is all zero, while F does depend on it.
+std::string missing_column(Probe& probe, Mat jacobian, Vec x, Vec direction, PetscInt row) {
+  const Handle<Vec> value = probe.value(x);
+  const auto changes_by = [&](PetscInt begin, PetscInt end) {
+    const Handle<Vec> part = copy_of(direction);
+    PetscInt index = first_index(x);
+    for (double& entry : WriteView(part)) {
+      entry *= begin <= index && index < end ? 0x1p-9 : 0;
+      ++index;
+    }
+    const Handle<Vec> moved = probe.moved(x, 1, part);
+    Changes found{difference(probe.value(moved), value), vector_like(x)};
+    check(MatMult(jacobian, difference(moved, x), found.claimed));
+    return found;
+  };
+  const auto miss_by = [&](PetscInt begin, PetscInt end) {
+    const Changes changes = changes_by(begin, end);
+    const ReadView measured(changes.measured), claimed(changes.claimed);
+    const PetscInt i = row - first_index(x);
+    return sum(comm_of(x), 0 <= i && i < claimed.size() ? std::abs(measured[i] - claimed[i]) : 0);
+  };
+  PetscInt begin = 0;
+  for (PetscInt end = global_size(x); end - begin > 1;) {
+    const PetscInt middle = begin + (end - begin) / 2;
+    const double in_first_half = miss_by(begin, middle);
+    (in_first_half >= miss_by(middle, end) ? end : begin) = middle;
+  }
+  const Changes changes = changes_by(begin, begin + 1);
+  if (norm(changes.claimed) != 0 || !(norm(changes.measured) > 0)) return "";
+  return text("F depends on the variable of index ", begin,
+              " (counted from 0), but its column is zero; ");
+}
 
 /// Along the segment from a to b, about its midpoint, where a kink is unlikely.
 std::optional<Finding> compare_along(Probe& probe, Vec a, Vec b) {
@@ -25,7 +64,8 @@ std::optional<Finding> compare_along(Probe& probe, Vec a, Vec b) {
   constexpr double long_step = 0x1p-5, short_step = 0x1p-9;
   const Handle<Vec> ahead = slope(long_step), behind = slope(-long_step), close = slope(short_step);
   const Handle<Vec> product = vector_like(a), mistakes = vector_like(a);
-  check(MatMult(probe.linearise(middle).jacobian, direction, product));
+  Mat jacobian = probe.linearise(middle).jacobian;
+  check(MatMult(jacobian, direction, product));
   {
     const ReadView forward(ahead), backward(behind), measured(close), claimed(product);
     const ReadView error(errors), f(value);
@@ -43,11 +83,12 @@ std::optional<Finding> compare_along(Probe& probe, Vec a, Vec b) {
   }
   const std::vector<Component> rows = worst_components(product, close, mistakes);
   if (rows.empty()) return std::nullopt;
-  return Finding{
-      Reason::wrong_jacobian,
-      text("the Jacobian is wrong: in its worst row it gives a directional derivative of ",
-           brief(rows[0].x), ", where differences of F give ", brief(rows[0].f)),
-      "the Jacobian is worst in the row of", weightiest(mistakes)};
+  const std::string column = missing_column(probe, jacobian, middle, direction, rows[0].index);
+  return Finding{Reason::wrong_jacobian,
+                 text("the Jacobian is wrong: ", column.empty() ? "" : "a column is missing, and ",
+                      "in its worst row it gives a directional derivative of ", brief(rows[0].x),
+                      ", where differences of F give ", brief(rows[0].f)),
+                 column + "the Jacobian is worst in the row of", weightiest(mistakes)};
 }
 
 }  // namespace

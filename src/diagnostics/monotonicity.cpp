@@ -55,7 +55,8 @@ std::optional<Finding> MonotonicityCheck::disprove(Vec x) {
 
   suspects_sign_ = !search(x, -1);
   return Finding{Reason::not_monotone,
-                 text("F is not monotone: two points of X have (F(a) - F(b))'(a - b) = ",
+                 text(suspects_sign_ ? "" : "no solution was found, and none is guaranteed, as ",
+                      "F is not monotone: two points of X have (F(a) - F(b))'(a - b) = ",
                       brief(product / squared_length), " |a - b|^2",
                       suspects_sign_ ? "; -F appears to be monotone, so check the sign of F" : ""),
                  "F falls most at", weightiest(terms)};

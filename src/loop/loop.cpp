@@ -66,7 +66,7 @@ Trial Loop::make_trial() {
 
 void Loop::move_anchor(const Trial& trial) {
   const Logged logged(Event::step);
-  if (trial.verdict == Verdict::local) {
+  if (trial.verdict == Verdict::local || (trial.verdict == Verdict::restart && !average_)) {
     check(VecCopy(trial.point, anchor_));
   } else if (trial.verdict == Verdict::extra) {
     // c ← P(c − W⁻¹F(z)/λ)

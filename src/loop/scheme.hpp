@@ -13,7 +13,7 @@ enum class Verdict {
   extra,    ///< c ← P(c − W⁻¹F(z)/λ), the extra-gradient step.
   refine,   ///< Keep c, and work on at the subproblem.
   reject,   ///< Keep c. The step failed, so λ rises.
-  restart,  ///< z joins the average as in an extra step, and then c ← the average.
+  restart,  ///< z joins the average as in an extra step, and c ← the average. With none, c ← z.
 };
 
 /// An approximate solution z of the subproblem 0 ∈ F(z) + λW(z − c) + N_X(z), around the anchor c.

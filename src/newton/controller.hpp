@@ -26,6 +26,9 @@ class NewtonController final : public Scheme {
   bool is_exhausted() const override;
   std::string description() const override;
 
+  /// After another method has used the Jacobian and the linear solver.
+  void resume() { state_.reclaim_linear_solver(); }
+
  private:
   Trial open();
   Trial solve_subproblem(Vec anchor);

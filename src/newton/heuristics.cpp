@@ -10,9 +10,9 @@ namespace arevi {
 
 std::string Heuristics::disable(const std::string& names) {
   static constexpr std::array known{// In the order of Device.
-                                    "opening",   "restarts",   "reweighting",  "secant_shift",
-                                    "reentry",   "relaxation", "coarse_guess", "small_margin",
-                                    "overshoot", "align",      "gondzio"};
+                                    "opening",      "restarts",  "reweighting", "secant_shift",
+                                    "fallback",     "reentry",   "relaxation",  "coarse_guess",
+                                    "small_margin", "overshoot", "align",       "gondzio"};
   static_assert(known.size() == decltype(disabled_)().size());
   std::string unknown;
   std::istringstream list(names);

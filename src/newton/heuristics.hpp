@@ -14,6 +14,7 @@ enum class Device {
   restarts,
   reweighting,
   secant_shift,
+  fallback,
   // These only change how a trial point is found.
   reentry,
   relaxation,

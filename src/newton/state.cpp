@@ -106,6 +106,13 @@ void NewtonState::restart(Vec x, Vec f, ScaleHints hints) {
   linearise();
 }
 
+void NewtonState::reclaim_linear_solver() {
+  const Linearisation linearisation = function_.linearise(x_);
+  jacobian_ = linearisation.jacobian;
+  linear_.set_jacobian(linearisation);
+  linear_.set_weights(weights_);
+}
+
 void NewtonState::evaluate_next() {
   function_.evaluate(next_x_, next_f_);
   miss_.reset();

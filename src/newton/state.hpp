@@ -91,6 +91,9 @@ class NewtonState {
   /// The same, and forgets W and the secant shift.
   void restart(Vec x, Vec f, ScaleHints hints);
 
+  /// Gives the linear solver J and W again.
+  void reclaim_linear_solver();
+
   void evaluate_next();
   void move_to_next();
 

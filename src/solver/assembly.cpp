@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "fallback/strategy.hpp"
 #include "newton/controller.hpp"
 #include "paper/forward_step.hpp"
 #include "paper/nested_solver.hpp"
@@ -46,8 +47,10 @@ std::unique_ptr<Scheme> extragradient(Candidates& function, ConvexSet& set) {
 }
 
 std::unique_ptr<Scheme> default_method(Candidates& function, ConvexSet& set, LinearSolver& linear,
-                                       const Heuristics& heuristics) {
+                                       const Heuristics& heuristics, PetscInt restarts) {
   if (!set.has_derivative()) return extragradient(function, set);
+  if (set.as_box() && heuristics.allow(Device::fallback) && restarts > 0)
+    return std::make_unique<fallback::Strategy>(function, set, linear, heuristics, restarts);
   return std::make_unique<NewtonController>(function, set, linear, heuristics);
 }
 
@@ -175,7 +178,7 @@ class Builder {
     Heuristics heuristics;
     if (interior) heuristics.disable("opening,restarts");
     const auto make_scheme = [&set, &linear, heuristics](Candidates& shifted) {
-      return default_method(shifted, set, linear, heuristics);
+      return default_method(shifted, set, linear, heuristics, 0);
     };
     return std::make_unique<NestedSolver>(model, set, support_->set, tolerance, make_scheme,
                                           interior ? "an interior method" : "the default method");
@@ -240,7 +243,9 @@ std::unique_ptr<Scheme> assemble(const Settings& settings, const Ingredients& in
     if (const std::string unknown = heuristics.disable(settings.disable); !unknown.empty())
       in.warnings.about(in.function.comm(), "disable",
                         unknown + " is no heuristic of this release.");
-    return default_method(in.function, in.set, in.linear, heuristics);
+    const bool hurries = settings.is_time_step && settings.max_restarts == usual_restarts;
+    return default_method(in.function, in.set, in.linear, heuristics,
+                          hurries ? 1 : settings.max_restarts);
   }
   if (settings.schedule == "adaptive") {
     throw Error(

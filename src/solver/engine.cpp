@@ -1,8 +1,10 @@
 #include "solver/engine.hpp"
 
 #include "diagnostics/diagnosis.hpp"
+#include "fallback/starts.hpp"
 #include "linear/linear_solver.hpp"
 #include "loop/loop.hpp"
+#include "newton/heuristics.hpp"
 #include "operators/observed_mappings.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
@@ -40,6 +42,13 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   linear_->keep_null_space(set.as_box() && !set.as_box()->is_bounded());
   LoggedMapping logged_function(function);
   Candidates candidates(logged_function, judged_set, x, iterate);
+  if (!std::isfinite(candidates.best_residual()) && may_move_start()) {
+    const Handle<Vec> value = vector_like(x);
+    fallback::seek_defined_start(x, set, [&](Vec point) {
+      candidates.evaluate(point, value);
+      return std::isfinite(candidates.best_residual());
+    });
+  }
   const std::unique_ptr<Scheme> scheme =
       assemble(settings_, {candidates, function.structure(), set, *linear_, iterate, warnings_});
   usual_iterations_ = scheme->usual_iterations();
@@ -73,6 +82,12 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   diagnosis.explain(result, iterate);
   result.seconds = maximum(comm_of(x), MPI_Wtime() - began);
   return result;
+}
+
+bool Engine::may_move_start() const {
+  Heuristics heuristics;
+  heuristics.disable(settings_.disable);
+  return heuristics.allow(Device::fallback) && !settings_.is_time_step;
 }
 
 void Engine::open_history(MPI_Comm comm) {

@@ -42,6 +42,9 @@ class Engine {
   /// -are_max_it, whose default depends on the scheme of the present or last solve.
   PetscInt iteration_limit() const;
 
+  /// Whether a start at which F is not finite is replaced by one nearby.
+  bool may_move_start() const;
+
   /// What Solver::average() returns.
   Vec average() const { return average_.point(); }
 

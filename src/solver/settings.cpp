@@ -29,6 +29,8 @@ const std::vector<Option>& options() {
       {"atol", &Settings::atol, Audience::library, "Natural residual to reach"},
       {"max_it", &Settings::max_it, Audience::library, "Most iterations"},
       {"max_time", &Settings::max_time, Audience::host, "Most seconds, or 0 for no limit"},
+      {"max_restarts", &Settings::max_restarts, Audience::host,
+       "Most tries by other methods, if F is not monotone"},
       {"monitor", &Settings::monitor, Audience::host, "Print the residual, shift and kind of step"},
       {"converged_reason", &Settings::converged_reason, Audience::library, "Print why it ended"},
       {"view", &Settings::view, Audience::library, "Describe the method after each solve"},

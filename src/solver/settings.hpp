@@ -13,6 +13,8 @@ namespace arevi {
 /// The value of a choice that is left to the solver.
 inline constexpr const char* automatic = "auto";
 
+inline constexpr PetscInt usual_restarts = 30;
+
 struct Settings {
   /// Whether the choices ask for one of the paper's schemes in place of the default method.
   bool names_a_scheme() const;
@@ -21,6 +23,7 @@ struct Settings {
   PetscReal atol = 1e-50;
   PetscInt max_it = 500;
   PetscReal max_time = 0;
+  PetscInt max_restarts = usual_restarts;
   bool monitor = false;
   bool converged_reason = false;
   bool view = false;
@@ -39,6 +42,7 @@ struct Settings {
   PetscInt epoch = 0;
 
   bool max_it_is_given = false;
+  bool is_time_step = false;  ///< The host would rather cut its step than wait for a long search.
   std::string stem = "are_";  ///< As the options were last read.
 };
 

@@ -5,6 +5,7 @@
 
 #include "diagnostics/finding.hpp"
 #include "diagnostics/probe.hpp"
+#include "fallback/starts.hpp"
 #include "kkt/lifted_problem.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
@@ -53,7 +54,7 @@ Result solve_unlifted(ConvexSet& set, Mapping& function, Vec x, Engine& engine,
 class LiftedSolve final : private Stopping {
  public:
   /// The best point goes into x, and its multipliers to the user, even if a callback throws.
-  LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, Vec x)
+  LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, Vec x, bool may_move_start)
       : function_(function), set_(set), problem_(function, std::move(form), x), answer_(x) {
     function.validate(x);
     if (const auto i = first_non_finite(x))
@@ -61,10 +62,10 @@ class LiftedSolve final : private Stopping {
     set.relaxation().project(x);
     best_x_ = copy_of(x);
     for (auto* v : {&x_, &f_, &pushed_, &best_f_}) *v = vector_like(x);
-    function.evaluate(best_x_, best_f_);
-    ++evaluations_;
-    z_ = problem_.lift(best_x_, best_f_);
-    residual_ = initial_residual_ = measure(best_x_, best_f_, z_);
+    if (!start_from(x) && may_move_start) {
+      fallback::seek_defined_start(x, set.relaxation(), [this](Vec at) { return start_from(at); });
+      if (!std::isfinite(residual_)) start_from(x);
+    }
     best_pushed_ = copy_of(pushed_);
     problem_.publish(z_);
   }
@@ -91,6 +92,16 @@ class LiftedSolve final : private Stopping {
   }
 
  private:
+  /// Returns whether F and the constraints are finite there.
+  bool start_from(Vec x) {
+    check(VecCopy(x, best_x_));
+    function_.evaluate(best_x_, best_f_);
+    ++evaluations_;
+    z_ = problem_.lift(best_x_, best_f_);
+    residual_ = initial_residual_ = measure(best_x_, best_f_, z_);
+    return std::isfinite(residual_);
+  }
+
   Reason test(const Iterate& iterate) override { return stopping_->test(iterate); }
 
   Iterate present(const Iterate& lifted) override {
@@ -167,7 +178,8 @@ Result solve_over(const SetDefinition& definition, Mapping& function, Vec x, Eng
     Box box(x, form->lower, form->upper);
     return solve_unlifted(box, function, x, engine, stopping);
   }
-  return LiftedSolve(function, *set, std::move(*form), x).run(engine, stopping);
+  return LiftedSolve(function, *set, std::move(*form), x, engine.may_move_start())
+      .run(engine, stopping);
 }
 
 Result solve_by_projections(const SetDefinition& definition, Mapping& function, Vec x,

@@ -199,6 +199,8 @@ TS owner_of(SNES snes) {
 
 }  // namespace
 
+bool belongs_to_time_stepper(SNES snes) { return owner_of(snes) != nullptr; }
+
 void record_time_step(SNES snes, Vec mask) {
   TS ts = owner_of(snes);
   if (!ts) return;

@@ -99,6 +99,7 @@ PetscErrorCode solve(SNES snes) {
     if (!base_value) base_value = vector_like(snes->vec_sol);
     const auto function = std::make_shared<SnesMapping>(snes, base_value);
     SnesStopping stopping(snes, *function, box);
+    engine_of(snes).set_time_step(belongs_to_time_stepper(snes));
     try {
       engine_of(snes).solve(function, box, snes->vec_sol, stopping);
     } catch (const JacobianDomainError&) {

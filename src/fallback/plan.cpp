@@ -1,0 +1,102 @@
+#include "fallback/plan.hpp"
+
+#include <array>
+#include <vector>
+
+#include "fallback/damped_newton.hpp"
+#include "fallback/evidence.hpp"
+#include "fallback/flow.hpp"
+#include "fallback/homotopy.hpp"
+#include "fallback/starts.hpp"
+#include "petsc/layout.hpp"
+
+namespace arevi::fallback {
+namespace {
+
+/// `seed` is that of a scattered start, or 0 for the user's.
+struct Method {
+  const char* name;
+  std::unique_ptr<Stage> (*make)(const Ground& ground, Point start, int seed);
+};
+
+template <bool IsSmooth, bool IsScaled, std::size_t Memory, int Patience>
+std::unique_ptr<Stage> make_newton(const Ground& ground, Point start, int /*seed*/) {
+  return std::make_unique<DampedNewton>(
+      ground, std::move(start), DampedNewton::Variant{IsSmooth, IsScaled, Memory, Patience});
+}
+
+template <int Patience>
+std::unique_ptr<Stage> make_flow(const Ground& ground, Point start, int /*seed*/) {
+  return std::make_unique<Flow>(ground, std::move(start), Patience);
+}
+
+/// A small shift gives nearly Newton's path, and a large one a path that begins like the flow.
+std::unique_ptr<Stage> make_homotopy(const Ground& ground, Point start, int seed) {
+  constexpr std::array shifts{0.1, 0.1, 10.0}, margins{0.1, 0.02, 0.3};
+  return std::make_unique<Homotopy>(ground, std::move(start), shifts.at(seed % 3),
+                                    margins.at((seed + seed / 3) % 3), seed);
+}
+
+constexpr Method active_set{"active-set Newton", make_newton<false, false, 1, 6>};
+constexpr Method patient{"active-set Newton", make_newton<false, false, 1, 40>};
+constexpr Method undamped{"undamped Newton", make_newton<false, false, 0, 12>};
+constexpr Method smooth{"Fischer-Burmeister Newton", make_newton<true, true, 5, 8>};
+constexpr Method unscaled{"Fischer-Burmeister Newton", make_newton<true, false, 5, 12>};
+constexpr Method homotopy{"a homotopy", make_homotopy};
+constexpr Method short_flow{"proximal steps", make_flow<25>};
+constexpr Method long_flow{"proximal steps", make_flow<200>};  // A crack may cross a mesh.
+
+struct Turn {
+  const Method* method = nullptr;  // Null for the default method.
+  bool scatters = false;
+};
+
+constexpr bool elsewhere = true;
+
+Turn turn_at(std::size_t number, bool is_like_a_mesh) {
+  static const std::vector<Turn> on_a_mesh{{&active_set}, {&smooth},   {&long_flow}, {},
+                                           {&patient},    {&homotopy}, {&undamped},  {&unscaled}};
+  static const std::vector<Turn> otherwise{{&active_set},
+                                           {&smooth},
+                                           {&homotopy},
+                                           {&homotopy, elsewhere},
+                                           {},
+                                           {&undamped},
+                                           {&unscaled},
+                                           {&homotopy, elsewhere},
+                                           {&short_flow},
+                                           {&homotopy, elsewhere},
+                                           {&patient}};
+  static const std::vector<Turn> ever_after{
+      {&homotopy, elsewhere}, {&homotopy, elsewhere}, {&smooth, elsewhere}};
+  const std::vector<Turn>& first = is_like_a_mesh ? on_a_mesh : otherwise;
+  return number < first.size() ? first[number]
+                               : ever_after[(number - first.size()) % ever_after.size()];
+}
+
+}  // namespace
+
+std::unique_ptr<Stage> Plan::next() {
+  constexpr PetscInt few_rows = 100;
+  if (Mat entries = ground_.linear.entries(); entries && turn_ == 0)
+    is_like_a_mesh_ = global_size(start_.x) > few_rows && has_full_diagonal(entries);
+  const auto [method, scatters] = turn_at(turn_++, is_like_a_mesh_);
+  if (!method) return nullptr;
+  last_stage_ = std::string(method->name) + (scatters ? ", from another start" : "");
+  if (!scatters) return method->make(ground_, Point::copy(start_.x, start_.f), 0);
+  ++seed_;
+  return method->make(ground_, scattered_start(), seed_);
+}
+
+Point Plan::scattered_start() {
+  Point point{scattered(start_.x, ground_.box, seed_, seed_ % 4 != 2), vector_like(start_.x)};
+  for (int halvings = 0; halvings < 10; ++halvings) {
+    ground_.function.evaluate(point.x, point.f);
+    if (!first_non_finite(point.f)) return point;
+    check(VecAXPBY(point.x, 0.5, 0.5, start_.x));
+    clamp(point.x, ground_.box.lower(), ground_.box.upper());
+  }
+  return Point::copy(start_.x, start_.f);
+}
+
+}  // namespace arevi::fallback

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "fallback/stage.hpp"
+
+namespace arevi::fallback {
+
+/// Which method is tried next, and from where. It never runs out.
+class Plan {
+ public:
+  Plan(const Ground& ground, Point start) : ground_(ground), start_(std::move(start)) {}
+
+  /// Null if it is the default method's turn. At the first call, the linear solver has a Jacobian.
+  std::unique_ptr<Stage> next();
+
+  /// In words.
+  const std::string& last_stage() const { return last_stage_; }
+
+ private:
+  Point scattered_start();
+
+  Ground ground_;
+  Point start_;
+  bool is_like_a_mesh_ = false;
+  std::size_t turn_ = 0;
+  int seed_ = 0;  // Of the last scattered start.
+  std::string last_stage_;
+};
+
+}  // namespace arevi::fallback

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+
+#include "fallback/plan.hpp"
+#include "loop/candidates.hpp"
+#include "loop/plateau.hpp"
+#include "newton/controller.hpp"
+
+namespace arevi::fallback {
+
+/// The default method on a box, with other methods for problems that are not monotone.
+///
+/// The controller works alone until it stalls and F has shown that it is not monotone. Then the
+/// stages of a Plan take turns. The controller goes on where it left off when the plan says so, and
+/// for good after the last stage, so its guarantee survives false evidence.
+class Strategy final : public Scheme {
+ public:
+  /// Each stage is one of the `most_restarts`.
+  Strategy(Candidates& function, ConvexSet& box, LinearSolver& linear, const Heuristics& heuristics,
+           PetscInt most_restarts);
+
+  Trial advance(Vec anchor) override;
+  bool is_exhausted() const override;
+  std::string description() const override;
+
+ private:
+  Trial advance_controller(Vec anchor);
+  bool shows_evidence(const Trial& trial) const;
+  bool controller_should_yield() const;
+  Trial begin_next_turn();
+
+  Candidates& function_;
+  Ground ground_;
+  NewtonController controller_;
+  Plan plan_;
+  PetscInt most_restarts_, restarts_ = 0;
+  std::unique_ptr<Stage> stage_;  // Null in the controller's turn.
+  Handle<Vec> paused_anchor_;     // The controller's, in a stage's turn.
+  bool stage_is_over_ = false, is_not_monotone_ = false;
+  Plateau plateau_;  // Of the controller's present turn.
+};
+
+}  // namespace arevi::fallback

@@ -1,0 +1,217 @@
+// Problems that are not monotone are solved on any layout, and monotone ones are left alone.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+
+#include "arevi/arevi.hpp"
+#include "fallback/damped_newton.hpp"
+#include "fallback/evidence.hpp"
+#include "fallback/flow.hpp"
+#include "fallback/homotopy.hpp"
+#include "loop/candidates.hpp"
+#include "petsc/noise.hpp"
+#include "solver/access.hpp"
+#include "support/distributed.hpp"
+#include "support/scoped_options.hpp"
+
+namespace arevi::test {
+namespace {
+
+using Numbers = std::vector<std::complex<double>>;
+using Formula = std::function<Numbers(const Numbers& x)>;
+constexpr double none = HUGE_VAL;
+
+/// With its Jacobian by complex steps.
+Operator operator_of(const Formula& formula, PetscInt size, Layout layout = Layout::even) {
+  const auto at = [](Vec x) {
+    const std::vector<double> entries = gather(x);
+    return Numbers(entries.begin(), entries.end());
+  };
+  const auto function = [=](Vec x, Vec f) {
+    const Numbers values = formula(at(x));
+    const WriteView own(f);
+    for (PetscInt i = 0; i < own.size(); ++i) {
+      const std::complex<double> value = values[first_index(x) + i];
+      own[i] = value.imag() == 0 ? value.real() : NAN;
+    }
+  };
+  const auto jacobian = [=](Vec x, Mat matrix) {
+    const Numbers point = at(x);
+    for (PetscInt j = 0; j < size; ++j) {
+      Numbers moved = point;
+      moved[j] += std::complex<double>(0, 1e-30);
+      const Numbers values = formula(moved);
+      for (PetscInt i = first_index(x); i < first_index(x) + local_size(x); ++i)
+        check(MatSetValue(matrix, i, j, values[i].imag() * 1e30, INSERT_VALUES));
+    }
+  };
+  const auto ones = [](PetscInt, PetscInt) { return 1; };
+  return {function, make_matrix(size, ones, layout), jacobian};
+}
+
+Result solve(const Problem& problem, Vec x, const std::string& options = "") {
+  const ScopedOptions scope("-are_rtol 0 -are_atol 1e-9 " + options);
+  Solver solver(problem);
+  solver.set_from_options();
+  return solver.solve(x);
+}
+
+/// Billups's example. Descent on the residual from 0 stays there, and the solution is 1 + √1.01.
+Numbers billups(const Numbers& x) { return {(x[0] - 1.0) * (x[0] - 1.0) - 1.01}; }
+
+TEST(Fallback, FindsTheEquilibriaOfBimatrixGames) {
+  constexpr PetscInt actions = 15;
+  int needed = 0;
+  for (std::uint64_t seed = 0; seed < (size_of(PETSC_COMM_WORLD) == 1 ? 12 : 3); ++seed) {
+    const Layout layout = all_layouts.at(seed % 3);
+    const auto cost = [seed](PetscInt i, PetscInt j) {
+      return (i < actions) == (j < actions) ? 0 : 1 + 9 * noise(seed * 10000 + i * 100 + j);
+    };
+    const Handle<Vec> offset = make_vector(std::vector<double>(2 * actions, -1), layout);
+    const Problem game(Operator::affine(make_matrix(2 * actions, cost, layout), offset),
+                       Set::uniform_box(0));
+    const Handle<Vec> x = vector_like(offset);
+    ASSERT_TRUE(solve(game, x).converged()) << "seed " << seed;
+    const std::vector<double> weights = gather(x);
+    for (PetscInt i = 0; i < 2 * actions; ++i) {
+      double regret = -1;
+      for (PetscInt j = 0; j < 2 * actions; ++j) regret += cost(i, j) * weights[j];
+      EXPECT_NEAR(std::min(weights[i], regret), 0, 1e-8) << "seed " << seed;
+    }
+    const Result alone = solve(game, vector_like(offset), "-are_disable fallback -are_max_it 30");
+    needed += alone.converged() ? 0 : 1;
+  }
+  EXPECT_GT(needed, 0);
+}
+
+TEST(Fallback, MovesOffAStartAtWhichFIsUndefined) {
+  const Formula market = [](const Numbers& x) {
+    return Numbers{x[0] - 8.0 / (x[0] * x[0]), std::log(x[1]) + x[0] - 2.0};
+  };
+  const Problem problem(operator_of(market, 2), Set::uniform_box(0));
+  const Handle<Vec> x = make_vector({0, 0});
+  EXPECT_EQ(solve(problem, x, "-are_disable fallback").reason, Reason::function_not_finite);
+  EXPECT_TRUE(solve(problem, x).converged());
+  EXPECT_LT(max_difference(x, make_vector({2, 1})), 1e-8);
+}
+
+TEST(Fallback, RestartsAreCountedAndLimited) {
+  const Formula rootless = [](const Numbers& x) { return Numbers{x[0] * x[0] + 1.0}; };
+  for (const int limit : {0, 2}) {
+    Solver solver(Problem(operator_of(rootless, 1)));
+    solver.set_option("max_restarts", std::to_string(limit));
+    solver.set_option("max_it", "80");
+    int restarts = 0;
+    solver.add_monitor([&](const Iterate& at) { restarts += std::string(at.step) == "restart"; });
+    const Result result = solver.solve(make_vector(std::vector<double>{-2}));
+    EXPECT_EQ(restarts, limit);
+    EXPECT_EQ(result.reason, Reason::not_monotone);
+    EXPECT_EQ(result.message.rfind("no solution was found", 0), 0) << result.message;
+  }
+}
+
+TEST(Fallback, CostsAMonotoneProblemNothingEvenOnAPlateau) {
+  // It has no solution, since the first row stays above 0.4.
+  const Formula saturating = [](const Numbers& x) {
+    return Numbers{std::atan(x[0]) + 2.0, x[1] * x[1] * x[1] + x[2] - 1.0, -x[1] + 3.0};
+  };
+  const Problem problem(operator_of(saturating, 3));
+  const Result with = solve(problem, make_vector({1, 1, 1}), "-are_max_it 40");
+  const Result without =
+      solve(problem, make_vector({1, 1, 1}), "-are_max_it 40 -are_disable fallback");
+  EXPECT_GT(with.iterations, 10);
+  EXPECT_EQ(with.function_evaluations, without.function_evaluations);
+  EXPECT_EQ(with.factorizations, without.factorizations);
+  EXPECT_EQ(with.residual, without.residual);
+}
+
+/// Runs one stage alone, and returns the best point that it finds.
+template <class Stage, class... Arguments>
+std::vector<double> best_of(const Formula& formula, const std::vector<double>& start,
+                            const std::vector<double>& lower, const std::vector<double>& upper,
+                            Arguments... arguments) {
+  const Handle<Vec> x = make_vector(start);
+  const Operator function = operator_of(formula, global_size(x));
+  Box box(x, make_vector(lower), make_vector(upper));
+  Handle<KSP> ksp;
+  check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+  LinearSolver linear(ksp);
+  Counts counts;
+  linear.begin_solve(x, counts);
+  Candidates candidates(Access::mapping(function), box, x, counts);
+  Stage stage({candidates, box, linear}, fallback::Point::copy(x, candidates.best_value()),
+              arguments...);
+  for (int steps = 0; steps < 100 && candidates.best_residual() > 1e-10 && stage.step();) ++steps;
+  return gather(candidates.best_point());
+}
+
+TEST(Stages, EachHandlesEveryKindOfBound) {
+  const std::vector<double> lower{0, -none, -1, -1, -1, 2, -none};
+  const std::vector<double> upper{none, 3, 1, 1, 1, 2, none};
+  const std::vector<double> solution{0, 3, -1, 1, 0.5, 2, -4}, force{2, -1, 3, -2, 0, 7, 0};
+  const Formula planted = [&](const Numbers& x) {
+    Numbers f(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const auto own = x[i] - solution[i], next = x[(i + 1) % 7] - solution[(i + 1) % 7];
+      f[i] = force[i] + own + 0.1 * own * own * own + 0.5 * next;
+    }
+    return f;
+  };
+  const std::vector<double> start{2, 0, 1, -1, -1, 2, 0};
+  using namespace fallback;
+  using Variant = DampedNewton::Variant;
+  for (const std::vector<double>& found :
+       {best_of<DampedNewton>(planted, start, lower, upper, Variant{false, false, 1, 6}),
+        best_of<DampedNewton>(planted, start, lower, upper, Variant{true, true, 5, 6}),
+        best_of<Homotopy>(planted, start, lower, upper, 0.1, 0.1, 0),
+        best_of<Flow>(planted, start, lower, upper, 25)})
+    for (std::size_t i = 0; i < found.size(); ++i) EXPECT_NEAR(found[i], solution[i], 1e-8) << i;
+}
+
+TEST(Stages, TheHomotopyAndTheFlowLeaveALocalMinimumOfTheResidual) {
+  using namespace fallback;
+  const double solution = 1 + std::sqrt(1.01);
+  EXPECT_LT(best_of<DampedNewton>(billups, {0}, {0}, {none},
+                                  DampedNewton::Variant{false, false, 1, 6})[0],
+            0.1);
+  EXPECT_NEAR(best_of<Homotopy>(billups, {0}, {0}, {none}, 10.0, 0.1, 0)[0], solution, 1e-8);
+  EXPECT_NEAR(best_of<Flow>(billups, {0}, {0}, {none}, 50)[0], solution, 1e-8);
+}
+
+TEST(Evidence, MinorsConvictNoMonotoneMatrixInAnyUnits) {
+  constexpr PetscInt n = 9;
+  const auto unit = [](PetscInt i) { return std::pow(10, 12 * noise(i) - 6); };
+  const Handle<Vec> lower = make_vector(n, [](PetscInt) { return 0; });
+  const Handle<Vec> upper = make_vector(n, [](PetscInt i) { return i == 0 ? 0 : none; });
+  // Singular, with a skew part. Row and column 0 belong to a fixed variable.
+  const auto monotone = [&](PetscInt i, PetscInt j) {
+    const double skew = noise(i * n + j) - noise(j * n + i);
+    return i * j == 0 ? -5 : (skew + (i < 5 && j < 5 ? 1 : 0)) * unit(i) * unit(j);
+  };
+  EXPECT_FALSE(fallback::has_negative_minor(make_matrix(n, monotone), lower, upper));
+  const auto spoilt = [](PetscInt i, PetscInt j) {
+    return i == j ? 1 : i == 1 && j == 8 ? 2.1 : 0;
+  };
+  EXPECT_TRUE(fallback::has_negative_minor(make_matrix(n, spoilt), lower, upper));
+}
+
+TEST(WrongJacobian, AMissingColumnIsNamed) {
+  constexpr PetscInt n = 11;
+  const auto entry = [](PetscInt i, PetscInt j) { return i == j ? 3 : -(std::abs(i - j) == 1); };
+  const Handle<Mat> matrix = make_matrix(n, entry);
+  const Operator function(
+      [&](Vec x, Vec f) {
+        check(MatMult(matrix, x, f));
+        check(VecShift(f, -1));
+      },
+      make_matrix(n, [&](PetscInt i, PetscInt j) { return j == 7 ? 0 : entry(i, j); }),
+      [](Vec, Mat) {});
+  const Result result = solve(Problem(function), make_vector(n, noise), "-are_max_it 30");
+  EXPECT_NE(result.message.find("a column is missing"), std::string::npos) << result.message;
+  EXPECT_NE(result.message.find("variable of index 7 "), std::string::npos) << result.message;
+}
+
+}  // namespace
+}  // namespace arevi::test
