@@ -53,7 +53,7 @@ const std::vector<Keyword>& table() {
        [](Keywords& k, Given given) { k.limits.iterations = count(given); }},
       {"output", "yes or no: print the summary (yes)",
        [](Keywords& k, Given given) { k.prints_summary = answer(given); }},
-      {"restart_limit", "most restarts (12)",
+      {"restart_limit", "most restarts (30)",
        [](Keywords& k, Given given) { k.limits.restarts = count(given); }},
       {"show_pairs", "yes or no: list each condition with its variable (no)",
        [](Keywords& k, Given given) { k.prints_pairs = answer(given); }},
@@ -130,6 +130,7 @@ void adopt_options(Limits& limits) {
   }
   if (cli::has_option("-are_atol")) limits.tolerance = settings.atol;
   if (cli::has_option("-are_max_it")) limits.iterations = settings.max_it;
+  if (cli::has_option("-are_max_restarts")) limits.restarts.reset();
   if (settings.max_time > 0) limits.seconds = settings.max_time;
 }
 

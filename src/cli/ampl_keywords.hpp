@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "apps/ampl/restarts.hpp"
+#include "apps/ampl/solve.hpp"
 
 namespace arevi::ampl {
 

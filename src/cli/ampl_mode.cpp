@@ -109,22 +109,28 @@ std::pair<Answer, ampl::Outcome> solve(Model& model, ampl::Formulation& formulat
   if (const std::string name = crossed_bounds(model); !name.empty()) {
     outcome.result.reason = Reason::no_solution;
     outcome.result.residual = outcome.result.initial_residual = HUGE_VAL;
-    return {{ampl::infeasible, "infeasible: no value is within the bounds of " + name, {}, {}},
+    return {{ampl::infeasible, "infeasible: no value is within the bounds of " + name, {}, {}, {}},
             outcome};
   }
   ampl::System system(PETSC_COMM_WORLD, formulation, model.is_linear);
   Series series;
-  outcome = ampl::solve_with_restarts(system, formulation, limits, [&](const Iterate& iterate) {
+  outcome = ampl::solve(system, formulation, limits, [&](const Iterate& iterate) {
     series.add(iterate);
     return stop_requested();
   });
   series.warn_of_failure();
-  return {ampl::verdict(model, formulation, outcome), outcome};
+  return {ampl::verdict(model, formulation, system, outcome, stop_requested), outcome};
 }
 
 Report report_on(Model& model, const Answer& answer, const ampl::Outcome& outcome) {
   Result result = outcome.result;
-  result.message = answer.code == ampl::solved ? "" : answer.message;
+  result.message = answer.message;
+  if (answer.code == ampl::solved) {  // The summary says what the first line does.
+    const std::size_t end = answer.message.find('\n');
+    result.message = end == std::string::npos ? "" : answer.message.substr(end + 1);
+  }
+  // A model is seldom meant to be monotone.
+  if (result.reason == Reason::not_monotone) result.reason = Reason::stalled;
   result.worst.clear();  // Their indices are not the model's.
   result.culprits.clear();
   Report report(result);
@@ -173,7 +179,7 @@ ExitStatus solve_model(const CommandLine& command_line) {
   } catch (const Error& refusal) {
     if (!is_for_ampl) throw Error(text(name, ": ", refusal.what()));
     complain(refusal.what());
-    write_sol(stub + ".sol", *model, {ampl::failure, refusal.what(), {}, {}});
+    write_sol(stub + ".sol", *model, {ampl::failure, refusal.what(), {}, {}, {}});
     return ExitStatus::success;
   }
   for (std::size_t i = 0; keywords.prints_pairs && i < formulation->box.size(); ++i)

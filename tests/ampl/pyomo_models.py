@@ -16,7 +16,8 @@ def new_model(size, **options):
     model.x = pe.Var(range(size), **options)
     model.pair = ComplementarityList()
     model.row = pe.ConstraintList()
-    model.dual = pe.Suffix(direction=pe.Suffix.IMPORT)
+    model.dual = pe.Suffix(direction=pe.Suffix.IMPORT_EXPORT)
+    model.rc = pe.Suffix(direction=pe.Suffix.IMPORT)
     return model, list(model.x.values())
 
 
@@ -54,7 +55,8 @@ class PyomoTest(unittest.TestCase):
                 logfile=str(log),
             )
             self.log = log.read_text()
-        self.assertEqual(results.solver.termination_condition, ending, self.log)
+        if ending:
+            self.assertEqual(results.solver.termination_condition, ending, self.log)
         self.code = results.solver.id
         if ending == Ending.optimal:
             model.solutions.load_from(results)
@@ -126,6 +128,13 @@ class Structure(PyomoTest):
         self.solve(model, Ending.internalSolverError)
         self.assertRegex(self.log, r"row\[1\] is 0, and not -8|x\[0\] is -2, outside")
 
+    def test_a_conditions_dual_is_its_variable_and_a_reduced_cost_its_function(self):
+        model, (x, y) = new_model(2)
+        add_pairs(model, [x, y], [x**2 + y - 4, x + y + 1])
+        self.solve(model)
+        self.assert_values([model.dual[model.pair[k].c] for k in (1, 2)], [2, 0])
+        self.assert_values([model.rc.get(v, 0) for v in (x, y)], [0, 3])
+
     def test_a_constant_objective_and_named_expressions(self):
         model, (x, y) = new_model(2)
         model.total = pe.Expression(expr=pe.exp(x + y))
@@ -133,6 +142,115 @@ class Structure(PyomoTest):
         add_pairs(model, [x, y], [model.total + x - 2 - pe.exp(2), model.total + y])
         self.solve(model)
         self.assert_values([x, y], [2, 0])
+
+
+def exchange(leak=0):
+    """Three goods, on each of which a third of the income is spent. The prices are as 6 : 3 : 2."""
+    model, (*prices, income) = new_model(4, initialize=1)
+    add_pairs(model, prices, [k - income / 3 / price for k, price in enumerate(prices, 1)])
+    model.row.add(income == prices[0] + 2 * prices[1] + 3 * prices[2] + leak)
+    return model, [*prices, income]
+
+
+class FixedVariables(PyomoTest):
+    def test_a_numeraire_drops_its_condition_which_holds(self):
+        for by_bounds in (False, True):
+            model, x = exchange()
+            if by_bounds:
+                x[0].bounds = (6, 6)
+            else:
+                x[0].fix(6)
+            self.solve(model)
+            self.assert_values(x, [6, 3, 2, 18])
+            self.assertIn("and holds at the answer: pair[1].c", self.log)
+            self.assertNotIn("isolated", self.log)
+
+    def test_a_fixed_price_leaves_its_market_uncleared(self):
+        model, x = exchange()
+        x[0].fix(6)
+        x[1].fix(6)
+        self.solve(model)
+        self.assert_values(x, [6, 6, 3, 27])
+        self.assertIn("not hold at the answer: pair[1].c (off by -0.5), pair[2].c (off", self.log)
+
+    def test_a_variable_fixed_at_its_bound_excuses_a_positive_function(self):
+        for sign, finding in [(1, "holds"), (-1, "does not hold")]:
+            model, (x, y) = new_model(2)
+            add_pairs(model, [x, y], [sign * (y**2 + 1), y + x - 2])
+            x.fix(0)
+            self.solve(model)
+            self.assertIn(f"and {finding} at the answer: pair[1].c", self.log)
+
+    def test_an_income_as_the_numeraire(self):
+        model, x = exchange()
+        x[3].fix(18)
+        self.solve(model)
+        self.assert_values(x, [6, 3, 2, 18])
+        self.assertIn("holds at the answer: row[1]", self.log)
+
+    def test_a_variable_that_is_freed_in_its_place_keeps_the_condition(self):
+        model, (price, subsidy, other) = new_model(3, initialize=1)
+        add_pairs(model, [price, other], [price + subsidy**3 - 10, other - subsidy])
+        price.fix(2)
+        self.solve(model)
+        self.assert_values([subsidy, other], [2, 2])
+
+
+class Mistakes(PyomoTest):
+    def test_a_forgotten_numeraire(self):
+        model, _ = exchange()
+        self.solve(model)
+        self.assertRegex(self.log, r"isolated, since (x\[\d\](, )?){4} can be multiplied")
+
+    def test_a_forgotten_numeraire_is_named_though_a_leak_leaves_no_solution(self):
+        self.solve(exchange(leak=0.01)[0], None)
+        self.assertNotEqual(self.code, 0)
+        self.assertIn("numeraire", self.log)
+
+    def test_variables_that_only_count_together(self):
+        model, (a, b, price) = new_model(3, initialize=1)
+        add_pairs(model, [a, b, price], [2 - price, 2 - price, a + b - 8 / price])
+        self.solve(model)
+        self.assertRegex(self.log, r"can move together: x\[0\], x\[1\]\n")
+
+    def test_a_variable_that_is_paired_twice(self):
+        for second in (
+            lambda x, y: (x >= 0, y >= 1),
+            lambda x, y: (x >= 0, x + y >= 1),
+            lambda x, y: (x + y >= 1, x >= 0),
+        ):
+            model, (x, y) = new_model(2)
+            add_pairs(model, [x], [x + y - 5])
+            model.row.add(x + 2 * y == 7)
+            model.pair.add(complements(*second(x, y)))
+            self.solve(model, Ending.internalSolverError)
+            self.assertIn("x[0] complements more than one condition: pair[1].c and pair[2].c", self.log)
+
+    def test_an_infeasible_nonlinear_market(self):
+        model, (output, rent, price, other) = new_model(4, initialize=1)
+        conditions = [20 + rent - price, 60 - output, output - 70 - 9 / (1 + price), other - 2]
+        add_pairs(model, [output, rent, price, other], conditions)
+        self.solve(model, Ending.internalSolverError)
+        self.assertRegex(self.log, r"appears to be infeasible.* by 10.*(pair\[[23]\].c with .*){2}\n")
+        self.assertNotIn("monotone", self.log)
+
+
+class Refusals(PyomoTest):
+    def test_a_piecewise_linear_function(self):
+        model, (x, y) = new_model(2, bounds=(0, 2))
+        model.curve = pe.Piecewise(y, x, pw_pts=[0, 1, 2], f_rule=[0, 2, 1], pw_constr_type="EQ")
+        model.cost = pe.Objective(expr=y)
+        self.solve(model, Ending.internalSolverError)
+        self.assertRegex(self.log, r"curve\S* is in a special ordered set")
+
+    def test_a_step_function_in_a_program(self):
+        for is_named in (False, True):
+            model, (x, y) = new_model(2, bounds=(0, 9), initialize=3.5)
+            term = 2 ** (y + x * y + pe.Expr_if(y >= 1, pe.floor(x), x**2) + pe.sin(x))
+            model.term = pe.Expression(expr=term)
+            model.cost = pe.Objective(expr=y**2 + pe.exp(model.term if is_named else term))
+            self.solve(model, Ending.internalSolverError)
+            self.assertRegex(self.log, "(cost|a defined variable) uses floor")
 
 
 class NotMonotone(PyomoTest):
@@ -177,6 +295,17 @@ class Programs(PyomoTest):
             self.assertEqual(self.code, 0)
             self.assert_values([x, y, z, w], [2, -1, 0, 2])
             self.assert_values([sign * model.dual[row] for row in rows], [-0.5, 2, 1, -6, 0])
+
+    def test_reduced_costs_and_a_start_from_the_duals(self):
+        for sign, sense in [(1, pe.minimize), (-1, pe.maximize)]:
+            model, (x, y, z) = new_model(3, bounds=(0, 2))
+            model.cost = pe.Objective(expr=sign * (5 * x + y**2 - z), sense=sense)
+            row = model.row.add(x + y + z == 3)
+            self.solve(model)
+            self.assert_values([sign * model.rc.get(v, 0) for v in (x, y, z)], [3, 0, -3])
+            self.solve(model, major_iteration_limit=0)
+            model.dual[row] = 0
+            self.solve(model, Ending.maxIterations, major_iteration_limit=0)
 
     def test_entropy_from_no_start(self):
         model, x = new_model(4, within=pe.NonNegativeReals)

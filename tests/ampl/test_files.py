@@ -1,6 +1,7 @@
 """The tool on .nl files, judged from the .sol files that it writes."""
 
 import csv
+import json
 import os
 import shutil
 import struct
@@ -52,7 +53,7 @@ class Files(unittest.TestCase):
         words = rest.split()
         duals, values = int(words[5]), int(words[7])
         numbers = [float(word) for word in words[8 : 8 + duals + values]]
-        return int(words[-1]), message, numbers[:duals], numbers[duals:]
+        return int(words[words.index("objno") + 2]), message, numbers[:duals], numbers[duals:]
 
     def copy_public(self, name):
         for path in harness.shared("data/nl").glob(f"{name}.*"):
@@ -71,6 +72,29 @@ class Files(unittest.TestCase):
         self.assertEqual(values, {"_svar[1]": 2, "_svar[2]": 3})
         packed = struct.pack("=2d", *(float(value) for _, value in lines))
         self.assertIn(packed, (self.directory / "my.model.sol").read_bytes())
+
+    def test_jumps_constant_objective_which_it_counts_as_nonlinear(self):
+        text = TEXT.replace("2 2 0 0 0\n1 0 1 1", "2 2 1 0 0 0\n1 1 1 1")
+        self.model.write_text(text.replace("\nr\n", "\nO0 0\nn0\nx2\n0 0\n1 0\nr\n"))
+        self.arevi(self.model, "-AMPL")
+        code, _, duals, values = self.sol()
+        self.assertEqual((code, [round(value, 8) for value in values]), (0, [2, 3]))
+        self.assertEqual(duals, values)
+
+    def test_duals_start_the_variables_that_have_no_value(self):
+        self.model.write_text(TEXT.replace("\nr\n", "\nd2\n0 9\n1 3\nx1\n0 2\nr\n"))
+        self.arevi(self.model, "major_iteration_limit=0")
+        self.assertEqual(self.sol()[3], [2, 3])
+
+    def test_a_second_objective_and_a_logical_constraint_are_refused(self):
+        program = "g3 1 1 0\n1 0 {} 0 0 {}\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n0 1\n0 0\n"
+        program += "0 0 0 0 0\n{}O0 0\nn0\nb\n2 0\nk0\nG0 1\n0 1\n"
+        for text, cause in [
+            (program.format(2, 0, "O1 1\nn0\n"), "has 2 objectives"),
+            (program.format(1, 1, "L0\no28\nv0\nn1\n"), "is a logical constraint"),
+        ]:
+            self.model.write_text(text)
+            self.assertIn(cause, self.arevi(self.model, status=2).stderr)
 
     def test_keywords(self):
         self.assertRegex(self.version, r"^arevi \d+\.\d+\.\d+")
@@ -112,12 +136,12 @@ class Files(unittest.TestCase):
         (self.directory / "my.model.sol").symlink_to("/dev/full")
         self.assertIn("the disk is full", self.arevi(self.model, "-AMPL", status=2).stderr)
 
-    def test_the_history_holds_every_attempt(self):
+    def test_the_history_shows_the_restarts(self):
         # y ≥ 0 ⊥ −y − x − 1 has no solution, so the solver restarts.
         self.model.write_text(TEXT.removesuffix("1 1.0\n") + "1 -1.0\n")
         self.arevi(self.model, "restart_limit=1", "are_history=h.csv", status=1)
         rows = csv.DictReader((self.directory / "h.csv").read_text().splitlines())
-        self.assertGreater(len({row["solve"] for row in rows}), 1)
+        self.assertEqual([row["step"] for row in rows].count("restart"), 1)
 
     def test_damaged_files(self):
         cuts = [TEXT[: TEXT.index(end)] for end in ("4 0\n", "C0", "n2.0", "r\n", "J0", "J1")]
@@ -147,6 +171,21 @@ class Files(unittest.TestCase):
                     for solution in answers[name].values()
                 ]
                 self.assertLess(min(errors), 1e-6)
+
+    def test_mcplib(self):
+        """From the standard starts of its hardest models."""
+        for name, most in [("ehl_kost", 60), ("josephy", 60), ("kojshin", 60), ("choi", 60)]:
+            folder = harness.shared("data/mcplib")
+            for ending in ("nl", "row", "col"):
+                shutil.copy(folder / f"{name}-1.{ending}", self.directory / f"{name}.{ending}")
+            self.arevi(f"{name}.nl", f"major_iteration_limit={most}")
+            names = (self.directory / f"{name}.col").read_text().split()
+            found = dict(zip(names, self.sol(name)[3]))
+            errors = [
+                max(abs(found[key] - value) / (1 + abs(value)) for key, value in known.items())
+                for known in json.loads((folder / f"{name}.solutions.json").read_text())
+            ]
+            self.assertLess(min(errors), 1e-4, name)
 
     def test_public_refusals(self):
         for name, cause in [

@@ -29,6 +29,12 @@ class Pyomo(unittest.TestCase):
         result = self.run_script(harness.SOURCE / "examples/pyomo/markets.py")
         self.assertIn("100 conditions hold", result.stdout)
 
+    def test_economy(self):
+        output = self.run_script(harness.SOURCE / "examples/pyomo/economy.py").stdout
+        self.assertIn("benchmark: wares 200.000, clean 0.000, permit 0.0000, rent 1.0000", output)
+        # With both techniques in use, permit = rent^0.6 / 4 and rent = 1 - 5/56 permit.
+        self.assertIn("policy: wares 100.000, clean 73.581, permit 0.2467, rent 0.9780", output)
+
 
 if __name__ == "__main__":
     harness.main()

@@ -63,8 +63,8 @@ Numbers billups(const Numbers& x) { return {(x[0] - 1.0) * (x[0] - 1.0) - 1.01};
 
 TEST(Fallback, FindsTheEquilibriaOfBimatrixGames) {
   constexpr PetscInt actions = 15;
-  int needed = 0;
-  for (std::uint64_t seed = 0; seed < (size_of(PETSC_COMM_WORLD) == 1 ? 12 : 3); ++seed) {
+  int left = size_of(PETSC_COMM_WORLD) == 1 ? 10 : 3;  // Of those that the default method misses.
+  for (std::uint64_t seed = 0; left > 0 && seed < 100; ++seed) {
     const Layout layout = all_layouts.at(seed % 3);
     const auto cost = [seed](PetscInt i, PetscInt j) {
       return (i < actions) == (j < actions) ? 0 : 1 + 9 * noise(seed * 10000 + i * 100 + j);
@@ -73,6 +73,8 @@ TEST(Fallback, FindsTheEquilibriaOfBimatrixGames) {
     const Problem game(Operator::affine(make_matrix(2 * actions, cost, layout), offset),
                        Set::uniform_box(0));
     const Handle<Vec> x = vector_like(offset);
+    if (solve(game, copy_of(x), "-are_disable fallback -are_max_it 20").converged()) continue;
+    --left;
     ASSERT_TRUE(solve(game, x).converged()) << "seed " << seed;
     const std::vector<double> weights = gather(x);
     for (PetscInt i = 0; i < 2 * actions; ++i) {
@@ -80,10 +82,8 @@ TEST(Fallback, FindsTheEquilibriaOfBimatrixGames) {
       for (PetscInt j = 0; j < 2 * actions; ++j) regret += cost(i, j) * weights[j];
       EXPECT_NEAR(std::min(weights[i], regret), 0, 1e-8) << "seed " << seed;
     }
-    const Result alone = solve(game, vector_like(offset), "-are_disable fallback -are_max_it 30");
-    needed += alone.converged() ? 0 : 1;
   }
-  EXPECT_GT(needed, 0);
+  EXPECT_EQ(left, 0);
 }
 
 TEST(Fallback, MovesOffAStartAtWhichFIsUndefined) {

@@ -53,16 +53,20 @@ def rows_of(path):
 
 
 def answer_in(path):
-    """What follows the message of a .sol file, which is text or a series of Fortran records."""
+    """The options, duals, values and code of a .sol file, which is text or Fortran records."""
     data = path.read_bytes()
     if data[4:10] != b"binary":
-        return words_of(data.decode().split("\nOptions\n")[1])
+        lines = words_of(data.decode().split("\nOptions\n")[1])
+        duals_end = 8 + int(lines[5][0])
+        end = duals_end + int(lines[7][0])
+        return [lines[:5] + lines[6:8], lines[8:duals_end], lines[duals_end:end], lines[end]]
     records, start = [], data.index(b"Options") - 4
     while start < len(data):
         (size,) = struct.unpack_from("i", data, start)
         records.append(data[start + 4 : start + 4 + size])
         start += size + 8
     options, duals, values, code = records
+    options = options[:-12] + options[-8:]  # Without the number of duals.
     return [options, *([*memoryview(numbers).cast("d")] for numbers in (duals, values)), code]
 
 
@@ -191,7 +195,12 @@ class Files(unittest.TestCase):
         self.for_each("*.mtx *.gz *.tntp *.txt", compare)
 
     def test_sol_files_are_written_alike(self):
-        self.for_each("*.sol", lambda old, new: self.assert_keeps(answer_in(old), answer_in(new)))
+        def compare(*paths):
+            old, new = map(answer_in, paths)
+            old[1] = old[1] or new[1]  # A complementarity model had no duals.
+            self.assert_keeps(old, new)
+
+        self.for_each("*.sol", compare)
 
     def test_reports_keep_their_fields(self):
         def compare(*paths):

@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <map>
 #include <sstream>
 
 #include "apps/ampl/crash_notice.hpp"
@@ -96,6 +97,37 @@ Interval interval_at(const double* pairs, std::size_t k) {
   return {lower <= -1e20 ? -HUGE_VAL : lower, upper >= 1e20 ? HUGE_VAL : upper};
 }
 
+constexpr std::size_t operator_count = 83;
+
+/// In a graph whose nodes hold their operators' numbers. The tests of an `if` do not count.
+const char* step_function_in(const expr* root) {
+  static const std::map<std::size_t, const char*> steps{
+      {13, "floor"}, {14, "ceil"},  {55, "div"},      {56, "precision"}, {57, "round"},
+      {58, "trunc"}, {59, "count"}, {60, "numberof"}, {4, "mod"}};
+  enum Kind { unary = 1, binary = 2, extremum = 3, choice = 5, sum = 6 };
+  constexpr std::size_t power_of_constant = 78;
+  for (std::vector<const expr*> waiting{root}; !waiting.empty();) {
+    const expr* node = waiting.back();
+    waiting.pop_back();
+    const auto number = node ? reinterpret_cast<std::size_t>(node->op) : operator_count;
+    if (number >= operator_count) continue;
+    if (const auto step = steps.find(number); step != steps.end()) return step->second;
+    const int kind = number == power_of_constant ? int{binary} : op_type_ASL[number];
+    if (kind == unary || kind == binary) waiting.push_back(node->L.e);
+    if (kind == binary) waiting.push_back(node->R.e);
+    if (kind == sum) waiting.insert(waiting.end(), node->L.ep, node->R.ep);
+    if (kind == extremum) {
+      for (const de* term = reinterpret_cast<const expr_va*>(node)->L.d; term->e; ++term)
+        waiting.push_back(term->e);
+    }
+    if (kind == choice) {
+      const auto* branches = reinterpret_cast<const expr_if*>(node);
+      waiting.insert(waiting.end(), {branches->T, branches->F});
+    }
+  }
+  return nullptr;
+}
+
 class AslModel final : public Model {
  public:
   explicit AslModel(const std::string& stub) : stub_(stub), path_(stub + ".nl") {
@@ -105,7 +137,10 @@ class AslModel final : public Model {
     const CrashNotice notice(path_);
     File file = read_header(ASL_read_fg);
     // A constant objective is often there only because some solver wants one.
-    is_program = n_obj > 0 && (nlo > 0 || nzo > 0 || (n_cc == 0 && n_eqn != n_var));
+    // JuMP always writes one, and counts it as nonlinear.
+    is_program = n_obj > 0 && (nzo > 0 || (n_cc == 0 && n_eqn != n_var));
+    is_linear = nlc == 0 && (nlo == 0 || nzo == 0 || nlvo == 0);
+    if (is_program && !is_linear) jump_ = find_jump(std::move(file));
     if (is_program) file = read_header(ASL_read_pfgh);  // The reader for second derivatives.
     read_body(std::move(file));
     copy_variables();
@@ -120,7 +155,7 @@ class AslModel final : public Model {
   }
 
   std::string row_name(int row) const override {
-    const std::size_t k = row == objective ? rows.size() : static_cast<std::size_t>(row);
+    const std::size_t k = row == objective ? rows.size() + n_lcon : static_cast<std::size_t>(row);
     if (k < row_names_.size()) return row_names_[k];
     return row == objective ? "_sobj[1]" : text("_scon[", k + 1, "]");
   }
@@ -199,6 +234,15 @@ class AslModel final : public Model {
     std::vector<double> values = answer.values, duals = answer.duals;
     const File scratch(std::tmpfile(), std::fclose);
     const std::string path = scratch ? text("/dev/fd/", fileno(scratch.get())) : "";
+    // AMPL, which alone writes binary files, computes reduced costs itself.
+    std::vector<double> costs = answer.reduced_costs, at_lower = costs, at_upper = costs;
+    if (!costs.empty() && binary_nl == 0) {
+      for (std::size_t j = 0; j < costs.size(); ++j)
+        ((maximises ? -costs[j] : costs[j]) > 0 ? at_upper : at_lower)[j] = 0;
+      suf_rput("rc", ASL_Sufkind_var, costs.data());
+      suf_rput("lower_bound_duals", ASL_Sufkind_var, at_lower.data());
+      suf_rput("upper_bound_duals", ASL_Sufkind_var, at_upper.data());
+    }
     amplflag = 1;
     solve_result_num = answer.code;
     const auto write = [&] {
@@ -245,8 +289,47 @@ class AslModel final : public Model {
     return {file, std::fclose};
   }
 
+  /// ASL skips all others. Those that writers know are hints, such as priorities or a basis.
+  void declare_suffixes() {
+    constexpr int input = ASL_Sufkind_var, output = input | ASL_Sufkind_real | ASL_Sufkind_outonly;
+    static std::array<std::string, 5> names{"sosno", "sos", "rc", "lower_bound_duals",
+                                            "upper_bound_duals"};
+    std::array<SufDecl, names.size()> suffixes{};
+    for (std::size_t k = 0; k < names.size(); ++k)
+      suffixes.at(k) = {names.at(k).data(), nullptr, k < 2 ? input | ASL_Sufkind_real : output, 0};
+    suf_declare(suffixes.data(), suffixes.size());
+  }
+
+  /// Reads the body with the operators' numbers in place of their functions, and names a step
+  /// function in it, if there is one.
+  std::string find_jump(File file) {
+    std::array<efunc*, operator_count> numbers{};
+    for (std::size_t k = 0; k < numbers.size(); ++k)
+      numbers.at(k) = reinterpret_cast<efunc*>(k);  // NOLINT(performance-no-int-to-ptr)
+    Edag1info& graph = reinterpret_cast<ASL_fg*>(asl)->I;
+    graph.r_ops_ = numbers.data();
+    want_derivs = 0;
+    std::FILE* const stream = file.release();
+    constexpr int flags = ASL_return_read_err | ASL_allow_CLP;
+    if (complaint_about([&] { return fg_read(stream, flags) == ASL_readerr_none; }))
+      return "";  // The next reading says what is wrong.
+    rows.resize(n_con);
+    for (int row = objective; row < n_con; ++row) {
+      if (const char* name =
+              step_function_in(row == objective ? graph.obj_de_[0].e : graph.con_de_[row].e))
+        return text(row_name(row), " uses ", name);
+    }
+    for (int k = 0; k < ncom0 + ncom1; ++k) {
+      if (const char* name =
+              step_function_in(k < ncom0 ? graph.cexps_[k].e : graph.cexps1_[k - ncom0].e))
+        return text("a defined variable uses ", name);
+    }
+    return "";
+  }
+
   void read_body(File file) {
-    want_xpi0 = 3;
+    want_xpi0 = 7;  // The values and duals to start from, and which of them are given.
+    declare_suffixes();
     constexpr int flags = ASL_return_read_err | ASL_no_linear_cc_rhs_adjust | ASL_allow_CLP;
     std::FILE* const stream = file.release();  // ASL closes it.
     int status = ASL_readerr_corrupt;
@@ -264,7 +347,7 @@ class AslModel final : public Model {
     start = X0 ? std::vector<double>(X0, X0 + n_var) : std::vector<double>(n_var);
     dual_start = pi0 ? std::vector<double>(pi0, pi0 + n_con) : std::vector<double>(n_con);
     nonlinear_variables = std::max(nlvc, nlvo);
-    is_linear = nlc == 0 && nlo == 0;
+    for (int j = 0; j < n_var; ++j) has_start.push_back(havex0 && havex0[j] != 0);
   }
 
   int variable_at(int index) const {
@@ -311,11 +394,34 @@ class AslModel final : public Model {
     return std::nullopt;
   }
 
+  /// Pyomo and AMPL's users mark sets by sosno, and AMPL's own piecewise-linear terms by sos.
+  std::optional<int> first_variable_in_ordered_set() const {
+    for (const char* name : {"sosno", "sos"}) {
+      const double* sets = suf_get(name, ASL_Sufkind_var)->u.r;
+      for (int j = 0; sets && j < n_var; ++j)
+        if (sets[j] != 0) return j;
+    }
+    return std::nullopt;
+  }
+
   std::string find_refusal() const {
+    if (const auto member = first_variable_in_ordered_set())
+      return variable_name(*member) +
+             " is in a special ordered set (SOS), as from a piecewise-linear function, and arevi "
+             "takes no such sets";
     if (const auto integer = first_integer_variable())
       return variable_name(*integer) +
              " is an integer variable, and arevi takes only continuous ones";
-    if (n_lcon > 0) return "the model has logical constraints, which arevi does not take";
+    if (n_lcon > 0) {
+      const bool is_named = rows.size() < row_names_.size();
+      return text(is_named ? row_names_[rows.size()] : "_slogcon[1]",
+                  " is a logical constraint, and arevi takes no logical constraints");
+    }
+    if (is_program && n_obj > 1 && nzo > 0)
+      return text("the model has ", n_obj, " objectives, of which ", row_name(objective),
+                  " is the first, and arevi takes only one");
+    if (!jump_.empty())
+      return jump_ + ", which jumps, so that derivatives cannot show a point to be optimal";
     for (int i = 0; is_program && i < n_con; ++i) {
       if (rows[i].complement < 0) continue;
       return text("the model has both an objective (", row_name(objective),
@@ -343,7 +449,7 @@ class AslModel final : public Model {
       congrd(row, x_.data(), gradient_.data(), failure);
   }
 
-  std::string stub_, path_;
+  std::string stub_, path_, jump_;
   ASL* asl = nullptr;  // NOLINT(readability-identifier-naming): ASL's macros need this name.
   std::unique_ptr<ASL, void (*)(ASL*)> owner_{nullptr, [](ASL* old) { ASL_free(&old); }};
   std::vector<std::string> variable_names_, row_names_;

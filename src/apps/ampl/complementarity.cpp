@@ -1,5 +1,6 @@
 // A model without an objective, as the mixed complementarity problem that its author wrote.
 #include <algorithm>
+#include <numeric>
 
 #include "apps/ampl/conditions.hpp"
 #include "apps/ampl/formulation.hpp"
@@ -35,14 +36,15 @@ class Complementarity final : public Formulation {
       if (model.rows[pair.stated_row].is_equation() && !pair.box.is_everything())
         loosely_bounded.push_back(static_cast<int>(box.size()));
       box.push_back(pair.box);
-      start.push_back(model.start[pair.variable]);
+      start.push_back(model.has_start[pair.variable] ? model.start[pair.variable]
+                                                     : model.dual_start[pair.stated_row]);
     }
   }
 
   void add_value(const std::vector<double>& z, std::vector<double>& f) override {
     move_to(z);
     for (std::size_t i = share_.begin(z.size()); i < share_.end(z.size()); ++i)
-      f[i] += pairs()[i].scale * model_.value(pairs()[i].row) + pairs()[i].offset;
+      f[i] += value_of(pairs()[i]);
   }
 
   void add_jacobian(const std::vector<double>& z, const Entries& add) override {
@@ -68,27 +70,58 @@ class Complementarity final : public Formulation {
                 name(unknown));
   }
 
-  Answer answer(const std::vector<double>& z) override {
+  /// As in GAMS, a condition's dual is its variable, and a variable's reduced cost its function.
+  Answer answer(const std::vector<double>& z, const std::vector<double>& /*y*/) override {
+    Answer found{
+        0, "", {}, std::vector<double>(model_.rows.size()), std::vector<double>(x_.size())};
     move_to(z);
-    Answer found;
-    found.values = x_;
-    const std::vector<Auxiliary>& auxiliaries = conditions_.auxiliaries;
-    for (auto w = auxiliaries.rbegin(); w != auxiliaries.rend(); ++w) {
-      const Row& row = model_.rows[w->row];
-      double rest = model_.value(w->row);
-      for (const auto& [j, coefficient] : row.terms)
-        rest += coefficient * (found.values[j] - x_[j]);
-      if (std::isfinite(rest))
-        found.values[w->variable] = (row.range.lower - rest) / w->coefficient;
+    for (std::size_t i = 0; i < z.size(); ++i) {
+      found.duals[pairs()[i].stated_row] = z[i];
+      found.reduced_costs[pairs()[i].variable] = value_of(pairs()[i]);
     }
-    model_.move_to(found.values);
+    found.values = values_at(z);
     return found;
   }
 
+  /// Whether the conditions of fixed variables hold, though nothing made them.
+  std::string remarks(const std::vector<double>& z, double tolerance) override {
+    std::vector<std::string> held, missed;
+    const auto judge = [&](int name_of, int row, double miss) {
+      if (std::abs(miss) <= tolerance + 1e-7 * size_of_terms(row))
+        held.push_back(model_.row_name(name_of));
+      else
+        missed.push_back(text(model_.row_name(name_of), " (off by ", miss, ")"));
+    };
+    const std::vector<double> x = values_at(z);
+    move_to(z);
+    for (const Condition& pair : pairs())
+      if (pair.box.is_point()) judge(pair.stated_row, pair.row, value_of(pair));
+    for (const auto& [pair, equation] : conditions_.dropped) {
+      const double v = x[pair.variable], nearest = std::clamp(v, pair.box.lower, pair.box.upper);
+      const bool is_at_bound = value_of(pair) == 0;  // The fixed variable is.
+      judge(pair.stated_row, equation,
+            v - (is_at_bound ? nearest : std::clamp(0.0, pair.box.lower, pair.box.upper)));
+    }
+    model_.move_to(x);
+    const auto line = [](const std::vector<std::string>& names, const char* finding) {
+      std::vector<int> all(names.size());
+      std::iota(all.begin(), all.end(), 0);
+      return names.empty() ? ""
+                           : text("\ndropped with a fixed variable, and ", finding, ": ",
+                                  list_of(all, [&](int k) { return names[k]; }));
+    };
+    return line(held, "holds at the answer") + line(missed, "does not hold at the answer") +
+           (lone_equations_.empty() ? ""
+                                    : "\nleft without a variable, and holds at the answer: " +
+                                          row_names(lone_equations_));
+  }
+
   std::string breach(const std::vector<double>& z, double tolerance) override {
-    const std::vector<double> x = answer(z).values;
+    const std::vector<double> x = values_at(z);
+    std::vector<Interval> bounds = model_.bounds;
+    for (const DroppedCondition& dropped : conditions_.dropped) bounds[dropped.pair.variable] = {};
     for (std::size_t j = 0; j < x.size(); ++j) {
-      const std::string cause = excess(x[j], model_.bounds[j], tolerance);
+      const std::string cause = excess(x[j], bounds[j], tolerance);
       if (!cause.empty()) return model_.variable_name(static_cast<int>(j)) + cause;
     }
     std::vector<int> unchecked;
@@ -98,6 +131,11 @@ class Complementarity final : public Formulation {
     for (const int i : unchecked) {
       const std::string cause = excess(model_.value(i), model_.rows[i].range, tolerance);
       if (!cause.empty()) return model_.row_name(i) + cause;
+    }
+    for (const int i : lone_equations_) {
+      const double slack = tolerance + 1e-9 * size_of_terms(i);
+      const std::string cause = excess(model_.value(i), model_.rows[i].range, slack);
+      if (!cause.empty()) return text(model_.row_name(i), cause, "; ", not_square({}));
     }
     return "";
   }
@@ -110,6 +148,34 @@ class Complementarity final : public Formulation {
   void move_to(const std::vector<double>& z) {
     for (std::size_t i = 0; i < z.size(); ++i) x_[pairs()[i].variable] = z[i];
     model_.move_to(x_);
+  }
+
+  /// Of all the model's variables. Leaves the model at that point.
+  std::vector<double> values_at(const std::vector<double>& z) {
+    move_to(z);
+    std::vector<double> values = x_;
+    const std::vector<Auxiliary>& auxiliaries = conditions_.auxiliaries;
+    for (auto w = auxiliaries.rbegin(); w != auxiliaries.rend(); ++w) {
+      const Row& row = model_.rows[w->row];
+      double rest = model_.value(w->row);
+      for (const auto& [j, coefficient] : row.terms) rest += coefficient * (values[j] - x_[j]);
+      if (std::isfinite(rest)) values[w->variable] = (row.range.lower - rest) / w->coefficient;
+    }
+    model_.move_to(values);
+    return values;
+  }
+
+  double value_of(const Condition& pair) {
+    return pair.scale * model_.value(pair.row) + pair.offset;
+  }
+
+  /// Σ |∂row/∂xⱼ · xⱼ|, at the unknowns to which the model was last moved.
+  double size_of_terms(int row) {
+    const std::vector<double>& slopes = model_.gradient(row);
+    double size = 0;
+    for (std::size_t k = 0; k < slopes.size(); ++k)
+      size += std::abs(slopes[k] * x_[model_.rows[row].terms[k].variable]);
+    return std::isfinite(size) ? size : 0;
   }
 
   /// A variable with equal bounds needs no equation.
@@ -158,12 +224,12 @@ class Complementarity final : public Formulation {
   void pair_the_rest() {
     std::vector<Placement> rows = sample_jacobian();
     pair_equations(rows, conditions_.variables, x_.size());
-    std::vector<int> lone_equations, lone_variables;
+    std::vector<int> lone_variables;
     std::vector<bool> is_taken(x_.size());
     for (std::size_t k = 0; k < conditions_.equations.size(); ++k) {
       const int row = conditions_.equations[k], j = rows[k].variable;
       if (j < 0) {
-        lone_equations.push_back(row);
+        lone_equations_.push_back(row);
         continue;
       }
       is_taken[j] = true;
@@ -172,19 +238,23 @@ class Complementarity final : public Formulation {
     }
     for (const int j : conditions_.variables)
       if (!is_taken[j]) lone_variables.push_back(j);
-    require_square(lone_equations, lone_variables);
+    // Equations to spare may follow from the others, as by Walras's law when an income is fixed.
+    if (!lone_variables.empty() || pairs().empty()) throw Error(not_square(lone_variables));
   }
 
-  void require_square(const std::vector<int>& equations, const std::vector<int>& variables) const {
-    if (equations.empty() && variables.empty()) return;
+  std::string row_names(const std::vector<int>& rows) const {
+    return list_of(rows, [&](int i) { return model_.row_name(i); });
+  }
+
+  std::string not_square(const std::vector<int>& lone_variables) const {
     const auto inequalities = std::count_if(model_.rows.begin(), model_.rows.end(), is_inequality);
-    throw Error(text(
+    return text(
         "the model has no objective, and is not square (variables: ", x_.size(),
         ", equations and complementarity conditions: ", model_.rows.size() - inequalities, "). ",
-        equations.empty() ? "Unmatched variables: " +
-                                list_of(variables, [&](int j) { return model_.variable_name(j); })
-                          : "Unmatched equations: " +
-                                list_of(equations, [&](int i) { return model_.row_name(i); })));
+        lone_variables.empty() ? "Unmatched equations: " + row_names(lone_equations_)
+                               : "Unmatched variables: " + list_of(lone_variables, [&](int j) {
+                                   return model_.variable_name(j);
+                                 }));
   }
 
   Model& model_;
@@ -192,6 +262,7 @@ class Complementarity final : public Formulation {
   Conditions conditions_;
   std::vector<double> x_;        // Of all the model's variables, with the auxiliaries at zero.
   std::vector<int> unknown_of_;  // Each variable's place in z, or −1.
+  std::vector<int> lone_equations_;
 };
 
 }  // namespace

@@ -13,8 +13,9 @@ std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& b
     const auto [lower, upper] = box[i];
     z[i] = std::max(lower, std::min(z[i], upper));
     // Unequal steps, since differences of variables are often what is singular.
-    const double step = (1 - noise(i) / 4) * std::min(distance, (upper - lower) / 2);
-    z[i] += z[i] + step < upper ? step : -step;
+    const double length = (1 - noise(i) / 4) * std::min(std::abs(distance), (upper - lower) / 2);
+    const double step = std::copysign(length, distance);
+    z[i] += lower < z[i] + step && z[i] + step < upper ? step : -step;
   }
   return z;
 }

@@ -53,8 +53,12 @@ class Formulation {
   virtual std::string describe(int unknown) const = 0;
   virtual std::string name(int unknown) const = 0;
 
-  /// The values of the model's variables. Leaves the model at that point.
-  virtual Answer answer(const std::vector<double>& z) = 0;
+  /// The model's values, duals and reduced costs, for the unknowns z and the rows' multipliers y.
+  /// Leaves the model at that point.
+  virtual Answer answer(const std::vector<double>& z, const std::vector<double>& y) = 0;
+
+  /// A line for each thing that the user should know of a solution z.
+  virtual std::string remarks(const std::vector<double>& /*z*/, double /*tolerance*/) { return ""; }
 
   /// What the model demands, beyond the conditions on F, and does not get at z. Empty if nothing.
   virtual std::string breach(const std::vector<double>& /*z*/, double /*tolerance*/) { return ""; }
@@ -69,8 +73,7 @@ class Formulation {
 std::unique_ptr<Formulation> as_complementarity(Model& model, Share share);
 std::unique_ptr<Formulation> as_program(Model& model, Share share);
 
-/// Moves each entry up by about `distance`, or down if it is at its upper bound, staying in the
-/// box.
+/// Moves each entry by about `distance`, or the other way if that would leave the box.
 std::vector<double> nudged(std::vector<double> z, const std::vector<Interval>& box,
                            double distance);
 

@@ -36,7 +36,7 @@ struct Row {
 struct Answer {
   int code = 0;
   std::string message;
-  std::vector<double> values, duals;
+  std::vector<double> values, duals, reduced_costs;
 };
 
 class Model {
@@ -50,6 +50,7 @@ class Model {
 
   std::vector<Interval> bounds;
   std::vector<double> start, dual_start;
+  std::vector<bool> has_start;  ///< Of each variable.
   std::vector<Row> rows;
   int nonlinear_variables = 0;  ///< They come first.
   bool is_linear = false;

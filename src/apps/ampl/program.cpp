@@ -56,9 +56,19 @@ class Program final : public Formulation {
   std::string name(int unknown) const override { return model_.variable_name(unknown); }
   std::string describe(int unknown) const override { return "optimality in " + name(unknown); }
 
-  Answer answer(const std::vector<double>& z) override {
+  /// AMPL's dual is the derivative of the optimal value by the row's limit, and a reduced cost is
+  /// that by the variable's bound.
+  Answer answer(const std::vector<double>& z, const std::vector<double>& y) override {
     model_.move_to(z);
-    return {0, "", z, {}};
+    Answer found{0, "", z, {}, model_.gradient(Model::objective)};
+    for (std::size_t i = 0; i < y.size(); ++i) {
+      found.duals.push_back(sense_ * y[i]);
+      if (y[i] == 0) continue;
+      const std::vector<double>& slopes = model_.gradient(static_cast<int>(i));
+      for (std::size_t k = 0; k < slopes.size(); ++k)
+        found.reduced_costs[model_.rows[i].terms[k].variable] -= found.duals[i] * slopes[k];
+    }
+    return found;
   }
 
   /// Looks for negative curvature of the Lagrangian in one or two variables.

@@ -6,7 +6,6 @@
 #include "petsc/block_matrix.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi::ampl {
@@ -133,28 +132,9 @@ Problem System::problem(const std::vector<Interval>& box) {
       set_of(box));
 }
 
-Problem System::shifted_problem(const std::vector<Interval>& box, Vec centre, double shift) {
-  centre_ = copy_of(centre);
-  pull_ = vector_like(centre);
-  {
-    const SparseRows rows(differentiate(jacobian, centre));
-    const WriteView pull(pull_);
-    for (PetscInt i = 0; i < rows.size(); ++i) {
-      rows.for_each(i, [&](PetscInt, double value) { pull[i] += std::abs(value); });
-      pull[i] = shift * (std::isnormal(pull[i]) ? pull[i] : 1);
-    }
-  }
-  const auto function = [this](Vec z, Vec f) {
-    evaluate(&Formulation::add_value, z, f);
-    check(VecWAXPY(work_, -1, centre_, z));
-    check(VecPointwiseMult(work_, work_, pull_));
-    check(VecAXPY(f, 1, work_));
-  };
-  const auto derivative = [this](Vec z, Mat matrix) {
-    differentiate(jacobian, z);
-    check(MatDiagonalSet(matrix, pull_, ADD_VALUES));
-  };
-  return Problem(Operator(function, matrices_[jacobian], derivative), set_of(box));
+std::vector<double> System::value_at(const std::vector<double>& z) {
+  evaluate(&Formulation::add_value, distribute(z), work_);
+  return gather(work_);
 }
 
 }  // namespace arevi::ampl

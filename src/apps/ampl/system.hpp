@@ -23,18 +23,17 @@ class System {
   /// Of the formulation's rows. Each solve starts from them, and leaves its own.
   Vec multipliers() const { return multipliers_; }
 
-  bool is_defined_at(Vec z);
-
   Problem problem(const std::vector<Interval>& box);
 
-  /// F(z) + shift × W(z − centre), where W holds the sums of the magnitudes in the rows of the
-  /// Jacobian at the centre. So a shift above 1 makes that Jacobian diagonally dominant.
-  Problem shifted_problem(const std::vector<Interval>& box, Vec centre, double shift);
+  /// F and its Jacobian, which holds until the next call and has a full diagonal.
+  std::vector<double> value_at(const std::vector<double>& z);
+  Mat jacobian_at(const std::vector<double>& z) { return differentiate(jacobian, distribute(z)); }
 
  private:
   using AddValues = void (Formulation::*)(const std::vector<double>&, std::vector<double>&);
   enum Derivative { jacobian, row_jacobian, row_hessian };
 
+  bool is_defined_at(Vec z);
   void add_entries(Derivative which, const std::vector<double>& z, const Formulation::Entries& add);
   Mat differentiate(Derivative which, Vec z);
   void evaluate(AddValues add, Vec z, Vec values);
@@ -44,7 +43,7 @@ class System {
   MPI_Comm comm_;
   Formulation& formulation_;
   bool is_affine_;
-  Handle<Vec> work_, multipliers_, centre_, pull_;
+  Handle<Vec> work_, multipliers_;
   std::vector<double> weights_;          // Of the rows, in their Hessian.
   std::array<Handle<Mat>, 3> matrices_;  // By Derivative.
 };

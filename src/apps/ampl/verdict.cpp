@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "apps/ampl/conflict.hpp"
+#include "apps/ampl/isolation.hpp"
+#include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi::ampl {
@@ -17,9 +20,15 @@ std::string conflict(const Model& model, const std::vector<double>& violations) 
   return rows.empty() ? "all rows" : list_of(rows, [&](int i) { return model.row_name(i); });
 }
 
+bool has_wrong_sign(const Result& result) {
+  return result.reason == Reason::not_monotone &&
+         result.message.find("check the sign") != std::string::npos;
+}
+
 std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
   const Result& result = outcome.result;
-  const std::string found = result.message.substr(0, result.message.find('\n'));
+  const std::string found = result.message.substr(
+      0, std::min(result.message.find('\n'), result.message.find("; no solution was found")));
   if (has_empty_set(result)) {
     return {infeasible, "infeasible, if the program is convex: no point meets " +
                             conflict(model, outcome.multipliers)};
@@ -40,6 +49,14 @@ std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
             "the model cannot be evaluated at its start or near it; give its variables other "
             "initial values"};
   }
+  if (has_wrong_sign(result)) {
+    return {failure, model.is_program
+                         ? "no solution was found; check the sense of the objective"
+                         : "no solution was found; check the direction of the "
+                           "inequalities, since each function falls with its variable"};
+  }
+  // Few models are meant to be monotone, so that is no mistake.
+  if (result.reason == Reason::not_monotone) return {failure, "no solution was found"};
   if (outcome.breach.empty()) return {failure, "no solution was found: " + found};
   return {failure,
           "no solution was found: where the complementarity conditions hold, " + outcome.breach};
@@ -66,7 +83,9 @@ std::string details(Model& model, const Formulation& formulation, const Outcome&
   if (outcome.restarts > 0)
     lines += text("\nthis is the best point of ", outcome.restarts + 1, " attempts");
   if (model.is_program) lines += worst_row(model);
-  for (std::size_t k = 0; k < result.culprits.size(); ++k)
+  const bool blames = result.message.find("not monotone") == std::string::npos ||
+                      result.reason == Reason::no_solution || has_wrong_sign(result);
+  for (std::size_t k = 0; blames && k < result.culprits.size(); ++k)
     lines += (k == 0 ? "\nthe cause lies in: " : "; ") +
              formulation.describe(static_cast<int>(result.culprits[k]));
   if (!result.worst.empty()) lines += "\nthe worst-violated conditions:";
@@ -78,22 +97,85 @@ std::string details(Model& model, const Formulation& formulation, const Outcome&
   return lines;
 }
 
+std::string unknowns_named(const std::vector<int>& unknowns, const Formulation& formulation) {
+  return list_of(unknowns, [&](int i) { return formulation.name(i); });
+}
+
+std::string in_words(const Homogeneity& found, const Formulation& formulation) {
+  const std::string names = unknowns_named(found.unknowns, formulation);
+  if (found.leaks.empty()) {
+    return text("no solution is isolated, since ", names,
+                " can be multiplied by any one factor; fix one of them as the numeraire");
+  }
+  return text("the model seems to lack a numeraire: multiplying ", names,
+              " by one factor upsets only ",
+              list_of(found.leaks, [&](int i) { return formulation.describe(i); }),
+              "; fix one of them, and look for a constant sum of money there");
+}
+
+/// A residual that only falls as the prices grow, or shrink, is no sign of a solution.
+bool has_drifted(const Homogeneity& found, const Formulation& formulation,
+                 const std::vector<double>& z) {
+  const auto has_gone_far = [&](int i) {
+    const double start = formulation.start[i];
+    return std::abs(std::log10(std::abs(z[i] / (start != 0 ? start : 1)))) > 2;
+  };
+  const auto far = std::count_if(found.unknowns.begin(), found.unknowns.end(), has_gone_far);
+  return !found.leaks.empty() && 2 * static_cast<std::size_t>(far) > found.unknowns.size();
+}
+
+std::pair<Code, std::string> success(const Model& model, Formulation& formulation, System& system,
+                                     const Outcome& outcome) {
+  std::string remarks = formulation.remarks(outcome.z, 10 * outcome.tolerance);
+  std::string doubt = formulation.doubt(outcome.z, outcome.multipliers);
+  if (!model.is_program) {
+    const Homogeneity found =
+        model.is_linear ? Homogeneity{} : find_homogeneity(system, formulation);
+    if (has_drifted(found, formulation, outcome.z)) {
+      doubt = "the residual is small, but perhaps only because the prices have drifted far; " +
+              in_words(found, formulation);
+    } else if (!found.unknowns.empty() && found.leaks.empty()) {
+      remarks += "\n" + in_words(found, formulation);
+    } else if (const auto free = singular_unknowns(system, formulation, outcome.z); !free.empty()) {
+      remarks +=
+          "\nthe solution may not be isolated: the Jacobian is singular, and these can move "
+          "together: " +
+          unknowns_named(free, formulation);
+    }
+  }
+  if (!doubt.empty()) return {doubtful, doubt + remarks};
+  return {solved, text("solved in ", outcome.result.iterations, " iterations, with a residual of ",
+                       outcome.result.residual, remarks)};
+}
+
+/// What may keep a complementarity model from having a solution.
+std::string suspected_mistakes(Formulation& formulation, System& system, const Outcome& outcome,
+                               const std::function<bool()>& is_interrupted) {
+  if (const Homogeneity found = find_homogeneity(system, formulation); !found.unknowns.empty())
+    return in_words(found, formulation);
+  const Share share{rank_in(PETSC_COMM_WORLD), size_of(PETSC_COMM_WORLD)};
+  const Conflict found = find_conflict(formulation, share, outcome.z, is_interrupted);
+  if (found.unknowns.empty()) return "";
+  return text("the model appears to be infeasible, since these fall short by ", found.shortfall,
+              " in all where their violation is least: ",
+              list_of(found.unknowns, [&](int i) { return formulation.describe(i); }));
+}
+
 }  // namespace
 
-Answer verdict(Model& model, Formulation& formulation, const Outcome& outcome) {
-  Answer answer = formulation.answer(outcome.z);
-  // AMPL's dual is the derivative of the optimal value with respect to the row's limit.
-  for (const double y : outcome.multipliers) answer.duals.push_back(model.maximises ? -y : y);
-  if (outcome.result.converged()) {
-    answer.message = formulation.doubt(outcome.z, outcome.multipliers);
-    answer.code = answer.message.empty() ? solved : doubtful;
-    if (answer.code == solved)
-      answer.message = text("solved in ", outcome.result.iterations,
-                            " iterations, with a residual of ", outcome.result.residual);
-  } else {
-    std::tie(answer.code, answer.message) = cause(model, outcome);
-    answer.message += details(model, formulation, outcome);
+Answer verdict(Model& model, Formulation& formulation, System& system, const Outcome& outcome,
+               const std::function<bool()>& is_interrupted) {
+  const Result& result = outcome.result;
+  auto [code, message] =
+      result.converged() ? success(model, formulation, system, outcome) : cause(model, outcome);
+  if (code == failure && !model.is_program && outcome.breach.empty() && !has_wrong_sign(result) &&
+      std::isfinite(result.residual) && result.reason != Reason::accuracy_limit) {
+    const std::string mistakes = suspected_mistakes(formulation, system, outcome, is_interrupted);
+    if (!mistakes.empty()) message = "no solution was found: " + mistakes;
   }
+  Answer answer = formulation.answer(outcome.z, outcome.multipliers);
+  answer.code = code;
+  answer.message = message + (result.converged() ? "" : details(model, formulation, outcome));
   return answer;
 }
 

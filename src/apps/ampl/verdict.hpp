@@ -1,6 +1,6 @@
 #pragma once
 
-#include "apps/ampl/restarts.hpp"
+#include "apps/ampl/solve.hpp"
 
 namespace arevi::ampl {
 
@@ -14,7 +14,9 @@ enum Code {
   failure = 500
 };
 
-/// The values, the result code, and a message in the model's own names.
-Answer verdict(Model& model, Formulation& formulation, const Outcome& outcome);
+/// Collective. The values, the result code, and a message in the model's own names. The message's
+/// first line says how the solve ended, and the others what the user should look at.
+Answer verdict(Model& model, Formulation& formulation, System& system, const Outcome& outcome,
+               const std::function<bool()>& is_interrupted);
 
 }  // namespace arevi::ampl

@@ -1,10 +1,9 @@
-#include "apps/ampl/restarts.hpp"
+#include "apps/ampl/solve.hpp"
 
 #include <algorithm>
-#include <array>
+#include <string_view>
 
 #include "apps/counts.hpp"
-#include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
@@ -15,6 +14,10 @@ namespace {
 /// Unless the user sets a tolerance, it is PATH's, and a few more steps try for the finer one.
 constexpr double default_tolerance = 1e-6, polished = 1e-10;
 constexpr PetscInt polishing_steps = 4;
+constexpr double usual_iterations = 1000, retry_iterations = 100;
+constexpr int most_retries = 8;
+
+std::string whole(double count) { return text(static_cast<int>(std::min(count, 1e9))); }
 
 class Attempts {
  public:
@@ -27,9 +30,9 @@ class Attempts {
         tolerance_(limits.tolerance.value_or(default_tolerance)) {}
 
   Outcome run() {
-    const std::vector<double> start = defined_start();
-    attempt(start, 0, formulation_.box);
-    while (!is_settled() && best_.restarts < limits_.restarts) restart(start, ++best_.restarts);
+    attempt(formulation_.start, formulation_.box);
+    for (int k = 0; k < most_retries && should_retry(); ++k) retry(k);
+    best_.tolerance = tolerance_;
     best_.is_cut_short = stop_ != Reason::iterating && !best_.result.converged();
     if (best_.is_cut_short) best_.result.reason = stop_;
     static_cast<Counts&>(best_.result) = counts_;
@@ -41,77 +44,43 @@ class Attempts {
  private:
   double seconds() const { return MPI_Wtime() - began_; }
 
-  bool is_settled() const {
-    const Result& result = best_.result;
-    const bool is_at_rounding =
-        result.reason == Reason::accuracy_limit && result.residual < 1e-8 * initial_residual_;
-    return result.converged() || is_at_rounding || stop_ != Reason::iterating ||
-           result.reason == Reason::no_solution || result.reason == Reason::out_of_memory;
+  bool should_retry() const {
+    return !best_.breach.empty() && stop_ == Reason::iterating &&
+           best_.restarts < limits_.restarts.value_or(HUGE_VAL);
   }
 
-  /// Variables without a value start at zero, which is just where prices and logarithms fail.
-  std::vector<double> defined_start() {
-    for (const double distance : {0.0, 1.0, 1e-3}) {
-      std::vector<double> z = nudged(formulation_.start, formulation_.box, distance);
-      if (system_.is_defined_at(system_.distribute(z))) return z;
-    }
-    return formulation_.start;
-  }
-
-  void restart(const std::vector<double>& start, int number) {
+  /// Looks for another solution of the conditions on F: further and further from the start, and
+  /// every other time without the bounds that would excuse an equation.
+  void retry(int number) {
+    ++best_.restarts;
     std::vector<Interval> box = formulation_.box;
-    if (!best_.breach.empty() && number % 2 == 1)
+    if (number % 2 == 0)
       for (const int i : formulation_.loosely_bounded) box[i] = {};
-    constexpr std::array shifts{0.0, 1.0, 0.1};
-    const double shift = shifts[number % shifts.size()];
-    if (number == 1) return attempt(start, shift, box);
-    if (number == 2) return attempt(best_.z, shift, box);
-    attempt(scattered(start, number), shift, box);
+    const double distance = number == 0 ? 0 : std::pow(-3.0, number / 2);
+    attempt(nudged(formulation_.start, formulation_.box, distance), box);
   }
 
-  /// A pseudo-random point of the box, further from the start at each restart.
-  std::vector<double> scattered(std::vector<double> z, int number) const {
-    const double radius = std::pow(2.0, number / 3 % 8 - 1);
-    for (std::size_t i = 0; i < z.size(); ++i) {
-      const double reach = radius * (1 + std::abs(z[i]));
-      const double lower = std::max(formulation_.box[i].lower, z[i] - reach);
-      const double upper = std::min(formulation_.box[i].upper, z[i] + reach);
-      z[i] = lower + noise(number * z.size() + i) * (upper - lower);
-    }
-    return z;
-  }
-
-  /// Proximal steps go where F pushes, even if the residual rises on the way. That leaves the
-  /// residual's local minima, in which Newton's method ends on a model that is not monotone.
-  void drift(Vec z, double shift, const std::vector<Interval>& box) {
-    for (int step = 0; step < 10 && stop_ == Reason::iterating; ++step) {
-      Solver solver(system_.shifted_problem(box, z, shift));
-      solver.set_from_options();
-      solver.set_tolerances(1e-2, tolerance_);
-      const Handle<Vec> next = copy_of(z);
-      const bool converged =
-          solve(solver, next, 10, [](const Iterate&) { return false; }).converged();
-      if (converged) check(VecCopy(next, z));
-      shift *= converged ? 0.5 : 4;
-    }
-  }
-
-  void attempt(const std::vector<double>& start, double shift, const std::vector<Interval>& box) {
+  void attempt(const std::vector<double>& start, const std::vector<Interval>& box) {
     const Handle<Vec> z = system_.distribute(start);
     check(VecCopy(system_.distribute(formulation_.multiplier_start), system_.multipliers()));
-    if (shift > 0) drift(z, shift, box);
     Solver solver(system_.problem(box));
     solver.set_from_options();
+    if (limits_.restarts)
+      solver.set_option("max_restarts", whole(*limits_.restarts - best_.restarts));
     const bool is_first = best_.z.empty();
     solver.set_tolerances(is_first ? limits_.relative_tolerance : 0,
                           limits_.tolerance ? tolerance_ : polished);
     // If polishing fails, the solver may replace the multipliers by a proof of a tiny conflict.
     std::vector<double> y;
     solver.add_monitor([&](const Iterate& iterate) {
+      best_.restarts += std::string_view(iterate.step) == "restart" ? 1 : 0;
       if (iterate.residual <= tolerance_) y = system_.gather(system_.multipliers());
     });
     PetscInt steps_within = 0;
-    Result result = solve(solver, z, is_first ? 500 : 100, [&](const Iterate& iterate) {
+    const double most = !is_first                           ? retry_iterations
+                        : std::isfinite(limits_.iterations) ? HUGE_VAL
+                                                            : usual_iterations;
+    Result result = solve(solver, z, most, [&](const Iterate& iterate) {
       return iterate.residual <= tolerance_ && ++steps_within > polishing_steps;
     });
     if (is_first) initial_residual_ = result.initial_residual;
@@ -144,8 +113,7 @@ class Attempts {
   }
 
   Result solve(Solver& solver, Vec z, double most, const Solver::StopRequest& is_enough) {
-    solver.set_option(
-        "max_it", text(static_cast<int>(std::min(most, limits_.iterations - counts_.iterations))));
+    solver.set_option("max_it", whole(std::min(most, limits_.iterations - counts_.iterations)));
     bool interrupted = false;
     solver.stop_when([&](const Iterate& iterate) {
       interrupted = is_interrupted_(iterate);
@@ -171,8 +139,8 @@ class Attempts {
 
 }  // namespace
 
-Outcome solve_with_restarts(System& system, Formulation& formulation, const Limits& limits,
-                            const std::function<bool(const Iterate&)>& is_interrupted) {
+Outcome solve(System& system, Formulation& formulation, const Limits& limits,
+              const std::function<bool(const Iterate&)>& is_interrupted) {
   return Attempts(system, formulation, limits, is_interrupted).run();
 }
 
