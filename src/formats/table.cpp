@@ -42,7 +42,9 @@ struct Line {
     std::string_view rest = stripped(whole, " \r");
     for (const char* comment : {" %", " #", "\t%", "\t#"})
       if (rest.find('"') == npos) rest = rest.substr(0, rest.find(comment));
-    rest = rest.substr(0, rest.find_last_not_of(" \t;,") + 1);
+    const std::size_t length = rest.find_last_not_of(" \t;,") + 1;
+    has_empty_end = length < rest.size();
+    rest = rest.substr(0, length);
     for (const char candidate : {'\t', ';', ',', ' '})
       if (!separator && find_unquoted(rest, candidate) != npos) separator = candidate;
     for (std::size_t end = 0; end != npos; rest = stripped(rest.substr(end + 1), " ")) {
@@ -51,11 +53,12 @@ struct Line {
     }
   }
 
-  bool is_heading() const { return is_text(cells.back()); }
+  bool is_heading() const { return cells.back().empty() || is_text(cells.back()); }
   bool has_empty_corner() const { return cells.size() > 1 && cells[0].empty(); }
 
   std::int64_t number;
   char separator = 0;
+  bool has_empty_end = false;
   std::vector<std::string> cells;
 };
 
@@ -108,10 +111,15 @@ bool may_be_decimals(Lines first, Lines last) {
 
 /// Where the values begin.
 Lines skip_heading(LineReader& reader, Lines first, Lines last, std::int64_t length) {
-  const auto data = std::find_if(first, last, [](const Line& line) { return !line.is_heading(); });
+  const auto is_title = [&](Lines line) {
+    return is_text(line->cells[0]) && line->separator == ' ' && (last - 1)->separator != ' ';
+  };
+  auto data = first;
+  while (data != last && (data->is_heading() || is_title(data))) ++data;
   if (last - data < 2) return data;
   // pandas heads its index with nothing, and a column that has no name with 0.
-  if (data->has_empty_corner() && !(data + 1)->has_empty_corner() && data->cells[1] == "0")
+  if (data->has_empty_corner() && !(data + 1)->has_empty_corner() &&
+      parse_real(data->cells[1]) == 0)
     return data + 1;
   const bool is_named_zero = is_text(data->cells[0]) && data->cells.back() == "0";
   const bool may_be_heading = data == first && (is_named_zero || is_zero_above_reals(first, last));
@@ -121,9 +129,9 @@ Lines skip_heading(LineReader& reader, Lines first, Lines last, std::int64_t len
 /// Whether the lines from `data` on are each a label and a value.
 bool are_labelled(const Line* heading, Lines data, Lines last, std::int64_t length) {
   if (heading && heading->has_empty_corner()) return true;
-  if (data->cells.size() != 2) return false;
-  if (std::any_of(data, last, [](const Line& line) { return is_text(line.cells[0]); })) return true;
   const bool heads_two = heading && heading->cells.size() == 2;
+  if (data->cells.size() != 2) return heads_two && data->cells.size() == 1 && data->has_empty_end;
+  if (std::any_of(data, last, [](const Line& line) { return is_text(line.cells[0]); })) return true;
   if (!heads_two && may_be_decimals(data, last)) return false;
   const bool is_short = last - data < static_cast<std::ptrdiff_t>(sample_size);
   const bool is_complete_as_list = is_short && 2 * (last - data) == length;
@@ -141,7 +149,8 @@ Table find_table(LineReader& reader, std::int64_t length) {
   const bool has_labels = are_labelled(heading, data, sample.end(), length);
   std::string_view line;
   for (std::int64_t k = 1; heading && k < data->number; ++k) reader.next(line);
-  return {has_labels ? data->separator : '\0', (heading || has_labels) && sample.end() - data > 1};
+  const char separator = data->separator || !heading ? data->separator : heading->separator;
+  return {has_labels ? separator : '\0', (heading || has_labels) && sample.end() - data > 1};
 }
 
 std::string_view after_label(std::string_view line, const Table& table) {

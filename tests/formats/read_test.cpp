@@ -127,7 +127,7 @@ TEST_F(Read, EveryWayOfSavingAVectorGivesTheSameOne) {
 
 TEST_F(Read, AHeadingAndAnIndexArePassedOver) {
   for (const char* content :
-       {"q\n1.5\n0\n-2\n", "Costs in EUR\n\n\"unit cost\"\r\n1.5\r\n0\r\n-2\r\n",
+       {"q\n1.5\n0\n-2\n", "Costs in 2024\n\n\"unit cost\"\r\n1.5\r\n0\r\n-2\r\n",
         "0\n1.5\n0.0\n-2.0\n", ",0\n0,1.5\n1,0.0\n2,-2.0\n", ",q\n7,1.5\n3,0\n5,-2\n",
         "\"\",\"x\"\n\"1\",1.5\n\"2\",0\n\"3\",-2\n", "year;q\n2021;1.5\n2022;0\n2023;-2\n;\n",
         "\tq\n0\t1.5\n1\t0\n2\t-2\n", "0,1.5\n1,0\n2,-2\n", "1 1.5\r2 0\r3 -2\r",
@@ -158,6 +158,8 @@ TEST_F(Read, ATableThatIsNotOneVectorIsRefused) {
   expect_refusal([&] { vector("low,high\n1.5,4\n7,9.5\n", 4); }, "line 2: this table has 2");
   expect_refusal([&] { vector("low,high\n1.5,4\n7,9.5\n", 2); }, "line 2: this table has 2");
   expect_refusal([&] { vector(",q\n0,1.5\n1,\n2,3.5\n", 2); }, "line 3: the value is missing");
+  for (const char* content : {",0\n0,\n1,\n", "plant,q\n0,\n1,\n"})
+    expect_refusal([&] { vector(content, 2); }, "line 2: the value is missing");
   expect_refusal([&] { vector("q\n1,5\n2,5\n", 2); }, "line 2: '1,5' has a decimal comma");
   expect_refusal([&] { vector("0\n2\n9\n", 2); }, "if the first is a heading");
   expect_refusal([&] { vector("one\n2\n", 2); }, "taken for a heading");

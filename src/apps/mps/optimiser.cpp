@@ -92,7 +92,7 @@ Optimiser::Optimiser(MPI_Comm comm, Program program)
 }
 
 Set Optimiser::feasible_set(Vec multipliers) const {
-  const Set box = Set::box(own_part(columns().lower, x_), own_part(columns().upper, x_));
+  Set box = Set::box(own_part(columns().lower, x_), own_part(columns().upper, x_));
   if (rows().size() == 0) return box;
   return box.subject_to(matrix_, own_part(rows().lower, y_), own_part(rows().upper, y_),
                         multipliers);
