@@ -79,7 +79,10 @@ PetscErrorCode KspAfterSolve::before_solve(KSP ksp, Vec rhs, Vec solution, void*
 
 PetscErrorCode KspAfterSolve::before_set_up(PC pc) {
   return guarded([&] {
-    pc->matstate = pc->matnonzerostate = -1;  // PCSetUp has already noted this matrix as done.
+    // PCSetUp has already noted this matrix as done.
+    const auto matrix = Handle<Mat>::share(pc->mat), preconditioning = Handle<Mat>::share(pc->pmat);
+    check(PCReset(pc));
+    check(PCSetOperators(pc, matrix, preconditioning));
     attachment<KspAfterSolve>(pc, owner_key)->prepare();
   });
 }

@@ -47,8 +47,9 @@ Storage storage_for(PC pc, Mat matrix) {
 }
 
 /// Whether it may look into the operator, beside the matrix that is meant for it.
-bool reads_operator(PC pc) {
+bool reads_operator(PC pc, Mat jacobian) {
   if (!pc || has_type(pc, PCMG)) return false;
+  if (has_type(jacobian, MATIS)) return true;  // FETI-DP does, which is a KSP.
   PetscBool uses_operator = PETSC_FALSE;
   check(PCGetUseAmat(pc, &uses_operator));
   return uses_operator || is_users_code(pc) || has_type(pc, PCFIELDSPLIT);
@@ -73,7 +74,7 @@ bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation, PC users) {
 
   if (is_stored && jacobian == approximation)
     is_new |= product_.clear();
-  else if (reads_operator(users))
+  else if (reads_operator(users, jacobian))
     is_new |= product_.follow(jacobian, as_aij(jacobian), storage_for(users, jacobian));
   else
     is_new |= product_.follow(jacobian, nullptr, Storage::shell);

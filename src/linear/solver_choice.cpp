@@ -56,11 +56,19 @@ void set_krylov_method(KSP ksp, KSPType type) {
 
 SolverChoice::SolverChoice(KSP ksp)
     : ksp_(ksp), chosen_{KSPGMRES, undecided, "", "not yet chosen"} {
-  check(KSPGetPC(ksp, &pc_));
+  follow_preconditioner();
   if (type_name_of(ksp).empty()) {
     check(KSPSetType(ksp, KSPGMRES));
     mark_as_automatic(ksp);
   }
+}
+
+/// The user may give the KSP another at any time.
+void SolverChoice::follow_preconditioner() {
+  check(KSPGetPC(ksp_, &pc_));
+  if (pc_ == followed_pc_) return;
+  followed_pc_ = Handle<PC>::share(pc_);
+  chosen_.pc = undecided;
   if (type_name_of(pc_).empty()) leave_to_arevi(pc_);
 }
 
@@ -88,6 +96,7 @@ void SolverChoice::lend() {
 }
 
 void SolverChoice::take_back() {
+  follow_preconditioner();
   if (!std::exchange(is_lent_, false)) return;
   if (!remove_automatic_mark(ksp_))
     chosen_.ksp = undecided;
@@ -203,6 +212,9 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 void SolverChoice::aim_at(double tolerance) {
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
   tolerance_ = std::clamp(tolerance, 1e-13, 0.5);
+  // A rung that gives up is no failure yet.
+  check(KSPGetErrorIfNotConverged(ksp_, &raises_failures_));
+  if (ladder_) check(KSPSetErrorIfNotConverged(ksp_, PETSC_FALSE));
   owns_tolerances_ = (ladder_ || has_products_only_) && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
   if (!ladder_) {
@@ -220,6 +232,7 @@ void SolverChoice::aim_at(double tolerance) {
 }
 
 bool SolverChoice::accepts(double rhs_norm, double step_norm) {
+  check(KSPSetErrorIfNotConverged(ksp_, raises_failures_));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
   if (owns_tolerances_)
     check(KSPSetTolerances(ksp_, default_rtol, default_atol, default_dtol, default_max_it));

@@ -64,6 +64,7 @@ class SolverChoice {
   bool owns_krylov_method() const;
 
  private:
+  void follow_preconditioner();
   void adopt(const Configuration& wanted);
   void choose_for_products(const ShiftedMatrix& system, Vec weights);
   void keep_hierarchy(bool keep);
@@ -71,6 +72,8 @@ class SolverChoice {
 
   KSP ksp_;
   PC pc_ = nullptr;
+  Handle<PC> followed_pc_;
+  PetscBool raises_failures_ = PETSC_FALSE;
   Configuration chosen_;
   Pattern pattern_;
   std::optional<Ladder> ladder_;

@@ -226,6 +226,18 @@ TEST(SnesLinearSolver, IsKeptIfSetInCodeEvenToTheTypeInUse) {
   EXPECT_TRUE(has_type(program.pc, PCSHELL));
 }
 
+TEST(SnesLinearSolver, FollowsAPreconditionerThatReplacesItsOwn) {
+  const LinearProgram program(make_matrix(size, chain), "");
+  for (const PCType type : {PCJACOBI, PCSOR}) {
+    Handle<PC> replacement;
+    check(PCCreate(PETSC_COMM_WORLD, replacement.out()));
+    check(PCSetType(replacement, type));
+    check(KSPSetPC(program.ksp, replacement));
+    EXPECT_LT(program.solve(), 1e-9);
+    EXPECT_TRUE(has_type(replacement.get(), type));
+  }
+}
+
 TEST(SnesLinearSolver, IsNamedInTheView) {
   PlantedSnes program;
   program.configure("-ksp_type tfqmr");

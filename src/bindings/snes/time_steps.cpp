@@ -201,6 +201,15 @@ TS owner_of(SNES snes) {
 
 bool belongs_to_time_stepper(SNES snes) { return owner_of(snes) != nullptr; }
 
+void require_implicit_stages(SNES snes) {
+  TS ts = owner_of(snes);
+  if (!ts || !has_type(ts, TSROSW)) return;
+  throw Error(
+      "-snes_type are does not serve -ts_type rosw, whose stages are single linear solves: "
+      "use an implicit scheme, such as bdf or arkimex",
+      PETSC_ERR_SUP);
+}
+
 void record_time_step(SNES snes, Vec mask) {
   TS ts = owner_of(snes);
   if (!ts) return;

@@ -11,4 +11,7 @@ bool belongs_to_time_stepper(SNES snes);
 /// if there are no bounds.
 void record_time_step(SNES snes, Vec mask);
 
+/// Throws an Error if the SNES belongs to a TS whose stages are not equations to be solved.
+void require_implicit_stages(SNES snes);
+
 }  // namespace arevi

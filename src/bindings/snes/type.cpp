@@ -82,6 +82,7 @@ void reclaim_preconditioner(SNES snes) {
 PetscErrorCode set_up(SNES snes) {
   return guarded([&] {
     if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
+    require_implicit_stages(snes);
     check(SNESSetUpMatrices(snes));
     reclaim_preconditioner(snes);
     shift_rediscretised_levels(snes);
