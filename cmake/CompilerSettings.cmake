@@ -30,6 +30,6 @@ endfunction()
 function(arevi_precompile target)
   if(AREVI_PRECOMPILE_HEADERS)
     target_precompile_headers(${target} PRIVATE <petscksp.h> <algorithm> <array> <cmath>
-      <functional> <map> <memory> <optional> <sstream> <string> <vector> ${ARGN})
+      <functional> <map> <memory> <optional> <sstream> <string> <utility> <vector> ${ARGN})
   endif()
 endfunction()

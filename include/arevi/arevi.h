@@ -102,11 +102,12 @@ AREVI_EXPORT PetscErrorCode AreviSetDestroy(AreviSet* set);
 
 /* ---- What a solve reports: see result.hpp. The library owns these structures. ---- */
 
-/* Positive reasons mean that the natural residual met the tolerance. */
+/* Positive reasons mean that the point is right, in norm and row by row. */
 typedef enum {
   AREVI_ITERATING = 0,
   AREVI_CONVERGED_ATOL = 1,
   AREVI_CONVERGED_RTOL = 2,
+  AREVI_CONVERGED_ROUNDING = 3,
   AREVI_MAX_ITERATIONS = -1,
   AREVI_STALLED = -2,
   AREVI_FUNCTION_NOT_FINITE = -3,
@@ -117,7 +118,8 @@ typedef enum {
   AREVI_NO_SOLUTION = -8,
   AREVI_NOT_MONOTONE = -9,
   AREVI_WRONG_JACOBIAN = -10,
-  AREVI_OUT_OF_MEMORY = -11
+  AREVI_OUT_OF_MEMORY = -11,
+  AREVI_DIVERGED = -12
 } AreviReason;
 
 AREVI_EXPORT PetscErrorCode AreviReasonGetName(AreviReason reason, const char** name);
@@ -133,6 +135,7 @@ typedef struct {
   PetscReal residual, initial_residual, shift;
   const char* step;
   double seconds;
+  PetscReal row_error, current_residual;
 } AreviIterate;
 
 typedef struct {
@@ -149,6 +152,8 @@ typedef struct {
   PetscInt culprit_count, worst_count;
   const PetscInt* culprits;
   const AreviComponent* worst;
+  PetscReal row_error;
+  PetscBool is_exact;
 } AreviResult;
 
 /* ---- The solver: see solver.hpp. ---- */
@@ -176,6 +181,7 @@ AREVI_EXPORT PetscErrorCode AreviSolverSolve(AreviSolver solver, Vec x);
 /* Valid until the next solve, or until the solver is destroyed. */
 AREVI_EXPORT PetscErrorCode AreviSolverGetResult(AreviSolver solver, const AreviResult** result);
 AREVI_EXPORT PetscErrorCode AreviSolverGetAverage(AreviSolver solver, Vec* average);
+AREVI_EXPORT PetscErrorCode AreviSolverGetActiveSet(AreviSolver solver, Vec* marks);
 AREVI_EXPORT PetscErrorCode AreviSolverView(AreviSolver solver, PetscViewer viewer);
 AREVI_EXPORT PetscErrorCode AreviSolverDestroy(AreviSolver* solver);
 

@@ -9,11 +9,12 @@
 
 namespace arevi {
 
-/// Why a solve ended. Positive reasons mean that the natural residual met the tolerance.
+/// Why a solve ended. Positive reasons mean that the point is right, in norm and row by row.
 enum class Reason {
   iterating = 0,
   converged_atol = 1,
   converged_rtol = 2,
+  converged_rounding = 3,  ///< Every row is right to rounding error. Only with default tolerances.
   max_iterations = -1,
   stalled = -2,              ///< No step improves the point any further.
   function_not_finite = -3,  ///< F or its Jacobian is NaN or infinite at the start.
@@ -25,6 +26,7 @@ enum class Reason {
   not_monotone = -9,     ///< The solve failed, and two points of X disprove monotonicity.
   wrong_jacobian = -10,  ///< The solve failed, and differences of F contradict ∇F.
   out_of_memory = -11,   ///< A factorisation did not fit.
+  diverged = -12,        ///< The points drift to infinity.
 };
 
 /// The enumerator's name, such as "converged_rtol".
@@ -50,6 +52,8 @@ struct Iterate : Counts {
   PetscReal shift = 0;    ///< The λ of the last trial.
   const char* step = "";  ///< "start", "local", "extra", "restart", "refine" or "reject".
   double seconds = 0;
+  PetscReal row_error = 0;  ///< As in Result. NaN where it would be dear, and is not yet needed.
+  PetscReal current_residual = 0;  ///< That of the last point tried, which may not be the best.
 };
 
 /// One unknown at the returned point.
@@ -77,6 +81,14 @@ struct Result : Counts {
 
   /// After a failure, the few largest entries of the residual, largest first.
   std::vector<Component> worst;
+
+  /// The greatest error of a row, relative to the size of that row's own terms. No change of units
+  /// alters it. Zero if every row is right to rounding error.
+  PetscReal row_error = 0;
+
+  /// False if interior steps found the point and projected steps could not finish it. A variable
+  /// that a weak force holds may then lie just off its bound.
+  bool is_exact = true;
 
   bool converged() const { return reason > Reason::iterating; }
 };

@@ -37,8 +37,8 @@ class AREVI_EXPORT Solver {
   /// Sets one -are_* option from code: `set_option("max_it", "50")`.
   void set_option(const std::string& name, const std::string& value);
 
-  /// Converged means residual ≤ max(atol, rtol × the residual at the start).
-  /// A huge residual at the start gives way to the problem's own scale: docs/troubleshooting.md.
+  /// Converged means residual ≤ max(atol, rtol × the residual at the start), and that each row is
+  /// right on its own scale: docs/troubleshooting.md.
   void set_tolerances(PetscReal rtol, PetscReal atol);
 
   void add_monitor(Monitor monitor);
@@ -56,6 +56,11 @@ class AREVI_EXPORT Solver {
   /// iteration. Read-only, and valid until the next one. Null under the default method, and before
   /// the first extra step.
   Vec average() const;
+
+  /// For each variable of the last answer: −1 on its lower bound or at a cone's apex, 1 on its
+  /// upper bound or on the boundary of its ball or cone, and else 0. Read-only, and valid until the
+  /// next solve. Null before the first.
+  Vec active_set() const;
 
   /// Describes the method and the last solve, by default on standard output.
   void view(PetscViewer viewer = nullptr) const;

@@ -48,7 +48,7 @@ class Iterate(ctypes.Structure):
 
 
 class Result(ctypes.Structure):
-    """The leading fields of AreviResult."""
+    """AreviResult."""
 
     _fields_ = [
         ("counts", Counts),
@@ -60,6 +60,9 @@ class Result(ctypes.Structure):
         ("culprit_count", Int),
         ("worst_count", Int),
         ("culprits", ctypes.POINTER(Int)),
+        ("worst", Pointer),
+        ("row_error", ctypes.c_double),
+        ("is_exact", Bool),
     ]
 
 

@@ -83,7 +83,10 @@ class NativeSolver:
         unused = [name for name in unused if "are_derivative_" not in name]  # Those are read later.
         if is_first and unused:
             warn(f"unused options: {', '.join(unused)}")
-        return self._fields()
+        marks = _library.Pointer()
+        call("AreviSolverGetActiveSet", self.handle, ctypes.byref(marks))
+        active_mask = _library.read_vector(marks.value or 0, len(x)).astype(int)
+        return {**self._fields(), "active_mask": active_mask}
 
     def _key(self, option: str) -> str:
         """The library's inner solvers, whose options begin with are_, take no prefix."""
@@ -102,6 +105,8 @@ class NativeSolver:
             "message": result.message.decode(errors="replace") or reason,
             "culprits": result.culprits[: result.culprit_count],
             "residual": result.residual,
+            "row_error": result.row_error,
+            "is_exact": bool(result.is_exact),
             "nit": result.counts.iterations,
             "nfev": result.counts.function_evaluations,
             "njev": result.counts.jacobian_evaluations,

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
 from arevi._arrays import Array
@@ -29,6 +29,10 @@ class Result(OptimizeResult):  # type: ignore[misc]
         success, status, reason, message: Whether it converged, and why. A positive status is good.
         culprits: After a failure, the indices of the variables that carry it.
         residual: ‖x − P(x − F(x))‖.
+        row_error: The greatest error of a row, relative to its own terms; 0 if it is only rounding.
+        active_mask: For each variable, −1 on its lower bound or at a cone's apex, 1 on its upper
+            bound or on the boundary of its ball or cone, and else 0.
+        is_exact: False if a variable that a weak force holds may lie just off its bound.
         nit, nfev, njev, factorizations: The work done.
         names, row_names: As given, or None.
     """
@@ -42,6 +46,9 @@ class Result(OptimizeResult):  # type: ignore[misc]
     message: str
     culprits: list[int]
     residual: float
+    row_error: float
+    active_mask: NDArray[np.int_]
+    is_exact: bool
     nit: int
     nfev: int
     njev: int

@@ -21,7 +21,9 @@ void add(Counts& total, const Counts& more) {
 
 }  // namespace
 
-void HostStopping::begin(Mapping& function, ConvexSet& /*set*/) { problem_function_ = &function; }
+void HostStopping::begin(Mapping& function, ConvexSet& /*set*/, const Violation& /*violation*/) {
+  problem_function_ = &function;
+}
 
 Iterate HostStopping::present(const Iterate& iterate) {
   if (!earlier_) return iterate;

@@ -19,7 +19,7 @@ class HostStopping : public Stopping {
   /// test. Returns whether the host holds the solve to have converged.
   virtual bool conclude(const Result& result) = 0;
 
-  void begin(Mapping& function, ConvexSet& set) final;
+  void begin(Mapping& function, ConvexSet& set, const Violation& violation) final;
 
   /// Counts on from the work that came before a fresh start.
   Iterate present(const Iterate& iterate) final;

@@ -37,6 +37,8 @@ class HostedEngine {
   /// Prints the cause of the last solve's failure, if it failed: the host's reasons are coarse.
   void print_failure(PetscObject host) const;
 
+  Vec active_set() const { return engine_->active_set(); }
+
   void view(PetscViewer viewer) const;
 
  private:

@@ -82,6 +82,8 @@ Report::Report(const Result& result) : converged_(result.converged()), message_(
   add_json("worst", json_array(result.worst, json_component));
   add_real("residual", result.residual);
   add_real("initial_residual", result.initial_residual);
+  add_real("row_error", result.row_error);
+  add_json("exact", result.is_exact ? "true" : "false");
   add_count("iterations", result.iterations);
   add_count("factorizations", result.factorizations);
   add_count("linear_iterations", result.linear_iterations);
@@ -92,6 +94,9 @@ Report::Report(const Result& result) : converged_(result.converged()), message_(
   add_line("reason", text(to_string(result.reason), converged_ ? "" : " (not converged)"));
   add_line("residual", text(scientific(result.residual), " (", scientific(result.initial_residual),
                             " at the start)"));
+  if (result.row_error > 0) add_line("row error", scientific(result.row_error));
+  if (converged_ && !result.is_exact)
+    add_line("finish", "failed, so weakly held variables may be just off their bounds");
   add_line("iterations", text(result.iterations));
   add_line("factorizations", text(result.factorizations));
   add_line("time", text(std::fixed, std::setprecision(3), result.seconds, " s"));

@@ -13,6 +13,9 @@ namespace {
 
 constexpr PetscInt short_plateau = 5, long_plateau = 20, max_idle_iterations = 50;
 
+/// Of x, since the first iteration: that which ends a solve, and that which explains a failure.
+constexpr double hopeless_growth = 1e30, suspicious_growth = 1e12;
+
 /// What the reason says by itself.
 Finding plain_finding(Reason reason, const Iterate& last) {
   const auto saying = [reason](const std::string& cause) { return Finding{reason, cause, "", {}}; };
@@ -31,6 +34,11 @@ Finding plain_finding(Reason reason, const Iterate& last) {
       return saying("the factorisation ran out of memory: use more ranks, or an iterative solver");
     case Reason::max_iterations:
       return saying("the limit on iterations was reached");
+    case Reason::diverged:
+      return {reason,
+              "the points drift to infinity, where F fades but has no zero: the problem seems to "
+              "have no solution",
+              "the variables that grow most are", weightiest(last.x)};
     case Reason::max_time:
       return saying("the limit on time was reached");
     case Reason::interrupted:
@@ -42,9 +50,13 @@ Finding plain_finding(Reason reason, const Iterate& last) {
 
 }  // namespace
 
-Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds,
-                     double rtol)
-    : probe_(function, set), linear_(linear), max_seconds_(max_seconds), rtol_(rtol) {}
+Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, const Candidates& candidates,
+                     LinearSolver& linear, double max_seconds, double rtol)
+    : probe_(function, set),
+      candidates_(candidates),
+      linear_(linear),
+      max_seconds_(max_seconds),
+      rtol_(rtol) {}
 
 Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   // The clocks of the ranks differ.
@@ -55,11 +67,12 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   if (memory_failures_ == 3) return Reason::out_of_memory;
 
   if (iterate.iterations == 1) first_size_ = norm(iterate.x);
-  slow_.record(iterate.residual);
-  flat_.record(iterate.residual);
-  const bool improved = iterate.residual < 0.999 * least_residual_;
+  const double progress = candidates_.progress();
+  slow_.record(progress);
+  flat_.record(progress);
+  const bool improved = progress < 0.999 * least_progress_;
   const bool moved = trial.verdict != Verdict::refine && trial.verdict != Verdict::reject;
-  least_residual_ = iterate.residual;
+  least_progress_ = progress;
   idle_iterations_ = improved || moved ? 0 : idle_iterations_ + 1;
 
   if (trial.point && slow_.length() > 0) {
@@ -69,10 +82,18 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
       monotonicity_.notice(iterate.x, iterate.f, trial.point, trial.value);
   }
   if (has_no_solution(iterate)) return Reason::no_solution;
+  if (has_run_off(iterate, hopeless_growth)) return Reason::diverged;
   if (has_reached_rounding(iterate)) return Reason::accuracy_limit;
   if (slow_.length() >= long_plateau && linear_.complaint()) return Reason::linear_solve_failed;
   if (idle_iterations_ < max_idle_iterations) return Reason::iterating;
   return trial.point ? Reason::stalled : Reason::linear_solve_failed;
+}
+
+/// The residual meets the tolerance ever further out, while the rows stay wrong.
+bool Diagnosis::has_run_off(const Iterate& iterate, double growth) const {
+  return iterate.residual <= candidates_.goal().residual &&
+         iterate.row_error > candidates_.goal().row_error && first_size_ > 0 &&
+         norm(iterate.x) > growth * first_size_;
 }
 
 bool Diagnosis::has_no_solution(const Iterate& iterate) {
@@ -92,6 +113,9 @@ bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
   const double shortfall = iterate.residual / (rtol_ * iterate.initial_residual);
   if (1 < shortfall && shortfall < 10 && flat_.length() < 2 * long_plateau) return false;
   const bool is_long = flat_.length() >= std::max(long_plateau, iterate.iterations / 4);
+  // While a row is wrong on its own scale, the rounding errors of larger rows are no excuse.
+  const double allowed = candidates_.goal().row_error;
+  if (allowed > 0 && iterate.row_error > allowed && iterate.iterations < 100) return false;
   return is_at_floor(iterate, is_long ? Scrutiny::lenient : Scrutiny::strict);
 }
 
@@ -133,6 +157,9 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
     if (is_at_floor(last, Scrutiny::lenient)) return {plain_finding(Reason::accuracy_limit, last)};
     no_solution_ = attempt([&] { return infeasibility_.prove_afresh(latest); });
   }
+
+  if (!no_solution_ && has_run_off(last, suspicious_growth))
+    return {plain_finding(Reason::diverged, last)};
 
   std::vector<Finding> findings;
   if (no_solution_) findings.push_back(*no_solution_);

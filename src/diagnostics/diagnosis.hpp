@@ -6,6 +6,7 @@
 #include "diagnostics/infeasibility.hpp"
 #include "diagnostics/monotonicity.hpp"
 #include "diagnostics/rounding.hpp"
+#include "loop/candidates.hpp"
 #include "loop/plateau.hpp"
 #include "loop/stopping.hpp"
 
@@ -17,8 +18,8 @@ class Diagnosis final : public Watchdog {
  public:
   /// Calls of `function` from here are not candidate answers. `rtol` only tells it how patient to
   /// be, so a host's own need not be known.
-  Diagnosis(Mapping& function, ConvexSet& set, LinearSolver& linear, double max_seconds,
-            double rtol);
+  Diagnosis(Mapping& function, ConvexSet& set, const Candidates& candidates, LinearSolver& linear,
+            double max_seconds, double rtol);
 
   Reason inspect(const Iterate& iterate, const Trial& trial) override;
 
@@ -29,10 +30,12 @@ class Diagnosis final : public Watchdog {
  private:
   bool has_reached_rounding(const Iterate& iterate);
   bool is_at_floor(const Iterate& iterate, Scrutiny scrutiny);
+  bool has_run_off(const Iterate& iterate, double growth) const;
   bool has_no_solution(const Iterate& iterate);
   std::vector<Finding> find_causes(Reason reason, const Iterate& last);
 
   Probe probe_;
+  const Candidates& candidates_;
   const LinearSolver& linear_;
   double max_seconds_, rtol_;
   InfeasibilityCheck infeasibility_{probe_};
@@ -43,7 +46,7 @@ class Diagnosis final : public Watchdog {
   PetscInt idle_iterations_ = 0;  // Since the anchor or the best point last moved on.
   PetscInt memory_failures_ = 0;  // In a row.
   double first_size_ = HUGE_VAL;  // ‖x‖ after the first iteration.
-  double least_residual_ = HUGE_VAL;
+  double least_progress_ = HUGE_VAL;
 };
 
 }  // namespace arevi

@@ -42,18 +42,6 @@ class Probe {
   std::uint64_t shakes_ = 0;
 };
 
-/// An experiment takes F where the method has not been. If F refuses, which it does on all ranks,
-/// then nothing is found, and the solve's own result stands.
-template <class Experiment>
-auto attempt(Experiment&& experiment) -> decltype(experiment()) {
-  const QuietErrors quiet;
-  try {
-    return experiment();
-  } catch (...) {
-    return {};
-  }
-}
-
 /// a − b
 Handle<Vec> difference(Vec a, Vec b);
 

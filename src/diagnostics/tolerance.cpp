@@ -9,16 +9,37 @@
 
 namespace arevi {
 
-Reason Tolerance::test(const Iterate& iterate, double rtol, double atol) {
+// The rows guard against what the norm cannot see, while the norm sets the accuracy. An atol has
+// units, and so may loosen their test only so far.
+Goal Tolerance::goal(double initial_residual, const Limits& limits) {
+  constexpr double leeway = 10, tightest = 1e-7, loosest_by_atol = 1e-5;
+  const double by_atol =
+      limits.atol > 0 ? std::min(limits.atol / initial_residual, loosest_by_atol) : 0;
+  return {std::max(limits.atol, limits.rtol * initial_residual),
+          std::max(tightest, leeway * std::max(limits.rtol, by_atol)), limits.are_default()};
+}
+
+Reason Tolerance::test(const Iterate& iterate, const Limits& limits) {
+  const Goal wanted = goal(iterate.initial_residual, limits);
+  if (!(iterate.row_error <= wanted.row_error)) return Reason::iterating;
+  const Reason met = test_norm(iterate, limits);
+  if (met != Reason::iterating || iterate.row_error > 0) return met;
+  // The problem's own scale may ask for more than rounding allows, which the user did not.
+  if (iterate.residual <= wanted.residual) return Reason::converged_rtol;
+  return wanted.accepts_rounding ? Reason::converged_rounding : Reason::iterating;
+}
+
+Reason Tolerance::test_norm(const Iterate& iterate, const Limits& limits) {
+  const auto [rtol, atol] = limits;
   const double residual = iterate.residual;
   if (residual <= atol) return Reason::converged_atol;
   if (!(residual <= rtol * iterate.initial_residual && std::isfinite(residual)))
     return Reason::iterating;
   if (!function_ || rtol >= 1) return Reason::converged_rtol;
 
-  rtol_ = rtol;
   if (residual <= rtol * scale_ || residual < residual_when_scaled_ / 2) {
     scale_ = scale_at(iterate);
+    scale_ = std::max(scale_, least_scale_);
     residual_when_scaled_ = residual;
   }
   const bool start_is_fair = iterate.initial_residual <= 10 * scale_;
@@ -29,6 +50,8 @@ double Tolerance::scale_at(const Iterate& iterate) {
   if (!origin_) {
     origin_ = vector_like(iterate.x);
     set_->project(origin_);
+    const double violation = violation_ ? attempt([&] { return violation_(origin_); }) : 0;
+    least_scale_ = std::isfinite(violation) ? violation : 0;
   }
   const double linearised = function_->is_affine() ? HUGE_VAL : linearised_residual(iterate);
   // A warm start gives no cause to go as far as P(0), where F may never have been meant to be.
@@ -59,16 +82,9 @@ Handle<Vec> Tolerance::value_at(Vec x) {
   return f;
 }
 
-void Tolerance::conclude(Result& result) const {
+void Tolerance::annotate(Result& result) const {
   result.function_evaluations += evaluations_;
-  if (result.converged() || !origin_) return;
-  if (result.reason == Reason::accuracy_limit ||
-      (result.reason == Reason::stalled && result.residual <= std::sqrt(rtol_) * scale_)) {
-    result.reason = Reason::converged_rtol;
-    result.message.clear();
-    result.worst.clear();
-    return;
-  }
+  if (result.converged() || !origin_ || result.initial_residual <= 10 * scale_) return;
   result.message.insert(std::min(result.message.find('\n'), result.message.size()),
                         "; as the start's residual is huge, rtol is relative to the problem's "
                         "own scale, " +

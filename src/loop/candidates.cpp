@@ -1,33 +1,180 @@
 #include "loop/candidates.hpp"
 
-#include "petsc/vector.hpp"
+#include <algorithm>
+#include <cfloat>
+#include <utility>
+
+#include "petsc/errors.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
+namespace {
+
+using Care = RowTest::Care;
+
+/// The row error that counts as rounding at once, and that which does if a step has not lowered it.
+constexpr double surely_rounding = 8 * DBL_EPSILON, likely_rounding = 1e-13;
+
+/// A variable that has fallen to this part of its greatest size may be on its way to zero.
+constexpr double vanishing = 1e-2;
+
+}  // namespace
 
 Candidates::Candidates(Mapping& function, ConvexSet& set, Vec start, Counts& counts)
     : function_(function),
       set_(set),
       counts_(counts),
       point_(copy_of(start)),
-      value_(vector_like(start)) {
+      value_(vector_like(start)),
+      extent_(vector_like(start)),
+      row_test_(function, set, start, counts.function_evaluations) {
   function_.evaluate(point_, value_);
   ++counts_.function_evaluations;
-  residual_ = set_.natural_residual(point_, value_);
+  best_.residual = least_residual_ = latest_residual_ = set_.natural_residual(point_, value_);
 }
 
 void Candidates::evaluate(Vec x, Vec f) {
   function_.evaluate(x, f);
   ++counts_.function_evaluations;
-  const double residual = set_.natural_residual(x, f);
-  if (!(residual < residual_)) return;
-  residual_ = residual;
+  Standing other{set_.natural_residual(x, f), {}, Care::rough, are_interior_};
+  latest_residual_ = other.residual;
+  least_residual_ = std::min(least_residual_, other.residual);
+  if (goal_.row_error > 0 && is_near(other.residual) && row_test_.has_entries()) {
+    other.care = Care::thorough;
+    other.rows = row_test_.measure(x, f, goal_.row_error, other.care);
+  }
+  if (!is_better(other)) return;
+  best_ = other;
   check(VecCopy(x, point_));
   check(VecCopy(f, value_));
 }
 
 Linearisation Candidates::linearise(Vec x) {
+  if (of_affine_.jacobian) return std::exchange(of_affine_, {});
   ++counts_.jacobian_evaluations;
-  return function_.linearise(x);
+  const Linearisation linearisation = function_.linearise(x);
+  row_test_.use(linearisation.jacobian, x);
+  return linearisation;
+}
+
+/// A reformulated problem's residual differs a little from the one that is tested.
+bool Candidates::is_near(double residual) const {
+  return std::isfinite(residual) && residual <= std::max(4 * goal_.residual, 1e3 * noise_);
+}
+
+bool Candidates::is_at_rounding(const Standing& standing) const {
+  const bool may_improve = plateau_.length() == 0 && counts_.factorizations > 0;
+  return standing.care >= Care::final &&
+         standing.rows.to_rounding <= (may_improve ? surely_rounding : likely_rounding);
+}
+
+bool Candidates::meets_goal(const Standing& standing) const {
+  return standing.residual <= goal_.residual && standing.rows.error <= goal_.row_error;
+}
+
+bool Candidates::best_will_do() const {
+  return meets_goal(best_) || (goal_.accepts_rounding && best_.rows.to_rounding <= likely_rounding);
+}
+
+bool Candidates::best_is_too_large() const {
+  return best_.residual > goal_.residual && best_.rows.error <= goal_.row_error &&
+         best_.residual <= 1e3 * best_.rows.noise && norm(point_) > 1e3 * norm(row_test_.start());
+}
+
+bool Candidates::is_better(const Standing& other) const {
+  if (std::isnan(other.rows.error)) {
+    // Without entries a row error is dear, so a point that fails gives way to any like it.
+    const bool has_failed = best_.care >= Care::final && best_.rows.error > goal_.row_error;
+    return other.residual < best_.residual ||
+           (goal_.row_error > 0 && has_failed && is_near(other.residual));
+  }
+  if (best_.care == Care::rough) return other.residual < best_.residual || is_near(best_.residual);
+  if (meets_goal(other) != meets_goal(best_)) return meets_goal(other);
+  if (meets_goal(other) && other.is_interior != best_.is_interior) return best_.is_interior;
+  const bool rows_hold = other.rows.error <= std::max(goal_.row_error, 2 * best_.rows.error);
+  if (other.residual < best_.residual / 2 && rows_hold) return true;
+  if (other.rows.error == best_.rows.error) return other.residual < best_.residual;
+  return other.rows.error < best_.rows.error;
+}
+
+double Candidates::progress() const {
+  const bool rows_count = best_.care != Care::rough && best_.rows.error > goal_.row_error;
+  const double rows = rows_count                                         ? best_.rows.error
+                      : best_.care != Care::rough && goal_.row_error > 0 ? goal_.row_error
+                                                                         : 1;
+  return std::max(least_residual_, DBL_MIN) * std::min(rows, 1.0);
+}
+
+void Candidates::measure_best(Care care) {
+  best_.rows = row_test_.measure(point_, value_, std::max(goal_.row_error, likely_rounding), care);
+  best_.care = care;
+  noise_ = best_.rows.noise;
+}
+
+void Candidates::review() {
+  if (!std::isfinite(best_.residual)) return;
+  if (best_.residual == 0 && set_.as_box()) {
+    best_.rows = {0, 0};
+    best_.care = Care::final;
+    return;
+  }
+  const bool is_wanted = goal_.row_error > 0;
+  if (is_wanted && counts_.iterations == 0 && is_affine() && !row_test_.has_entries() &&
+      counts_.jacobian_evaluations == 0)
+    of_affine_ = linearise(point_);
+  const bool is_stuck = plateau_.record(progress()) > 0;
+  if (is_wanted) check(VecPointwiseMaxAbs(extent_, extent_, point_));
+  standstill_.record(progress());
+  const bool is_cheap = row_test_.has_entries();
+  // Without entries, only an experiment tells whether the residual is down to rounding.
+  const bool is_due = is_cheap ? plateau_.is_due(1) : standstill_.is_due(counts_.factorizations > 0 ? 1 : 4);
+  if (std::isnan(best_.rows.error) && ((is_wanted && is_cheap) || is_due))
+    measure_best(Care::rough);
+  if (!(is_wanted || is_stuck) || !is_near(best_.residual)) return;
+
+  if (plateau_.length() > 1 && is_due && !is_at_rounding(best_)) measure_best(Care::lenient);
+  settle_best();
+  if (!is_wanted || best_.rows.error <= goal_.row_error || is_stuck) return;
+  offer_zeros();
+  settle_best();
+}
+
+/// Measures the best point with as much care as it takes to refuse it, or to be sure of it.
+void Candidates::settle_best() {
+  if (best_.care == Care::rough && row_test_.has_entries()) measure_best(Care::thorough);
+  const bool is_refused = goal_.row_error > 0 && best_.care == Care::thorough && best_.rows.error > goal_.row_error;
+  if (best_.care < Care::final && !is_refused) measure_best(Care::final);
+}
+
+bool Candidates::start_is_right() {
+  if (!goal_.accepts_rounding || is_affine() || !row_test_.has_entries()) return false;
+  measure_best(Care::rough);
+  if (is_near(best_.residual)) measure_best(Care::final);
+  return is_at_rounding(best_);
+}
+
+bool Candidates::try_origin(Vec x, Vec f) {
+  ++counts_.function_evaluations;
+  const double residual = attempt([&] {
+    function_.evaluate(x, f);
+    return set_.natural_residual(x, f);
+  });
+  return residual > 0 && std::isfinite(residual);
+}
+
+/// A variable that tends to zero, with all terms of its row, has no scale on which it ever arrives.
+void Candidates::offer_zeros() {
+  const Handle<Vec> x = copy_of(point_);
+  {
+    const ReadView extent(extent_);
+    const WriteView entries(x);
+    for (PetscInt i = 0; i < extent.size(); ++i)
+      if (std::abs(entries[i]) <= vanishing * extent[i]) entries[i] = 0;
+  }
+  set_.project(x);
+  const double latest = latest_residual_;
+  if (!are_equal(x, point_)) evaluate(x, vector_like(x));
+  latest_residual_ = latest;
 }
 
 }  // namespace arevi

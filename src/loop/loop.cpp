@@ -42,6 +42,7 @@ Loop::Loop(Scheme& scheme, Candidates& candidates, ConvexSet& set, Iterate& iter
 }
 
 Reason Loop::run(Stopping& stopping, Watchdog* watchdog) {
+  candidates_.aim_at(stopping.goal(iterate_.initial_residual));
   Reason reason = test(stopping);
   while (reason == Reason::iterating) {
     const Trial trial = make_trial();
@@ -58,7 +59,6 @@ Trial Loop::make_trial() {
   const Logged logged(Event::subsolve);
   const Trial trial = scheme_.advance(anchor_);
   ++iterate_.iterations;
-  iterate_.residual = candidates_.best_residual();
   iterate_.shift = trial.shift;
   iterate_.step = name_of(trial.verdict);
   return trial;
@@ -84,6 +84,10 @@ void Loop::move_anchor(const Trial& trial) {
 }
 
 Reason Loop::test(Stopping& stopping) {
+  iterate_.current_residual = candidates_.latest_residual();
+  candidates_.review();
+  iterate_.residual = candidates_.best_residual();
+  iterate_.row_error = candidates_.best_row_error();
   iterate_.seconds = MPI_Wtime() - began_;
   const Reason reason = stopping.test(iterate_);
   return std::isfinite(iterate_.residual) ? reason : Reason::function_not_finite;

@@ -1,5 +1,6 @@
 // The default method's constants, each with its reason. Sizes are in W's units, in which the
-// entries of J are about 1. The guarantee depends on none of the values.
+// entries of J are about 1. The guarantee needs only that factors of a fall are below 1, and those
+// of a rise above it.
 #pragma once
 
 namespace arevi::constants {
@@ -11,7 +12,7 @@ inline constexpr double local_factor       = 0.9;    // A fall of the merit that
 inline constexpr double heavy_damping      = 0.125;  // Three halvings: F is too curved for this λ.
 inline constexpr int    steps_before_rise  = 10;     // At one anchor. More mean a hard subproblem.
 inline constexpr int    steps_before_forward = 40;   // At one anchor: Newton's method has failed.
-inline constexpr int    allowance          = 300;    // It leaves the guarantee 200 of the default 500.
+inline constexpr int    allowance          = 300;    // Idle iterations; the default limit is 500 in all.
 
 // The shift λ.
 inline constexpr double first_shift        = 1e-8;   // √ε: Newton's step, unless J is singular.
@@ -81,6 +82,15 @@ inline constexpr double crawling_fall      = 0.1;    // and the residual falls n
 inline constexpr double planar_cells       = 60;     // Across a mesh, from which a coarse guess pays,
 inline constexpr double spatial_cells      = 100;    // and in 3-D, where coarse matrices fill in.
 
+// The finish.
+inline constexpr double settled_fall       = 1e-3;   // Of the merit: from here, steady faces are trusted.
+inline constexpr double fall_to_retry      = 0.03;   // Of the merit, since an attempt that failed.
+inline constexpr double finishing_shift    = 1e-8;   // Enough for factors without pivoting.
+inline constexpr int    most_finishing_steps = 5;    // Newton's method from so near needs no more.
+inline constexpr int    most_refinements   = 4;      // Each removes the shift's error, by the same factors.
+
+inline constexpr double kept_of_drift      = 1e-4;   // Of multipliers that cancel: they keep their signs.
+
 // The coarse guess.
 inline constexpr double coarse_shift       = 1e-10;  // A coarse matrix may be singular.
 inline constexpr double coarse_forcing     = 0.02;   // Less than the error of interpolation.
@@ -94,6 +104,8 @@ inline constexpr int    restart_patience   = 20;     // Steps in which the resid
 inline constexpr int    affine_patience    = 60;     // but linear programs leave long plateaus unaided.
 inline constexpr int    growth_of_patience = 5;      // With each restart.
 inline constexpr int    most_failed_steps  = 4;      // In a row: λ has risen by 1e8 to no avail.
+inline constexpr double far_start          = 1e3;    // F there, over F at P(0): too much for a mere guess.
+inline constexpr double warm_row_error     = 1e-2;   // A start this good is not far, whatever F is.
 inline constexpr double long_way           = 1e-10;  // A fall of the residual not to be made twice.
 inline constexpr double least_size         = 1e-12;  // A smaller variable tells nothing of its unit.
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "newton/constants.hpp"
+#include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "sets/box.hpp"
 
@@ -31,11 +32,13 @@ NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearS
       heuristics_(heuristics),
       state_(function, set, linear, heuristics_, function.best_point(), function.best_value()),
       restarts_(state_, function),
+      finish_(state_, function),
       shift_(first_shift) {}
 
 Trial NewtonController::advance(Vec anchor) {
-  heuristics_.record(function_.best_residual());
+  heuristics_.record(function_.progress());
   state_.linearise();
+  if (!has_begun_ && function_.start_is_right()) return stay();
   if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
     has_opened_ = !state_.barriers().empty() && !is_whole_space(state_.set());
     if (has_opened_) opening_.emplace(state_, function_);
@@ -56,7 +59,7 @@ Trial NewtonController::advance(Vec anchor) {
 /// The anchor follows every step of the opening.
 Trial NewtonController::open() {
   const Step step = opening_->take(shift_);
-  const Trial trial{state_.x(), state_.f(), state_.weights(), shift_, 0, HUGE_VAL, Verdict::local};
+  const Trial trial = stay();
   if (opening_->is_over() || !heuristics_.allow(Device::opening))
     opening_.reset();
   else if (step.has_failed())
@@ -70,10 +73,18 @@ Trial NewtonController::open() {
 
 Trial NewtonController::solve_subproblem(Vec anchor) {
   if (state_.barriers().empty() && !projected_) projected_.emplace(state_);
-  if (!projected_ && !interior_) interior_.emplace(state_);
+  if (!projected_ && !interior_) {
+    const bool may_leave = heuristics_.allow(Device::restarts) && !is_whole_space(state_.set());
+    if (may_leave && restarts_.leave_far_start()) return stay();
+    interior_.emplace(state_);
+  }
+  function_.set_interior(interior_ && !is_whole_space(state_.set()));
   const Step step = projected_
                         ? projected_->take(anchor, shift_, ProjectedStep::Search::backtracking)
                         : interior_->take(anchor, shift_);
+  function_.set_interior(false);
+  if (interior_ && step.outcome == Step::Outcome::moved && !is_whole_space(state_.set()))
+    finish_.consider(step, *interior_);
   linear_solver_works_ = step.outcome != Step::Outcome::linear_failure;
   spoilt_steps_ = step.damping < spoilt_damping ? spoilt_steps_ + 1 : 0;
   Trial trial = trial_of(step);
@@ -83,6 +94,11 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
 
   interior_.reset();
   shift_ = cautious_shift;
+  return stay();
+}
+
+/// A trial with which the anchor moves to where the state is.
+Trial NewtonController::stay() const {
   return {state_.x(), state_.f(), state_.weights(), shift_, 0, HUGE_VAL, Verdict::local};
 }
 
@@ -127,13 +143,18 @@ void NewtonController::lower_shift(const Step& step) {
   shift_ = std::max(shift_ / shift_factor, least);
 }
 
-/// Korpelevich's half step z = P(c − W⁻¹F(c)/λ). Its error is ‖F(z) − F(c)‖, so a λ above F's
-/// Lipschitz constant is sure to give an extra step.
+/// Korpelevich's half step z = P(c − W⁻¹F(c)/λ). Its error is ‖F(z) − F(c)‖, so a λ well above
+/// F's Lipschitz constant, in W's norms, is sure to give an extra step.
 Trial NewtonController::step_forward(Vec anchor) {
   interior_.reset();
   check(VecCopy(anchor, state_.next_x()));
   state_.evaluate_next();
   state_.move_to_next();
+  if (first_non_finite(state_.f())) {  // An extra step has left F's domain.
+    state_.go_to(function_.best_point(), function_.best_value());
+    shift_ = cautious_shift;
+    return stay();
+  }
   for (shift_ = first_shift; std::isfinite(shift_); shift_ *= rise_after_damping) {
     check(VecPointwiseDivide(state_.next_x(), state_.f(), state_.weights()));
     check(VecAYPX(state_.next_x(), -1 / shift_, anchor));

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "loop/scheme.hpp"
+#include "newton/finish.hpp"
 #include "newton/interior_step.hpp"
 #include "newton/opening.hpp"
 #include "newton/restarts.hpp"
@@ -33,6 +34,7 @@ class NewtonController final : public Scheme {
   Trial open();
   Trial solve_subproblem(Vec anchor);
   Trial step_forward(Vec anchor);
+  Trial stay() const;
   Trial trial_of(const Step& step) const;
   Verdict judge(const Step& step, const Trial& trial);
   bool is_too_curved(const Step& step) const;
@@ -43,6 +45,7 @@ class NewtonController final : public Scheme {
   Heuristics heuristics_;
   NewtonState state_;
   Restarts restarts_;
+  Finish finish_;
 
   // The phase is whichever of these exists.
   std::optional<Opening> opening_;

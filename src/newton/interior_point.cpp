@@ -61,7 +61,7 @@ double InteriorPoint::gap_at(const Barrier::Pair& pair, double length) const {
 void InteriorPoint::enter(double margin) {
   check(VecCopy(state_.x(), state_.next_x()));
   for (const auto& barrier : barriers_)
-    barrier->enter(state_.next_x(), state_.weights(), margin, margin * margin, pair_);
+    barrier->enter(state_.next_x(), state_.f(), state_.weights(), margin, pair_);
   gap_ = gap_at(pair_, 0);
 }
 
@@ -165,6 +165,16 @@ void InteriorPoint::offer_rounded_point() {
   for (const auto& barrier : barriers_) barrier->push_out(pair_, state_.weights(), state_.next_x());
   state_.set().project(state_.next_x());
   state_.offer_next();
+  const Scratch::Loan marks = state_.scratch().borrow();
+  state_.set().mark_active(state_.next_x(), state_.next_f(), marks);
+  const ReadView mark(marks);
+  was_rounded_.resize(mark.size());
+  double changes = 0;
+  for (PetscInt i = 0; i < mark.size(); ++i) {
+    changes += was_rounded_[i] != (mark[i] != 0) ? 1 : 0;
+    was_rounded_[i] = mark[i] != 0;
+  }
+  face_changes_ = sum(state_.comm(), changes);
 }
 
 }  // namespace arevi

@@ -53,6 +53,9 @@ class InteriorPoint {
   /// Makes a candidate answer of x, rounded to the faces that it is nearing.
   void offer_rounded_point();
 
+  /// How many variables that rounded, but not the time before, or the other way round.
+  double face_changes() const { return face_changes_; }
+
  private:
   struct Direction {
     Scratch::Loan step;
@@ -75,6 +78,8 @@ class InteriorPoint {
   Direction direction_, alternative_;
   Scratch::Loan mask_;
   bool is_masked_;
+  std::vector<bool> was_rounded_;
+  double face_changes_ = 0;
   Vec descent_ = nullptr;
   double harmless_ = 0;  // The residual that a linear solve may leave.
 };

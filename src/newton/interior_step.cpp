@@ -95,16 +95,16 @@ bool InteriorStep::predict(const Measures& now) {
 
 /// Backtracks ever faster, since a flat F can ask for a step that is many decades too long.
 void InteriorStep::search(const Measures& now, Step& step) {
-  const Scratch::Loan unbalanced = state_.scratch().borrow();
+  const Scratch::Loan next_unbalanced = state_.scratch().borrow();
   for (int attempt = 0; attempt < most_backtracks; ++attempt) {
     const double length = step.damping * point_.step_length();
-    const double gap = point_.try_step(length, unbalanced);
-    const Measures next = measure(state_.next_x(), unbalanced, gap);
+    const double gap = point_.try_step(length, next_unbalanced);
+    const Measures next = measure(state_.next_x(), next_unbalanced, gap);
     if (is_acceptable(now, next, length)) return accept(now, next, step);
     state_.refuse_next(unbalanced_);
     step.damping = std::ldexp(step.damping, -1 - attempt / 3);
   }
-  state_.conclude_search(true);
+  state_.conclude_search(true);  // The point has not moved, so the anchor need not follow.
   step.outcome = Step::Outcome::no_descent;
 }
 

@@ -14,6 +14,9 @@ class InteriorStep {
 
   Step take(Vec anchor, double shift);
 
+  /// How many variables the last step moved onto or off the faces that x is nearing.
+  double face_changes() const { return point_.face_changes(); }
+
  private:
   /// Squared norms at a point.
   struct Measures {

@@ -29,7 +29,7 @@ Opening::Opening(NewtonState& state, const Candidates& candidates)
 Step Opening::take(double shift) {
   using Search = ProjectedStep::Search;
   if (!traits_.has_strong_diagonal) {
-    const Step step = projected_.take(state_.x(), shift, Search::halving);
+    const Step step = projected_.take(nullptr, shift, Search::halving);
     is_over_ = step.has_failed();
     return step;
   }
@@ -37,7 +37,7 @@ Step Opening::take(double shift) {
   Vec useful_guess = guess_solution(guess) ? Vec(guess) : nullptr;
   // Whole steps settle an affine problem fastest, unless they go round in circles.
   const Search search = restless_steps_ == 0 ? Search::whole : Search::slope;
-  const Step step = projected_.take(state_.x(), shift, search, useful_guess);
+  const Step step = projected_.take(nullptr, shift, search, useful_guess);
   keep_score(step);
   return step;
 }

@@ -21,15 +21,17 @@ ProjectedStep::ProjectedStep(NewtonState& state)
 }
 
 Step ProjectedStep::take(Vec anchor, double shift, Search kind, Vec guess) {
-  anchor_ = anchor;
+  const bool is_anchored = anchor != nullptr;
+  anchor_ = is_anchored ? anchor : state_.x();
   shift_ = shift;
   Step step;
   step.merit = step.merit_before = state_.residual().norm;
-  const bool is_anchored = anchor != state_.x();
   const double residual = is_anchored ? subresidual(state_.x(), state_.f()) : step.merit;
   check(VecCopy(guess ? guess : state_.x(), target_));
   if (guess)
     linearised_value(guess, rhs_);
+  else if (kind == Search::any)  // The face is that of F, whatever the anchor.
+    check(VecCopy(state_.f(), rhs_));
   else
     shifted_value(state_.x(), state_.f(), rhs_);
 
@@ -107,9 +109,31 @@ bool ProjectedStep::solve_on_face(double residual) {
                              : loose_forcing;
   const double harmless = forcing * std::min(std::sqrt(squares), residual);
   if (!state_.linear().solve_roughly(rhs_, work, harmless)) return false;
+  if (anchor_ == state_.x() && state_.is_affine() && state_.linear().is_direct() &&
+      shift_ <= first_shift)
+    refine(work);
   for (const auto& barrier : state_.barriers()) barrier->clear_borders(work);
   check(VecAXPY(target_, 1, work));
   return true;
+}
+
+/// The shift leaves a residual of λW·step, which further solves remove at little cost.
+void ProjectedStep::refine(Vec step) {
+  const Scratch::Loan correction = state_.scratch().borrow();
+  check(VecWAXPY(correction, -1, state_.x(), target_));
+  check(VecAXPY(correction, 1, step));
+  for (int pass = 0; pass < most_refinements; ++pass) {
+    for (const auto& barrier : state_.barriers()) barrier->clear_borders(correction);
+    const double last = norm(correction);
+    check(VecPointwiseMult(rhs_, correction, state_.weights()));
+    check(VecScale(rhs_, shift_));
+    if (!state_.linear().solve_roughly(rhs_, correction, 0)) return;
+    // If the face has no solution, the corrections do not shrink.
+    const double size = norm(correction);
+    if (!(size < last / 2)) return;
+    check(VecAXPY(step, 1, correction));
+    if (size < first_shift * last) return;
+  }
 }
 
 // Here W = w·I. With κ = (1 + λ)w, v = x − G/κ and D = ∇P(v), Newton's point is P(v + δ), where
@@ -152,8 +176,8 @@ double ProjectedStep::search(Search kind, double residual) {
     state_.evaluate_next();
     if (kind == Search::whole && state_.is_affine()) return length;
     const double next = subresidual(state_.next_x(), state_.next_f());
-    if (next <= residual / 2) return length;
-    if (kind == Search::halving) return 0;
+    if (next <= residual / 2 || (kind == Search::any && std::isfinite(next))) return length;
+    if (kind == Search::halving || kind == Search::any) return 0;
     if (kind == Search::backtracking && next <= (1 - sufficient_decrease * length) * residual)
       return length;
     const double shorter =

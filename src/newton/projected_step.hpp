@@ -12,7 +12,8 @@ class ProjectedStep {
  public:
   /// Which point on the way to Newton's is accepted.
   enum class Search {
-    whole,         ///< That point itself.
+    whole,         ///< That point itself if F is affine, and else as for `slope`.
+    any,           ///< That point, if F is finite there.
     halving,       ///< That point, if it halves the residual.
     backtracking,  ///< One that lowers the residual.
     slope,         ///< One that halves the residual, or where Fᵀ(step) has nearly risen to zero.
@@ -20,7 +21,8 @@ class ProjectedStep {
 
   explicit ProjectedStep(NewtonState& state);
 
-  /// The state is linearised. A `guess` of the linearised problem's solution chooses the face.
+  /// The state is linearised. A null `anchor` is its point, and then the error is not measured.
+  /// A `guess` of the linearised problem's solution chooses the face.
   Step take(Vec anchor, double shift, Search search, Vec guess = nullptr);
 
   int steps() const { return steps_; }
@@ -37,6 +39,7 @@ class ProjectedStep {
   double subresidual(Vec x, Vec f);
   void linearised_value(Vec x, Vec g);
   bool solve_on_face(double residual);
+  void refine(Vec step);
   bool solve_by_derivative();
   double search(Search kind, double residual);
   double shorten_by_slope(double length, bool is_finite);

@@ -1,20 +1,36 @@
 #include "newton/restarts.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "newton/constants.hpp"
-#include "petsc/reduction.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 
 using namespace constants;
 
-Restarts::Restarts(NewtonState& state, const Candidates& candidates)
+Restarts::Restarts(NewtonState& state, Candidates& candidates)
     : state_(state),
       candidates_(candidates),
       start_(copy_of(state.x())),
       start_value_(copy_of(state.f())),
       first_residual_(candidates.best_residual()) {}
+
+bool Restarts::leave_far_start() {
+  if (std::exchange(has_tried_origin_, true) || candidates_.best_row_error() < warm_row_error)
+    return false;
+  const Handle<Vec> origin = vector_like(start_);
+  state_.set().project(origin);
+  if (are_equal(origin, start_)) return false;
+  const Handle<Vec> value = vector_like(origin);
+  if (!candidates_.try_origin(origin, value) || !(far_start * norm(value) < norm(state_.f())))
+    return false;
+  check(VecCopy(origin, start_));
+  check(VecCopy(value, start_value_));
+  state_.restart(start_, start_value_, {});
+  return true;
+}
 
 bool Restarts::intervene(const Step& step, double shift) {
   plateau_.record(state_.set().natural_residual(state_.x(), state_.f()));
@@ -27,6 +43,10 @@ bool Restarts::intervene(const Step& step, double shift) {
   // Each way of scaling has then been tried twice from each place.
   if (count_ == 12) return false;
 
+  if (leave_far_start()) {
+    plateau_ = Plateau();
+    return true;
+  }
   const bool has_come_far = candidates_.best_residual() < long_way * first_residual_;
   const bool is_starts_turn = count_ % 2 == 0 && !(has_come_far && count_ < 4);
   Vec x = is_starts_turn ? start_.get() : candidates_.best_point();
@@ -56,7 +76,7 @@ ScaleHints Restarts::hints_at(Vec point, Vec value) const {
   for (PetscInt i = 0; i < x.size(); ++i) {
     const double inverse = std::abs(x[i]) > least_size ? 1 / std::abs(x[i]) : 0;
     if (count_ % 3 == 0) {  // At λ = 1, a step is no longer than x.
-      loads[i] = f[i];
+      loads[i] = std::abs(f[i]);
       least[i] = std::abs(f[i]) * inverse;
     } else if (count_ % 3 == 1) {  // The user's units are alike.
       loads[i] = 1;

@@ -13,7 +13,12 @@ namespace arevi {
 class Restarts {
  public:
   /// The state is at the start.
-  Restarts(NewtonState& state, const Candidates& candidates);
+  Restarts(NewtonState& state, Candidates& candidates);
+
+  /// A start that is far out leaves multipliers and free directions so large that rounding spoils
+  /// the answer. So if P(0) is far better than the state's point, it takes the start's place.
+  /// Returns whether the state has gone there. Only the first call tries.
+  bool leave_far_start();
 
   /// After each step, with the λ for the next. Returns whether it has sent the state back.
   bool intervene(const Step& step, double shift);
@@ -22,10 +27,11 @@ class Restarts {
   ScaleHints hints_at(Vec point, Vec value) const;
 
   NewtonState& state_;
-  const Candidates& candidates_;
+  Candidates& candidates_;
   Handle<Vec> start_, start_value_;
   double first_residual_;
   Plateau plateau_;
+  bool has_tried_origin_ = false;
   int count_ = 0, failed_steps_ = 0;
 };
 

@@ -39,9 +39,13 @@ void NewtonState::linearise() {
   if (is_first) {
     // The systems that cones give are too ill-conditioned to solve with no preconditioner.
     if (barriers_.empty() && (set_.as_box() || has_entries_)) barriers_ = set_.barriers();
-    weigh(hints_.least_weights, hints_.loads ? hints_.loads : f_);
+    Mat entries = set_.as_box() ? linear_.entries() : barriers_.empty() ? nullptr : jacobian_;
+    const bool needs_loads = entries && !hints_.loads;
+    weigh(hints_.least_weights,
+          needs_loads ? loads_of(entries, set_, x_, f_) : Handle<Vec>::share(hints_.loads));
   }
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
+  // Where the secant shift has found F steeper than J said, W is at least that slope.
   const Scratch::Loan least = scratch_.borrow_copy(secant_.values());
   check(VecAXPY(least, 1 / (hints_.loads ? hinted_weight_fall : weight_fall), weights_));
   weigh(least, hints_.loads);
@@ -55,6 +59,7 @@ void NewtonState::weigh(Vec least_weights, Vec loads) {
   else
     weigh_uniformly(jacobian_, weights_);
   if (least_weights) check(VecPointwiseMax(weights_, weights_, least_weights));
+  // The extra step needs P to project in the norm of W. A step by ∇P needs one weight for all.
   if (barriers_.empty())
     set_.ConvexSet::level(weights_);
   else
@@ -100,7 +105,7 @@ void NewtonState::go_to(Vec x, Vec f) {
 
 void NewtonState::restart(Vec x, Vec f, ScaleHints hints) {
   go_to(x, f);
-  secant_ = SecantShift(x, hinted_secant_fade);
+  secant_ = SecantShift(x, hints.loads ? hinted_secant_fade : secant_fade);
   hints_ = std::move(hints);
   jacobian_ = nullptr;
   linearise();

@@ -70,4 +70,16 @@ class ExpectedErrors {
   std::string text_;
 };
 
+/// An experiment takes F where the method has not been. If F refuses, which it does on all ranks,
+/// then nothing is found, and the solve's own result stands.
+template <class Experiment>
+auto attempt(Experiment&& experiment) -> decltype(experiment()) {
+  const QuietErrors quiet;
+  try {
+    return experiment();
+  } catch (...) {
+    return {};
+  }
+}
+
 }  // namespace arevi

@@ -57,8 +57,8 @@ class Barrier {
   /// Zeroes the mask of the variables that have no room to move.
   virtual void mask_fixed(Vec /*mask*/) const {}
 
-  /// Moves x at least `margin` inside, in W's units, and makes each s∘y equal `product`.
-  virtual void enter(Vec x, Vec weights, double margin, double product, Pair& pair) const = 0;
+  /// Moves x, where F is f, about `margin` inside, in W's units, and makes each s∘y its square.
+  virtual void enter(Vec x, Vec f, Vec weights, double margin, Pair& pair) const = 0;
 
   /// The margin from which the whole of a change would fit.
   virtual double margin_for(const Pair& pair, const Pair& change, Vec weights) const = 0;

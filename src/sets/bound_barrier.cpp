@@ -1,5 +1,6 @@
 // The barrier of a box. Each finite bound is a cone of one dimension, with H = y/s.
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 
 #include "sets/barrier.hpp"
@@ -41,17 +42,21 @@ class BoundBarrier final : public Barrier {
       if (l[i] == u[i]) is_free[i] = 0;
   }
 
-  void enter(Vec x, Vec weights, double margin, double product, Pair& pair) const override {
+  /// A variable that F presses hard against its bound stays nearer, and its multiplier takes up F.
+  void enter(Vec x, Vec f, Vec weights, double margin, Pair& pair) const override {
+    constexpr double hard = 10;
     const WriteView point(x);
-    const ReadView w(weights), l(box_.lower()), u(box_.upper());
-    const auto room = [&](PetscInt i) {
-      return std::min(margin / std::sqrt(w[i]), (u[i] - l[i]) / 2);
+    const ReadView value(f), w(weights), l(box_.lower()), u(box_.upper());
+    const auto room = [&](const Bound& b) {
+      const double root = std::sqrt(w[b.index]), force = b.sign * value[b.index];
+      const double wished = force > hard * margin * root ? margin * margin / force : margin / root;
+      return std::min(wished, (u[b.index] - l[b.index]) / 2);
     };
-    for (const auto& [i, sign, value] : bounds_)
-      if (sign * (point[i] - value) < room(i)) point[i] = value + sign * room(i);
+    for (const Bound& b : bounds_)
+      if (b.slack(point[b.index]) < room(b)) point[b.index] = b.value + b.sign * room(b);
     for_each([&](std::size_t k, const Bound& b) {
-      pair.s[k] = std::max(b.slack(point[b.index]), room(b.index));
-      pair.y[k] = product / pair.s[k];
+      pair.s[k] = std::max(b.slack(point[b.index]), room(b));
+      pair.y[k] = margin * margin / pair.s[k];
     });
   }
 
@@ -60,8 +65,9 @@ class BoundBarrier final : public Barrier {
     double margin = 0;
     for_each([&](std::size_t k, const Bound& b) {
       const double root = std::sqrt(w[b.index]), ds = change.s[k], dy = change.y[k];
-      margin = std::max(
-          {margin, std::max(ds, -pair.s[k] - ds) * root, std::max(dy, -pair.y[k] - dy) / root});
+      // A margin must hold any growth of s or y, and any fall below zero, unless that is slight.
+      const auto need = [](double now, double by) { return std::max(by - now / 1e3, -now - by); };
+      margin = std::max({margin, need(pair.s[k], ds) * root, need(pair.y[k], dy) / root});
     });
     return margin;
   }
@@ -125,7 +131,11 @@ class BoundBarrier final : public Barrier {
 
   void subtract_multipliers(const Pair& pair, Vec v) const override {
     const WriteView r(v);
-    for_each([&](std::size_t k, const Bound& b) { r[b.index] -= b.sign * pair.y[k]; });
+    for_each([&](std::size_t k, const Bound& b) {
+      // The rounding error of an idle limit of 1e15 is no residual.
+      r[b.index] -= b.sign * pair.y[k];
+      if (std::abs(r[b.index]) <= 4 * DBL_EPSILON * pair.y[k]) r[b.index] = 0;
+    });
   }
 
   void push_out(const Pair& pair, Vec weights, Vec x) const override {

@@ -78,6 +78,22 @@ void Box::natural_map(Vec x, Vec f) {
     if (std::isfinite(r[i])) r[i] = natural_entry(point[i], r[i], l[i], u[i]);
 }
 
+void Box::imbalance(Vec x, Vec f, Vec /*sizes*/) {
+  const ReadView point(x), l(lower_), u(upper_);
+  const WriteView v(f);
+  for (PetscInt i = 0; i < v.size(); ++i)
+    v[i] = point[i] == (v[i] > 0 ? l[i] : u[i]) ? 0 : std::abs(v[i]);
+}
+
+void Box::mark_active(Vec x, Vec f, Vec marks) const {
+  const ReadView point(x), value(f), l(lower_), u(upper_);
+  const WriteView mark(marks);
+  for (PetscInt i = 0; i < mark.size(); ++i) {
+    const bool is_low = point[i] == l[i], is_high = point[i] == u[i];
+    mark[i] = is_low && !(is_high && value[i] < 0) ? -1 : is_high ? 1 : 0;
+  }
+}
+
 Barriers Box::barriers() const {
   Barriers families;
   families.push_back(barrier_of(*this));

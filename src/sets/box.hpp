@@ -35,6 +35,9 @@ class Box final : public ConvexSet {
   void project(Vec x) override;
   double natural_residual(Vec x, Vec f) override;
   void natural_map(Vec x, Vec f) override;
+  void imbalance(Vec x, Vec f, Vec sizes) override;
+  void share_largest(Vec /*v*/) const override {}
+  void mark_active(Vec x, Vec f, Vec marks) const override;
   void level(Vec /*weights*/) const override {}
   Barriers barriers() const override;
   const Box* as_box() const override { return this; }

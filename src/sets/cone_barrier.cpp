@@ -77,14 +77,14 @@ class ConeBarrier final : public Barrier {
 
   void clear_borders(Vec step) const override { cones_.groups().store(Numbers(size()), step); }
 
-  void enter(Vec x, Vec weights, double margin, double product, Pair& pair) const override {
+  void enter(Vec x, Vec /*f*/, Vec weights, double margin, Pair& pair) const override {
     Numbers room = weights_of(weights);
     for (std::size_t k = 0; k < size(); ++k)
       room[k] = std::min(margin / std::sqrt(room[k]), is_ball(k) ? heads_[k].radius : HUGE_VAL);
     ConeVector s = slack_of(x), centre = algebra_.zero();
     keep_inside(s, room, true);
     put(s, x);
-    std::fill(centre.head.begin(), centre.head.end(), product);
+    std::fill(centre.head.begin(), centre.head.end(), margin * margin);
     ConeVector y = algebra_.quotient(centre, s, algebra_.determinants(s));
     keep_inside(y, Numbers(size()), false);
     write(s, pair.s);

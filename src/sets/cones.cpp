@@ -121,6 +121,49 @@ void Cones::project(Vec x) {
     if (heads_[k].index >= 0) entries[heads_[k].index] = head[k];
 }
 
+// As on any set, but each cone has a step of its own, and the bounds need none.
+void Cones::imbalance(Vec x, Vec f, Vec sizes) {
+  const Handle<Vec> steps = copy_of(x), moves = vector_like(x);
+  check(VecPointwiseMaxAbs(steps, steps, form_.radius));
+  share_largest(steps);
+  {
+    const ReadView size(sizes);
+    const WriteView t(steps);
+    for (PetscInt i = 0; i < t.size(); ++i)
+      t[i] = groups_.slot(i) < 0 || !(size[i] > 0) ? 1 : (t[i] > 0 ? t[i] : 1) / size[i];
+  }
+  check(VecPointwiseMult(moves, steps, f));
+  natural_map(x, moves);
+  bounds_.imbalance(x, f, sizes);
+  const ReadView move(moves), t(steps);
+  const WriteView v(f);
+  for (PetscInt i = 0; i < v.size(); ++i)
+    if (groups_.slot(i) >= 0) v[i] = std::abs(move[i]) / t[i];
+}
+
+void Cones::share_largest(Vec v) const {
+  const WriteView entries(v);
+  std::vector<double> largest(groups_.slots(), -HUGE_VAL);
+  for (PetscInt i = 0; i < entries.size(); ++i)
+    if (const PetscInt k = groups_.slot(i); k >= 0) largest[k] = std::max(largest[k], entries[i]);
+  groups_.maximise(largest);
+  for (PetscInt i = 0; i < entries.size(); ++i)
+    if (const PetscInt k = groups_.slot(i); k >= 0) entries[i] = largest[k];
+}
+
+void Cones::mark_active(Vec x, Vec f, Vec marks) const {
+  constexpr double rounding = 1e-13;
+  bounds_.mark_active(x, f, marks);
+  const Shrinkage at = shrinkage(x);
+  const WriteView mark(marks);
+  for (PetscInt i = 0; i < mark.size(); ++i) {
+    const PetscInt k = groups_.slot(i);
+    if (k < 0) continue;
+    const double height = heads_[k].radius + at.head[k];
+    mark[i] = height == 0 ? -1 : at.before[k] >= (1 - rounding) * height ? 1 : 0;
+  }
+}
+
 void Cones::level(Vec weights) const {
   const WriteView w(weights);
   std::vector<double> logs(groups_.slots()), counts(groups_.slots());

@@ -41,6 +41,9 @@ class Cones final : public ConvexSet {
   std::vector<double> heads_of(Vec v) const;
 
   void project(Vec x) override;
+  void imbalance(Vec x, Vec f, Vec sizes) override;
+  void share_largest(Vec v) const override;
+  void mark_active(Vec x, Vec f, Vec marks) const override;
   void level(Vec weights) const override;
   Barriers barriers() const override;
   bool has_derivative() const override { return true; }

@@ -31,6 +31,25 @@ void ConvexSet::natural_map(Vec x, Vec f) {
     if (after[i] != before[i]) entries[i] = point[i] - after[i];
 }
 
+// (x − P(x − tf))/t, with the t at which the terms of f would move x by its own size.
+void ConvexSet::imbalance(Vec x, Vec f, Vec sizes) {
+  PetscReal extent = 0, size = 0;
+  check(VecNorm(x, NORM_INFINITY, &extent));
+  check(VecMax(sizes, nullptr, &size));
+  if (!(size > 0) || first_non_finite(f)) return check(VecAbs(f));
+  const double step = (extent > 0 ? extent : 1) / size;
+  check(VecAYPX(f, -step, x));
+  resolve(step, f);
+  check(VecAXPBY(f, 1 / step, -1 / step, x));
+  check(VecAbs(f));
+}
+
+void ConvexSet::share_largest(Vec v) const {
+  PetscReal largest = 0;
+  check(VecMax(v, nullptr, &largest));
+  check(VecSet(v, largest));
+}
+
 void ConvexSet::level(Vec weights) const {
   double logs = 0;
   for (const double weight : ReadView(weights)) logs += std::log(weight);

@@ -27,6 +27,20 @@ class ConvexSet {
   /// f ← x − P(x − f). Where f is not finite, it stays so.
   virtual void natural_map(Vec x, Vec f);
 
+  /// x ← (I + step·B)⁻¹x, where B is the normal cone, plus any set-valued part of F.
+  virtual void resolve(double /*step*/, Vec x) { project(x); }
+
+  /// f ← the magnitude of the part of f that the boundary does not take up at x. Its units are
+  /// those of f, whose terms have these `sizes`, after share_largest().
+  virtual void imbalance(Vec x, Vec f, Vec sizes);
+
+  /// Gives each entry the largest of those that P couples it to.
+  virtual void share_largest(Vec v) const;
+
+  /// For each variable: −1 on a lower bound or at an apex, 1 on any other boundary, and else 0.
+  /// Where bounds coincide, f decides. A set that is known only by its projection gives zeros.
+  virtual void mark_active(Vec /*x*/, Vec /*f*/, Vec marks) const { check(VecSet(marks, 0)); }
+
   /// Makes the weights equal wherever P couples variables, so that P is the projection in their
   /// norm too.
   virtual void level(Vec weights) const;

@@ -73,6 +73,22 @@ double Inclusion::natural_residual(Vec x, Vec f) {
   return std::isnan(residual) ? HUGE_VAL : residual;
 }
 
+void Inclusion::imbalance(Vec x, Vec f, Vec sizes) {
+  if (structure_.resolvent) return ConvexSet::imbalance(x, f, sizes);
+  if (l1_weights_) {
+    const ReadView point(x), w(l1_weights_);
+    const WriteView v(f);
+    for (PetscInt i = 0; i < v.size(); ++i)
+      v[i] += point[i] == 0 ? -std::clamp(v[i], -w[i], w[i]) : std::copysign(w[i], point[i]);
+  }
+  set_.imbalance(x, f, sizes);
+}
+
+void Inclusion::share_largest(Vec v) const {
+  if (structure_.resolvent) return ConvexSet::share_largest(v);
+  set_.share_largest(v);
+}
+
 std::string Inclusion::description() const {
   if (!is_set_valued()) return set_.description();
   return set_.description() + (l1_weights_ ? ", with an l1 term" : ", with a set-valued term");

@@ -13,13 +13,16 @@ class Inclusion final : public ConvexSet {
 
   bool is_set_valued() const { return structure_.is_set_valued(); }
 
-  /// x ← (I + step·B)⁻¹x, which without G is P(x).
-  void resolve(double step, Vec x);
+  void resolve(double step, Vec x) override;
 
   void project(Vec x) override { set_.project(x); }
 
   /// ‖x − (I + B)⁻¹(x − f)‖
   double natural_residual(Vec x, Vec f) override;
+
+  void imbalance(Vec x, Vec f, Vec sizes) override;
+  void share_largest(Vec v) const override;
+  void mark_active(Vec x, Vec f, Vec marks) const override { set_.mark_active(x, f, marks); }
 
   const Box* as_box() const override { return is_set_valued() ? nullptr : set_.as_box(); }
   std::string description() const override;

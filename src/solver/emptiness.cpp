@@ -13,8 +13,12 @@ namespace arevi {
 namespace {
 
 struct AtRounding final : Stopping {
+  Goal goal(double initial_residual) const override { return {1e-13 * initial_residual, 1e-12}; }
+
   Reason test(const Iterate& iterate) override {
-    if (iterate.residual <= 1e-13 * iterate.initial_residual) return Reason::converged_rtol;
+    const Goal wanted = goal(iterate.initial_residual);
+    if (iterate.residual <= wanted.residual && iterate.row_error <= wanted.row_error)
+      return Reason::converged_rtol;
     return iterate.iterations < max_iterations ? Reason::iterating : Reason::max_iterations;
   }
 
@@ -30,10 +34,17 @@ Result solve_aside(LiftedProblem& problem, Vec z, PetscInt max_iterations) {
   return Engine(ksp).solve(problem, problem.set(), z, stopping);
 }
 
-/// Let y be the violations and r the residual at the point found. By convexity, a point that meets
-/// the constraints is at least about ‖y‖²/r away. That must be far beyond the size of x.
-std::optional<std::string> least_violation(StandardForm form, Vec x, PetscInt max_iterations) {
-  constexpr double far = 1e6;
+/// With F = 0, every point of the set is a solution. So Farkas' proof that there is none will do.
+/// It holds term by term, and so in any units, but only linear constraints on a box have one.
+bool has_no_point(LiftedProblem& problem, Vec x, PetscInt max_iterations) {
+  const Handle<Vec> z = problem.lift(x, vector_like(x));
+  return solve_aside(problem, z, max_iterations).reason == Reason::no_solution;
+}
+
+/// The least violations y of convex constraints prove them inconsistent, if their forces cancel.
+/// Unless that `is_proved`, they must do so in every row, to the rounding error of its own terms.
+std::optional<std::string> least_violation(StandardForm form, Vec x, bool is_proved,
+                                           PetscInt max_iterations) {
   LiftedProblem problem = LiftedProblem::least_violation(std::move(form), x);
   const Handle<Vec> z = problem.lift(x, vector_like(x));
   const Result least = solve_aside(problem, z, max_iterations);
@@ -42,36 +53,27 @@ std::optional<std::string> least_violation(StandardForm form, Vec x, PetscInt ma
   check(VecNorm(z, NORM_2, &size));
   const auto [violation, row] = problem.multipliers_in(z);
   const bool is_settled = least.residual <= 1e-9 * least.initial_residual;
-  const bool exceeds_rounding = violation > 1e-10 * size;
-  if (!(is_settled && exceeds_rounding && violation * violation > far * least.residual * size))
-    return std::nullopt;
-  problem.publish(z);
+  const bool exceeds_rounding =
+      violation > 1e-10 * size && violation * violation > 1e6 * least.residual * size;
+  const bool is_known = is_settled && exceeds_rounding && (is_proved || least.row_error <= 1e-12);
+  if (is_known || is_proved) problem.publish(is_known ? z.get() : vector_like(z).get());
+  if (!is_known) return std::nullopt;
   return text(std::setprecision(3), ", and every point misses them by ", violation,
               " or more\nthe constraint of index ", row, " (counted from 0) is missed the most");
 }
 
-/// With F = 0, every point of the set is a solution. So a proof that there is none will do.
-bool has_no_point(StandardForm form, Vec x, PetscInt max_iterations) {
-  const Handle<Vec> zeros = vector_like(x);
-  AffineMapping zero(matrix_of(Triplets(), x, x), zeros);
-  LiftedProblem problem(zero, std::move(form), x);
-  const Handle<Vec> z = problem.lift(x, zeros);
-  if (solve_aside(problem, z, max_iterations).reason != Reason::no_solution) return false;
-  problem.publish(vector_like(z));
-  return true;
-}
-
 }  // namespace
 
-std::optional<std::string> prove_empty(ConvexSet& set, Vec x, const Result& failure,
-                                       PetscInt max_iterations) {
-  const std::string cause = "the set is empty: its constraints are inconsistent";
-  if (const auto detail = least_violation(set.standard_form().value(), x, max_iterations))
-    return cause + *detail;
-  if (failure.reason == Reason::no_solution &&
-      has_no_point(set.standard_form().value(), x, max_iterations))
-    return cause;
-  return std::nullopt;
+std::optional<std::string> prove_empty(ConvexSet& set, Vec x, PetscInt max_iterations) {
+  const Handle<Vec> zeros = vector_like(x);
+  AffineMapping zero(matrix_of(Triplets(), x, x), zeros);
+  LiftedProblem problem(zero, set.standard_form().value(), x);
+  const bool is_polyhedron = problem.is_affine() && problem.set().as_box();
+  if (is_polyhedron && !has_no_point(problem, x, max_iterations)) return std::nullopt;
+  const auto detail =
+      least_violation(set.standard_form().value(), x, is_polyhedron, max_iterations);
+  if (!is_polyhedron && !detail) return std::nullopt;
+  return "the set is empty: its constraints are inconsistent" + detail.value_or("");
 }
 
 }  // namespace arevi

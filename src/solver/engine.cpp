@@ -35,7 +35,7 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   warnings_.set_stem("-" + settings_.stem);
   average_ = {};
   set.project(x);
-  stopping.begin(function, judged_set);
+  stopping.begin(function, judged_set, nullptr);
 
   Iterate iterate;
   linear_->begin_solve(x, iterate);
@@ -52,7 +52,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   const std::unique_ptr<Scheme> scheme =
       assemble(settings_, {candidates, function.structure(), set, *linear_, iterate, warnings_});
   usual_iterations_ = scheme->usual_iterations();
-  Diagnosis diagnosis(function, judged_set, *linear_, settings_.max_time, settings_.rtol);
+  Diagnosis diagnosis(function, judged_set, candidates, *linear_, settings_.max_time,
+                      settings_.rtol);
   Reporting reporting(stopping, settings_.monitor, history_.get(), average_, function, judged_set);
   const bool checks = settings_.check_monotone && std::isfinite(candidates.best_residual());
   Mapping& checked = users_function_ ? *users_function_ : function;
@@ -79,6 +80,10 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   unknowns_ = Handle<Vec>::share(x);
   result.residual = residual_ = iterate.residual;
   result.initial_residual = iterate.initial_residual;
+  result.row_error = iterate.row_error;
+  result.is_exact = candidates.best_is_exact();
+  active_set_ = vector_like(x);
+  judged_set.mark_active(x, candidates.best_value(), active_set_);
   diagnosis.explain(result, iterate);
   result.seconds = maximum(comm_of(x), MPI_Wtime() - began);
   return result;

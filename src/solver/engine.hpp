@@ -29,6 +29,7 @@ class Engine {
   ~Engine();
 
   Settings& settings() { return settings_; }
+  const Settings& settings() const { return settings_; }
   KSP ksp() const;
   LinearSolver& linear() { return *linear_; }
 
@@ -52,6 +53,9 @@ class Engine {
   Vec unknowns() const { return unknowns_; }
   double residual() const { return residual_; }
 
+  /// ConvexSet::mark_active at the last answer. Whoever reformulated the problem replaces it.
+  Handle<Vec>& active_set() { return active_set_; }
+
   /// Forgets what was kept between solves for problems of one size.
   void reset();
 
@@ -68,6 +72,7 @@ class Engine {
   Handle<Vec> unknowns_;
   double residual_ = 0;
   Average average_;
+  Handle<Vec> active_set_;
   Warnings warnings_;
   PetscInt usual_iterations_ = 0;
   std::string description_;

@@ -28,7 +28,7 @@ History::History(MPI_Comm comm, std::string path) : comm_(comm), path_(std::move
     }
     std::fputs(
         "solve,iteration,seconds,residual,average_residual,shift,step,function_evaluations,"
-        "jacobian_evaluations,factorizations,linear_solves,linear_iterations\n",
+        "jacobian_evaluations,factorizations,linear_solves,linear_iterations,row_error\n",
         file_.get());
   });
 }
@@ -43,7 +43,9 @@ void History::add(const Iterate& iterate, double seconds, double average_residua
   if (!std::isnan(average_residual)) row << average_residual;
   row << ',' << iterate.shift << ',' << iterate.step << ',' << iterate.function_evaluations << ','
       << iterate.jacobian_evaluations << ',' << iterate.factorizations << ','
-      << iterate.linear_solves << ',' << iterate.linear_iterations << '\n';
+      << iterate.linear_solves << ',' << iterate.linear_iterations << ',';
+  if (!std::isnan(iterate.row_error)) row << iterate.row_error;
+  row << '\n';
   std::fputs(row.str().c_str(), file_.get());
   std::fflush(file_.get());  // A job that is killed keeps its history.
   has_lost_a_row = has_lost_a_row || std::ferror(file_.get()) != 0;

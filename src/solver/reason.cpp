@@ -10,6 +10,8 @@ const char* to_string(Reason reason) {
       return "converged_atol";
     case Reason::converged_rtol:
       return "converged_rtol";
+    case Reason::converged_rounding:
+      return "converged_rounding";
     case Reason::max_iterations:
       return "max_iterations";
     case Reason::stalled:
@@ -32,6 +34,8 @@ const char* to_string(Reason reason) {
       return "wrong_jacobian";
     case Reason::out_of_memory:
       return "out_of_memory";
+    case Reason::diverged:
+      return "diverged";
   }
   return "unknown";
 }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "diagnostics/finding.hpp"
 #include "linear/spectrum.hpp"
 
 namespace arevi {
@@ -18,8 +19,11 @@ Reporting::Reporting(Stopping& stopping, bool prints, History* history, const Av
 Reason Reporting::test(const Iterate& own) {
   const Iterate iterate = stopping_.present(own);
   if (prints_) {
-    check(PetscPrintf(comm_of(iterate.x), "%4" PetscInt_FMT " ARE residual %.6e  shift %.1e  %s\n",
-                      iterate.iterations, iterate.residual, iterate.shift, iterate.step));
+    check(PetscPrintf(
+        comm_of(iterate.x),
+        "%4" PetscInt_FMT " ARE residual %.6e  shift %.1e  %-7s current %.1e  row error %s\n",
+        iterate.iterations, iterate.residual, iterate.shift, iterate.step, iterate.current_residual,
+        std::isnan(iterate.row_error) ? "-" : brief(iterate.row_error).c_str()));
   }
   if (history_) {
     const double began = MPI_Wtime();

@@ -10,6 +10,7 @@
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
+#include "petsc/vector_algebra.hpp"
 #include "solver/emptiness.hpp"
 
 namespace arevi {
@@ -49,24 +50,23 @@ Result solve_unlifted(ConvexSet& set, Mapping& function, Vec x, Engine& engine,
 ///
 /// The engine's best z is brought into the set B, which is X without its added constraints, and is
 /// measured there: by ‖x − P_B(x − F(x) − forces)‖, together with those constraints' residuals.
-/// With no added constraint, that is the natural residual over X. It can rise where the engine's
-/// own falls, so the best point is kept here too.
+/// With no added constraint, that is the natural residual over X.
 class LiftedSolve final : private Stopping {
  public:
   /// The best point goes into x, and its multipliers to the user, even if a callback throws.
   LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, Vec x, bool may_move_start)
-      : function_(function), set_(set), problem_(function, std::move(form), x), answer_(x) {
+      : function_(function), set_(set), lower_(copy_of(form.lower)), problem_(function, std::move(form), x), answer_(x) {
     function.validate(x);
     if (const auto i = first_non_finite(x))
       throw Error(text("the start is not finite at index ", *i));
     set.relaxation().project(x);
     best_x_ = copy_of(x);
-    for (auto* v : {&x_, &f_, &pushed_, &best_f_}) *v = vector_like(x);
+    for (auto* v : {&pushed_, &best_f_}) *v = vector_like(x);
     if (!start_from(x) && may_move_start) {
       fallback::seek_defined_start(x, set.relaxation(), [this](Vec at) { return start_from(at); });
       if (!std::isfinite(residual_)) start_from(x);
     }
-    best_pushed_ = copy_of(pushed_);
+    seen_ = copy_of(z_);
     problem_.publish(z_);
   }
 
@@ -74,7 +74,9 @@ class LiftedSolve final : private Stopping {
     const double began = MPI_Wtime();
     fit_engine(engine, z_);
     stopping_ = &stopping;
-    stopping.begin(function_, set_.relaxation());
+    stopping.begin(function_, set_.relaxation(), [this](Vec x) {
+      return problem_.add_forces(x, vector_like(z_), vector_like(x));
+    });
     Result result;
     try {
       result = engine.solve(problem_, problem_.set(), z_, *this);
@@ -83,6 +85,9 @@ class LiftedSolve final : private Stopping {
       throw;
     }
     check(VecCopy(best_x_, answer_));
+    const Handle<Vec> marks = vector_like(answer_);
+    problem_.variables().take(engine.active_set(), marks);
+    engine.active_set() = Handle<Vec>::share(marks);
     result.function_evaluations += evaluations_;
     result.residual = residual_;
     result.initial_residual = initial_residual_;
@@ -98,15 +103,18 @@ class LiftedSolve final : private Stopping {
     function_.evaluate(best_x_, best_f_);
     ++evaluations_;
     z_ = problem_.lift(best_x_, best_f_);
+    problem_.set().project(z_);
     residual_ = initial_residual_ = measure(best_x_, best_f_, z_);
     return std::isfinite(residual_);
   }
 
+  Goal goal(double /*lifted_residual*/) const override {
+    return stopping_->goal(initial_residual_);
+  }
   Reason test(const Iterate& iterate) override { return stopping_->test(iterate); }
 
   Iterate present(const Iterate& lifted) override {
-    const bool is_new = std::exchange(lifted_residual_, lifted.residual) != lifted.residual;
-    if (is_new && lifted.iterations > 0) consider(lifted.x);
+    if (!are_equal(lifted.x, seen_)) follow(lifted.x);
     Iterate iterate = lifted;
     iterate.x = best_x_;
     iterate.f = best_f_;
@@ -116,17 +124,21 @@ class LiftedSolve final : private Stopping {
     return iterate;
   }
 
-  void consider(Vec z) {
-    problem_.variables().take(z, x_);
-    set_.relaxation().project(x_);
-    function_.evaluate(x_, f_);
+  void follow(Vec z) {
+    check(VecCopy(z, seen_));
+    problem_.variables().take(z, best_x_);
+    {
+      // What a simplex lacks of its total must not go to the variables that are zero.
+      constexpr double far_below = -1e100;
+      const ReadView l(lower_);
+      const WriteView x(best_x_);
+      for (PetscInt i = 0; i < x.size(); ++i)
+        if (x[i] == l[i]) x[i] = far_below;
+    }
+    set_.relaxation().project(best_x_);
+    function_.evaluate(best_x_, best_f_);
     ++evaluations_;
-    const double residual = measure(x_, f_, z);
-    if (!(residual < residual_)) return;
-    residual_ = residual;
-    check(VecCopy(x_, best_x_));
-    check(VecCopy(f_, best_f_));
-    check(VecCopy(pushed_, best_pushed_));
+    residual_ = measure(best_x_, best_f_, z);
     problem_.publish(z);
   }
 
@@ -144,7 +156,7 @@ class LiftedSolve final : private Stopping {
                                result.reason == Reason::function_not_finite;
     const bool may_be_empty = !was_cut_short && &set_.relaxation() != &set_;
     if (const auto proof =
-            may_be_empty ? prove_empty(set_, best_x_, result, max_iterations) : std::nullopt) {
+            may_be_empty ? prove_empty(set_, best_x_, max_iterations) : std::nullopt) {
       result.reason = Reason::no_solution;
       result.message = *proof;
       result.culprits.clear();
@@ -152,19 +164,20 @@ class LiftedSolve final : private Stopping {
       return;
     }
     result.culprits = finding.culprits;
-    result.worst = worst_components(
-        best_x_, best_f_, Probe(function_, set_.relaxation()).residual(best_x_, best_pushed_));
+    result.worst = worst_components(best_x_, best_f_,
+                                    Probe(function_, set_.relaxation()).residual(best_x_, pushed_));
     result.message = compose_message({finding}, result.worst);
   }
 
   Mapping& function_;
   ConvexSet& set_;
+  Handle<Vec> lower_;
   LiftedProblem problem_;
   Vec answer_;
-  Handle<Vec> z_, x_, f_, pushed_, best_x_, best_f_, best_pushed_;
+  Handle<Vec> z_, seen_, pushed_, best_x_, best_f_;
   Stopping* stopping_ = nullptr;
   PetscInt evaluations_ = 0;
-  double residual_ = 0, initial_residual_ = 0, lifted_residual_ = HUGE_VAL;
+  double residual_ = 0, initial_residual_ = 0;
 };
 
 }  // namespace

@@ -60,13 +60,20 @@ struct Solver::State final : Stopping {
     engine.set_users_function(Access::mapping(problem.function()));
   }
 
-  void begin(Mapping& function, ConvexSet& set) override { tolerance = Tolerance(function, set); }
+  void begin(Mapping& function, ConvexSet& set, const Violation& violation) override {
+    tolerance = Tolerance(function, set, violation);
+  }
+
+  Goal goal(double initial_residual) const override {
+    return Tolerance::goal(initial_residual, limits());
+  }
+
+  Limits limits() const { return {engine.settings().rtol, engine.settings().atol}; }
 
   Reason test(const Iterate& iterate) override {
     reached = iterate;
     const bool interrupted = consult_user(iterate);
-    const Settings& settings = engine.settings();
-    const Reason met = tolerance.test(iterate, settings.rtol, settings.atol);
+    const Reason met = tolerance.test(iterate, limits());
     if (met != Reason::iterating) return met;
     if (interrupted) return Reason::interrupted;
     return iterate.iterations >= engine.iteration_limit() ? Reason::max_iterations
@@ -151,7 +158,7 @@ Result Solver::solve(Vec x) try {
   state_->last = {};
   Result result = projects ? solve_by_projections(set, function, x, engine, *state_)
                            : solve_over(set, function, x, engine, *state_);
-  state_->tolerance.conclude(result);
+  state_->tolerance.annotate(result);
   state_->last = {copy_of(x),        copy_of(engine.unknowns()),
                   engine.residual(), result.reason,
                   projects,          settings.rtol,
@@ -172,6 +179,8 @@ Result Solver::solve(Vec x) try {
 }
 
 Vec Solver::average() const { return state_->engine.average(); }
+
+Vec Solver::active_set() const { return state_->engine.active_set(); }
 
 void Solver::view(PetscViewer viewer) const {
   if (!viewer) check(PetscViewerASCIIGetStdout(state_->comm, &viewer));

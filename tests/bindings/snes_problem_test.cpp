@@ -147,9 +147,14 @@ TEST(SnesBounds, AnswerTheActiveSetQuery) {
   check(ISGetSize(active, &count));
   EXPECT_EQ(count, 2 * PlantedSnes::size / 3);
 
-  IS inactive = active;  // vinewtonrsls too has this one only during its linear solves.
+  IS inactive = nullptr;
   check(SNESVIGetInactiveSet(program.snes, &inactive));
-  EXPECT_EQ(inactive, nullptr);
+  Handle<IS> others;
+  const PetscInt first = first_index(program.x);
+  check(ISComplement(active, first, first + local_size(program.x), others.out()));
+  PetscBool are_same = PETSC_FALSE;
+  check(ISEqual(inactive, others, &are_same));
+  EXPECT_TRUE(are_same);
 }
 
 TEST(SnesBounds, ThatCrossAreAnErrorOnAllRanks) {

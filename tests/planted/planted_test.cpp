@@ -40,7 +40,10 @@ Grade grade(const PlantedProblem& problem, const Vector& x, const Result& result
     const double at_start = problem.residual(problem.project(problem.start));
     // The second bound is one that no start can loosen.
     const double allowed = rtol * std::min(at_start, 1e4 * problem.typical_value());
-    const bool honest = problem.contains(x) && residual <= 1e-50 + 1.001 * allowed + 10 * rounding;
+    // Rounding counts up to 1e-13 of a row's terms, and a row whose terms vanish may keep the rounding errors of those that it is coupled to.
+    const double borrowed = result.row_error == 0 ? 1e-14 * problem.typical_value() + 90 * rounding : 0;
+    const bool honest =
+        problem.contains(x) && residual <= 1e-50 + 1.001 * allowed + 10 * rounding + borrowed;
     return honest ? Grade::solved : Grade::falsely_converged;
   }
   if (result.reason == Reason::no_solution || result.reason == Reason::not_monotone ||

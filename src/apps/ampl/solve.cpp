@@ -68,38 +68,36 @@ class Attempts {
     if (limits_.restarts)
       solver.set_option("max_restarts", whole(*limits_.restarts - best_.restarts));
     const bool is_first = best_.z.empty();
-    solver.set_tolerances(is_first ? limits_.relative_tolerance : 0,
-                          limits_.tolerance ? tolerance_ : polished);
-    // If polishing fails, the solver may replace the multipliers by a proof of a tiny conflict.
-    std::vector<double> y;
+    solver.set_tolerances(is_first ? limits_.relative_tolerance : 0, tolerance_);
     solver.add_monitor([&](const Iterate& iterate) {
       best_.restarts += std::string_view(iterate.step) == "restart" ? 1 : 0;
-      if (iterate.residual <= tolerance_) y = system_.gather(system_.multipliers());
     });
-    PetscInt steps_within = 0;
     const double most = !is_first                           ? retry_iterations
                         : std::isfinite(limits_.iterations) ? HUGE_VAL
                                                             : usual_iterations;
-    Result result = solve(solver, z, most, [&](const Iterate& iterate) {
-      return iterate.residual <= tolerance_ && ++steps_within > polishing_steps;
-    });
+    Result result = solve(solver, z, most);
     if (is_first) initial_residual_ = result.initial_residual;
     if (is_first && std::isfinite(initial_residual_))
       tolerance_ = std::max(tolerance_, limits_.relative_tolerance * initial_residual_);
-    if (y.empty()) y = system_.gather(system_.multipliers());
-    judge(std::move(result), system_.gather(z), std::move(y));
+    std::vector<double> point = system_.gather(z), y = system_.gather(system_.multipliers());
+    const bool is_rough = result.converged() && result.residual > polished && result.row_error > 0;
+    if (!limits_.tolerance && (is_rough || result.reason == Reason::accuracy_limit)) {
+      // The solver's default tolerances accept rows that are right to rounding error.
+      solver.set_tolerances(1e-8, is_rough ? polished : 1e-50);
+      if (Result finer = solve(solver, z, polishing_steps); finer.converged()) {
+        result = std::move(finer);
+        point = system_.gather(z);
+        y = system_.gather(system_.multipliers());
+      }
+    }
+    judge(std::move(result), std::move(point), std::move(y));
   }
 
   void judge(Result result, std::vector<double> z, std::vector<double> y) {
-    std::string breach;
-    if (result.residual <= tolerance_) {
-      breach = formulation_.breach(z, 10 * tolerance_);
-      if (!result.converged()) result.reason = Reason::converged_atol;
-      if (!breach.empty()) result.reason = Reason::stalled;
-      result.message.clear();
-      result.worst.clear();
-      result.culprits.clear();
-    }
+    const std::string breach =
+        result.converged() ? formulation_.breach(z, 10 * std::max(tolerance_, result.residual))
+                           : "";
+    if (!breach.empty()) result.reason = Reason::stalled;
 
     const bool is_better =
         best_.z.empty() || result.converged() || result.residual < best_.result.residual ||
@@ -112,12 +110,12 @@ class Attempts {
     best_.breach = breach;
   }
 
-  Result solve(Solver& solver, Vec z, double most, const Solver::StopRequest& is_enough) {
+  Result solve(Solver& solver, Vec z, double most) {
     solver.set_option("max_it", whole(std::min(most, limits_.iterations - counts_.iterations)));
     bool interrupted = false;
     solver.stop_when([&](const Iterate& iterate) {
       interrupted = is_interrupted_(iterate);
-      return interrupted || is_enough(iterate) || seconds() >= limits_.seconds;
+      return interrupted || seconds() >= limits_.seconds;
     });
     Result result = solver.solve(z);
     add_counts(counts_, result);

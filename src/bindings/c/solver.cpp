@@ -11,8 +11,9 @@ namespace {
 Solver& solver_of(AreviSolver solver) { return c::given(solver, "solver").object; }
 
 AreviIterate iterate_for_c(const arevi::Iterate& iterate) {
-  return {for_c(iterate),           iterate.x,     iterate.f,    iterate.residual,
-          iterate.initial_residual, iterate.shift, iterate.step, iterate.seconds};
+  return {
+      for_c(iterate), iterate.x,    iterate.f,       iterate.residual,  iterate.initial_residual,
+      iterate.shift,  iterate.step, iterate.seconds, iterate.row_error, iterate.current_residual};
 }
 
 }  // namespace
@@ -31,7 +32,9 @@ void AreviSolverData::record(arevi::Result finished) {
             static_cast<PetscInt>(kept.culprits.size()),
             static_cast<PetscInt>(worst.size()),
             kept.culprits.data(),
-            worst.data()};
+            worst.data(),
+            kept.row_error,
+            kept.is_exact ? PETSC_TRUE : PETSC_FALSE};
 }
 
 PetscErrorCode AreviGetVersion(const char** version) {
@@ -111,6 +114,10 @@ PetscErrorCode AreviSolverGetResult(AreviSolver solver, const AreviResult** resu
       throw arevi::Error("there is no result until a solve has ended", PETSC_ERR_ORDER);
     c::given(result, "result") = &*solver->result;
   });
+}
+
+PetscErrorCode AreviSolverGetActiveSet(AreviSolver solver, Vec* marks) {
+  return guarded([&] { c::given(marks, "marks") = solver_of(solver).active_set(); });
 }
 
 PetscErrorCode AreviSolverGetAverage(AreviSolver solver, Vec* average) {

@@ -8,7 +8,6 @@
 #include "bindings/flat_vectors.hpp"
 #include "bindings/host_stopping.hpp"
 #include "bindings/scoped_value.hpp"
-#include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
@@ -64,10 +63,7 @@ bool SnesStopping::conclude(const Result& result) {
   if (skips_tests(snes_) && result.reason == Reason::accuracy_limit)
     snes_->reason = SNES_CONVERGED_ITS;
   if (snes_->reason != SNES_CONVERGED_ITERATING) return snes_->reason > 0;
-  Result reconsidered = result;
-  tolerance_.conclude(reconsidered);
-  if (reconsidered.converged()) snes_->reason = verdict({true, false});
-  if (snes_->reason == SNES_CONVERGED_ITERATING) snes_->reason = snes_reason_for(result.reason);
+  snes_->reason = snes_reason_for(result.reason);
   return snes_->reason > 0;
 }
 
@@ -86,7 +82,6 @@ void SnesStopping::publish_norms(const Iterate& iterate) {
   snes_->norm = iterate.residual;
   check(VecNorm(reported_point_, NORM_2, &snes_->xnorm));
   check(VecNorm(snes_->vec_sol_update, NORM_2, &snes_->ynorm));
-  if (iterate.iterations == 0) first_xnorm_ = snes_->xnorm;
   if (snes_->ynorm > 0) last_move_ = snes_->ynorm;
 }
 
@@ -108,7 +103,9 @@ SNESConvergedReason SnesStopping::verdict(Trust trust) {
     check(snes_->ops->converged(snes_, snes_->iter, snes_->xnorm, step, snes_->norm, &reason,
                                 snes_->cnvP));
   }
+  if (reason > 0 && !trust.rows) reason = SNES_CONVERGED_ITERATING;
   if (reason != SNES_CONVERGED_ITERATING) return reason;
+  if (trust.step && has_default_test()) return SNES_CONVERGED_SNORM_RELATIVE;
   // Nothing is left to improve.
   if (snes_->norm == 0) return skips_tests(snes_) ? SNES_CONVERGED_ITS : SNES_CONVERGED_FNORM_ABS;
   if (snes_->iter >= snes_->max_its) return SNES_DIVERGED_MAX_IT;
@@ -117,33 +114,25 @@ SNESConvergedReason SnesStopping::verdict(Trust trust) {
   return SNES_CONVERGED_ITERATING;
 }
 
-// A huge residual at the start makes rtol meaningless. And a short step alone proves nothing: the
-// best point may rest while the method works elsewhere.
-SnesStopping::Trust SnesStopping::trust_at(const Iterate& iterate) {
-  if (tolerance_.test(iterate, snes_->rtol, snes_->abstol) != Reason::iterating)
-    return {true, false};
-  return {false, rests_at_rounding_level(iterate)};
+bool SnesStopping::has_default_test() const {
+  return snes_->ops->converged == SNESConvergedDefault;
 }
 
-// A time step at a steady state starts so well that no relative tolerance can be met.
-bool SnesStopping::rests_at_rounding_level(const Iterate& iterate) {
-  const PetscReal residual = iterate.residual, start = iterate.initial_residual;
-  const bool short_step = snes_->iter > 0 && snes_->ynorm < snes_->stol * snes_->xnorm;
-  // Far enough out, rounding hides any residual, even that of a problem with no solution.
-  const bool ran_away =
-      snes_->xnorm > 2 * first_xnorm_ && residual > PETSC_SQRT_MACHINE_EPSILON * start;
-  if (!short_step || ran_away) return false;
+Goal SnesStopping::goal(double initial_residual) const {
+  Goal goal = Tolerance::goal(initial_residual, limits());
+  goal.accepts_rounding = has_default_test() && snes_->stol > 0;
+  if (!has_default_test()) goal.row_error = 0;
+  return goal;
+}
 
-  // Does a change in the last bits of x double the residual?
-  constexpr double last_bits = 32 * PETSC_MACHINE_EPSILON;
-  const Handle<Vec> neighbour = vector_like(iterate.x), value = vector_like(iterate.x);
-  fill_with_noise(neighbour);
-  check(VecPointwiseMult(neighbour, neighbour, iterate.x));
-  check(VecAYPX(neighbour, last_bits, iterate.x));
-  set_.project(neighbour);
-  function_.evaluate(neighbour, value);
-  const double disturbed = set_.natural_residual(neighbour, value);
-  return std::isfinite(disturbed) && disturbed >= 2 * residual;
+// A huge residual at the start makes rtol meaningless. And a short step proves nothing, as the best
+// point may rest while the method works elsewhere. So stol stands for rows that are right to
+// rounding error, as in a time step at a steady state, where no relative tolerance can be met.
+SnesStopping::Trust SnesStopping::trust_at(const Iterate& iterate) {
+  const Reason met = has_default_test() ? tolerance_.test(iterate, limits())
+                                        : tolerance_.test_norm(iterate, limits());
+  if (met != Reason::iterating && met != Reason::converged_rounding) return {true, false};
+  return {false, iterate.row_error == 0 && snes_->stol > 0, !has_default_test() || iterate.row_error == 0};
 }
 
 SNESConvergedReason SnesStopping::reason_for_non_finite_function() const {

@@ -2,6 +2,7 @@
 
 #include <petscsnes.h>
 
+#include "bindings/compat.hpp"
 #include "bindings/host_stopping.hpp"
 #include "bindings/snes/forcing_limit.hpp"
 #include "diagnostics/tolerance.hpp"
@@ -18,6 +19,7 @@ class SnesStopping final : public HostStopping {
   /// Clears the state that the last solve left in `snes`.
   SnesStopping(SNES snes, Mapping& function, ConvexSet& set);
 
+  Goal goal(double initial_residual) const override;
   Reason test(const Iterate& iterate) override;
   bool conclude(const Result& result) override;
 
@@ -28,13 +30,15 @@ class SnesStopping final : public HostStopping {
   /// Which of SNES's tolerances may end the solve at an iterate.
   struct Trust {
     bool relative = false, step = false;
+    bool rows = true;  ///< If not, none may.
   };
 
   void publish_norms(const Iterate& iterate);
   void publish_counts(const Counts& counts);
   SNESConvergedReason verdict(Trust trust);
   Trust trust_at(const Iterate& iterate);
-  bool rests_at_rounding_level(const Iterate& iterate);
+  bool has_default_test() const;
+  Limits limits() const { return {snes_->rtol, snes_->abstol}; }
   SNESConvergedReason reason_for_non_finite_function() const;
 
   SNES snes_;
@@ -44,7 +48,6 @@ class SnesStopping final : public HostStopping {
   ForcingLimit forcing_;
   Handle<Vec> reported_point_;  ///< Apart from `vec_sol`, which some callbacks use as scratch.
   Counts reported_counts_;
-  PetscReal first_xnorm_ = 0;
   PetscReal last_move_ = PETSC_INFINITY;  ///< The length of the last step that was not zero.
 };
 

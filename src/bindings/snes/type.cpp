@@ -1,6 +1,7 @@
 // -snes_type are: the table of operations through which a SNES runs the Engine.
 #include <array>
 #include <memory>
+#include <vector>
 
 #include "bindings/compat.hpp"
 #include "bindings/flat_vectors.hpp"
@@ -28,6 +29,7 @@ struct State {
   /// SNESVIGetInactiveSet and SNESVISetRedundancyCheck take any type's data for vinewtonrsls's.
   std::array<void*, 8> fields_of_vinewtonrsls{};
   HostedEngine engine;
+  Handle<IS> inactive_set;
   Handle<Vec> base_value;                 ///< See SnesMapping.
   bool sequencing_bound_vectors = false;  ///< The last solve had bounds that fit its grid only.
 };
@@ -79,6 +81,19 @@ void reclaim_preconditioner(SNES snes) {
     leave_to_arevi(pc);
 }
 
+/// vinewtonrsls keeps its last two inactive sets in its third and fourth fields.
+void publish_inactive_set(State& state, Vec marks) {
+  std::vector<PetscInt> inactive;
+  PetscInt i = first_index(marks);
+  for (const double mark : ReadView(marks)) {
+    if (mark == 0) inactive.push_back(i);
+    ++i;
+  }
+  check(ISCreateGeneral(comm_of(marks), static_cast<PetscInt>(inactive.size()), inactive.data(),
+                        PETSC_COPY_VALUES, state.inactive_set.out()));
+  state.fields_of_vinewtonrsls[2] = state.fields_of_vinewtonrsls[3] = state.inactive_set.get();
+}
+
 PetscErrorCode set_up(SNES snes) {
   return guarded([&] {
     if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
@@ -103,6 +118,7 @@ PetscErrorCode solve(SNES snes) {
     engine_of(snes).set_time_step(belongs_to_time_stepper(snes));
     try {
       engine_of(snes).solve(function, box, snes->vec_sol, stopping);
+      publish_inactive_set(state_of(snes), engine_of(snes).active_set());
     } catch (const JacobianDomainError&) {
       stopping.abandon(SNES_DIVERGED_JACOBIAN_DOMAIN);
     }

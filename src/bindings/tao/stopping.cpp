@@ -6,6 +6,7 @@
 #include "bindings/flat_vectors.hpp"
 #include "bindings/host_stopping.hpp"
 #include "bindings/scoped_value.hpp"
+#include "diagnostics/tolerance.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -33,6 +34,22 @@ Reason TaoStopping::test(const Iterate& iterate) {
   if (!tao_->ops->update) return Reason::iterating;
   check(tao_->ops->update(tao_, tao_->niter, tao_->user_update));
   return after_update(iterate, tao_->solution);
+}
+
+bool TaoStopping::has_default_test() const {
+  return tao_->ops->convergencetest == TaoDefaultConvergenceTest;
+}
+
+// grtol is relative to the objective, and so says as little of the rows as an absolute tolerance.
+Goal TaoStopping::goal(double initial_residual) const {
+  constexpr double petscs_default = 1e-8;
+  const double by_objective = tao_->grtol * std::abs(objective_);
+  Goal goal = Tolerance::goal(
+      initial_residual, {std::max(tao_->gttol, tao_->grtol), std::max(tao_->gatol, by_objective)});
+  goal.accepts_rounding =
+      has_default_test() && tao_->gatol == petscs_default && tao_->grtol == petscs_default;
+  if (!has_default_test()) goal.row_error = 0;
+  return goal;
 }
 
 bool TaoStopping::conclude(const Result& result) {
@@ -76,6 +93,13 @@ void TaoStopping::ask_for_verdict(const Iterate& iterate) {
   const ScopedValue no_step_tolerance(tao_->steptol, PetscReal{0});
   check(tao_->ops->convergencetest(tao_, tao_->cnvP));
 
+  // A row error that is NaN has not been measured, because the residual is not yet near the goal.
+  const Goal wanted = goal(iterate.initial_residual);
+  if (tao_->reason > 0 && tao_->reason != TAO_CONVERGED_MINF && has_default_test() &&
+      !(iterate.row_error <= wanted.row_error))
+    tao_->reason = TAO_CONTINUE_ITERATING;
+  if (tao_->reason == TAO_CONTINUE_ITERATING && wanted.accepts_rounding && iterate.row_error == 0)
+    tao_->reason = TAO_CONVERGED_STEPTOL;
   if (tao_->reason != TAO_CONTINUE_ITERATING) return;
   if (iterate.residual == 0)
     tao_->reason = TAO_CONVERGED_GATOL;  // nothing is left to improve

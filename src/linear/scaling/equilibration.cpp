@@ -80,10 +80,42 @@ void equilibrate(Mat matrix, Vec weights, Vec loads) {
   const SparseRows rows(matrix);
   Scales scales(rows.size_with_ghosts());
   if (!scale_by_diagonal(rows, scales)) {
+    const Scales by_diagonal = scales;
     scale_skew_entries(rows, loads, scales);
+    if (loads) balance_sides(rows, by_diagonal, loads, scales);
     balance_largest_entries(rows, scales);
   }
   store_weights(scales, weights);
+}
+
+Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f) {
+  const Handle<Vec> origin = vector_like(x);
+  set.project(origin);
+  Handle<Vec> loads = copy_of(origin);
+  check(VecAXPY(loads, -1, x));
+  {
+    const SparseRows rows(matrix);
+    const std::vector<double> offset = rows.with_ghosts(loads);
+    const ReadView value(f);
+    const WriteView load(loads);
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      double total = value[i], terms = 0;
+      rows.for_each(i, [&](PetscInt j, double entry) {
+        total += entry * offset[j];
+        terms += std::abs(entry * offset[j]);
+      });
+      load[i] = std::abs(total) > 1e-10 * terms ? total : 0;  // The rest is rounding error.
+    }
+  }
+  const Handle<Vec> sizes = copy_of(loads), pressing = copy_of(loads);
+  check(VecAbs(sizes));
+  set.share_largest(sizes);
+  set.imbalance(origin, pressing, sizes);
+  const ReadView presses(pressing);
+  const WriteView load(loads);
+  for (PetscInt i = 0; i < load.size(); ++i)
+    load[i] = std::abs(load[i]) * (presses[i] > 0 ? 1 : -1);
+  return loads;
 }
 
 void weigh_uniformly(Mat matrix, Vec weights) {

@@ -4,11 +4,18 @@
 
 #include <petscmat.h>
 
+#include "sets/convex_set.hpp"
+
 namespace arevi {
 
 /// W for an AIJ matrix. A saddle point's J leaves the balance of its two sides open. Typical values
-/// of F, the `loads`, settle it if they are given.
+/// of F, the `loads`, settle it if they are given. A negative load is idle: a bound takes it up,
+/// and it may be as large as a limit of 1e15 that stands for none.
 void equilibrate(Mat matrix, Vec weights, Vec loads = nullptr);
+
+/// The sizes of F's linearisation at P(0), negated where they are idle. Unlike F itself, they are
+/// the same at a cold start and at the solution.
+Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f);
 
 /// W as a multiple of the identity, for a matrix that can only be multiplied.
 void weigh_uniformly(Mat matrix, Vec weights);

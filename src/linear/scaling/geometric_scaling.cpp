@@ -17,7 +17,12 @@ class LogarithmicFit {
         by_diagonal_(by_diagonal),
         entries_(rows.size()),
         pull_(rows.size()),
-        residual_(rows.size()) {
+        residual_(rows.size()),
+        largest_(rows.size_with_ghosts()) {
+    for (PetscInt i = 0; i < rows.size(); ++i)
+      for_each_magnitude(rows, i,
+                         [&](PetscInt, double v) { largest_[i] = std::max(largest_[i], v); });
+    rows.update_ghosts(largest_);
     double count = 0, logs = 0, squares = 0;
     for (PetscInt i = 0; i < rows.size(); ++i) {
       for_each_skew(i, [&](PetscInt, double size) {
@@ -44,7 +49,8 @@ class LogarithmicFit {
     const ReadView load(loads);
     std::vector<double> logs(load.size());
     for (PetscInt i = 0; i < load.size(); ++i) {
-      if (!std::isnormal(load[i]) || (entries_[i] == 0 && by_diagonal_[i] > 0)) continue;
+      if (!std::isnormal(load[i]) || load[i] < 0 || (entries_[i] == 0 && by_diagonal_[i] > 0))
+        continue;
       pull_[i] = 0.25;
       logs[i] = -std::log(std::abs(load[i]));
     }
@@ -81,12 +87,14 @@ class LogarithmicFit {
   }
 
  private:
-  /// The other entries may be tiny where F is flat, and would drag the fit with them.
+  /// The other entries may be tiny where F is flat, and would drag the fit with them. So would one
+  /// that is lost to rounding in its row and in its column.
   template <class Visit>
   void for_each_skew(PetscInt i, Visit&& visit) const {
     for_each_magnitude(rows_, i, [&](PetscInt j, double size) {
       const double scaled = size * by_diagonal_[i] * by_diagonal_[j];
-      if (scaled == 0 || scaled > balanced) visit(j, size);
+      const bool is_lost = size < 1e-18 * std::min(largest_[i], largest_[j]);
+      if (!is_lost && (scaled == 0 || scaled > balanced)) visit(j, size);
     });
   }
 
@@ -113,7 +121,7 @@ class LogarithmicFit {
 
   const SparseRows& rows_;
   const Scales& by_diagonal_;
-  std::vector<double> entries_, pull_, residual_;
+  std::vector<double> entries_, pull_, residual_, largest_;
   double mean_ = 0, variance_ = 0;
 };
 

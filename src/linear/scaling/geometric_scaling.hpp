@@ -25,4 +25,7 @@ void for_each_magnitude(const SparseRows& rows, PetscInt i, Visit&& visit) {
 /// not bound: the skew ones. Unlike Ruiz's iteration, this undoes any rescaling of the variables.
 void scale_skew_entries(const SparseRows& rows, Vec loads, Scales& scales);
 
+/// Makes the loads on the two sides of a saddle point alike, without changing its skew entries.
+void balance_sides(const SparseRows& rows, const Scales& by_diagonal, Vec loads, Scales& scales);
+
 }  // namespace arevi

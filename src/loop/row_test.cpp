@@ -1,0 +1,256 @@
+#include "loop/row_test.hpp"
+
+#include <algorithm>
+#include <cfloat>
+#include <vector>
+
+#include "linear/scaling/equilibration.hpp"
+#include "petsc/noise.hpp"
+#include "petsc/sparse_rows.hpp"
+#include "petsc/vector_algebra.hpp"
+
+namespace arevi {
+namespace {
+
+/// Where all terms of a row vanish, this share of the surrounding rows' size stands in for them, as
+/// in Arioli, Demmel and Duff (1989). A diffusion's rows get more, since its solution may decay
+/// smoothly to nothing, where no Krylov method follows it.
+constexpr double usual_share = 1e-5, diffusion_share = 1e-2, share_of_rounding = 1e-2;
+
+/// In W's units. A weaker coupling passes on proportionally less of its surroundings.
+constexpr double strong_coupling = 1e-3;
+
+/// A Jacobian is out of date if a row's terms have moved by this part since it was taken, and it
+/// overstates them by this factor.
+constexpr double stale_move = 1e-3, stale_factor = 100;
+
+/// The relative change of x in a difference of F.
+constexpr double difference_step = 0x1p-20;
+
+/// The most work that the errors may do, relative to the data's, at a point that has moved far out.
+/// There rounding hides any residual, even that of a problem with no solution.
+constexpr double work_per_tolerance = 1e3, work_at_rounding = 1e-5;
+
+/// |J||x − from|, or |J||x| if `from` is null.
+Handle<Vec> magnitudes(Mat entries, Vec x, Vec from = nullptr) {
+  Handle<Vec> result = copy_of(x);
+  if (from) check(VecAXPY(result, -1, from));
+  const SparseRows rows(entries);
+  const std::vector<double> point = rows.with_ghosts(result);
+  const WriteView sums(result);
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    double total = 0;
+    rows.for_each(i, [&](PetscInt j, double entry) {
+      if (std::isfinite(entry)) total += std::abs(entry * point[j]);
+    });
+    sums[i] = total;
+  }
+  return result;
+}
+
+/// Passes the greatest level on to all that it is coupled to, by sweeps in both directions.
+void flood(const SparseRows& rows, const std::vector<double>& roots, std::vector<double>& levels) {
+  constexpr int most_rounds = 8;
+  for (int round = 0; round < most_rounds; ++round) {
+    rows.update_ghosts(levels);
+    bool has_risen = false;
+    for (PetscInt k = 0, n = rows.size(); k < 2 * n; ++k) {
+      const PetscInt i = k < n ? k : 2 * n - 1 - k;
+      rows.for_each(i, [&](PetscInt j, double entry) {
+        if (levels[j] <= 2 * levels[i]) return;
+        const double passed = std::abs(entry) / (strong_coupling * roots[i] * roots[j]);
+        const double level = levels[j] * std::min(passed, 1.0);
+        has_risen = has_risen || level > 2 * levels[i];
+        levels[i] = std::max(levels[i], level);
+      });
+    }
+    if (!on_any_rank(rows.comm(), has_risen)) return;
+  }
+}
+
+}  // namespace
+
+RowTest::RowTest(Mapping& function, ConvexSet& set, Vec start, PetscInt& evaluations)
+    : function_(function), set_(set), evaluations_(evaluations), start_(copy_of(start)) {}
+
+void RowTest::use(Mat jacobian, Vec x) {
+  entries_ = Handle<Mat>::share(jacobian && is_aij(jacobian) ? jacobian : nullptr);
+  weights_.reset();
+  if (!entries_ || function_.is_affine()) return;
+  if (!linearised_at_) linearised_at_ = vector_like(x);
+  check(VecCopy(x, linearised_at_));
+}
+
+RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care) {
+  const Handle<Vec> sizes = sizes_of_terms(x, f), excess = copy_of(f);
+  set_.share_largest(sizes);
+  set_.imbalance(x, excess, sizes);
+  if (care == Care::lenient) {
+    const Handle<Vec> jumps = response(x, f, 8 * DBL_EPSILON, 0, 3);
+    set_.share_largest(jumps);
+    check(VecAXPY(excess, -1, jumps));
+  }
+
+  double squares = 0, plain = 0;
+  {
+    const ReadView v(excess), s(sizes), value(f);
+    for (PetscInt i = 0; i < v.size(); ++i) {
+      if (!(v[i] <= 0)) plain = std::max(plain, v[i] < s[i] ? v[i] / s[i] : 1);
+      if (v[i] != 0 || value[i] == 0) squares += s[i] * s[i];
+    }
+  }
+  plain = maximum(comm_of(x), plain);
+  RowError found{plain, plain, DBL_EPSILON * std::sqrt(sum(comm_of(x), squares))};
+  if (care == Care::rough) return found;
+
+  if (plain > DBL_EPSILON) {
+    const Handle<Vec> shares = vector_like(x, usual_share);
+    const Handle<Vec> around = surroundings(x, f, sizes, shares);
+    const ReadView s(sizes), g(around), share(shares);
+    const WriteView v(excess);
+    double error = 0, to_rounding = 0;
+    for (PetscInt i = 0; i < v.size(); ++i) {
+      if (v[i] <= 0) continue;
+      const double floor = std::max(share[i], std::min(tolerance, 1.0)) * g[i];
+      // The order of the arguments makes a NaN count as 1.
+      error = std::max(error, std::min(1.0, v[i] / (s[i] + floor)));
+      to_rounding = std::max(to_rounding, std::min(1.0, v[i] / (s[i] + share_of_rounding * g[i])));
+      v[i] -= std::min(tolerance, 1.0) * floor;
+    }
+    const auto greatest = reduce(comm_of(x), MPI_MAX, error, to_rounding);
+    found.error = greatest[0];
+    found.to_rounding = greatest[1];
+  }
+  if (found.error > tolerance) return found;
+  if (care >= Care::final && plain > 0 && is_out_of_date(x, f)) return {1, 1, 0};
+  const double work = unbalanced_work(x, f, sizes, excess);
+  found.error = std::max(found.error, std::min(1.0, work / work_per_tolerance));
+  if (!(work <= work_at_rounding)) found.to_rounding = 1;
+  return found;
+}
+
+Handle<Vec> RowTest::sizes_of_terms(Vec x, Vec f) {
+  Handle<Vec> sizes = entries_ ? magnitudes(entries_, x) : response(x, f, difference_step, 0, 3);
+  // Random signs cancel, so that a response is less than |J||x|.
+  const double factor = entries_ ? 1 : 2 / difference_step;
+  const ReadView value(f);
+  const WriteView s(sizes);
+  for (PetscInt i = 0; i < s.size(); ++i) s[i] = factor * s[i] + std::abs(value[i]);
+  return sizes;
+}
+
+/// Whether some row that has moved since J was taken responds far less than J says.
+bool RowTest::is_out_of_date(Vec x, Vec f) {
+  constexpr int most_shakes = 6;
+  if (!linearised_at_ || !entries_) return false;
+  const Handle<Vec> terms = magnitudes(entries_, x),
+                    moves = magnitudes(entries_, x, linearised_at_);
+  const Handle<Vec> shown = vector_like(x);
+  for (int shake = 0;; ++shake) {
+    bool is_in_doubt = false;
+    {
+      const ReadView term(terms), move(moves), seen(shown), value(f);
+      for (PetscInt i = 0; i < term.size(); ++i) {
+        const double sure = std::abs(value[i]) + seen[i] / difference_step;
+        if (move[i] > stale_move * term[i] && std::min(term[i], move[i]) > stale_factor * sure)
+          is_in_doubt = true;
+      }
+    }
+    if (!on_any_rank(comm_of(x), is_in_doubt)) return false;
+    if (shake == most_shakes) return true;
+    check(VecPointwiseMax(shown, shown, response(x, f, difference_step, shake, 1)));
+  }
+}
+
+/// F(P(x + length·direction)) − f, or zero where that is not finite.
+Handle<Vec> RowTest::value_near(Vec x, Vec f, double length, Vec direction) {
+  const Handle<Vec> near = vector_like(x);
+  check(VecWAXPY(near, length, direction, x));
+  set_.project(near);
+  Handle<Vec> jumps = vector_like(x);
+  function_.evaluate(near, jumps);
+  ++evaluations_;
+  check(VecAXPY(jumps, -1, f));
+  for (double& jump : WriteView(jumps))
+    if (!std::isfinite(jump)) jump = 0;
+  return jumps;
+}
+
+/// The most that each entry of F moves when those of x change by about this part of themselves.
+/// Every other shake goes the opposite way, which a bound may allow.
+Handle<Vec> RowTest::response(Vec x, Vec f, double change, int first_shake, int shakes) {
+  Handle<Vec> greatest = vector_like(x);
+  for (int shake = first_shake; shake < first_shake + shakes; ++shake) {
+    const Handle<Vec> direction = copy_of(x);
+    auto index = static_cast<std::uint64_t>(first_index(x)) + shake * global_size(x);
+    auto sign_index = ~(static_cast<std::uint64_t>(first_index(x)) + shake / 2 * global_size(x));
+    for (double& entry : WriteView(direction))
+      entry *= (1 + noise(index++)) / ((noise(sign_index--) < 0.5) == (shake % 2 == 0) ? 2 : -2);
+    check(VecPointwiseMaxAbs(greatest, greatest, value_near(x, f, change, direction)));
+  }
+  return greatest;
+}
+
+/// For each row, the size that it would have if its variables were as large, in W's units, as any
+/// that they are coupled to. Raises the `shares` of a diffusion's rows.
+Handle<Vec> RowTest::surroundings(Vec x, Vec f, Vec sizes, Vec shares) {
+  Handle<Vec> around = copy_of(sizes);
+  if (!entries_) {  // Without entries, all rows count as alike.
+    set_.ConvexSet::share_largest(around);
+    return around;
+  }
+  if (!weights_) {
+    weights_ = vector_like(x);
+    equilibrate(entries_, weights_, loads_of(entries_, set_, x, f));
+  }
+  const SparseRows rows(entries_);
+  std::vector<double> roots = rows.with_ghosts(weights_), levels = rows.with_ghosts(x);
+  for (std::size_t j = 0; j < roots.size(); ++j) {
+    roots[j] = std::sqrt(roots[j]);
+    levels[j] = std::abs(levels[j]) * roots[j];
+  }
+  flood(rows, roots, levels);
+  {
+    const WriteView g(around), share(shares);
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      g[i] = 0;
+      rows.for_each(i, [&](PetscInt j, double entry) {
+        if (std::isfinite(entry)) g[i] = std::max(g[i], std::abs(entry) * levels[j] / roots[j]);
+        if (j == i && entry > roots[i] * roots[i] / 2) share[i] = diffusion_share;
+      });
+    }
+  }
+  set_.share_largest(around);
+  return around;
+}
+
+/// With d = x − P(0), this is |d|ᵀv over |d|ᵀ|F − Jd|: a relative duality gap. It counts as zero
+/// unless x has outgrown the start.
+double RowTest::unbalanced_work(Vec x, Vec f, Vec sizes, Vec excess) {
+  double growth = 0, errors = 0;
+  {
+    const ReadView point(x), first(start_), s(sizes), v(excess);
+    for (PetscInt i = 0; i < s.size(); ++i) {
+      growth += s[i] * (std::abs(point[i]) - 10 * std::abs(first[i]));
+      errors += std::max(v[i], 0.0);
+    }
+  }
+  const auto [all_growth, all_errors] = sums(comm_of(x), growth, errors);
+  if (all_growth <= 0 || all_errors == 0) return 0;
+
+  const Handle<Vec> offset = vector_like(x);
+  set_.project(offset);
+  check(VecAXPY(offset, -1, x));
+  Handle<Vec> data = entries_ ? vector_like(x) : value_near(x, f, difference_step, offset);
+  check(entries_ ? MatMultAdd(entries_, offset, f, data) : VecAYPX(data, 1 / difference_step, f));
+  const ReadView d(offset), v(excess), q(data);
+  double of_errors = 0, of_data = 0;
+  for (PetscInt i = 0; i < d.size(); ++i) {
+    of_errors += std::abs(d[i]) * std::max(v[i], 0.0);
+    if (std::isfinite(q[i])) of_data += std::abs(d[i] * q[i]);
+  }
+  const auto [error_work, data_work] = sums(comm_of(x), of_errors, of_data);
+  return error_work == 0 ? 0 : error_work / data_work;
+}
+
+}  // namespace arevi
