@@ -26,8 +26,9 @@ Candidates::Candidates(Mapping& function, ConvexSet& set, Vec start, Counts& cou
       counts_(counts),
       point_(copy_of(start)),
       value_(vector_like(start)),
+      start_size_(norm(start)),
       extent_(vector_like(start)),
-      row_test_(function, set, start, counts.function_evaluations) {
+      row_test_(function, set, counts.function_evaluations) {
   function_.evaluate(point_, value_);
   ++counts_.function_evaluations;
   best_.residual = least_residual_ = latest_residual_ = set_.natural_residual(point_, value_);
@@ -77,8 +78,9 @@ bool Candidates::best_will_do() const {
 }
 
 bool Candidates::best_is_too_large() const {
+  if (best_.rows.is_swollen) return true;
   return best_.residual > goal_.residual && best_.rows.error <= goal_.row_error &&
-         best_.residual <= 1e3 * best_.rows.noise && norm(point_) > 1e3 * norm(row_test_.start());
+         best_.residual <= 1e3 * best_.rows.noise && norm(point_) > 1e3 * start_size_;
 }
 
 bool Candidates::is_better(const Standing& other) const {
@@ -147,7 +149,8 @@ void Candidates::settle_best() {
 }
 
 bool Candidates::start_is_right() {
-  if (!goal_.accepts_rounding || is_affine() || !row_test_.has_entries()) return false;
+  if (counts_.iterations > 0 || !goal_.accepts_rounding || is_affine() || !row_test_.has_entries())
+    return false;
   measure_best(Care::rough);
   if (is_near(best_.residual)) measure_best(Care::final);
   return is_at_rounding(best_);

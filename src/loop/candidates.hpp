@@ -80,6 +80,7 @@ class Candidates final : public Mapping {
   ConvexSet& set_;
   Counts& counts_;
   Handle<Vec> point_, value_;
+  double start_size_;
   Handle<Vec> extent_;  // The greatest size that each variable of a best point has had.
   RowTest row_test_;
   Goal goal_;

@@ -27,9 +27,10 @@ constexpr double stale_move = 1e-3, stale_factor = 100;
 /// The relative change of x in a difference of F.
 constexpr double difference_step = 0x1p-20;
 
-/// The most work that the errors may do, relative to the data's, at a point that has moved far out.
-/// There rounding hides any residual, even that of a problem with no solution.
-constexpr double work_per_tolerance = 1e3, work_at_rounding = 1e-5;
+/// Far out along a singular direction, or with multipliers that cancel, the terms are so large that
+/// they excuse any error. So the errors must also be small beside the problem's data: by this
+/// multiple of the tolerance, and by this much to count as rounding.
+constexpr double beside_data_per_tolerance = 1e3, beside_data_at_rounding = 1e-5;
 
 /// |J||x − from|, or |J||x| if `from` is null.
 Handle<Vec> magnitudes(Mat entries, Vec x, Vec from = nullptr) {
@@ -70,8 +71,8 @@ void flood(const SparseRows& rows, const std::vector<double>& roots, std::vector
 
 }  // namespace
 
-RowTest::RowTest(Mapping& function, ConvexSet& set, Vec start, PetscInt& evaluations)
-    : function_(function), set_(set), evaluations_(evaluations), start_(copy_of(start)) {}
+RowTest::RowTest(Mapping& function, ConvexSet& set, PetscInt& evaluations)
+    : function_(function), set_(set), evaluations_(evaluations) {}
 
 void RowTest::use(Mat jacobian, Vec x) {
   entries_ = Handle<Mat>::share(jacobian && is_aij(jacobian) ? jacobian : nullptr);
@@ -106,8 +107,7 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care) {
   if (plain > DBL_EPSILON) {
     const Handle<Vec> shares = vector_like(x, usual_share);
     const Handle<Vec> around = surroundings(x, f, sizes, shares);
-    const ReadView s(sizes), g(around), share(shares);
-    const WriteView v(excess);
+    const ReadView v(excess), s(sizes), g(around), share(shares);
     double error = 0, to_rounding = 0;
     for (PetscInt i = 0; i < v.size(); ++i) {
       if (v[i] <= 0) continue;
@@ -115,7 +115,6 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care) {
       // The order of the arguments makes a NaN count as 1.
       error = std::max(error, std::min(1.0, v[i] / (s[i] + floor)));
       to_rounding = std::max(to_rounding, std::min(1.0, v[i] / (s[i] + share_of_rounding * g[i])));
-      v[i] -= std::min(tolerance, 1.0) * floor;
     }
     const auto greatest = reduce(comm_of(x), MPI_MAX, error, to_rounding);
     found.error = greatest[0];
@@ -123,9 +122,10 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care) {
   }
   if (found.error > tolerance) return found;
   if (care >= Care::final && plain > 0 && is_out_of_date(x, f)) return {1, 1, 0};
-  const double work = unbalanced_work(x, f, sizes, excess);
-  found.error = std::max(found.error, std::min(1.0, work / work_per_tolerance));
-  if (!(work <= work_at_rounding)) found.to_rounding = 1;
+  const double ratio = plain > 0 ? beside_data(x, f, excess) : 0;
+  found.error = std::max(found.error, std::min(1.0, ratio / beside_data_per_tolerance));
+  found.is_swollen = found.error > tolerance;
+  if (!(ratio <= beside_data_at_rounding)) found.to_rounding = 1;
   return found;
 }
 
@@ -199,12 +199,9 @@ Handle<Vec> RowTest::surroundings(Vec x, Vec f, Vec sizes, Vec shares) {
     set_.ConvexSet::share_largest(around);
     return around;
   }
-  if (!weights_) {
-    weights_ = vector_like(x);
-    equilibrate(entries_, weights_, loads_of(entries_, set_, x, f));
-  }
+  Vec scaling = weights(x, f);
   const SparseRows rows(entries_);
-  std::vector<double> roots = rows.with_ghosts(weights_), levels = rows.with_ghosts(x);
+  std::vector<double> roots = rows.with_ghosts(scaling), levels = rows.with_ghosts(x);
   for (std::size_t j = 0; j < roots.size(); ++j) {
     roots[j] = std::sqrt(roots[j]);
     levels[j] = std::abs(levels[j]) * roots[j];
@@ -224,33 +221,37 @@ Handle<Vec> RowTest::surroundings(Vec x, Vec f, Vec sizes, Vec shares) {
   return around;
 }
 
-/// With d = x − P(0), this is |d|ᵀv over |d|ᵀ|F − Jd|: a relative duality gap. It counts as zero
-/// unless x has outgrown the start.
-double RowTest::unbalanced_work(Vec x, Vec f, Vec sizes, Vec excess) {
-  double growth = 0, errors = 0;
-  {
-    const ReadView point(x), first(start_), s(sizes), v(excess);
-    for (PetscInt i = 0; i < s.size(); ++i) {
-      growth += s[i] * (std::abs(point[i]) - 10 * std::abs(first[i]));
-      errors += std::max(v[i], 0.0);
-    }
+/// The norm of the errors over that of the loads that press at P(0), in W's units. Zero if none do.
+double RowTest::beside_data(Vec x, Vec f, Vec errors) {
+  Handle<Vec> loads;
+  if (entries_) {
+    loads = loads_of(entries_, set_, x, f);
+  } else {
+    const Handle<Vec> origin = vector_like(x), offset = vector_like(x);
+    set_.project(origin);
+    check(VecWAXPY(offset, -1, x, origin));
+    loads = value_near(x, f, difference_step, offset);
+    check(VecAYPX(loads, 1 / difference_step, f));
+    set_.natural_map(origin, loads);
+    check(VecAbs(loads));
   }
-  const auto [all_growth, all_errors] = sums(comm_of(x), growth, errors);
-  if (all_growth <= 0 || all_errors == 0) return 0;
-
-  const Handle<Vec> offset = vector_like(x);
-  set_.project(offset);
-  check(VecAXPY(offset, -1, x));
-  Handle<Vec> data = entries_ ? vector_like(x) : value_near(x, f, difference_step, offset);
-  check(entries_ ? MatMultAdd(entries_, offset, f, data) : VecAYPX(data, 1 / difference_step, f));
-  const ReadView d(offset), v(excess), q(data);
+  const Handle<Vec> ones = entries_ ? Handle<Vec>() : vector_like(x, 1);
+  const ReadView v(errors), load(loads), w(entries_ ? weights(x, f) : ones.get());
   double of_errors = 0, of_data = 0;
-  for (PetscInt i = 0; i < d.size(); ++i) {
-    of_errors += std::abs(d[i]) * std::max(v[i], 0.0);
-    if (std::isfinite(q[i])) of_data += std::abs(d[i] * q[i]);
+  for (PetscInt i = 0; i < v.size(); ++i) {
+    if (v[i] > 0) of_errors += v[i] * v[i] / w[i];
+    if (load[i] > 0) of_data += load[i] * load[i] / w[i];
   }
-  const auto [error_work, data_work] = sums(comm_of(x), of_errors, of_data);
-  return error_work == 0 ? 0 : error_work / data_work;
+  const auto [all_errors, all_data] = sums(comm_of(x), of_errors, of_data);
+  return all_data > 0 ? std::sqrt(all_errors / all_data) : 0;
+}
+
+Vec RowTest::weights(Vec x, Vec f) {
+  if (!weights_) {
+    weights_ = vector_like(x);
+    equilibrate(entries_, weights_, loads_of(entries_, set_, x, f));
+  }
+  return weights_;
 }
 
 }  // namespace arevi

@@ -17,18 +17,19 @@ struct RowError {
   double to_rounding = NAN;
 
   double noise = 0;  ///< About how much of the natural residual is rounding error.
+
+  /// Whether it fails only because x is so large that its terms would excuse anything.
+  bool is_swollen = false;
 };
 
 class RowTest {
  public:
   /// F is evaluated only where J shows no entries or may be out of date, and to be lenient.
-  RowTest(Mapping& function, ConvexSet& set, Vec start, PetscInt& evaluations);
+  RowTest(Mapping& function, ConvexSet& set, PetscInt& evaluations);
 
   /// The latest Jacobian, and the point at which it was taken.
   void use(Mat jacobian, Vec x);
   bool has_entries() const { return entries_ != nullptr; }
-
-  Vec start() const { return start_; }
 
   enum class Care {
     rough,     ///< Enough to show progress. Rows whose terms vanish count as wrong.
@@ -46,12 +47,13 @@ class RowTest {
   Handle<Vec> response(Vec x, Vec f, double change, int first_shake, int shakes);
   Handle<Vec> value_near(Vec x, Vec f, double length, Vec direction);
   Handle<Vec> surroundings(Vec x, Vec f, Vec sizes, Vec shares);
-  double unbalanced_work(Vec x, Vec f, Vec sizes, Vec excess);
+  double beside_data(Vec x, Vec f, Vec errors);
+  Vec weights(Vec x, Vec f);
 
   Mapping& function_;
   ConvexSet& set_;
   PetscInt& evaluations_;
-  Handle<Vec> start_, linearised_at_;
+  Handle<Vec> linearised_at_;
   Handle<Vec> weights_;  // Of the present entries, once they are needed.
   Handle<Mat> entries_;
 };

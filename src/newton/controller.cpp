@@ -38,10 +38,17 @@ NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearS
 Trial NewtonController::advance(Vec anchor) {
   heuristics_.record(function_.progress());
   state_.linearise();
-  if (!has_begun_ && function_.start_is_right()) return stay();
+  if (function_.start_is_right()) return stay();
   if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
     has_opened_ = !state_.barriers().empty() && !is_whole_space(state_.set());
     if (has_opened_) opening_.emplace(state_, function_);
+  }
+  if (heuristics_.allow(Device::restarts) && function_.best_is_too_large() && restarts_.leave_far_start()) {
+    opening_.reset();
+    interior_.reset();
+    shift_ = first_shift;
+    was_local_ = true;
+    return stay();
   }
   // A failing solver of the user's choice needs mending, and is no reason to crawl.
   const bool newton_has_failed =

@@ -18,13 +18,14 @@ Restarts::Restarts(NewtonState& state, Candidates& candidates)
       first_residual_(candidates.best_residual()) {}
 
 bool Restarts::leave_far_start() {
-  if (std::exchange(has_tried_origin_, true) || candidates_.best_row_error() < warm_row_error)
+  if (has_tried_origin_ || (candidates_.best_row_error() < warm_row_error && !candidates_.best_is_too_large()))
     return false;
+  has_tried_origin_ = true;
   const Handle<Vec> origin = vector_like(start_);
   state_.set().project(origin);
   if (are_equal(origin, start_)) return false;
   const Handle<Vec> value = vector_like(origin);
-  if (!candidates_.try_origin(origin, value) || !(far_start * norm(value) < norm(state_.f())))
+  if (!candidates_.try_origin(origin, value) || !(far_start * norm(value) < norm(start_value_)))
     return false;
   check(VecCopy(origin, start_));
   check(VecCopy(value, start_value_));

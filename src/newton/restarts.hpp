@@ -16,7 +16,7 @@ class Restarts {
   Restarts(NewtonState& state, Candidates& candidates);
 
   /// A start that is far out leaves multipliers and free directions so large that rounding spoils
-  /// the answer. So if P(0) is far better than the state's point, it takes the start's place.
+  /// the answer. So if P(0) is far better than the start, it takes the start's place.
   /// Returns whether the state has gone there. Only the first call tries.
   bool leave_far_start();
 
