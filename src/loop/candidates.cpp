@@ -93,6 +93,8 @@ bool Candidates::is_better(const Standing& other) const {
   if (best_.care == Care::rough) return other.residual < best_.residual || is_near(best_.residual);
   if (meets_goal(other) != meets_goal(best_)) return meets_goal(other);
   if (meets_goal(other) && other.is_interior != best_.is_interior) return best_.is_interior;
+  if (std::max(other.rows.to_rounding, best_.rows.to_rounding) <= surely_rounding)
+    return other.residual < best_.residual;
   const bool rows_hold = other.rows.error <= std::max(goal_.row_error, 2 * best_.rows.error);
   if (other.residual < best_.residual / 2 && rows_hold) return true;
   if (other.rows.error == best_.rows.error) return other.residual < best_.residual;

@@ -40,7 +40,7 @@ Trial NewtonController::advance(Vec anchor) {
   state_.linearise();
   if (function_.start_is_right()) return stay();
   if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
-    has_opened_ = !state_.barriers().empty() && !is_whole_space(state_.set());
+    has_opened_ = !state_.barriers().empty() && (function_.is_affine() || !is_whole_space(state_.set()));
     if (has_opened_) opening_.emplace(state_, function_);
   }
   if (heuristics_.allow(Device::restarts) && function_.best_is_too_large() && restarts_.leave_far_start()) {

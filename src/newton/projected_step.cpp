@@ -109,30 +109,26 @@ bool ProjectedStep::solve_on_face(double residual) {
                              : loose_forcing;
   const double harmless = forcing * std::min(std::sqrt(squares), residual);
   if (!state_.linear().solve_roughly(rhs_, work, harmless)) return false;
-  if (anchor_ == state_.x() && state_.is_affine() && state_.linear().is_direct() &&
-      shift_ <= first_shift)
-    refine(work);
   for (const auto& barrier : state_.barriers()) barrier->clear_borders(work);
   check(VecAXPY(target_, 1, work));
+  const bool is_cheap = state_.linear().is_direct() && state_.set().as_box();
+  if (is_cheap && state_.is_affine() && anchor_ == state_.x()) refine(work);
   return true;
 }
 
-/// The shift leaves a residual of λW·step, which further solves remove at little cost.
-void ProjectedStep::refine(Vec step) {
-  const Scratch::Loan correction = state_.scratch().borrow();
-  check(VecWAXPY(correction, -1, state_.x(), target_));
-  check(VecAXPY(correction, 1, step));
+/// The shift and the solve leave a residual on the face, which the same factors remove at little
+/// cost. That is wasted on the wrong face, which shows in a target outside the box.
+void ProjectedStep::refine(Vec work) {
+  const double before = state_.residual().norm;
+  double last = HUGE_VAL;
   for (int pass = 0; pass < most_refinements; ++pass) {
-    for (const auto& barrier : state_.barriers()) barrier->clear_borders(correction);
-    const double last = norm(correction);
-    check(VecPointwiseMult(rhs_, correction, state_.weights()));
-    check(VecScale(rhs_, shift_));
-    if (!state_.linear().solve_roughly(rhs_, correction, 0)) return;
-    // If the face has no solution, the corrections do not shrink.
-    const double size = norm(correction);
-    if (!(size < last / 2)) return;
-    check(VecAXPY(step, 1, correction));
-    if (size < first_shift * last) return;
+    check(VecWAXPY(work, -1, state_.x(), target_));
+    check(MatMultAdd(state_.jacobian(), work, state_.f(), rhs_));
+    const double whole = state_.residual(target_, rhs_).norm;
+    if (!(whole < std::min(before, last) / 2)) return;
+    last = whole;
+    if (!state_.linear().solve_roughly(rhs_, work, 0)) return;
+    check(VecAXPY(target_, -1, work));
   }
 }
 

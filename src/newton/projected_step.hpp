@@ -39,7 +39,7 @@ class ProjectedStep {
   double subresidual(Vec x, Vec f);
   void linearised_value(Vec x, Vec g);
   bool solve_on_face(double residual);
-  void refine(Vec step);
+  void refine(Vec work);
   bool solve_by_derivative();
   double search(Search kind, double residual);
   double shorten_by_slope(double length, bool is_finite);

@@ -10,6 +10,7 @@
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
 #include "petsc/vector_algebra.hpp"
+#include "sets/box.hpp"
 
 namespace arevi {
 namespace {
@@ -74,6 +75,24 @@ void store_weights(const Scales& scales, Vec weights) {
     if (!std::isnormal(weight)) weight = std::exp(all_logs / std::max(all_count, 1.0));
 }
 
+/// A row without a load gets an idle one: what its variables could put on it within their bounds.
+void add_widths(Mat matrix, const Box& box, Vec loads) {
+  constexpr double widest = 1e8;  // A wider box may stand for none.
+  constexpr double dust = 1e-15;
+  const SparseRows rows(matrix);
+  const Handle<Vec> spans = vector_like(loads);
+  check(VecWAXPY(spans, -1, box.lower(), box.upper()));
+  const std::vector<double> widths = rows.with_ghosts(spans);
+  const WriteView load(loads);
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    double reach = 0;
+    for_each_magnitude(rows, i, [&](PetscInt j, double size) {
+      if (widths[j] < widest) reach = std::max(reach, size * widths[j]);
+    });
+    if (std::abs(load[i]) < dust * reach) load[i] = -reach;
+  }
+}
+
 }  // namespace
 
 void equilibrate(Mat matrix, Vec weights, Vec loads) {
@@ -111,10 +130,13 @@ Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f) {
   check(VecAbs(sizes));
   set.share_largest(sizes);
   set.imbalance(origin, pressing, sizes);
+  {
   const ReadView presses(pressing);
   const WriteView load(loads);
   for (PetscInt i = 0; i < load.size(); ++i)
     load[i] = std::abs(load[i]) * (presses[i] > 0 ? 1 : -1);
+  }
+  if (const Box* box = set.as_box()) add_widths(matrix, *box, loads);
   return loads;
 }
 
