@@ -9,6 +9,7 @@
 #include "fallback/homotopy.hpp"
 #include "fallback/starts.hpp"
 #include "petsc/layout.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi::fallback {
 namespace {
@@ -46,29 +47,28 @@ constexpr Method homotopy{"a homotopy", make_homotopy};
 constexpr Method short_flow{"proximal steps", make_flow<25>};
 constexpr Method long_flow{"proximal steps", make_flow<200>};  // A crack may cross a mesh.
 
+/// Where a turn begins. A start that is too large is the commonest kind of bad one.
+enum Place { given, shrunk, origin, elsewhere };
+constexpr std::array place_names{"", ", from a hundredth of the start", ", from zero",
+                                 ", from a scattered start"};
+
 struct Turn {
   const Method* method = nullptr;  // Null for the default method.
-  bool scatters = false;
+  Place place = given;
 };
 
-constexpr bool elsewhere = true;
-
 Turn turn_at(std::size_t number, bool is_like_a_mesh) {
-  static const std::vector<Turn> on_a_mesh{{&active_set}, {&smooth},   {&long_flow}, {},
-                                           {&patient},    {&homotopy}, {&undamped},  {&unscaled}};
-  static const std::vector<Turn> otherwise{{&active_set},
-                                           {&smooth},
-                                           {&homotopy},
-                                           {&homotopy, elsewhere},
-                                           {},
-                                           {&undamped},
-                                           {&unscaled},
-                                           {&homotopy, elsewhere},
-                                           {&short_flow},
-                                           {&homotopy, elsewhere},
-                                           {&patient}};
+  // clang-format off
+  static const std::vector<Turn> on_a_mesh{
+      {&active_set}, {&smooth}, {}, {&long_flow}, {&patient}, {&homotopy},
+      {&active_set, shrunk}, {&homotopy, origin}, {}, {&undamped}, {&unscaled}};
+  static const std::vector<Turn> otherwise{
+      {&active_set}, {&smooth}, {&homotopy}, {&homotopy, elsewhere}, {},
+      {&active_set, shrunk}, {&homotopy, origin}, {&undamped}, {&unscaled},
+      {&homotopy, elsewhere}, {&short_flow}, {&homotopy, elsewhere}, {&patient}};
   static const std::vector<Turn> ever_after{
       {&homotopy, elsewhere}, {&homotopy, elsewhere}, {&smooth, elsewhere}};
+  // clang-format on
   const std::vector<Turn>& first = is_like_a_mesh ? on_a_mesh : otherwise;
   return number < first.size() ? first[number]
                                : ever_after[(number - first.size()) % ever_after.size()];
@@ -80,21 +80,29 @@ std::unique_ptr<Stage> Plan::next() {
   constexpr PetscInt few_rows = 100;
   if (Mat entries = ground_.linear.entries(); entries && turn_ == 0)
     is_like_a_mesh_ = global_size(start_.x) > few_rows && has_full_diagonal(entries);
-  const auto [method, scatters] = turn_at(turn_++, is_like_a_mesh_);
-  if (!method) return nullptr;
-  last_stage_ = std::string(method->name) + (scatters ? ", from another start" : "");
-  if (!scatters) return method->make(ground_, Point::copy(start_.x, start_.f), 0);
-  ++seed_;
-  return method->make(ground_, scattered_start(), seed_);
+  for (;;) {
+    const auto [method, place] = turn_at(turn_++, is_like_a_mesh_);
+    if (!method) return nullptr;
+    last_stage_ = std::string(method->name) + place_names.at(place);
+    if (place == given) return method->make(ground_, Point::copy(start_.x, start_.f), 0);
+    if (place == elsewhere) {
+      ++seed_;
+      Handle<Vec> x = scattered(start_.x, ground_.box, seed_, seed_ % 4 != 2);
+      return method->make(ground_, defined_near(std::move(x)), seed_);
+    }
+    Handle<Vec> x = towards_origin(start_.x, ground_.box, place == shrunk ? 0.01 : 0);
+    if (!are_equal(x, start_.x)) return method->make(ground_, defined_near(std::move(x)), 0);
+  }
 }
 
-Point Plan::scattered_start() {
-  Point point{scattered(start_.x, ground_.box, seed_, seed_ % 4 != 2), vector_like(start_.x)};
-  for (int halvings = 0; halvings < 10; ++halvings) {
+/// Goes from x towards the user's start, until F is finite.
+Point Plan::defined_near(Handle<Vec> x) const {
+  Point point{std::move(x), vector_like(start_.x)};
+  for (const double part : {0.0, 0.01, 0.1, 0.5, 0.5, 0.75, 0.9}) {
+    check(VecAXPBY(point.x, part, 1 - part, start_.x));
+    clamp(point.x, ground_.box.lower(), ground_.box.upper());
     ground_.function.evaluate(point.x, point.f);
     if (!first_non_finite(point.f)) return point;
-    check(VecAXPBY(point.x, 0.5, 0.5, start_.x));
-    clamp(point.x, ground_.box.lower(), ground_.box.upper());
   }
   return Point::copy(start_.x, start_.f);
 }

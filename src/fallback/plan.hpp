@@ -19,7 +19,7 @@ class Plan {
   const std::string& last_stage() const { return last_stage_; }
 
  private:
-  Point scattered_start();
+  Point defined_near(Handle<Vec> x) const;
 
   Ground ground_;
   Point start_;

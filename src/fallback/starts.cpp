@@ -39,6 +39,17 @@ void seek_defined_start(Vec start, ConvexSet& set, const std::function<bool(Vec)
       if (is_defined(nudged(start, set, distance, spares_values))) return;
 }
 
+Handle<Vec> towards_origin(Vec start, const Box& box, double part) {
+  Handle<Vec> point = copy_of(start);
+  const ReadView l(box.lower()), u(box.upper());
+  const WriteView x(point);
+  for (PetscInt i = 0; i < x.size(); ++i) {
+    const double origin = std::clamp(0.0, l[i], u[i]);
+    x[i] = origin + part * (x[i] - origin);
+  }
+  return point;
+}
+
 Handle<Vec> scattered(Vec start, const Box& box, int seed, bool keeps_sizes) {
   const auto first = static_cast<std::uint64_t>(seed) * global_size(start) + first_index(start);
   const double reach = 1 + seed % 2, usual_size = std::pow(10.0, -(seed / 4 % 3));

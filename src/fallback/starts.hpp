@@ -11,6 +11,9 @@ namespace arevi::fallback {
 /// offers points of the set near the start, until `is_defined` accepts one.
 void seek_defined_start(Vec start, ConvexSet& set, const std::function<bool(Vec)>& is_defined);
 
+/// P(0) + part·(start − P(0))
+Handle<Vec> towards_origin(Vec start, const Box& box, double part);
+
 /// A pseudo-random point of the box. If it `keeps_sizes`, each entry is within a modest factor of
 /// the start's. Otherwise it is about 1 or less, as if the user had given none.
 Handle<Vec> scattered(Vec start, const Box& box, int seed, bool keeps_sizes);
