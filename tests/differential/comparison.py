@@ -2,6 +2,7 @@
 
 import enum
 import math
+import os
 import re
 import resource
 import subprocess
@@ -70,6 +71,7 @@ def run(case, ranks, options, seconds):
         ended = subprocess.run(
             command,
             cwd=place,
+            env={"ASAN_OPTIONS": "detect_leaks=0"} | os.environ,  # some tutorials leak
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -79,7 +81,9 @@ def run(case, ranks, options, seconds):
             check=False,
         )
         files = [path.read_text().splitlines() for path in sorted(Path(place).glob("solves.*"))]
-    solves = [[line.split() for line in lines] for lines in zip(*files)] if not ended.returncode else []
+    solves = (
+        [[line.split() for line in lines] for lines in zip(*files)] if not ended.returncode else []
+    )
     return Run(
         ended.returncode,
         ended.stdout,
