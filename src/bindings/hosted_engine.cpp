@@ -45,7 +45,7 @@ void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, Box& box,
   copy_entries(x, solution);
   const bool converged = stopping.conclude(result);
   function->revisit(x);
-  after_solve_.emplace(engine_->linear(), function, box, x);
+  after_solve_.emplace(engine_->linear(), function, box, x, result.is_exact);
   // An interruption is the host's own verdict, which needs no explaining.
   if (!converged && result.reason != Reason::interrupted)
     last_failure_ = text(to_string(result.reason), ": ", result.message);

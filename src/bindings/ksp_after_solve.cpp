@@ -15,15 +15,17 @@ namespace {
 
 constexpr const char* owner_key = "arevi_ksp_after_solve";
 
-/// Zero for the variables that are on a bound, or that F presses onto one, and one for the rest.
-Handle<Vec> free_variables(const Box& box, Vec x, Vec f) {
+/// Zero for the variables that are on a bound, and one for the rest. In a point that is not exact,
+/// those count too that F presses onto one.
+Handle<Vec> free_variables(const Box& box, Vec x, Vec f, bool is_exact) {
   if (!box.is_bounded()) return {};
   Handle<Vec> mask = vector_like(x);
   const ReadView point(x), value(f), l(box.lower()), u(box.upper());
   const WriteView is_free(mask);
   for (PetscInt i = 0; i < point.size(); ++i) {
+    const double force = is_exact ? 0 : value[i];
     const bool is_held =
-        point[i] - l[i] <= std::max(value[i], 0.0) || u[i] - point[i] <= std::max(-value[i], 0.0);
+        point[i] - l[i] <= std::max(force, 0.0) || u[i] - point[i] <= std::max(-force, 0.0);
     is_free[i] = is_held ? 0 : 1;
   }
   return mask;
@@ -32,13 +34,13 @@ Handle<Vec> free_variables(const Box& box, Vec x, Vec f) {
 }  // namespace
 
 KspAfterSolve::KspAfterSolve(LinearSolver& linear, std::shared_ptr<HostMapping> function,
-                             const Box& box, Vec x)
+                             const Box& box, Vec x, bool is_exact)
     : linear_(linear),
       function_(std::move(function)),
       ksp_(Handle<KSP>::share(linear.ksp())),
       pc_(Handle<PC>::share(linear.ksp()->pc)),
       x_(copy_of(x)),
-      mask_(free_variables(box, x, function_->revisit(x))),
+      mask_(free_variables(box, x, function_->revisit(x), is_exact)),
       presolve_(linear.ksp()->presolve),
       presolve_context_(linear.ksp()->prectx) {
   // No way into the KSP may find the last shifted matrix there, and not all ways can be hooked.

@@ -19,7 +19,8 @@ namespace arevi {
 /// KSPSetOperators, as TSAdjointSolve does, its matrices are used as they are.
 class KspAfterSolve {
  public:
-  KspAfterSolve(LinearSolver& linear, std::shared_ptr<HostMapping> function, const Box& box, Vec x);
+  KspAfterSolve(LinearSolver& linear, std::shared_ptr<HostMapping> function, const Box& box, Vec x,
+                bool is_exact);
   KspAfterSolve(const KspAfterSolve&) = delete;
   KspAfterSolve& operator=(const KspAfterSolve&) = delete;
   ~KspAfterSolve();
