@@ -26,12 +26,15 @@ bool may_iterate(const MatrixTraits& traits, const Fill& fill) {
 
 }  // namespace
 
-Ladder::Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks)
+Ladder::Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks,
+               const std::function<bool()>& is_symmetric)
     : is_elliptic_(traits.is_elliptic),
       lone_rank_cost_(std::max(1.0, ranks / 2.0)),
-      factorisation_cost_(cost_of_factorisation(pattern.fill, pattern)) {
+      factorisation_cost_(cost_of_factorisation(pattern.fill, pattern)),
+      over_relaxation_(is_elliptic_ ? std::min(2 / (1 + std::sqrt(2 * traits.dominance)), 1.8)
+                                    : 1) {
   if (traits.has_strong_diagonal)
-    start_with_strong_diagonal(pattern);
+    start_with_strong_diagonal(pattern, is_symmetric);
   else
     start_with_weak_diagonal(traits, pattern);
 }
@@ -59,22 +62,26 @@ void Ladder::start_with_weak_diagonal(const MatrixTraits& traits, const Pattern&
   }
 }
 
-void Ladder::start_with_strong_diagonal(const Pattern& pattern) {
+void Ladder::start_with_strong_diagonal(const Pattern& pattern,
+                                        const std::function<bool()>& is_symmetric) {
   if (pattern.entries < 20000) return start_on(Rung::frontal, "the matrix is small");
   if (pattern.has_dense_row && factorisation_cost_ < 10)
     return start_on(Rung::frontal, "there is little fill if the dense rows come last");
-  if (has_long_rows(pattern))
+  const bool over_relaxes = is_elliptic_ && is_symmetric();
+  if (over_relaxes)
+    start_on(Rung::relaxation, "the matrix is like a diffusion on a mesh that is not too fine");
+  else if (has_long_rows(pattern))
     start_on(Rung::relaxation,
              "the diagonal is strong, and the rows too long for incomplete factors");
   else
     start_on(Rung::incomplete,
              "the diagonal is strong, and no other solver promises to be cheaper");
-  // On a diffusion, incomplete factors need about an iteration for every four cells across the
-  // mesh.
+  // The iterations grow with the cells across the mesh, or with their root under over-relaxation.
+  const double cells = pattern.rows / pattern.separator;
+  const double iterations = over_relaxes ? 1.5 * std::sqrt(cells) : cells / 4;
   const Cost other = cost_of(next());
-  if (is_elliptic_ &&
-      pattern.rows / pattern.separator / 4 > other.once / 3 + other.each_system + other.each_solve)
-    start_on(next(), "the mesh is too fine for incomplete factors");
+  if (is_elliptic_ && iterations > other.once / 3 + other.each_system + other.each_solve)
+    start_on(next(), "the mesh is too fine for a cheaper preconditioner");
 }
 
 void Ladder::start_on(Rung rung, const char* reason) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "linear/matrix_traits.hpp"
@@ -9,7 +10,7 @@ namespace arevi {
 /// The linear solvers, from the cheapest to set up to the most robust.
 enum class Rung {
   diagonal,    ///< A Krylov method with Jacobi, where all else would fill the memory.
-  relaxation,  ///< A Krylov method with SSOR, where dense rows make incomplete factors dear.
+  relaxation,  ///< A Krylov method with SSOR, for a diffusion or beside dense rows.
   incomplete,  ///< A Krylov method with incomplete factors.
   multigrid,   ///< A Krylov method with algebraic multigrid.
   frontal,     ///< A factorisation without pivoting, refined by a Krylov method.
@@ -20,12 +21,16 @@ enum class Rung {
 /// changing. Work is counted, in iterations with incomplete factors, so that runs repeat exactly.
 class Ladder {
  public:
-  Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks);
+  Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks,
+         const std::function<bool()>& is_symmetric);
 
   /// Whether the first rung hangs on the predicted fill, so that this is worth counting.
   static bool doubts_fill(const MatrixTraits& traits, const Pattern& pattern);
 
   Rung rung() const { return rung_; }
+
+  /// The ω of SSOR on a symmetric matrix.
+  double over_relaxation() const { return over_relaxation_; }
 
   /// Why it stands on that rung.
   const std::string& reason() const { return reason_; }
@@ -49,7 +54,8 @@ class Ladder {
   };
 
   void start_with_weak_diagonal(const MatrixTraits& traits, const Pattern& pattern);
-  void start_with_strong_diagonal(const Pattern& pattern);
+  void start_with_strong_diagonal(const Pattern& pattern,
+                                  const std::function<bool()>& is_symmetric);
   void start_on(Rung rung, const char* reason);
   Cost cost_of(Rung rung) const;
   Rung next() const;
@@ -59,7 +65,7 @@ class Ladder {
   bool is_elliptic_;
   double
       lone_rank_cost_;  // Of work that the others wait for. Iterations do not scale fully either.
-  double factorisation_cost_;
+  double factorisation_cost_, over_relaxation_;
   Rung rung_ = Rung::incomplete;
   double excess_ = 0;  // What this rung has lately cost, beyond the next one's prediction.
   std::string reason_;

@@ -22,6 +22,10 @@ struct MatrixTraits {
   /// Besides, the other entries are mostly negative, and nearly cancel it, as in a discretised
   /// diffusion. Classical multigrid can work.
   bool is_elliptic = false;
+
+  /// The mean over the rows of their sum over their diagonal entry. For a diffusion it bounds the
+  /// least eigenvalue that Jacobi's scaling leaves.
+  double dominance = 1;
 };
 
 MatrixTraits traits_of(Mat matrix, Vec weights);

@@ -146,7 +146,10 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool i
     pattern_ = pattern_of(system.entries());
     if (Ladder::doubts_fill(traits, pattern_))
       pattern_.fill = frontal::count_fill(system.preconditioning()).value_or(pattern_.fill);
-    ladder_.emplace(traits, pattern_, size_of(comm_of(pc_)));
+    ladder_.emplace(traits, pattern_, size_of(comm_of(pc_)), [&] {
+      if (!symmetric_) symmetric_ = is_symmetric(system.entries());
+      return *symmetric_;
+    });
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
   if (!package_.empty() || (has_type(ksp_, KSPPREONLY) && !owns_krylov_method()))
@@ -176,6 +179,8 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
   adopt(wanted);
+  if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
+    check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
   if (wanted.package != "mumps") return;
   mumps::set_workspace(pc_, workspace_percent_);
   mumps::choose_ordering(pc_, pattern_);

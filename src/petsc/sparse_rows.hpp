@@ -40,8 +40,20 @@ class SparseRows {
   /// Calls visit(column, value) for each stored entry of row i.
   template <class Visit>
   void for_each(PetscInt i, Visit&& visit) const {
-    for (PetscInt k = own_.starts[i]; k < own_.starts[i + 1]; ++k)
-      visit(own_.columns[k], own_.values[k]);
+    for_each_own(i, visit);
+    for_each_foreign(i, visit);
+  }
+
+  template <class Visit>
+  void for_each_own(PetscInt i, Visit&& visit) const {
+    const PetscInt* const columns = own_.columns;
+    const PetscScalar* const values = own_.values;
+    for (PetscInt k = own_.starts[i], end = own_.starts[i + 1]; k < end; ++k)
+      visit(columns[k], values[k]);
+  }
+
+  template <class Visit>
+  void for_each_foreign(PetscInt i, Visit&& visit) const {
     if (ghost_count_ == 0) return;
     for (PetscInt k = foreign_.starts[i]; k < foreign_.starts[i + 1]; ++k)
       visit(own_.rows + foreign_.columns[k], foreign_.values[k]);

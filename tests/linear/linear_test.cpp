@@ -208,8 +208,6 @@ Choice choice_of(KSP ksp) {
   return {method, preconditioner, package};
 }
 
-const char* incomplete_factors() { return is_parallel() ? PCBJACOBI : PCILU; }
-
 struct Outcome {
   Choice choice;
   std::string description;
@@ -265,17 +263,17 @@ TEST(LinearSolver, UsesCholeskyIfSymmetric) {
   EXPECT_LE(outcome.counts.linear_iterations, 2);
 }
 
-TEST(LinearSolver, StaysWithIncompleteFactorsWhileTheyAreCheap) {
+TEST(LinearSolver, StaysWithALocalPreconditionerWhileItIsCheap) {
   for (const bool is_symmetric : {true, false}) {
     const Outcome outcome =
         solve_shifted(grid_matrix(18, 3, is_symmetric ? 0 : 0.5), 5, !is_symmetric);
     EXPECT_EQ(outcome.choice.ksp, is_symmetric ? KSPCG : KSPBCGS);
-    EXPECT_EQ(outcome.choice.pc, incomplete_factors());
+    EXPECT_EQ(outcome.choice.pc, is_symmetric ? PCSOR : is_parallel() ? PCBJACOBI : PCILU);
     EXPECT_EQ(outcome.counts.factorizations, 1);
   }
 }
 
-TEST(LinearSolver, ClimbsWhenIncompleteFactorsProveDear) {
+TEST(LinearSolver, ClimbsWhenIterationsProveDear) {
   const Outcome outcome = solve_shifted(grid_matrix(70, 2), 1e-9);
   EXPECT_EQ(outcome.choice.pc, PCSHELL);
   EXPECT_EQ(outcome.counts.factorizations, 2);
@@ -329,7 +327,7 @@ TEST(LinearSolver, ChoosesAfreshForAProblemOfAnotherSize) {
     linear.set_jacobian({jacobian, jacobian});
     linear.set_shift(shift);
     EXPECT_TRUE(linear.solve(rhs, step));
-    EXPECT_EQ(choice_of(ksp).pc, side == 4 ? PCSHELL : incomplete_factors());
+    EXPECT_EQ(choice_of(ksp).pc, side == 4 ? PCSHELL : PCSOR);
   }
 }
 

@@ -5,6 +5,7 @@
 #include "linear/shifted/block.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/scaled_copy.hpp"
 #include "petsc/sparse_rows.hpp"
 
 namespace arevi::shifted {
@@ -67,6 +68,9 @@ class Copy final : public Block {
   }
 
   void form(const Shift& shift) override {
+    const bool is_plain = has_type(copy_.get(), MATSEQAIJ) || has_type(copy_.get(), MATMPIAIJ);
+    if (is_plain && shift.diagonal && shift.left == shift.right)
+      return copy_scaled(values_, shift.left, shift.diagonal, copy_);
     if (is_padded_ && keeps_type_) {
       check(MatCopy(values_, copy_, DIFFERENT_NONZERO_PATTERN));
     } else if (is_padded_) {

@@ -1,6 +1,7 @@
 #include "newton/guess/affine_problem.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
 #include "petsc/sparse_rows.hpp"
@@ -11,21 +12,38 @@ namespace arevi::guess {
 void relax(const AffineProblem& problem, Vec z, int sweeps) {
   const SparseRows rows(problem.matrix);
   const ReadView q(problem.offset), l(problem.lower), u(problem.upper);
-  std::vector<double> values = rows.with_ghosts(z), inverse_diagonal(rows.size());
-  for (PetscInt i = 0; i < rows.size(); ++i) {
-    rows.for_each(i, [&](PetscInt j, double entry) {
-      if (j == i && entry > 1e-300) inverse_diagonal[i] = 1 / entry;
-    });
-  }
+  const PetscInt n = rows.size();
+  std::vector<double> values = rows.with_ghosts(z);
+  // A variable that rests on a bound is left alone until a neighbour moves.
+  std::vector<std::uint16_t> rests(n);
   const auto update = [&](PetscInt i) {
-    double f = q[i];
-    rows.for_each(i, [&](PetscInt j, double entry) { f += entry * values[j]; });
-    values[i] = std::max(l[i], std::min(values[i] - f * inverse_diagonal[i], u[i]));
+    if (rests[i] != 0) return;
+    double f = q[i], diagonal = 0;
+    rows.for_each(i, [&](PetscInt j, double entry) {
+      f += entry * values[j];
+      diagonal = j == i ? entry : diagonal;
+    });
+    const double wanted = values[i] - f * (diagonal > 1e-300 ? 1 / diagonal : 0);
+    const double next = std::max(l[i], std::min(wanted, u[i]));
+    if (next == values[i]) {
+      rests[i] = 1;
+      rows.for_each_foreign(i, [&](PetscInt, double) { rests[i] = 0; });
+      return;
+    }
+    values[i] = next;
+    rows.for_each_own(i, [&](PetscInt j, double) { rests[j] = 0; });
   };
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     if (sweep > 0) rows.update_ghosts(values);
-    for (PetscInt i = 0; i < rows.size(); ++i) update(i);
-    for (PetscInt i = rows.size() - 1; i >= 0; --i) update(i);
+    // Each update waits for the last, so two halves go side by side.
+    const PetscInt half = n < 1000 ? n : (n + 1) / 2;
+    for (const bool is_forward : {true, false}) {
+      for (PetscInt k = 0; k < half; ++k) {
+        const PetscInt i = is_forward ? k : half - 1 - k;
+        update(i);
+        if (i + half < n) update(i + half);
+      }
+    }
   }
   std::copy_n(values.begin(), rows.size(), WriteView(z).begin());
 }
