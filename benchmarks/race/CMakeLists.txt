@@ -14,7 +14,7 @@ function(add_racer source)
   add_dependencies(race race_${name})
 endfunction()
 
-foreach(name membrane affine)
+foreach(name membrane affine sequence structures)
   add_racer(${name}.cpp)
   arevi_configure_target(race_${name})
 endforeach()

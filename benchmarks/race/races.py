@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import csv
 import math
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
 
-from race.runner import Bench, Row, Run, environment
+from race.runner import ROOT, Bench, Row, Run, Unavailable, environment
 
+PROGRAM_SECONDS = 10
 CHEAP_SMOOTHER = "-mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1"
 LINEAR_SOLVERS = {
     "CG, Jacobi": "-ksp_type cg -pc_type jacobi",
@@ -66,22 +68,29 @@ def comparison(title: str, ours: Run, theirs: Run, peer: str) -> Row:
         row["peer, s"] = f"> {theirs.seconds:.3g}"
         row["ratio"] = f"< {math.ceil(100 * ours.seconds / theirs.seconds) / 100}"
     row["arevi, MB"] = ours.megabytes
-    row["outside KSP, F, J, %"] = 100 * ours.own_seconds / ours.seconds
+    row["peer, MB"] = theirs.megabytes
     return row
 
 
 def gauntlet(bench: Bench) -> Iterator[Row]:
     """The gauntlet's own race, at 40,000 unknowns."""
-    table = bench.output / "gauntlet.tsv"
-    table.unlink(missing_ok=True)
-    command = [sys.executable, bench.shared_file("gauntlet/compare"), "--plugin", bench.library]
-    command += ["--n", str(bench.size(40_000, 400)), "--tsv", table]
-    subprocess.run(list(map(str, command)), env=environment(), check=False)
+    run_gauntlet(bench, "gauntlet", f"--n {bench.size(40_000, 400)}")
     yield from gauntlet_rows(bench)
 
 
-def gauntlet_runs(bench: Bench) -> list[dict[str, str]]:
-    lines = (bench.output / "gauntlet.tsv").read_text().splitlines()
+def run_gauntlet(bench: Bench, name: str, options: str) -> list[dict[str, str]]:
+    table, binary = bench.output / f"{name}.tsv", bench.output / "gauntlet"
+    makefile = bench.shared_file("gauntlet/Makefile")
+    subprocess.run(["make", "--silent", "-f", str(makefile), f"OUT={binary}"], check=True)
+    table.unlink(missing_ok=True)
+    command = [sys.executable, bench.shared_file("gauntlet/compare"), "--plugin", bench.library]
+    command += ["--binary", binary, "--tsv", table, *options.split()]
+    subprocess.run(list(map(str, command)), env=environment(), check=False)
+    return gauntlet_runs(bench, name)
+
+
+def gauntlet_runs(bench: Bench, name: str = "gauntlet") -> list[dict[str, str]]:
+    lines = (bench.output / f"{name}.tsv").read_text().splitlines()
     return list(csv.DictReader(lines, delimiter="\t"))
 
 
@@ -118,6 +127,39 @@ def obstacles(bench: Bench) -> Iterator[Row]:
     level += 1
     runs = bench.duel(f"ex9 -snes_grid_sequence {level} -pc_type mg", "", "vinewtonrsls", "")
     yield comparison(f"ex9, sequenced, {4 * 2**level + 1}²", *runs, "`vinewtonrsls`: `-pc_type mg`")
+
+
+def sequences(bench: Bench) -> Iterator[Row]:
+    """Many warm solves by one SNES: time steps, and alternate minimisation."""
+    peers = Peers(vinewtonrsls=["CG, ICC", "CG, ICC(4)", "CG, SSOR", "CHOLMOD"])
+    for name, full in (("phases", 128), ("heat", 128), ("fracture", 64)):
+        side = bench.size(full, 16)
+        yield peers.race(bench, f"{name}, {side}²", f"sequence -sequence {name} -side {side}", 20)
+
+
+def programs(bench: Bench) -> Iterator[Row]:
+    """Linear and quadratic programs at 1e-6, against Clarabel and HiGHS. It needs --peers."""
+    if not bench.peers:
+        raise Unavailable("--peers names no Python with clarabel and highspy")
+    package = {"PYTHONPATH": str(ROOT / "python"), "AREVI_LIBRARY": str(bench.library)}
+    for kind in ("lp", "qp"):
+        files = sorted(bench.shared_file(f"data/programs/{kind}").glob("*.mat"))
+        if bench.is_small:
+            files = sorted(files, key=lambda file: file.stat().st_size)[:3]
+        command = [bench.shared_file("programs/race"), *files, "--peers", bench.peers]
+        command += ["--timeout", str(PROGRAM_SECONDS)]
+        output = subprocess.check_output(list(map(str, command)), env=environment() | package, text=True)
+        (bench.output / f"{kind}.txt").write_text(output)
+        summary = output.splitlines()[-1]
+        passed = dict(re.findall(r"(\w+) (\d+)/", summary))
+        for peer, ratio in re.findall(r"time against (\w+) ([\d.]+)", summary):
+            yield {
+                "programs": f"{len(files)} {kind.upper()}s",
+                "peer": {"clarabel": "Clarabel", "highs": "HiGHS"}[peer],
+                "arevi passes": passed["arevi"],
+                "peer passes": passed[peer],
+                "ratio": float(ratio),
+            }
 
 
 def unconstrained(bench: Bench) -> Iterator[Row]:

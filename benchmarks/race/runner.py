@@ -63,6 +63,7 @@ class Bench:
     shared: Path
     is_small: bool
     repeats: int
+    peers: str | None = None  # A Python that has Clarabel and HiGHS.
 
     @property
     def output(self) -> Path:

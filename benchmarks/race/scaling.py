@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
-from race.races import LINEAR_SOLVERS
+from race.races import LINEAR_SOLVERS, run_gauntlet
 from race.runner import Bench, Row, Run
 
 
@@ -21,23 +23,58 @@ def idle_megabytes(bench: Bench, ranks: int = 1) -> float:
     return bench.run(membrane(2, 16), "are", ranks=ranks).megabytes
 
 
+def structure(name: str, unknowns: int) -> str:
+    return f"structures -structure {name} -n {unknowns}"
+
+
 def sizes(bench: Bench) -> Iterator[Row]:
-    """The obstacle at 10⁴, 10⁵ and 10⁶ unknowns."""
+    """Five structures at 10⁴, 10⁵ and 10⁶ unknowns."""
     idle = idle_megabytes(bench)
-    for dimension in (2, 3):
-        for name, options in (("default", ""), ("hypre", "-pc_type hypre")):
-            for power in range(bench.size(4, 3), bench.size(7, 5)):
-                problem = membrane(dimension, round(10 ** (power / dimension)))
-                run = bench.best_of(problem, "are", options)
-                yield {
-                    "case": f"{dimension}-D, {name}",
-                    "unknowns": run.unknowns,
-                    "iterations": run.iterations,
-                    "Krylov iterations": run.linear_iterations,
-                    "seconds": time_of(run),
-                    "MB": run.megabytes - idle,
-                    "outside KSP, F, J, %": 100 * run.own_seconds / run.seconds,
-                }
+    cases: dict[str, Callable[[int], str]] = {
+        "band": partial(structure, "band"),
+        "arrow": partial(structure, "arrow"),
+        "dense constraint": partial(structure, "constraint"),
+        "2-D grid": lambda unknowns: membrane(2, round(unknowns ** (1 / 2))),
+        "3-D grid": lambda unknowns: membrane(3, round(unknowns ** (1 / 3))),
+    }
+    for case, problem in cases.items():
+        last = None
+        for power in range(bench.size(4, 3), bench.size(7, 5)):
+            run = bench.best_of(problem(10**power), "are")
+            yield {
+                "case": case,
+                "unknowns": run.unknowns,
+                "iterations": run.iterations,
+                "seconds": time_of(run),
+                "growth": run.seconds / last.seconds if last and last.solved and run.solved else "–",
+                "MB": run.megabytes - idle,
+            }
+            last = run
+
+
+def factored(bench: Bench) -> Iterator[Row]:
+    """Two ranks against one, on the gauntlet's problems that are factored."""
+    options = f"--no-peers --problems lp,contact,game,logistic --n {bench.size(160_000, 400)}"
+    seconds: dict[str, list[float]] = {}
+    for count in (1, 2) * bench.repeats:
+        for run in run_gauntlet(bench, "factored", f"{options} --ranks {count}"):
+            best = seconds.setdefault(run["problem"], [math.inf, math.inf])
+            if run["verdict"] == "SOLVED":
+                best[count - 1] = min(best[count - 1], float(run["seconds"]))
+    for problem, (one, two) in seconds.items():
+        yield {"problem": problem, "1 rank, s": one, "2 ranks, s": two, "gain": one / two}
+
+
+def control(bench: Bench) -> Iterator[Row]:
+    """A 3-D KKT system on 1, 2 and 4 ranks. Four share two cores, and give no time."""
+    for count in (1, 2, 4):
+        run = bench.run(structure("control", 3 * bench.size(32, 6) ** 3), "are", ranks=count)
+        yield {
+            "ranks": count,
+            "iterations": run.iterations if run.solved else run.verdict,
+            "seconds": time_of(run) if count <= 2 else "–",
+            "MB on the fullest rank": run.megabytes,
+        }
 
 
 def speedup(bench: Bench) -> Iterator[Row]:
