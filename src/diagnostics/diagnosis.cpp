@@ -14,7 +14,7 @@ namespace {
 constexpr PetscInt short_plateau = 5, long_plateau = 20, max_idle_iterations = 50;
 
 /// Of x, since the first iteration: that which ends a solve, and that which explains a failure.
-constexpr double hopeless_growth = 1e30, suspicious_growth = 1e12;
+constexpr double hopeless_growth = 1e30, suspicious_growth = 100;
 
 /// What the reason says by itself.
 Finding plain_finding(Reason reason, const Iterate& last) {
@@ -121,6 +121,7 @@ bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
 
 bool Diagnosis::is_at_floor(const Iterate& iterate, Scrutiny scrutiny) {
   // Far enough out, rounding hides any residual. That is divergence, and no limit of accuracy.
+  if (has_run_off(iterate, suspicious_growth)) return false;
   if (iterate.residual > 1e-4 * iterate.initial_residual && norm(iterate.x) > 1e3 * first_size_)
     return false;
   return attempt([&] { return is_rounding_error(probe_, iterate, scrutiny); });

@@ -63,7 +63,9 @@ std::optional<Finding> MonotonicityCheck::disprove(Vec x) {
 }
 
 bool MonotonicityCheck::search(Vec x, double sign) {
-  return try_pair(x, probe_.shaken(x, 1e-2), sign) || try_pair(x, probe_.shaken(x, 1, 1), sign) ||
+  const Handle<Vec> near = probe_.shaken(x, 1e-2), far = probe_.shaken(x, 1, 1);
+  return try_pair(x, near, sign) || try_pair(x, far, sign) ||
+         try_pair(x, probe_.moved(x, 1, difference(x, far)), sign) ||
          attempt([&] { return try_eigenvector(x, sign); }) || (a_ && try_pair(a_, b_, sign));
 }
 

@@ -2,6 +2,7 @@
 
 #include "fallback/evidence.hpp"
 #include "petsc/text.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi::fallback {
 namespace {
@@ -9,6 +10,7 @@ namespace {
 // The controller's iterations in which the least residual must halve.
 constexpr PetscInt first_patience = 8, later_patience = 25;
 constexpr PetscInt patience_without_evidence = 150;  // Then plain Newton gets one try.
+constexpr PetscInt most_outward_steps = 6;
 
 Trial move_to(Vec x, Vec f, double shift, Verdict verdict) {
   return {x, f, nullptr, shift, 0, HUGE_VAL, verdict};
@@ -28,15 +30,31 @@ Trial Strategy::advance(Vec anchor) {
   if (!stage_ && !controller_should_yield()) return advance_controller(anchor);
   if (!stage_) paused_anchor_ = copy_of(anchor);
   if (!stage_ || stage_is_over_) return begin_next_turn();
-  stage_is_over_ = !stage_->step();
+  const bool goes_on = stage_->step();
+  watch_drift(stage_->point().x);
+  stage_is_over_ = !goes_on || is_drifting();
   return move_to(stage_->point().x, stage_->point().f, stage_->shift(), Verdict::local);
 }
 
 Trial Strategy::advance_controller(Vec anchor) {
   const Trial trial = controller_.advance(anchor);
   plateau_.record(function_.best_residual());
-  is_not_monotone_ = is_not_monotone_ || (plateau_.length() > 0 && shows_evidence(trial));
+  if (trial.point) watch_drift(trial.point);
+  is_not_monotone_ =
+      is_not_monotone_ || ((plateau_.length() > 0 || is_drifting()) && shows_evidence(trial));
   return trial;
+}
+
+/// Where F fades, Newton's steps lead outwards for ever. The residual falls, but the rows stay wrong.
+void Strategy::watch_drift(Vec point) {
+  if (!(function_.latest_residual() <= function_.goal().residual)) return;
+  const double size = norm(point);
+  outward_steps_ += size > last_size_ ? 1 : 0;
+  last_size_ = size;
+}
+
+bool Strategy::is_drifting() const {
+  return outward_steps_ >= most_outward_steps && !function_.best_meets_goal();
 }
 
 bool Strategy::shows_evidence(const Trial& trial) const {
@@ -44,7 +62,8 @@ bool Strategy::shows_evidence(const Trial& trial) const {
                                    trial.value, trial.weights))
     return true;
   Mat entries = ground_.linear.entries();
-  return entries && (plateau_.is_due(first_patience) || controller_.is_exhausted()) &&
+  const bool is_due = plateau_.is_due(first_patience) || outward_steps_ == most_outward_steps;
+  return entries && (is_due || controller_.is_exhausted()) &&
          has_negative_minor(entries, ground_.box.lower(), ground_.box.upper());
 }
 
@@ -53,7 +72,7 @@ bool Strategy::controller_should_yield() const {
   if (!is_not_monotone_)
     return restarts_ == 0 && !function_.is_affine() &&
            plateau_.length() >= patience_without_evidence;
-  return controller_.is_exhausted() ||
+  return controller_.is_exhausted() || is_drifting() ||
          plateau_.length() >= (restarts_ == 0 ? first_patience : later_patience);
 }
 
@@ -61,6 +80,7 @@ Trial Strategy::begin_next_turn() {
   const bool may_restart = restarts_ < most_restarts_ && (is_not_monotone_ || restarts_ == 0);
   stage_ = may_restart ? plan_.next() : nullptr;
   stage_is_over_ = false;
+  outward_steps_ = 0;
   if (stage_) {
     ++restarts_;
     return move_to(stage_->point().x, stage_->point().f, 0, Verdict::restart);

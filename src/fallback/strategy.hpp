@@ -27,6 +27,8 @@ class Strategy final : public Scheme {
  private:
   Trial advance_controller(Vec anchor);
   bool shows_evidence(const Trial& trial) const;
+  void watch_drift(Vec point);
+  bool is_drifting() const;
   bool controller_should_yield() const;
   Trial begin_next_turn();
 
@@ -39,6 +41,8 @@ class Strategy final : public Scheme {
   Handle<Vec> paused_anchor_;     // The controller's, in a stage's turn.
   bool stage_is_over_ = false, is_not_monotone_ = false;
   Plateau plateau_;  // Of the controller's present turn.
+  PetscInt outward_steps_ = 0;  // In this turn, with a residual that meets the goal.
+  double last_size_ = 0;
 };
 
 }  // namespace arevi::fallback

@@ -151,6 +151,7 @@ bool RowTest::is_out_of_date(Vec x, Vec f) {
     {
       const ReadView term(terms), move(moves), seen(shown), value(f);
       for (PetscInt i = 0; i < term.size(); ++i) {
+        if (value[i] == 0) continue;  // Its terms have nothing to excuse.
         const double sure = std::abs(value[i]) + seen[i] / difference_step;
         if (move[i] > stale_move * term[i] && std::min(term[i], move[i]) > stale_factor * sure)
           is_in_doubt = true;

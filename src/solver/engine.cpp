@@ -1,6 +1,7 @@
 #include "solver/engine.hpp"
 
 #include "diagnostics/diagnosis.hpp"
+#include "diagnostics/underflow.hpp"
 #include "fallback/starts.hpp"
 #include "linear/linear_solver.hpp"
 #include "loop/loop.hpp"
@@ -41,7 +42,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   linear_->begin_solve(x, iterate);
   linear_->keep_null_space(set.as_box() && !set.as_box()->is_bounded());
   LoggedMapping logged_function(function);
-  Candidates candidates(logged_function, judged_set, x, iterate);
+  UnderflowGuard guarded_function(logged_function, set.as_box(), iterate);
+  Candidates candidates(guarded_function, judged_set, x, iterate);
   if (!std::isfinite(candidates.best_residual()) && may_move_start()) {
     const Handle<Vec> value = vector_like(x);
     fallback::seek_defined_start(x, set, [&](Vec point) {

@@ -173,14 +173,15 @@ class Files(unittest.TestCase):
                 self.assertLess(min(errors), 1e-6)
 
     def test_mcplib(self):
-        """From the standard starts of its hardest models."""
-        for name, most in [("ehl_kost", 60), ("josephy", 60), ("kojshin", 60), ("choi", 60)]:
+        """Its hardest models from their standard starts, and one where F fades, from far out."""
+        standard = [(name, 1, 60) for name in ("ehl_kost", "josephy", "kojshin")]
+        for name, start, most in [*standard, ("choi", 2, 300), ("choi", 3, 300)]:
             folder = harness.shared("data/mcplib")
             for ending in ("nl", "row", "col"):
-                shutil.copy(folder / f"{name}-1.{ending}", self.directory / f"{name}.{ending}")
-            self.arevi(f"{name}.nl", f"major_iteration_limit={most}")
-            names = (self.directory / f"{name}.col").read_text().split()
-            found = dict(zip(names, self.sol(name)[3]))
+                shutil.copy(folder / f"{name}-{start}.{ending}", self.directory / f"m.{ending}")
+            self.arevi("m.nl", f"major_iteration_limit={most}")
+            names = (self.directory / "m.col").read_text().split()
+            found = dict(zip(names, self.sol("m")[3]))
             errors = [
                 max(abs(found[key] - value) / (1 + abs(value)) for key, value in known.items())
                 for known in json.loads((folder / f"{name}.solutions.json").read_text())

@@ -97,6 +97,28 @@ TEST(Fallback, MovesOffAStartAtWhichFIsUndefined) {
   EXPECT_LT(max_difference(x, make_vector({2, 1})), 1e-8);
 }
 
+TEST(Fallback, AFadingRowIsNoSolution) {
+  // A firm's marginal loss under an exponential demand. Beyond 3 it fades, and beyond 746 it is 0.
+  const Formula pricing = [](const Numbers& x) {
+    return Numbers{(x[0] - 2.0) * std::exp(-x[0]), x[1] - 1.0};
+  };
+  const Problem problem(operator_of(pricing, 2), Set::uniform_box(0));
+  for (const double start : {3.0001, 3.001, 4.0, 12.0}) {
+    const Handle<Vec> x = make_vector({start, 3});
+    EXPECT_TRUE(solve(problem, x).converged()) << start;
+    EXPECT_LT(max_difference(x, make_vector({2, 1})), 1e-7) << start;
+  }
+}
+
+TEST(Fallback, AFlatPartOfARowIsASolution) {
+  const Formula saturated = [](const Numbers& x) {
+    return Numbers{x[0].real() < 500 ? (x[0] - 500.0) * std::sqrt(x[0]) : 0, x[1] - 1.0};
+  };
+  const Handle<Vec> x = make_vector({1, 3});
+  EXPECT_TRUE(solve(Problem(operator_of(saturated, 2), Set::uniform_box(1)), x).converged());
+  EXPECT_GT(gather(x)[0], 499.999);
+}
+
 TEST(Fallback, RestartsAreCountedAndLimited) {
   const Formula rootless = [](const Numbers& x) { return Numbers{x[0] * x[0] + 1.0}; };
   for (const int limit : {0, 2}) {
