@@ -26,7 +26,7 @@ class Distributed final : public Factors {
       if (!pc_) create_factors();
       PCFailedReason failure = PC_NOERROR;
       check(PCSetUp(pc_));
-      check(PCGetFailedReasonRank(pc_, &failure));
+      check(PCGetFailedReason(pc_, &failure));
       failure = static_cast<PCFailedReason>(maximum(comm_of(matrix), failure));
       if (failure == PC_NOERROR) return failure;
       pc_.reset();
