@@ -70,6 +70,12 @@ class Plot(InScratch):
         self.script("arevi-plot", "--average", "-o", "plot.svg", "_$a^$.csv", "b.csv")
         self.assertIn("_$a^$", (self.scratch / "plot.svg").read_text().replace("\\", ""))
 
+    def test_leaves_its_input_alone(self):
+        (self.scratch / "a.csv").write_text(HEADER + "1,0,0,1,\n")
+        (self.scratch / "link.svg").symlink_to("a.csv")
+        refused = self.script("arevi-plot", "-o", "link.svg", "a.csv", status=2)
+        self.assertIn("would overwrite", refused.stderr)
+
     def test_names_a_bad_file(self):
         for content, complaint in (
             (None, "cannot read bad.csv"),
