@@ -10,12 +10,6 @@ namespace {
 
 using Numbers = std::vector<double>;
 
-Activity judge(double gap, double gap_error, double force, double force_error, double weight) {
-  const bool has_gap = gap > gap_error, has_force = force > force_error;
-  if (!has_gap && !has_force) return Activity::kink;
-  return has_force && !(has_gap && weight * gap > force) ? Activity::pushing : Activity::slack;
-}
-
 /// For each cone, the sum of term(m, tail) over the entries of its tail.
 template <class Term>
 Numbers over_tails(const Cones& cones, const Term& term) {
@@ -63,6 +57,16 @@ Face::Face(const Conditions& conditions, const Estimate& point, Vec weights)
   classify_bounds(point, weights);
   if (conditions.cones()) classify_cones(point, weights);
   kinks_ = static_cast<PetscInt>(sum(comm_of(weights), static_cast<double>(kinks_)));
+  has_wrong_sign_ = on_any_rank(comm_of(weights), has_wrong_sign_);
+}
+
+Activity Face::judge(double gap, double gap_error, double force, double force_error,
+                     double weight) {
+  const bool has_gap = gap > gap_error, has_force = force > force_error;
+  if (has_gap || has_force)
+    return has_force && !(has_gap && weight * gap > force) ? Activity::pushing : Activity::slack;
+  has_wrong_sign_ = has_wrong_sign_ || gap < -gap_error || force < -force_error;
+  return Activity::kink;
 }
 
 void Face::classify_bounds(const Estimate& point, Vec weights) {

@@ -25,6 +25,9 @@ class Face {
 
   PetscInt kinks() const { return kinks_; }
 
+  /// Whether a gap or a force that passes for zero is negative beyond its error.
+  bool has_wrong_sign() const { return has_wrong_sign_; }
+
   /// Collective.
   bool has_same_activity(const Face& other) const;
 
@@ -77,6 +80,7 @@ class Face {
     bool has_kink() const { return outer == Activity::kink || inner == Activity::kink; }
   };
 
+  Activity judge(double gap, double gap_error, double force, double force_error, double weight);
   void classify_bounds(const Estimate& point, Vec weights);
   void classify_cones(const Estimate& point, Vec weights);
 
@@ -93,6 +97,7 @@ class Face {
   std::vector<Cone> cones_;
   std::vector<double> e_;  // For each entry of a tail.
   PetscInt kinks_ = 0;
+  bool has_wrong_sign_ = false;
 };
 
 }  // namespace arevi

@@ -82,13 +82,16 @@ void FaceSolver::set_system(Mat matrix, Vec mask) {
   find_null_vector();
 }
 
+bool FaceSolver::has_multipliers() const {
+  return on_any_rank(comm_of(mask_.get()), own_variables_ < local_size(mask_));
+}
+
 /// The constraints' entries stay as they are if the variables' weights fall while the multipliers'
 /// rise. This is used to bring the variables' own block to about 1, whatever F's unit is.
 void FaceSolver::weigh() {
   weights_ = vector_like(mask_);
   solver_->weigh(weights_);
-  MPI_Comm comm = comm_of(mask_.get());
-  if (!is_aij(matrix_) || !on_any_rank(comm, own_variables_ < local_size(mask_))) return;
+  if (!is_aij(matrix_) || !has_multipliers()) return;
   const Handle<Vec> diagonal = vector_like(mask_);
   check(MatGetDiagonal(matrix_, diagonal));
   const ReadView d(diagonal), is_free(mask_);
@@ -96,7 +99,7 @@ void FaceSolver::weigh() {
   double largest = 0;
   for (PetscInt i = 0; i < own_variables_; ++i)
     largest = std::max(largest, is_free[i] * std::abs(d[i]) / w[i]);
-  const double tilt = maximum(comm, largest);
+  const double tilt = maximum(comm_of(mask_.get()), largest);
   if (tilt < 1e-30) return;
   for (PetscInt i = 0; i < w.size(); ++i) w[i] *= i < own_variables_ ? tilt : 1 / tilt;
 }
@@ -158,15 +161,18 @@ void FaceSolver::solve_once(Vec rhs, Vec solution, double tolerance) {
 }
 
 /// Refinement takes the shift out again. If S is singular it is the proximal point method, whose
-/// residual stops at the part of b that is out of reach.
+/// residual stops at the part of b that is out of reach. A KKT system is refined at least once: the
+/// shift leaks from one of its sides into the other, which may be too small for a norm to see.
 bool FaceSolver::solve(Vec rhs, Vec solution, double tolerance, bool transposed) {
   LinearSolver& solver = transposed ? transposed_solver() : *solver_;
   const Handle<Vec> residual = copy_of(rhs), step = vector_like(rhs);
   const double size = value_norm(rhs);
   double left = size;
   check(VecSet(solution, 0));
-  for (int k = 0; k < most_refinements && left > tolerance * size; ++k) {
-    if (!solver.solve(residual, step, tolerance * size / 2)) throw_unsolved();
+  const int least_solves = has_multipliers() ? 2 : 0;
+  for (int k = 0; k < most_refinements && (left > tolerance * size || k < least_solves); ++k) {
+    const double harmless = tolerance * (k < least_solves ? left : size) / 2;
+    if (!solver.solve(residual, step, harmless)) throw_unsolved();
     check(VecAXPY(solution, 1, step));
     check(MatMult(transposed ? transpose_ : matrix_, solution, residual));
     check(VecAYPX(residual, -1, rhs));

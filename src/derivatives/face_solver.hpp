@@ -20,6 +20,7 @@ class FaceSolver {
   /// Factors S or builds its preconditioner, and looks for a null vector.
   void set_system(Mat matrix, Vec mask);
 
+  const std::string& options_prefix() const { return prefix_; }
   Mat matrix() const { return matrix_; }
   Vec weights() const { return weights_; }
 
@@ -37,6 +38,7 @@ class FaceSolver {
  private:
   std::unique_ptr<LinearSolver> new_solver() const;
   void prepare(LinearSolver& solver, Mat matrix) const;
+  bool has_multipliers() const;
   void weigh();
   void find_null_vector();
   LinearSolver& transposed_solver();

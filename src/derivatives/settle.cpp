@@ -1,8 +1,12 @@
 #include "derivatives/settle.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
+#include "derivatives/motion.hpp"
+#include "derivatives/polish.hpp"
 #include "linear/scaling/equilibration.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "petsc/layout.hpp"
@@ -28,6 +32,11 @@ constexpr double rough_tolerance = 1e-2, fine_tolerance = 1e-6;
 constexpr double nearly_linear = 0.05;
 
 constexpr int most_steps = 8;
+
+/// A difference of G must match J to this part of J's terms, at one of these relative changes of z.
+/// A noisy G needs the long one, and a z that is far from zero the short one.
+constexpr double jacobian_tolerance = 1e-3;
+constexpr std::array<double, 4> difference_steps{1e-6, 1e-3, 1e-9, 1e-12};
 
 /// Up to this size, a matrix that can only be multiplied is multiplied out.
 constexpr PetscInt most_columns_probed = 2000;
@@ -89,8 +98,11 @@ class Settling {
       const bool is_done = is_sure || (steps > 1 && (is_stuck || residual_ <= rounding_));
       if (is_done || steps == most_steps) {
         if (!is_done && !is_linear) throw_slow_convergence();
+        require_true_jacobian(found);
         conditions_.find_pushing_limits(next.z, next.z_error);
         if (!is_same) set_system(found);
+        const bool is_exact = is_same && residual_ <= rounding_ && !found.has_wrong_sign();
+        is_in_doubt_ = !is_exact && (found.kinks() > 0 || !is_done);
         return found;
       }
       check(VecCopy(z, point_.z));
@@ -101,6 +113,9 @@ class Settling {
       if (!is_same || !is_affine || conditions_.cones()) set_system(face);
     }
   }
+
+  /// Whether the kinks that run() has found may only be the errors of a wrong face.
+  bool is_in_doubt() const { return is_in_doubt_; }
 
  private:
   [[noreturn]] static void throw_slow_convergence() {
@@ -161,7 +176,7 @@ class Settling {
     const Handle<Vec> step = face.step_onto(point_.z), rhs = vector_like(step), mask = face.mask();
     check(MatMultAdd(jacobian_, step, point_.value, rhs));
     check(VecAYPX(rhs, -1, face.force_of_cones()));
-    previous_residual_ = std::exchange(residual_, free_norm(rhs, mask));
+    previous_residual_ = std::exchange(residual_, std::hypot(free_norm(rhs, mask), length(step)));
     rounding_ = free_norm(point_.value_error, mask);
     const Handle<Vec> noise = vector_like(step);
     fill_with_noise(noise);
@@ -196,12 +211,47 @@ class Settling {
     return free_norm(miss, face.mask()) <= nearly_linear * residual_ + rounding_;
   }
 
+  /// A solve gets by with an approximation, but a derivative would be wrong.
+  void require_true_jacobian(const Face& face) {
+    if (conditions_.function().is_affine()) return;
+    const Handle<Vec> mask = face.mask();
+    const auto matches = [&](double change) { return matches_difference(change, mask); };
+    if (std::any_of(difference_steps.begin(), difference_steps.end(), matches)) return;
+    throw Error(
+        "there is no derivative: differences of F contradict its Jacobian at the solution, so that "
+        "is only an approximation, or F has a kink there",
+        PETSC_ERR_NOT_CONVERGED);
+  }
+
+  bool matches_difference(double change, Vec mask) {
+    const Handle<Vec> step = vector_like(mask), z = vector_like(mask), miss = vector_like(mask);
+    fill_with_noise(step);
+    check(VecPointwiseMult(step, step, point_.z));
+    check(VecPointwiseMult(step, step, mask));
+    check(VecWAXPY(z, change, step, point_.z));
+    conditions_.set().project(z);
+    check(VecWAXPY(step, -1, point_.z, z));
+    conditions_.function().evaluate(z, miss);
+    ++counts_.function_evaluations;
+    check(VecAYPX(miss, -1, point_.value));
+    check(MatMultAdd(jacobian_, step, miss, miss));
+    const double terms = free_norm(bound_product(magnitudes(step)), mask);
+    return free_norm(miss, mask) <= jacobian_tolerance * terms + rounding_ / 20;
+  }
+
   double free_norm(Vec value, Vec mask) const {
     const ReadView v(value), w(weights_), is_free(mask);
     double squares = 0;
     for (PetscInt i = 0; i < v.size(); ++i)
       if (is_free[i] != 0) squares += v[i] * v[i] / w[i];
     return std::sqrt(sum(comm_of(value), squares));
+  }
+
+  double length(Vec step) const {
+    const ReadView v(step), w(weights_);
+    double squares = 0;
+    for (PetscInt i = 0; i < v.size(); ++i) squares += w[i] * v[i] * v[i];
+    return std::sqrt(sum(comm_of(step), squares));
   }
 
   Conditions& conditions_;
@@ -211,12 +261,18 @@ class Settling {
   Estimate point_;
   Handle<Mat> jacobian_;
   double residual_ = HUGE_VAL, previous_residual_ = HUGE_VAL, rounding_ = 0;  // On the face.
+  bool is_in_doubt_ = false;
 };
 
 }  // namespace
 
 Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts) {
-  return Settling(conditions, z, solver, counts).run();
+  Settling first(conditions, z, solver, counts);
+  Face face = first.run();
+  if (!first.is_in_doubt()) return face;
+  const Handle<Vec> polished = copy_of(z);
+  add_work(counts, polish(conditions, polished, solver.options_prefix()));
+  return Settling(conditions, polished, solver, counts).run();
 }
 
 }  // namespace arevi

@@ -128,6 +128,22 @@ class Honesty(unittest.TestCase):
         self.assertRaisesRegex(RuntimeError, "not isolated", result.tangent, f=[1, 0])
         self.assertRaisesRegex(RuntimeError, "not isolated", result.adjoint, [1, 0])
 
+    def test_weak_forces_after_a_loose_solve(self):
+        for seed in range(20):
+            M, df, rng = draw(seed)
+            free, sizes = rng.random(SIZE) < 0.5, 10 ** rng.uniform(-7, 0, SIZE)
+            q = sizes * ~free - M @ (sizes * free)
+            result = arevi.solve(M, np.ones(SIZE), q=q, bounds=(0, None), rtol=1e-3)
+            expected = np.zeros(SIZE)
+            expected[free] = -np.linalg.solve(M[free][:, free], df[free])
+            assert_allclose(result.tangent(f=df), expected, atol=1e-3, err_msg=f"seed {seed}")
+            self.assertEqual(result.adjoint(1).kinks, 0)
+
+    def test_an_approximate_jacobian(self):
+        result = arevi.solve(lambda x: x + x**3 - 2, [0.0], jac=lambda x: 1.02 + 3.06 * x**2)
+        self.assertTrue(result.success)
+        self.assertRaisesRegex(RuntimeError, "approximation", result.tangent, f=1)
+
     def test_refusals(self):
         failed = arevi.solve([[0.0]], q=[-1], bounds=(0, None))
         self.assertRaisesRegex(RuntimeError, "did not converge", failed.tangent, f=1)
