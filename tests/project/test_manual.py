@@ -56,6 +56,10 @@ class Reference(unittest.TestCase):
         declared = re.findall(declaration, code, re.MULTILINE)
         self.assert_listed(declared, "plus_l1")
 
+    def test_python_fields(self):
+        classes = source("python/arevi/_result.py") + source("python/arevi/_derivative.py")
+        self.assert_listed(re.findall(r"^    (\w+): \S", classes, re.MULTILINE), "unique")
+
 
 class Links(unittest.TestCase):
     def test_each_has_its_file_and_heading(self):
