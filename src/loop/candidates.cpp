@@ -18,6 +18,9 @@ constexpr double surely_rounding = 8 * DBL_EPSILON, likely_rounding = 1e-13;
 /// A variable that has fallen to this part of its greatest size may be on its way to zero.
 constexpr double vanishing = 1e-2;
 
+/// The row error of an imbalance that is about as large as the row's terms.
+constexpr double gross_error = 0.1;
+
 }  // namespace
 
 Candidates::Candidates(Mapping& function, ConvexSet& set, Vec start, Counts& counts)
@@ -140,6 +143,7 @@ void Candidates::review() {
   settle_best();
   if (!is_wanted || best_.rows.error <= goal_.row_error || is_stuck) return;
   offer_zeros();
+  if (best_.rows.error > gross_error && row_test_.has_entries()) offer_zeros_of_wrong_rows();
   settle_best();
 }
 
@@ -176,6 +180,23 @@ void Candidates::offer_zeros() {
     for (PetscInt i = 0; i < extent.size(); ++i)
       if (std::abs(entries[i]) <= vanishing * extent[i]) entries[i] = 0;
   }
+  offer(x);
+}
+
+/// Multigrid and the like leave dust in the rows xᵢ = 0 that stand for a boundary condition.
+void Candidates::offer_zeros_of_wrong_rows() {
+  const Handle<Vec> x = copy_of(point_), errors = vector_like(x);
+  row_test_.measure(point_, value_, goal_.row_error, Care::thorough, errors);
+  {
+    const ReadView error(errors);
+    const WriteView entries(x);
+    for (PetscInt i = 0; i < error.size(); ++i)
+      if (error[i] > gross_error) entries[i] = 0;
+  }
+  offer(x);
+}
+
+void Candidates::offer(Vec x) {
   set_.project(x);
   const double latest = latest_residual_;
   if (!are_equal(x, point_)) evaluate(x, vector_like(x));

@@ -75,6 +75,8 @@ class Candidates final : public Mapping {
   void measure_best(RowTest::Care care);
   void settle_best();
   void offer_zeros();
+  void offer_zeros_of_wrong_rows();
+  void offer(Vec x);
 
   Mapping& function_;
   ConvexSet& set_;

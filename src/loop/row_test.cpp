@@ -27,6 +27,9 @@ constexpr double stale_move = 1e-3, stale_factor = 100;
 /// The relative change of x in a difference of F.
 constexpr double difference_step = 0x1p-20;
 
+/// No longer step than this is put down to rounding that J and x do not show.
+constexpr double longest_hidden_step = 1e-13;
+
 /// Far out along a singular direction, or with multipliers that cancel, the terms are so large that
 /// they excuse any error. So the errors must also be small beside the problem's data: by this
 /// multiple of the tolerance, and by this much to count as rounding.
@@ -82,7 +85,7 @@ void RowTest::use(Mat jacobian, Vec x) {
   check(VecCopy(x, linearised_at_));
 }
 
-RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care) {
+RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows) {
   const Handle<Vec> sizes = sizes_of_terms(x, f), excess = copy_of(f);
   set_.share_largest(sizes);
   set_.imbalance(x, excess, sizes);
@@ -90,6 +93,8 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care) {
     const Handle<Vec> jumps = response(x, f, 8 * DBL_EPSILON, 0, 3);
     set_.share_largest(jumps);
     check(VecAXPY(excess, -1, jumps));
+    if (entries_ && !function_.is_affine())
+      check(VecAXPY(excess, -1, hidden_rounding(x, f, excess)));
   }
 
   double squares = 0, plain = 0;
@@ -108,12 +113,15 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care) {
     const Handle<Vec> shares = vector_like(x, usual_share);
     const Handle<Vec> around = surroundings(x, f, sizes, shares);
     const ReadView v(excess), s(sizes), g(around), share(shares);
+    const Handle<Vec> errors = of_rows ? Handle<Vec>::share(of_rows) : vector_like(x);
+    const WriteView of_row(errors);
     double error = 0, to_rounding = 0;
     for (PetscInt i = 0; i < v.size(); ++i) {
       if (v[i] <= 0) continue;
       const double floor = std::max(share[i], std::min(tolerance, 1.0)) * g[i];
       // The order of the arguments makes a NaN count as 1.
-      error = std::max(error, std::min(1.0, v[i] / (s[i] + floor)));
+      of_row[i] = std::min(1.0, v[i] / (s[i] + floor));
+      error = std::max(error, of_row[i]);
       to_rounding = std::max(to_rounding, std::min(1.0, v[i] / (s[i] + share_of_rounding * g[i])));
     }
     const auto greatest = reduce(comm_of(x), MPI_MAX, error, to_rounding);
@@ -190,6 +198,32 @@ Handle<Vec> RowTest::response(Vec x, Vec f, double change, int first_shake, int 
     check(VecPointwiseMaxAbs(greatest, greatest, value_near(x, f, change, direction)));
   }
   return greatest;
+}
+
+/// Constants that cancel within F leave rounding errors of which J and x show nothing, where x
+/// should be zero. Such a row follows J over many times the step that would mend it, but not over a
+/// part of that step.
+Handle<Vec> RowTest::hidden_rounding(Vec x, Vec f, Vec excess) {
+  const Handle<Vec> step = vector_like(x), linear = vector_like(x);
+  Handle<Vec> hidden = vector_like(x);
+  check(VecPointwiseDivide(step, excess, weights(x, f)));
+  for (double& entry : WriteView(step))
+    if (!(entry > 0 && entry <= longest_hidden_step)) entry = 0;
+  if (norm(step) == 0) return hidden;
+  check(MatMult(entries_, step, linear));
+  for (const double length : {0.5, -0.25, 0.125, -256.0, 256.0}) {
+    const Handle<Vec> change = value_near(x, f, length, step);
+    const ReadView found(change), slope(linear), own(step);
+    const WriteView error(hidden);
+    for (PetscInt i = 0; i < error.size(); ++i) {
+      const double expected = length * slope[i], miss = std::abs(found[i] - expected);
+      if (std::abs(length) < 1)
+        error[i] = std::max(error[i], 16 * (miss - std::abs(expected) / 2));
+      else if (own[i] == 0 || !(miss < std::abs(expected) / 16))
+        error[i] = 0;
+    }
+  }
+  return hidden;
 }
 
 /// For each row, the size that it would have if its variables were as large, in W's units, as any

@@ -38,13 +38,14 @@ class RowTest {
     lenient,   ///< The same, but F's jumps with the last bits of x are measured, and forgiven.
   };
 
-  /// `tolerance` is the error that will be accepted.
-  RowError measure(Vec x, Vec f, double tolerance, Care care);
+  /// `tolerance` is the error that will be accepted. `of_rows`, all zeros, gets each row's.
+  RowError measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows = nullptr);
 
  private:
   Handle<Vec> sizes_of_terms(Vec x, Vec f);
   bool is_out_of_date(Vec x, Vec f);
   Handle<Vec> response(Vec x, Vec f, double change, int first_shake, int shakes);
+  Handle<Vec> hidden_rounding(Vec x, Vec f, Vec excess);
   Handle<Vec> value_near(Vec x, Vec f, double length, Vec direction);
   Handle<Vec> surroundings(Vec x, Vec f, Vec sizes, Vec shares);
   double beside_data(Vec x, Vec f, Vec errors);
