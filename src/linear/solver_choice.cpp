@@ -43,6 +43,12 @@ std::string name_of_method(KSP ksp) {
   return name;
 }
 
+/// Some methods apply the preconditioner's transpose, and some break down if it is exact.
+bool is_unfit_for_ladder(KSP ksp) {
+  const auto unfit = {KSPBICG, KSPIBCGS, KSPQCG, KSPBCGSL, KSPPIPELCG};
+  return std::any_of(unfit.begin(), unfit.end(), [&](KSPType type) { return has_type(ksp, type); });
+}
+
 void set_krylov_method(KSP ksp, KSPType type) {
   const bool cg = std::strcmp(type, KSPCG) == 0;
   const bool right = std::strcmp(type, KSPBCGS) == 0 || std::strcmp(type, KSPFGMRES) == 0 ||
@@ -134,7 +140,9 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool i
                        (owns_preconditioner() || has_type(pc_, PCNONE) || has_type(pc_, PCJACOBI));
   if (has_products_only_) return choose_for_products(system, weights);
   const bool tunes_default = option_of(pc_, "-sub_pc_type") || option_of(pc_, "-pc_factor_levels");
-  if (!owns_preconditioner() || tunes_default) {
+  const bool needs_default =
+      is_unfit_for_ladder(ksp_) && !option_of(pc_, "-pc_factor_mat_solver_type");
+  if (!owns_preconditioner() || tunes_default || needs_default) {
     if (owns_krylov_method() && std::strcmp(chosen_.ksp, KSPGMRES) != 0)
       set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
     ladder_.reset();

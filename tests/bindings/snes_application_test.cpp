@@ -164,6 +164,11 @@ TEST(SnesOnAGrid, TakesTheUsersPreconditioner) {
     EXPECT_LT(GridSnes(options).solve(), accuracy) << options;
 }
 
+TEST(SnesOnAGrid, TakesKrylovMethodsThatNeedATransposeOrAnInexactPreconditioner) {
+  for (const std::string method : {"bicg", "bcgsl", "ibcgs"})
+    EXPECT_LT(GridSnes("-ksp_type " + method).solve(), accuracy) << method;
+}
+
 TEST(SnesOnAGrid, TakesHypre) {
   PetscBool has_hypre = PETSC_FALSE;
   check(PetscHasExternalPackage("hypre", &has_hypre));
