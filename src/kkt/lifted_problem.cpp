@@ -73,9 +73,9 @@ void LiftedProblem::add_block(StandardForm::Block given, const StandardForm& lif
 void LiftedProblem::add_borders(StandardForm& lifted, PetscInt count) {
   const Placement borders = allot(count);
   borders.put(vector_like(borders.new_part(), 1), unit_);
-  std::vector<PetscInt> labels = lifted.cone_labels();
-  borders.translate(labels);
-  lifted.set_cone_labels(labels);
+  cone_labels_ = lifted.cone_labels();
+  borders.translate(cone_labels_);
+  lifted.set_cone_labels(cone_labels_);
   lifted.has_borders = true;
 }
 
@@ -184,6 +184,12 @@ Linearisation LiftedProblem::linearise(Vec z) {
   for (const double unit : ReadView(unit_)) {
     if (unit > 0) jacobian_.add(i, i, unit);
     ++i;
+  }
+  for (std::size_t k = 0; k < cone_labels_.size(); ++k) {
+    if (cone_labels_[k] < 0) continue;
+    i = first_index(z) + static_cast<PetscInt>(k);
+    jacobian_.add(i, cone_labels_[k], 0);
+    jacobian_.add(cone_labels_[k], i, 0);
   }
   Mat matrix = jacobian_.finish();
   if (!function_) check(MatSetOptionsPrefix(matrix, least_violation_prefix));

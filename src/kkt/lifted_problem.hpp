@@ -76,6 +76,7 @@ class LiftedProblem final : public Mapping {
   PetscInt allotted_ = 0;
   Placement variables_;
   std::vector<Block> blocks_;
+  std::vector<PetscInt> cone_labels_;
   Handle<Vec> unit_;  // 1 where the operator has z itself as a term, and else 0.
   std::unique_ptr<ConvexSet> set_;
   BlockMatrix jacobian_;

@@ -6,6 +6,7 @@
 
 #include "linear/scaling/equilibration.hpp"
 #include "newton/constants.hpp"
+#include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 
 namespace arevi {
@@ -69,16 +70,17 @@ void NewtonState::weigh(Vec least_weights, Vec loads) {
 
 void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool slight) {
   if (!set_.as_box()) {
-    if (!bordered_) {
-      all_.emplace(x_, consecutive(first_index(x_), local_size(x_)));
-      bordered_.emplace(x_);
+    if (jacobian_ == unbordered_) {
+      check(MatCopy(jacobian_, bordered_, SAME_NONZERO_PATTERN));
+    } else {
+      unbordered_ = Handle<Mat>::share(jacobian_);
+      check(MatDuplicate(jacobian_, MAT_COPY_VALUES, bordered_.out()));
     }
-    bordered_->begin();
-    bordered_->add(jacobian_, *all_, *all_);
     const auto& [rows, columns, values] = curvature.borders;
-    for (std::size_t k = 0; k < values.size(); ++k) bordered_->add(rows[k], columns[k], values[k]);
-    Mat matrix = bordered_->finish();
-    linear_.set_jacobian({matrix, matrix});
+    for (std::size_t k = 0; k < values.size(); ++k)
+      check(MatSetValue(bordered_, rows[k], columns[k], values[k], ADD_VALUES));
+    assemble_matrix(bordered_);
+    linear_.set_jacobian({bordered_, bordered_});
   }
   linear_.set_shift(curvature.diagonal, is_masked ? curvature.mask : nullptr, slight);
 }

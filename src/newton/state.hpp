@@ -128,8 +128,7 @@ class NewtonState {
   std::optional<Scratch::Loan> step_, miss_;  // To the next point, once they are asked for.
   Mat jacobian_ = nullptr;
   Barriers barriers_;
-  std::optional<Placement> all_;
-  std::optional<BlockMatrix> bordered_;
+  Handle<Mat> unbordered_, bordered_;  // A Jacobian, and its copy with the borders filled in.
   SecantShift secant_;
   ScaleHints hints_;
   bool is_affine_ = true, has_entries_ = false, has_moved_ = false, weights_are_due_ = false;

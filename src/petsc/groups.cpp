@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -21,9 +22,14 @@ Groups::Groups(const std::vector<PetscInt>& labels, Vec owners) : owned_(local_s
   check(PetscSFCreate(comm_of(owners), owners_.out()));
   check(PetscSFSetGraphLayout(owners_, layout, static_cast<PetscInt>(slots()), nullptr,
                               PETSC_COPY_VALUES, labels_.data()));
+  const PetscInt first = first_index(owners);
+  const bool is_own =
+      labels_.empty() || (labels_.front() >= first && labels_.back() < first + owned_);
+  spans_ranks_ = on_any_rank(comm_of(owners), !is_own);
 }
 
 void Groups::combine(std::vector<double>& values, MPI_Op op, double neutral) const {
+  if (!spans_ranks_) return;
   std::vector<double> combined(owned_, neutral);
   check(PetscSFReduceBegin(owners_, MPI_DOUBLE, values.data(), combined.data(), op));
   check(PetscSFReduceEnd(owners_, MPI_DOUBLE, values.data(), combined.data(), op));

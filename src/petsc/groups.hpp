@@ -36,6 +36,7 @@ class Groups {
 
   std::vector<PetscInt> labels_, slots_;
   PetscInt owned_;
+  bool spans_ranks_ = true;
   Handle<PetscSF> owners_;
 };
 

@@ -39,6 +39,7 @@ struct StandardForm {
 
   /// Whether each cone's number is the index of a spare variable, whose equation says that it is 0.
   /// Newton steps use its row and column as the border that stands for the cone's dense block.
+  /// The Jacobian stores zeros in those places, and keeps its pattern while it is the same object.
   bool has_borders = false;
 };
 
