@@ -228,6 +228,25 @@ AREVI_EXPORT PetscErrorCode AreviSaddleSolve(AreviSaddle saddle, AreviSolver sol
 AREVI_EXPORT PetscErrorCode AreviSaddleSplit(AreviSaddle saddle, Vec z, Vec x, Vec y);
 AREVI_EXPORT PetscErrorCode AreviSaddleDestroy(AreviSaddle* saddle);
 
+/* ---- Contact with friction: see contact.hpp. ---- */
+
+typedef struct AreviContactData* AreviContact;
+typedef enum { AREVI_LAW_COULOMB, AREVI_LAW_CONVEX } AreviFrictionLaw;
+typedef enum { AREVI_OPEN, AREVI_STICKING, AREVI_SLIDING } AreviContactState;
+
+AREVI_EXPORT PetscErrorCode AreviContactCreateLocal(Mat W, Vec q, Vec mu, AreviContact* created);
+AREVI_EXPORT PetscErrorCode AreviContactCreateGlobal(Mat M, Mat H, Vec f, Vec w, Vec mu,
+                                                     AreviContact* created);
+AREVI_EXPORT PetscErrorCode AreviContactCreateNonlinear(AreviOperator body, Mat H, Vec w, Vec mu,
+                                                        AreviContact* created);
+AREVI_EXPORT PetscErrorCode AreviContactCreateSolver(AreviContact contact, AreviFrictionLaw law,
+                                                     AreviSolver* created);
+/* `states` is null, or has room for this rank's contacts. AreviSolverGetResult gives the rest. */
+AREVI_EXPORT PetscErrorCode AreviContactSolve(AreviContact contact, AreviSolver solver, Vec r,
+                                              Vec u, Vec v, AreviContactState states[]);
+AREVI_EXPORT PetscErrorCode AreviContactSplit(AreviContact contact, Vec z, Vec r, Vec v);
+AREVI_EXPORT PetscErrorCode AreviContactDestroy(AreviContact* contact);
+
 #ifdef __cplusplus
 }
 #endif

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "diagnostics/jacobian_check.hpp"
+#include "operators/structure.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -161,6 +162,8 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
 
   if (!no_solution_ && has_run_off(last, suspicious_growth))
     return {plain_finding(Reason::diverged, last)};
+
+  if (!no_solution_ && probe_.structure().is_rough_by_design) return {plain_finding(reason, last)};
 
   std::vector<Finding> findings;
   if (no_solution_) findings.push_back(*no_solution_);

@@ -17,6 +17,7 @@ class Probe {
 
   ConvexSet& set() const { return set_; }
   bool is_affine() const { return function_.is_affine(); }
+  const Structure& structure() const { return function_.structure(); }
   const Counts& counts() const { return counts_; }
 
   /// F(x), which may not be finite.

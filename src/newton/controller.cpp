@@ -27,9 +27,10 @@ double weighted_distance(Vec a, Vec b, Vec weights, int power) {
 }  // namespace
 
 NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearSolver& linear,
-                                   const Heuristics& heuristics)
+                                   const Heuristics& heuristics, Structure::Relaxation relax)
     : function_(function),
       heuristics_(heuristics),
+      relax_(std::move(relax)),
       state_(function, set, linear, heuristics_, function.best_point(), function.best_value()),
       restarts_(state_, function),
       finish_(state_, function),
@@ -40,11 +41,15 @@ Trial NewtonController::advance(Vec anchor) {
   state_.linearise();
   if (function_.start_is_right()) return stay();
   if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
-    has_opened_ = !state_.barriers().empty() && (function_.is_affine() || !is_whole_space(state_.set()));
-    if (has_opened_) opening_.emplace(state_, function_);
+    has_opened_ =
+        !state_.barriers().empty() && (function_.is_affine() || !is_whole_space(state_.set()));
+    if (has_opened_ && relax_) relaxed_opening_.emplace(state_, function_, relax_, first_patience);
+    if (has_opened_ && !relax_) opening_.emplace(state_, function_);
   }
-  if (heuristics_.allow(Device::restarts) && function_.best_is_too_large() && restarts_.leave_far_start()) {
+  if (heuristics_.allow(Device::restarts) && function_.best_is_too_large() &&
+      restarts_.leave_far_start()) {
     opening_.reset();
+    relaxed_opening_.reset();
     interior_.reset();
     shift_ = first_shift;
     was_local_ = true;
@@ -55,6 +60,7 @@ Trial NewtonController::advance(Vec anchor) {
       (steps_at_anchor_ >= steps_before_forward || shift_ > hopeless_shift) &&
       (linear_solver_works_ || !state_.linear().is_users());
   const Trial trial = opening_            ? open()
+                      : relaxed_opening_  ? open_with_sweeps()
                       : newton_has_failed ? step_forward(anchor)
                                           : solve_subproblem(anchor);
   was_local_ = trial.verdict == Verdict::local;
@@ -78,6 +84,25 @@ Trial NewtonController::open() {
   return trial;
 }
 
+Trial NewtonController::open_with_sweeps() {
+  relaxed_opening_->take();
+  Trial trial = stay();
+  trial.shift = relaxed_opening_->shift();
+  if (relaxed_opening_->is_over() || !heuristics_.allow(Device::opening)) relaxed_opening_.reset();
+  return trial;
+}
+
+/// If F is not monotone, the interior path may turn back. Projected steps then get another round.
+bool NewtonController::reopen_if_stalled(const Step& step) {
+  if (!relax_ || !interior_ || !heuristics_.allow(Device::opening)) return false;
+  if (step.has_entered) interior_progress_ = Plateau();
+  if (interior_progress_.record(step.merit) < interior_patience) return false;
+  interior_.reset();
+  shift_ = first_shift;
+  relaxed_opening_.emplace(state_, function_, relax_, later_patience);
+  return true;
+}
+
 Trial NewtonController::solve_subproblem(Vec anchor) {
   if (state_.barriers().empty() && !projected_) projected_.emplace(state_);
   if (!projected_ && !interior_) {
@@ -92,6 +117,7 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
   function_.set_interior(false);
   if (interior_ && step.outcome == Step::Outcome::moved && !is_whole_space(state_.set()))
     finish_.consider(step, *interior_);
+  if (reopen_if_stalled(step)) return stay();
   linear_solver_works_ = step.outcome != Step::Outcome::linear_failure;
   spoilt_steps_ = step.damping < spoilt_damping ? spoilt_steps_ + 1 : 0;
   Trial trial = trial_of(step);
@@ -181,10 +207,10 @@ Trial NewtonController::step_forward(Vec anchor) {
 bool NewtonController::is_exhausted() const { return !(shift_ <= greatest_shift); }
 
 std::string NewtonController::description() const {
-  const char* const steps = is_whole_space(state_.set()) ? "damped Newton steps"
-                            : projected_ || opening_     ? "projected Newton steps"
-                            : has_opened_                ? "projected, then interior Newton steps"
-                                                         : "interior Newton steps";
+  const char* const steps = is_whole_space(state_.set())                 ? "damped Newton steps"
+                            : projected_ || opening_ || relaxed_opening_ ? "projected Newton steps"
+                            : has_opened_ ? "projected, then interior Newton steps"
+                                          : "interior Newton steps";
   return std::string("model: F itself\nsubsolver: ") + steps +
          "\nregularisation: adaptive\nschedule: adaptive\n";
 }

@@ -6,6 +6,7 @@
 #include "newton/finish.hpp"
 #include "newton/interior_step.hpp"
 #include "newton/opening.hpp"
+#include "newton/relaxed_opening.hpp"
 #include "newton/restarts.hpp"
 
 namespace arevi {
@@ -21,7 +22,7 @@ class NewtonController final : public Scheme {
  public:
   /// Starts from the best of the candidates.
   NewtonController(Candidates& function, ConvexSet& set, LinearSolver& linear,
-                   const Heuristics& heuristics = {});
+                   const Heuristics& heuristics = {}, Structure::Relaxation relax = nullptr);
 
   Trial advance(Vec anchor) override;
   bool is_exhausted() const override;
@@ -32,6 +33,8 @@ class NewtonController final : public Scheme {
 
  private:
   Trial open();
+  Trial open_with_sweeps();
+  bool reopen_if_stalled(const Step& step);
   Trial solve_subproblem(Vec anchor);
   Trial step_forward(Vec anchor);
   Trial stay() const;
@@ -43,12 +46,14 @@ class NewtonController final : public Scheme {
 
   Candidates& function_;
   Heuristics heuristics_;
+  Structure::Relaxation relax_;
   NewtonState state_;
   Restarts restarts_;
   Finish finish_;
 
   // The phase is whichever of these exists.
   std::optional<Opening> opening_;
+  std::optional<RelaxedOpening> relaxed_opening_;
   std::optional<InteriorStep> interior_;
   std::optional<ProjectedStep> projected_;  // In place of interior steps, without a barrier.
 
@@ -56,6 +61,7 @@ class NewtonController final : public Scheme {
   double merit_to_beat_ = HUGE_VAL;  // That of the last local step.
   bool has_begun_ = false, has_opened_ = false;
   bool was_local_ = true, linear_solver_works_ = true;  // In the last iteration.
+  Plateau interior_progress_;
   int steps_at_anchor_ = 0, spoilt_steps_ = 0;
 };
 

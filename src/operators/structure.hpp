@@ -32,6 +32,15 @@ struct Structure {
   /// ∇²F(x)[direction, ·], valid until the next call.
   std::function<Mat(Vec x, Vec direction)> second_derivative;
 
+  /// Improves x by a batch of sweeps of a relaxation, or returns false if it cannot. An operator
+  /// that has one also promises that projected steps suit it, even where they do not lower the
+  /// residual.
+  using Relaxation = std::function<bool(Vec x)>;
+  Relaxation relax;
+
+  /// If so, it is no mistake that it has kinks and is not quite monotone.
+  bool is_rough_by_design = false;
+
   /// The set-valued part, which evaluate() leaves out. At most one of these is there.
   Operator::Resolvent resolvent;
   std::optional<L1> l1;

@@ -9,7 +9,7 @@
 namespace arevi {
 
 /// A product of bounds, balls and second-order cones: a standard form without constraints.
-class Cones final : public ConvexSet {
+class Cones : public ConvexSet {
  public:
   /// A variable under the norm: the u in ‖u − centre‖ ≤ t.
   struct Tail {

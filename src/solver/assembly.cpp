@@ -47,11 +47,12 @@ std::unique_ptr<Scheme> extragradient(Candidates& function, ConvexSet& set) {
 }
 
 std::unique_ptr<Scheme> default_method(Candidates& function, ConvexSet& set, LinearSolver& linear,
-                                       const Heuristics& heuristics, PetscInt restarts) {
+                                       const Heuristics& heuristics, PetscInt restarts,
+                                       const Structure::Relaxation& relax = nullptr) {
   if (!set.has_derivative()) return extragradient(function, set);
   if (set.as_box() && heuristics.allow(Device::fallback) && restarts > 0)
     return std::make_unique<fallback::Strategy>(function, set, linear, heuristics, restarts);
-  return std::make_unique<NewtonController>(function, set, linear, heuristics);
+  return std::make_unique<NewtonController>(function, set, linear, heuristics, relax);
 }
 
 template <class Value>
@@ -245,7 +246,7 @@ std::unique_ptr<Scheme> assemble(const Settings& settings, const Ingredients& in
                         unknown + " is no heuristic of this release.");
     const bool hurries = settings.is_time_step && settings.max_restarts == usual_restarts;
     return default_method(in.function, in.set, in.linear, heuristics,
-                          hurries ? 1 : settings.max_restarts);
+                          hurries ? 1 : settings.max_restarts, in.structure.relax);
   }
   if (settings.schedule == "adaptive") {
     throw Error(

@@ -7,7 +7,7 @@ from support import harness
 
 # Each may include those before it.
 LIBRARY = ["petsc", "operators", "sets", "kkt", "linear", "loop", "newton", "paper"]
-LIBRARY += ["fallback", "diagnostics", "solver", "derivatives"]
+LIBRARY += ["fallback", "diagnostics", "solver", "derivatives", "contact"]
 ALLOWED = {name: LIBRARY[: k + 1] for k, name in enumerate(LIBRARY)} | {
     "bindings": [*LIBRARY, "bindings"],
     "formats": ["petsc", "formats"],

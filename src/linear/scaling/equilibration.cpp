@@ -15,6 +15,8 @@
 namespace arevi {
 namespace {
 
+constexpr const char* weights_key = "arevi_weights";
+
 double largest_in_row(const SparseRows& rows, PetscInt i, const Scales& scales) {
   double largest = 0;
   for_each_magnitude(
@@ -96,6 +98,9 @@ void add_widths(Mat matrix, const Box& box, Vec loads) {
 }  // namespace
 
 void equilibrate(Mat matrix, Vec weights, Vec loads) {
+  PetscObject carried = nullptr;
+  check(PetscObjectQuery(as_object(matrix), weights_key, &carried));
+  if (carried) return check(VecCopy(reinterpret_cast<Vec>(carried), weights));
   const SparseRows rows(matrix);
   Scales scales(rows.size_with_ghosts());
   if (!scale_by_diagonal(rows, scales)) {
@@ -131,13 +136,17 @@ Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f) {
   set.share_largest(sizes);
   set.imbalance(origin, pressing, sizes);
   {
-  const ReadView presses(pressing);
-  const WriteView load(loads);
-  for (PetscInt i = 0; i < load.size(); ++i)
-    load[i] = std::abs(load[i]) * (presses[i] > 0 ? 1 : -1);
+    const ReadView presses(pressing);
+    const WriteView load(loads);
+    for (PetscInt i = 0; i < load.size(); ++i)
+      load[i] = std::abs(load[i]) * (presses[i] > 0 ? 1 : -1);
   }
   if (const Box* box = set.as_box()) add_widths(matrix, *box, loads);
   return loads;
+}
+
+void carry_weights(Mat matrix, Vec weights) {
+  check(PetscObjectCompose(as_object(matrix), weights_key, as_object(weights)));
 }
 
 void weigh_uniformly(Mat matrix, Vec weights) {

@@ -20,4 +20,7 @@ Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f);
 /// W as a multiple of the identity, for a matrix that can only be multiplied.
 void weigh_uniformly(Mat matrix, Vec weights);
 
+/// For a matrix whose maker knows its W. `equilibrate` then gives these weights.
+void carry_weights(Mat matrix, Vec weights);
+
 }  // namespace arevi

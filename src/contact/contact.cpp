@@ -1,0 +1,89 @@
+#include "arevi/contact.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "contact/friction.hpp"
+#include "petsc/layout.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/text.hpp"
+#include "solver/access.hpp"
+
+namespace arevi {
+namespace {
+
+/// The solver's indices mean nothing to the user.
+void blame_contacts(const Contacts& contacts, Result& result) {
+  result.message.erase(std::min(result.message.find('\n'), result.message.size()));
+  std::vector<PetscInt>& culprits = result.culprits;
+  culprits.clear();
+  for (const Component& component : std::exchange(result.worst, {})) {
+    const std::optional<PetscInt> k = contacts.contact_at(component.index);
+    if (!k || std::count(culprits.begin(), culprits.end(), *k) > 0) continue;
+    result.message += text(culprits.empty() ? "\nworst contacts (counted from 0): " : ", ", *k);
+    culprits.push_back(*k);
+  }
+}
+
+}  // namespace
+
+Contact::Contact(std::shared_ptr<ContactForm> form) : form_(std::move(form)) {}
+
+Contact Contact::local(Mat W, Vec q, Vec mu) {
+  return Contact(std::make_shared<ContactForm>(W, q, mu));
+}
+
+Contact Contact::global(Mat M, Mat H, Vec f, Vec w, Vec mu) {
+  if (!f) throw Error("Contact: f is null", PETSC_ERR_ARG_NULL);
+  return Contact(std::make_shared<ContactForm>(linear_body(M, H), H, f, w, mu));
+}
+
+Contact Contact::global(const Operator& body, Mat H, Vec w, Vec mu) {
+  return Contact(std::make_shared<ContactForm>(body, H, nullptr, w, mu));
+}
+
+Problem Contact::problem(FrictionLaw law) const {
+  return Problem(Access::operator_of(friction_mapping(form_, law)),
+                 Access::set_of(friction_cones(form_)));
+}
+
+ContactResult Contact::solve(Solver& solver, Vec r, Vec u, Vec v) const {
+  const double began = MPI_Wtime();
+  form_->require_parts(r, u, v);
+  for (const auto& [part, name] : {std::pair(r, "r"), std::pair(v, "v")}) {
+    if (const auto i = part ? first_non_finite(part) : std::nullopt)
+      throw Error(text("Contact: the start's ", name, " is not finite at index ", *i));
+  }
+  const Contacts& contacts = form_->contacts();
+  const Handle<Vec> z = contacts.new_unknowns(), value = contacts.new_unknowns();
+  contacts.validate(z);
+  contacts.put(v, r, z);
+  contacts.stretch(z);
+
+  ContactResult result;
+  try {
+    static_cast<Result&>(result) = solver.solve(z);
+  } catch (...) {
+    split(z, r, v);
+    throw;
+  }
+  split(z, r, v);
+  contacts.unstretch(z);
+  form_->evaluate(z, value);
+  contacts.take(value, nullptr, u);
+  blame_contacts(contacts, result);
+  result.states = states_of(*form_, z, value);
+  result.seconds = maximum(contacts.comm(), MPI_Wtime() - began);
+  return result;
+}
+
+void Contact::split(Vec z, Vec r, Vec v) const {
+  const Contacts& contacts = form_->contacts();
+  form_->require_parts(r, nullptr, v);
+  contacts.validate(z);
+  const Handle<Vec> point = copy_of(z);
+  contacts.unstretch(point);
+  contacts.take(point, v, r);
+}
+
+}  // namespace arevi

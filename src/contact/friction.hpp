@@ -1,0 +1,26 @@
+// Friction as a variational inequality over second-order cones, after De Saxcé. The laws of
+// Signorini and Coulomb hold just when
+//
+//     x = (μ·r_N, r_T)   and   y = (u_N/μ + ‖u_T‖, u_T)
+//
+// lie in the cone and are orthogonal. The convex law leaves out ‖u_T‖. Where μ = 0, x is r, with
+// the bounds r_N ≥ 0 and r_T = 0.
+#pragma once
+
+#include "arevi/contact.hpp"
+#include "contact/form.hpp"
+#include "operators/mapping.hpp"
+#include "sets/convex_set.hpp"
+
+namespace arevi {
+
+/// (v, x) ↦ (the body's imbalance, y).
+std::shared_ptr<Mapping> friction_mapping(std::shared_ptr<ContactForm> form, FrictionLaw law);
+
+/// The set of (v, x). Its natural residual is a velocity, as Contact::problem says.
+std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form);
+
+/// The states of this rank's contacts at z = (v, r), where the form has this value.
+std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value);
+
+}  // namespace arevi

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "loop/candidates.hpp"
+#include "newton/projected_step.hpp"
+#include "operators/structure.hpp"
+
+namespace arevi {
+
+/// The opening for an operator that brings a relaxation of its own. Sweeps come alone while they
+/// gain fast. Then each projected step is taken whole, and sweeps mend the faces that it guessed
+/// wrong. The pair may raise the residual somewhat. If it does worse, λ rises and only sweeps
+/// count.
+class RelaxedOpening {
+ public:
+  /// The state is linearised. It ends after `patience` steps in which the residual does not halve.
+  RelaxedOpening(NewtonState& state, const Candidates& candidates, Structure::Relaxation relax,
+                 int patience);
+
+  /// The anchor is taken to be the state's point.
+  void take();
+
+  /// The λ of the last step.
+  double shift() const { return last_shift_; }
+
+  /// If so, the state is at a point from which to go on.
+  bool is_over() const { return is_over_; }
+
+ private:
+  double sweep(PetscInt batches);
+  bool sweep_alone();
+  void step_and_sweep();
+  void adapt_shift(double fall);
+
+  NewtonState& state_;
+  const Candidates& candidates_;
+  Structure::Relaxation relax_;
+  ProjectedStep projected_;
+  double shift_, last_shift_ = 0;
+  double residual_;
+  Plateau plateau_;
+  int patience_, lone_batches_ = 0;
+  bool sweeps_suffice_ = true, is_over_ = false;
+};
+
+}  // namespace arevi
