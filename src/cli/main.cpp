@@ -15,7 +15,9 @@ namespace arevi::cli {
 namespace {
 
 /// The first that is requested runs. If none is, the last says what it misses.
-std::vector<Mode> all_modes() { return {traffic_mode(), mps_mode(), ampl_mode(), affine_mode()}; }
+std::vector<Mode> all_modes() {
+  return {fclib_mode(), traffic_mode(), mps_mode(), ampl_mode(), affine_mode()};
+}
 
 ExitStatus solve(const CommandLine& command_line) {
   const std::vector<Mode> modes = all_modes();

@@ -33,6 +33,9 @@ Mode traffic_mode();
 /// A linear or quadratic program in an MPS file.
 Mode mps_mode();
 
+/// Contact with friction, in an FCLIB file.
+Mode fclib_mode();
+
 /// A model in an .nl file, from AMPL or Pyomo.
 Mode ampl_mode();
 
