@@ -5,6 +5,7 @@ petsc4py's SNES and TAO. To give PETSc the command line, call `petsc4py.init(sys
 """
 
 from arevi import _library
+from arevi._contact import ContactResult, solve_contact
 from arevi._derivative import Gradient
 from arevi._result import Result
 from arevi._sets import Ball, Cones, Product, Projection, Simplices
@@ -13,6 +14,7 @@ from arevi._solver import Solver, solve
 __all__ = [
     "Ball",
     "Cones",
+    "ContactResult",
     "Gradient",
     "Product",
     "Projection",
@@ -20,6 +22,7 @@ __all__ = [
     "Simplices",
     "Solver",
     "solve",
+    "solve_contact",
 ]
 __version__ = _library.version()
 

@@ -42,7 +42,17 @@ class NativeSolver:
         callback: Callable[[OptimizeResult], object] | None,
         size: int,
     ) -> None:
-        self.handle = create(self.scope, "Solver", "", operator, feasible_set)
+        self.adopt(create(self.scope, "Solver", "", operator, feasible_set), options, callback, size)
+
+    def adopt(
+        self,
+        handle: Pointer,
+        options: Mapping[str, object],
+        callback: Callable[[OptimizeResult], object] | None = None,
+        size: int = 0,
+    ) -> None:
+        """In place of `create`, for a solver that has been made in `scope`."""
+        self.handle = handle
         call("AreviSolverSetOptionsPrefix", self.handle, self._prefix.encode())
         for given, value in options.items():
             name, text = given.lstrip("-"), "" if value is None else str(value)
@@ -72,21 +82,26 @@ class NativeSolver:
 
     def solve(self, x: Array) -> dict[str, Any]:
         """Overwrite x with the solution, and return the fields that every result has."""
+        with ExitStack() as scope:
+            fields = self.run("AreviSolverSolve", self.handle, petsc_vector(scope, x))
+        marks = _library.Pointer()
+        call("AreviSolverGetActiveSet", self.handle, ctypes.byref(marks))
+        active_mask = _library.read_vector(marks.value or 0, len(x)).astype(int)
+        return {**fields, "active_mask": active_mask}
+
+    def run(self, name: str, *arguments: object) -> dict[str, Any]:
+        """Call a function of the library that solves with this solver."""
         self.revision += 1
         is_first = not self._has_read_options
         if is_first:
             call("AreviSolverSetFromOptions", self.handle)
             self._has_read_options = True
-        with ExitStack() as scope:
-            self.callbacks.call("AreviSolverSolve", self.handle, petsc_vector(scope, x))
+        self.callbacks.call(name, *arguments)
         unused = [name for name in self._petsc_options if not _library.was_used(self._key(name))]
         unused = [name for name in unused if "are_derivative_" not in name]  # Those are read later.
         if is_first and unused:
             warn(f"unused options: {', '.join(unused)}")
-        marks = _library.Pointer()
-        call("AreviSolverGetActiveSet", self.handle, ctypes.byref(marks))
-        active_mask = _library.read_vector(marks.value or 0, len(x)).astype(int)
-        return {**self._fields(), "active_mask": active_mask}
+        return self._fields()
 
     def _key(self, option: str) -> str:
         """The library's inner solvers, whose options begin with are_, take no prefix."""

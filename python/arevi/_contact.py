@@ -1,0 +1,175 @@
+"""`arevi.solve_contact`."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from petsc4py import PETSc
+from scipy.optimize import OptimizeResult
+
+from arevi._arrays import as_matrix, as_vector, petsc_matrix, petsc_vector
+from arevi._library import Pointer, call, create
+from arevi._native import NativeSolver
+from arevi._operators import FunctionOperator
+
+_LAWS = ("coulomb", "convex")
+_STATES = np.array(["open", "sticking", "sliding"])
+
+
+class ContactResult(OptimizeResult):  # type: ignore[misc]
+    """How a solve of contact ended. It is a dictionary too.
+
+    Attributes:
+        r, u, v: The reactions, their velocities, and the body's, which are None in local form.
+            They are arrays, or Vecs if the data were PETSc's.
+        states: "open", "sticking" or "sliding", for each contact of this process.
+        success, status, reason, message, residual, nit, factorizations: As in a Result.
+        culprits: After a failure, the contacts with the worst errors.
+    """
+
+    r: Any
+    u: Any
+    v: Any
+    states: NDArray[np.str_]
+
+
+def solve_contact(
+    mu: Any,
+    *,
+    W: Any = None,
+    q: Any = None,
+    M: Any = None,
+    H: Any = None,
+    f: Any = None,
+    w: Any = None,
+    body: Callable[..., Any] | None = None,
+    jac: Callable[..., Any] | None = None,
+    r0: Any = None,
+    v0: Any = None,
+    law: str = "coulomb",
+    rtol: float | None = None,
+    atol: float | None = None,
+    maxiter: int | None = None,
+    options: Mapping[str, object] | None = None,
+) -> ContactResult:
+    """Solve contact with Coulomb friction, in local or in global form.
+
+    Each contact has two or three entries in a row in r and u, the normal one first. The data are
+    NumPy's and SciPy's, or all petsc4py's Mats and Vecs on any number of ranks.
+
+    Args:
+        mu: A coefficient of friction for each contact.
+        W, q: The local form, u = Wr + q.
+        M, H, f, w: The global form, Mv = Hr + f and u = Hᵀv + w. By default w is zero.
+        body, jac: In place of M and f, body(v) = Hr, with jac(v) as its Jacobian. With PETSc's data
+            they are body(v, forces) and jac(v, M), which fill a Vec and the Mat that is given as M.
+        r0, v0: The start, such as the last time step's answer. By default it is zero.
+        law: "coulomb", or "convex" for its monotone relaxation.
+        rtol, atol, maxiter, options: As for `solve`.
+    """
+    if law not in _LAWS:
+        raise ValueError(f"law must be 'coulomb' or 'convex', not {law!r}")
+    named = {"W": W, "q": q, "M": M, "H": H, "f": f, "w": w, "body": body, "jac": jac, "v0": v0}
+    is_petsc = isinstance(H if W is None else W, PETSc.Mat)
+    _require_one_form({name for name, value in named.items() if value is not None}, is_petsc)
+    limits = {"are_rtol": rtol, "are_atol": atol, "are_max_it": maxiter}
+    settings = {**(options or {}), **{k: value for k, value in limits.items() if value is not None}}
+
+    native = NativeSolver()
+    with native.in_use(), native.scope:
+        data = _Data(native.scope, is_petsc)
+        coupling = data.matrix(H, "H") if W is None else data.matrix(W, "W")
+        mu = data.vector(mu, "mu")
+        r, u = (data.start(coupling.createVecRight(), x, "r0") for x in (r0, None))
+        v = data.start(coupling.createVecLeft(), v0, "v0") if W is None else None
+        if W is not None:
+            form = "Local", coupling, data.vector(q, "q")
+        elif body is None:
+            parts = data.matrix(M, "M"), coupling, data.vector(f, "f"), data.vector(w, "w")
+            form = "Global", *parts
+        elif is_petsc:
+            operator = _petsc_body(native, body, data.matrix(M, "M"), jac)
+            form = "Nonlinear", operator, coupling, data.vector(w, "w")
+        else:
+            # It is called back, so it must live until the solve has ended.
+            function = FunctionOperator(native.scope, native.callbacks, body, jac, coupling.size[0])
+            form = "Nonlinear", function.handle, coupling, data.vector(w, "w")
+        contact = create(native.scope, "Contact", *form, mu)
+
+        solver = Pointer()
+        call("AreviContactCreateSolver", contact, _LAWS.index(law), ctypes.byref(solver))
+        native.scope.callback(call, "AreviSolverDestroy", ctypes.byref(solver))
+        native.adopt(solver, settings)
+        codes = np.zeros(mu.getLocalSize(), dtype=np.intc)
+        fields = native.run("AreviContactSolve", contact, solver, r, u, v, Pointer(codes.ctypes.data))
+        r, u, v = (x if is_petsc or x is None else x.array.copy() for x in (r, u, v))
+        return ContactResult(fields, r=r, u=u, v=v, states=_STATES[codes])
+
+
+def _require_one_form(given: set[str], is_petsc: bool) -> None:
+    if "W" in given:
+        needed, optional = {"W", "q"}, set()
+    elif "body" in given:
+        needed = {"H", "body", "jac", "M"} if is_petsc else {"H", "body"}
+        optional = {"w", "jac", "v0"}
+    else:
+        needed, optional = {"M", "H", "f"}, {"w", "v0"}
+    faults = [f"{name} is missing" for name in sorted(needed - given)]
+    faults += [f"{name} does not belong" for name in sorted(given - needed - optional)]
+    if faults:
+        forms = "give W and q; or M, H and f; or body and H"
+        raise TypeError(f"{forms}: {', '.join(faults)}")
+
+
+class _Data:
+    """Gives the user's data as PETSc's objects."""
+
+    def __init__(self, scope: ExitStack, is_petsc: bool) -> None:
+        self._scope, self._is_petsc = scope, is_petsc
+
+    def matrix(self, given: Any, name: str) -> Any:
+        if self._is_ready(given, PETSc.Mat, name):
+            return given
+        return petsc_matrix(self._scope, as_matrix(given, (None, None), name))
+
+    def vector(self, given: Any, name: str) -> Any:
+        if given is None or self._is_ready(given, PETSc.Vec, name):
+            return given
+        return petsc_vector(self._scope, as_vector(given, None, name))
+
+    def start(self, vector: Any, given: Any, name: str) -> Any:
+        vector.set(0)
+        if not self._is_petsc:
+            self._scope.callback(vector.destroy)
+        if given is not None:
+            source = self.vector(given, name)
+            if source.owner_ranges.tolist() != vector.owner_ranges.tolist():
+                raise ValueError(f"{name} must have {vector.size} entries, laid out as the matrix")
+            source.copy(vector)
+        return vector
+
+    def _is_ready(self, given: Any, kind: Any, name: str) -> bool:
+        if isinstance(given, kind) != self._is_petsc:
+            raise TypeError(f"{name} must be PETSc's just when W or H is")
+        return self._is_petsc
+
+
+def _petsc_body(native: NativeSolver, body: Any, storage: Any, jacobian: Any) -> Pointer:
+    v, forces = storage.createVecs()
+
+    def write_value(x: int, value: int) -> None:
+        call("VecCopy", Pointer(x), v)
+        body(v, forces)
+        call("VecCopy", forces, Pointer(value))
+
+    def write_jacobian(x: int, _storage: int) -> None:
+        call("VecCopy", Pointer(x), v)
+        jacobian(v, storage)
+
+    value, derivative = native.callbacks.for_c(write_value), native.callbacks.for_c(write_jacobian)
+    return create(native.scope, "Operator", "", value, storage, derivative, None)
