@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "linear/scaling/equilibration.hpp"
+#include "petsc/errors.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -89,6 +90,8 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows
   const Handle<Vec> sizes = sizes_of_terms(x, f), excess = copy_of(f);
   set_.share_largest(sizes);
   set_.imbalance(x, excess, sizes);
+  // A swollen x has large jumps too, so none are forgiven beside the data.
+  const Handle<Vec> unforgiven = care == Care::lenient ? copy_of(excess) : Handle<Vec>();
   if (care == Care::lenient) {
     const Handle<Vec> jumps = response(x, f, 8 * DBL_EPSILON, 0, 3);
     set_.share_largest(jumps);
@@ -130,7 +133,8 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows
   }
   if (found.error > tolerance) return found;
   if (care >= Care::final && plain > 0 && is_out_of_date(x, f)) return {1, 1, 0};
-  const double ratio = plain > 0 ? beside_data(x, f, excess) : 0;
+  const double ratio =
+      plain > 0 || unforgiven ? beside_data(x, f, unforgiven ? unforgiven : excess) : 0;
   found.error = std::max(found.error, std::min(1.0, ratio / beside_data_per_tolerance));
   found.is_swollen = found.error > tolerance;
   if (!(ratio <= beside_data_at_rounding)) found.to_rounding = 1;
@@ -258,12 +262,19 @@ Handle<Vec> RowTest::surroundings(Vec x, Vec f, Vec sizes, Vec shares) {
 
 /// The norm of the errors over that of the loads that press at P(0), in W's units. Zero if none do.
 double RowTest::beside_data(Vec x, Vec f, Vec errors) {
+  const Handle<Vec> origin = vector_like(x);
+  set_.project(origin);
   Handle<Vec> loads;
   if (entries_) {
     loads = loads_of(entries_, set_, x, f);
+    PetscReal greatest = 0;
+    check(VecMax(loads, nullptr, &greatest));
+    // They may be lost in the rounding of x's terms.
+    const auto at_origin = [&] { return value_near(origin, vector_like(x), 0, x); };
+    if (const Handle<Vec> value = greatest > 0 ? Handle<Vec>() : attempt(at_origin))
+      loads = loads_of(entries_, set_, origin, value);
   } else {
-    const Handle<Vec> origin = vector_like(x), offset = vector_like(x);
-    set_.project(origin);
+    const Handle<Vec> offset = vector_like(x);
     check(VecWAXPY(offset, -1, x, origin));
     loads = value_near(x, f, difference_step, offset);
     check(VecAYPX(loads, 1 / difference_step, f));

@@ -67,6 +67,12 @@ class Sets(unittest.TestCase):
         self.assertEqual(result.reason, "no_solution")
         self.assertIn("disc", result.message)
 
+    def test_a_far_start_does_not_excuse_a_conflict(self):
+        apart = LinearConstraint([[1, -1], [1, -1]], [0.1, -np.inf], [np.inf, 0])
+        far, zero = [1e14, 1e14], np.zeros((2, 2))
+        self.assertFalse(arevi.solve(zero, far, q=[0, 0], constraints=apart).success)
+        self.assertFalse(arevi.solve(zero.dot, far, jac=lambda x: zero, constraints=apart).success)
+
     def test_bad_sets_are_named(self):
         for error, words, feasible_set in (
             (TypeError, "domain must be", {"domain": "ball"}),
