@@ -121,7 +121,7 @@ class Settling {
   [[noreturn]] static void throw_slow_convergence() {
     throw Error(
         "there is no derivative: Newton's method converges slowly at the solution, so the Jacobian "
-        "is singular there, or is only an approximation",
+        "is singular there, or is only an approximation, or the solve's tolerance was too loose",
         PETSC_ERR_NOT_CONVERGED);
   }
 

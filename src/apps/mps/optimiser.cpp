@@ -10,7 +10,7 @@
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi::mps {
 namespace {
@@ -137,8 +137,8 @@ Verdict Optimiser::explain_absence(Result result, const std::function<void(Solve
   }
   if (drivers.empty()) drivers = result.culprits;
   const std::string along = drivers.empty() ? "" : ", through " + names_of(drivers, columns());
+  check(VecCopy(point, x_));
   if (search.converged()) {
-    check(VecCopy(point, x_));
     result.message = text("the program is unbounded: the objective ",
                           program_.maximises ? "rises" : "falls", " without limit", along);
     return {"unbounded", result};
@@ -147,9 +147,9 @@ Verdict Optimiser::explain_absence(Result result, const std::function<void(Solve
     result.message = "the program is infeasible, or else unbounded" + along;
     return {"infeasible_or_unbounded", result};
   }
-  if (search.reason == Reason::no_solution) check(VecCopy(weights, y_));
-  result.culprits.clear();
   // The multipliers of an empty set are its least violations, or zero if those were not found.
+  if (search.reason == Reason::no_solution && norm(weights) > 0) check(VecCopy(weights, y_));
+  result.culprits.clear();
   const std::string conflict = weightiest(y_, rows(), "row");
   result.message = "the program is infeasible: no point within the bounds meets ";
   result.message += conflict.empty() ? "every row; the best that was found misses " +
