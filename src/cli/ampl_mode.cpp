@@ -119,7 +119,7 @@ std::pair<Answer, ampl::Outcome> solve(Model& model, ampl::Formulation& formulat
     return stop_requested();
   });
   series.warn_of_failure();
-  return {ampl::verdict(model, formulation, system, outcome, stop_requested), outcome};
+  return {ampl::verdict(model, formulation, system, outcome), outcome};
 }
 
 Report report_on(Model& model, const Answer& answer, const ampl::Outcome& outcome) {

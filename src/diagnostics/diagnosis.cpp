@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "diagnostics/jacobian_check.hpp"
+#include "diagnostics/ray.hpp"
 #include "operators/structure.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
@@ -57,7 +58,8 @@ Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, const Candidates& candid
       candidates_(candidates),
       linear_(linear),
       max_seconds_(max_seconds),
-      rtol_(rtol) {}
+      rtol_(rtol),
+      start_(copy_of(candidates.best_point())) {}
 
 Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   // The clocks of the ranks differ.
@@ -82,6 +84,11 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
     if (trial.value && slow_.length() <= max_idle_iterations)
       monotonicity_.notice(iterate.x, iterate.f, trial.point, trial.value);
   }
+  // The other methods' points give no direction for a proof, and a proof would spare their turns.
+  constexpr PetscInt restarts_before_proof = 5;
+  const bool has_restarted = trial.verdict == Verdict::restart && trial.shift == 0;
+  if (has_restarted && ++restarts_ == restarts_before_proof && !no_solution_)
+    no_solution_ = attempt([&] { return infeasibility_.prove_afresh(iterate.x); });
   if (has_no_solution(iterate)) return Reason::no_solution;
   if (has_run_off(iterate, hopeless_growth)) return Reason::diverged;
   if (has_reached_rounding(iterate)) return Reason::accuracy_limit;
@@ -161,7 +168,7 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   }
 
   if (!no_solution_ && has_run_off(last, suspicious_growth))
-    return {plain_finding(Reason::diverged, last)};
+    return {find_mistake_in_model(last, true).value_or(plain_finding(Reason::diverged, last))};
 
   if (!no_solution_ && probe_.structure().is_rough_by_design) return {plain_finding(reason, last)};
 
@@ -171,15 +178,31 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   if (complaint) findings.push_back({Reason::linear_solve_failed, *complaint, "", {}});
   if (const auto mistake = attempt([&] { return find_wrong_jacobian(probe_, last.x); }))
     findings.push_back(*mistake);
-  // A wrong sign is the root of whatever else is found.
-  if (const auto fall = attempt([&] { return monotonicity_.disprove(last.x); }))
-    findings.insert(monotonicity_.suspects_sign() ? findings.begin() : findings.end(), *fall);
+  const auto fall = attempt([&] { return monotonicity_.disprove(last.x); });
+  // A wrong sign is the root of whatever else is found. Otherwise few models are meant to be
+  // monotone, so that is worth saying only if nothing else is.
+  if (fall && monotonicity_.suspects_sign()) findings.insert(findings.begin(), *fall);
+  if (findings.empty() && is_stuck)
+    if (const auto mistake = find_mistake_in_model(last, fall.has_value()))
+      findings.push_back(*mistake);
+  if (findings.empty() && fall) findings.push_back(*fall);
 
   // A limit that cut a solve short while it made good progress remains the reason.
   const bool was_cut_short = !is_stuck && last.iterations < max_idle_iterations;
   if (!no_solution_ && !(complaint && gave_up))
     findings.insert(was_cut_short ? findings.begin() : findings.end(), plain_finding(reason, last));
   return findings;
+}
+
+std::optional<Finding> Diagnosis::find_mistake_in_model(const Iterate& last, bool may_be_ray) {
+  if (!find_conflict_) return std::nullopt;
+  const double negligible =
+      std::max(100 * candidates_.goal().residual, 1e-4 * last.initial_residual);
+  if (last.residual > negligible)
+    if (auto conflict = attempt([&] { return find_conflict_(probe_, last.x, negligible); }))
+      return conflict;
+  if (!may_be_ray) return std::nullopt;
+  return attempt([&] { return find_ray(probe_, start_, last.x, last.f); });
 }
 
 }  // namespace arevi

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -27,12 +28,17 @@ class Diagnosis final : public Watchdog {
   /// evidence, and a more telling reason if it finds one.
   void explain(Result& result, const Iterate& last);
 
+  /// Lets explain() look for mistakes in a model. The search for a conflict is a solve of its own.
+  using ConflictSearch = std::function<std::optional<Finding>(Probe&, Vec x, double negligible)>;
+  void look_for_mistakes(ConflictSearch search) { find_conflict_ = std::move(search); }
+
  private:
   bool has_reached_rounding(const Iterate& iterate);
   bool is_at_floor(const Iterate& iterate, Scrutiny scrutiny);
   bool has_run_off(const Iterate& iterate, double growth) const;
   bool has_no_solution(const Iterate& iterate);
   std::vector<Finding> find_causes(Reason reason, const Iterate& last);
+  std::optional<Finding> find_mistake_in_model(const Iterate& last, bool may_be_ray);
 
   Probe probe_;
   const Candidates& candidates_;
@@ -40,11 +46,14 @@ class Diagnosis final : public Watchdog {
   double max_seconds_, rtol_;
   InfeasibilityCheck infeasibility_{probe_};
   MonotonicityCheck monotonicity_{probe_};
+  ConflictSearch find_conflict_;
   std::optional<Finding> no_solution_;
+  Handle<Vec> start_;
   Handle<Vec> latest_;  // The last trial point.
   Plateau slow_{0.5}, flat_{0.99};
   PetscInt idle_iterations_ = 0;  // Since the anchor or the best point last moved on.
   PetscInt memory_failures_ = 0;  // In a row.
+  PetscInt restarts_ = 0;
   double first_size_ = HUGE_VAL;  // ‖x‖ after the first iteration.
   double least_progress_ = HUGE_VAL;
 };

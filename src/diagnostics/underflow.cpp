@@ -11,7 +11,8 @@ namespace {
 
 constexpr double tiny = 1e-200;
 constexpr double least_growth = 10;  // The exponent of a row must go from a usual size to −745.
-constexpr double nearly_all = 0.95;  // Of the way. A row is tiny, and not zero, over more than that.
+constexpr double nearly_all =
+    0.95;  // Of the way. A row is tiny, and not zero, over more than that.
 
 double largest_entry(Vec x) {
   double own = 0;

@@ -45,7 +45,8 @@ Trial Strategy::advance_controller(Vec anchor) {
   return trial;
 }
 
-/// Where F fades, Newton's steps lead outwards for ever. The residual falls, but the rows stay wrong.
+/// Where F fades, Newton's steps lead outwards for ever. The residual falls, but the rows stay
+/// wrong.
 void Strategy::watch_drift(Vec point) {
   if (!(function_.latest_residual() <= function_.goal().residual)) return;
   const double size = norm(point);

@@ -40,7 +40,7 @@ class Strategy final : public Scheme {
   std::unique_ptr<Stage> stage_;  // Null in the controller's turn.
   Handle<Vec> paused_anchor_;     // The controller's, in a stage's turn.
   bool stage_is_over_ = false, is_not_monotone_ = false;
-  Plateau plateau_;  // Of the controller's present turn.
+  Plateau plateau_;             // Of the controller's present turn.
   PetscInt outward_steps_ = 0;  // In this turn, with a residual that meets the goal.
   double last_size_ = 0;
 };

@@ -3,6 +3,7 @@
 #include "diagnostics/diagnosis.hpp"
 #include "diagnostics/underflow.hpp"
 #include "fallback/starts.hpp"
+#include "kkt/lifted_problem.hpp"
 #include "linear/linear_solver.hpp"
 #include "loop/loop.hpp"
 #include "newton/heuristics.hpp"
@@ -13,6 +14,7 @@
 #include "sets/box.hpp"
 #include "sets/inclusion.hpp"
 #include "solver/assembly.hpp"
+#include "solver/conflict.hpp"
 #include "solver/history.hpp"
 #include "solver/reports.hpp"
 
@@ -56,6 +58,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   usual_iterations_ = scheme->usual_iterations();
   Diagnosis diagnosis(function, judged_set, candidates, *linear_, settings_.max_time,
                       settings_.rtol);
+  if (!settings_.is_time_step && !dynamic_cast<LiftedProblem*>(&function))
+    diagnosis.look_for_mistakes(find_conflict);
   Reporting reporting(stopping, settings_.monitor, history_.get(), average_, function, judged_set);
   const bool checks = settings_.check_monotone && std::isfinite(candidates.best_residual());
   Mapping& checked = users_function_ ? *users_function_ : function;

@@ -231,7 +231,8 @@ class Mistakes(PyomoTest):
         conditions = [20 + rent - price, 60 - output, output - 70 - 9 / (1 + price), other - 2]
         add_pairs(model, [output, rent, price, other], conditions)
         self.solve(model, Ending.internalSolverError)
-        self.assertRegex(self.log, r"appears to be infeasible.* by 10.*(pair\[[23]\].c with .*){2}\n")
+        self.assertRegex(self.log, "appears to be infeasible.* by 10")
+        self.assertRegex(self.log, r"cause lies in: (pair\[[23]\].c with x\[\d\](; )?){2}\n")
         self.assertNotIn("monotone", self.log)
 
 

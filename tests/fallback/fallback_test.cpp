@@ -219,6 +219,40 @@ TEST(Evidence, MinorsConvictNoMonotoneMatrixInAnyUnits) {
   EXPECT_TRUE(fallback::has_negative_minor(make_matrix(n, spoilt), lower, upper));
 }
 
+TEST(Mistakes, AnInfeasibleMarketIsNotBlamedOnMonotonicity) {
+  // Demand stays above 70, and the capacity is 60.
+  const Formula market = [](const Numbers& x) {
+    const auto output = x[0], rent = x[1], price = x[2];
+    return Numbers{20.0 + rent - price, 60.0 - output, output - 70.0 - 9.0 / (1.0 + price),
+                   x[3] - 2.0};
+  };
+  const Problem problem(operator_of(market, 4, Layout::first_rank_empty), Set::uniform_box(0));
+  Result result =
+      solve(problem, make_vector({1, 1, 1, 1}, Layout::first_rank_empty), "-are_max_it 60");
+  EXPECT_EQ(result.reason, Reason::stalled);
+  EXPECT_NE(result.message.find("infeasible, since some conditions fall short by 10 "),
+            std::string::npos)
+      << result.message;
+  EXPECT_EQ(result.message.find("monotone"), std::string::npos) << result.message;
+  std::sort(result.culprits.begin(), result.culprits.end());
+  EXPECT_EQ(result.culprits, (std::vector<PetscInt>{1, 2}));
+}
+
+TEST(Mistakes, PricesThatDriftForWantOfANumeraireAreNamed) {
+  // Two prices, an income with a gift from nowhere, and a quantity.
+  const Formula exchange = [](const Numbers& x) {
+    return Numbers{1.0 - x[2] / 2.0 / x[0], x[3] - x[2] / 2.0 / x[1],
+                   x[2] - x[0] - x[3] * x[1] - 0.01, x[3] - 2.0};
+  };
+  Solver solver(Problem(operator_of(exchange, 4), Set::uniform_box(0)));
+  solver.set_option("max_it", "100");
+  Result result = solver.solve(make_vector({1, 1, 1, 1}));
+  EXPECT_EQ(result.reason, Reason::diverged);
+  EXPECT_NE(result.message.find("numeraire"), std::string::npos) << result.message;
+  std::sort(result.culprits.begin(), result.culprits.end());
+  EXPECT_EQ(result.culprits, (std::vector<PetscInt>{0, 1, 2}));
+}
+
 TEST(WrongJacobian, AMissingColumnIsNamed) {
   constexpr PetscInt n = 11;
   const auto entry = [](PetscInt i, PetscInt j) { return i == j ? 3 : -(std::abs(i - j) == 1); };

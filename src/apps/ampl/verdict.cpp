@@ -1,14 +1,15 @@
 #include "apps/ampl/verdict.hpp"
 
 #include <algorithm>
+#include <cstring>
 
-#include "apps/ampl/conflict.hpp"
 #include "apps/ampl/isolation.hpp"
-#include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi::ampl {
 namespace {
+
+constexpr const char* no_solution = "no solution was found: ";
 
 /// The rows whose least violation is not negligible.
 std::string conflict(const Model& model, const std::vector<double>& violations) {
@@ -27,8 +28,8 @@ bool has_wrong_sign(const Result& result) {
 
 std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
   const Result& result = outcome.result;
-  const std::string found = result.message.substr(
-      0, std::min(result.message.find('\n'), result.message.find("; no solution was found")));
+  std::string found = result.message.substr(0, result.message.find('\n'));
+  if (found.rfind(no_solution, 0) == 0) found.erase(0, std::strlen(no_solution));
   if (has_empty_set(result)) {
     return {infeasible, "infeasible, if the program is convex: no point meets " +
                             conflict(model, outcome.multipliers)};
@@ -57,9 +58,9 @@ std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
   }
   // Few models are meant to be monotone, so that is no mistake.
   if (result.reason == Reason::not_monotone) return {failure, "no solution was found"};
-  if (outcome.breach.empty()) return {failure, "no solution was found: " + found};
+  if (outcome.breach.empty()) return {failure, no_solution + found};
   return {failure,
-          "no solution was found: where the complementarity conditions hold, " + outcome.breach};
+          text(no_solution, "where the complementarity conditions hold, ", outcome.breach)};
 }
 
 std::string worst_row(Model& model) {
@@ -83,8 +84,8 @@ std::string details(Model& model, const Formulation& formulation, const Outcome&
   if (outcome.restarts > 0)
     lines += text("\nthis is the best point of ", outcome.restarts + 1, " attempts");
   if (model.is_program) lines += worst_row(model);
-  const bool blames = result.message.find("not monotone") == std::string::npos ||
-                      result.reason == Reason::no_solution || has_wrong_sign(result);
+  const bool blames =
+      result.message.find("not monotone") == std::string::npos || has_wrong_sign(result);
   for (std::size_t k = 0; blames && k < result.culprits.size(); ++k)
     lines += (k == 0 ? "\nthe cause lies in: " : "; ") +
              formulation.describe(static_cast<int>(result.culprits[k]));
@@ -148,30 +149,16 @@ std::pair<Code, std::string> success(const Model& model, Formulation& formulatio
                        outcome.result.residual, remarks)};
 }
 
-/// What may keep a complementarity model from having a solution.
-std::string suspected_mistakes(Formulation& formulation, System& system, const Outcome& outcome,
-                               const std::function<bool()>& is_interrupted) {
-  if (const Homogeneity found = find_homogeneity(system, formulation); !found.unknowns.empty())
-    return in_words(found, formulation);
-  const Share share{rank_in(PETSC_COMM_WORLD), size_of(PETSC_COMM_WORLD)};
-  const Conflict found = find_conflict(formulation, share, outcome.z, is_interrupted);
-  if (found.unknowns.empty()) return "";
-  return text("the model appears to be infeasible, since these fall short by ", found.shortfall,
-              " in all where their violation is least: ",
-              list_of(found.unknowns, [&](int i) { return formulation.describe(i); }));
-}
-
 }  // namespace
 
-Answer verdict(Model& model, Formulation& formulation, System& system, const Outcome& outcome,
-               const std::function<bool()>& is_interrupted) {
+Answer verdict(Model& model, Formulation& formulation, System& system, const Outcome& outcome) {
   const Result& result = outcome.result;
   auto [code, message] =
       result.converged() ? success(model, formulation, system, outcome) : cause(model, outcome);
   if (code == failure && !model.is_program && outcome.breach.empty() && !has_wrong_sign(result) &&
       std::isfinite(result.residual) && result.reason != Reason::accuracy_limit) {
-    const std::string mistakes = suspected_mistakes(formulation, system, outcome, is_interrupted);
-    if (!mistakes.empty()) message = "no solution was found: " + mistakes;
+    if (const Homogeneity found = find_homogeneity(system, formulation); !found.unknowns.empty())
+      message = no_solution + in_words(found, formulation);
   }
   Answer answer = formulation.answer(outcome.z, outcome.multipliers);
   answer.code = code;

@@ -16,7 +16,6 @@ enum Code {
 
 /// Collective. The values, the result code, and a message in the model's own names. The message's
 /// first line says how the solve ended, and the others what the user should look at.
-Answer verdict(Model& model, Formulation& formulation, System& system, const Outcome& outcome,
-               const std::function<bool()>& is_interrupted);
+Answer verdict(Model& model, Formulation& formulation, System& system, const Outcome& outcome);
 
 }  // namespace arevi::ampl
