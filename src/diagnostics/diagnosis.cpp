@@ -73,6 +73,7 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   const double progress = candidates_.progress();
   slow_.record(progress);
   flat_.record(progress);
+  unhalved_.record(iterate.residual);
   const bool improved = progress < 0.999 * least_progress_;
   const bool moved = trial.verdict != Verdict::refine && trial.verdict != Verdict::reject;
   least_progress_ = progress;
@@ -182,7 +183,7 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   // A wrong sign is the root of whatever else is found. Otherwise few models are meant to be
   // monotone, so that is worth saying only if nothing else is.
   if (fall && monotonicity_.suspects_sign()) findings.insert(findings.begin(), *fall);
-  if (findings.empty() && is_stuck)
+  if (findings.empty() && (is_stuck || unhalved_.length() >= long_plateau))
     if (const auto mistake = find_mistake_in_model(last, fall.has_value()))
       findings.push_back(*mistake);
   if (findings.empty() && fall) findings.push_back(*fall);
@@ -198,8 +199,10 @@ std::optional<Finding> Diagnosis::find_mistake_in_model(const Iterate& last, boo
   if (!find_conflict_) return std::nullopt;
   const double negligible =
       std::max(100 * candidates_.goal().residual, 1e-4 * last.initial_residual);
+  // The points of an infeasible problem may drift so far that rounding hides the conflict.
+  Vec from = norm(last.x) > 1e6 * (1 + norm(start_)) ? start_.get() : last.x;
   if (last.residual > negligible)
-    if (auto conflict = attempt([&] { return find_conflict_(probe_, last.x, negligible); }))
+    if (auto conflict = attempt([&] { return find_conflict_(probe_, from, negligible); }))
       return conflict;
   if (!may_be_ray) return std::nullopt;
   return attempt([&] { return find_ray(probe_, start_, last.x, last.f); });

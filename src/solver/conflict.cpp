@@ -95,7 +95,7 @@ std::optional<Finding> find_conflict(Probe& probe, Vec x, double negligible) {
                  text("no solution was found: the problem appears to be infeasible, since some "
                       "conditions fall short by ",
                       brief(total), " in all where their violation is least"),
-                 "they are those of", weightiest(violations)};
+                 "the conditions in conflict are those of", weightiest(violations)};
 }
 
 }  // namespace arevi
