@@ -23,7 +23,10 @@ class HostedEngine {
   void read_options(compat::OptionItems items, const std::string& stem);
 
   /// Whether the host is part of a time stepper, which can cut its step after a failure.
-  void set_time_step(bool is_time_step) { engine_->settings().is_time_step = is_time_step; }
+  void set_time_step(bool is_time_step, bool can_cut_step) {
+    engine_->settings().is_time_step = is_time_step;
+    engine_->settings().can_cut_step = can_cut_step;
+  }
 
   /// Ends with the user's function evaluated at the solution, and with the KSP as KspAfterSolve
   /// leaves it.

@@ -19,12 +19,12 @@ Trial move_to(Vec x, Vec f, double shift, Verdict verdict) {
 }  // namespace
 
 Strategy::Strategy(Candidates& function, ConvexSet& box, LinearSolver& linear,
-                   const Heuristics& heuristics, PetscInt most_restarts)
+                   const Heuristics& heuristics, Effort effort)
     : function_(function),
       ground_{function, *box.as_box(), linear},
       controller_(function, box, linear, heuristics),
       plan_(ground_, Point::copy(function.best_point(), function.best_value())),
-      most_restarts_(most_restarts) {}
+      effort_(effort) {}
 
 Trial Strategy::advance(Vec anchor) {
   if (!stage_ && !controller_should_yield()) return advance_controller(anchor);
@@ -69,7 +69,7 @@ bool Strategy::shows_evidence(const Trial& trial) const {
 }
 
 bool Strategy::controller_should_yield() const {
-  if (restarts_ >= most_restarts_) return false;
+  if (restarts_ >= effort_.most_restarts) return false;
   if (!is_not_monotone_)
     return restarts_ == 0 && !function_.is_affine() &&
            plateau_.length() >= patience_without_evidence;
@@ -78,7 +78,8 @@ bool Strategy::controller_should_yield() const {
 }
 
 Trial Strategy::begin_next_turn() {
-  const bool may_restart = restarts_ < most_restarts_ && (is_not_monotone_ || restarts_ == 0);
+  const bool may_restart =
+      restarts_ < effort_.most_restarts && (is_not_monotone_ || restarts_ == 0);
   stage_ = may_restart ? plan_.next() : nullptr;
   stage_is_over_ = false;
   outward_steps_ = 0;
@@ -92,7 +93,8 @@ Trial Strategy::begin_next_turn() {
 }
 
 bool Strategy::is_exhausted() const {
-  return !stage_ && controller_.is_exhausted() && !controller_should_yield();
+  const bool gives_up = effort_.gives_up && is_not_monotone_ && plateau_.length() >= first_patience;
+  return !stage_ && (controller_.is_exhausted() || gives_up) && !controller_should_yield();
 }
 
 std::string Strategy::description() const {

@@ -9,6 +9,11 @@
 
 namespace arevi::fallback {
 
+struct Effort {
+  PetscInt most_restarts = 0;  ///< Each stage is one.
+  bool gives_up = false;       ///< If the controller stalls again after the last.
+};
+
 /// The default method on a box, with other methods for problems that are not monotone.
 ///
 /// The controller works alone until it stalls and F has shown that it is not monotone. Then the
@@ -16,9 +21,8 @@ namespace arevi::fallback {
 /// for good after the last stage, so its guarantee survives false evidence.
 class Strategy final : public Scheme {
  public:
-  /// Each stage is one of the `most_restarts`.
   Strategy(Candidates& function, ConvexSet& box, LinearSolver& linear, const Heuristics& heuristics,
-           PetscInt most_restarts);
+           Effort effort);
 
   Trial advance(Vec anchor) override;
   bool is_exhausted() const override;
@@ -36,7 +40,8 @@ class Strategy final : public Scheme {
   Ground ground_;
   NewtonController controller_;
   Plan plan_;
-  PetscInt most_restarts_, restarts_ = 0;
+  Effort effort_;
+  PetscInt restarts_ = 0;
   std::unique_ptr<Stage> stage_;  // Null in the controller's turn.
   Handle<Vec> paused_anchor_;     // The controller's, in a stage's turn.
   bool stage_is_over_ = false, is_not_monotone_ = false;

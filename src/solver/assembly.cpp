@@ -47,11 +47,11 @@ std::unique_ptr<Scheme> extragradient(Candidates& function, ConvexSet& set) {
 }
 
 std::unique_ptr<Scheme> default_method(Candidates& function, ConvexSet& set, LinearSolver& linear,
-                                       const Heuristics& heuristics, PetscInt restarts,
+                                       const Heuristics& heuristics, fallback::Effort effort,
                                        const Structure::Relaxation& relax = nullptr) {
   if (!set.has_derivative()) return extragradient(function, set);
-  if (set.as_box() && heuristics.allow(Device::fallback) && restarts > 0)
-    return std::make_unique<fallback::Strategy>(function, set, linear, heuristics, restarts);
+  if (set.as_box() && heuristics.allow(Device::fallback) && effort.most_restarts > 0)
+    return std::make_unique<fallback::Strategy>(function, set, linear, heuristics, effort);
   return std::make_unique<NewtonController>(function, set, linear, heuristics, relax);
 }
 
@@ -179,7 +179,7 @@ class Builder {
     Heuristics heuristics;
     if (interior) heuristics.disable("opening,restarts");
     const auto make_scheme = [&set, &linear, heuristics](Candidates& shifted) {
-      return default_method(shifted, set, linear, heuristics, 0);
+      return default_method(shifted, set, linear, heuristics, {});
     };
     return std::make_unique<NestedSolver>(model, set, support_->set, tolerance, make_scheme,
                                           interior ? "an interior method" : "the default method");
@@ -246,7 +246,8 @@ std::unique_ptr<Scheme> assemble(const Settings& settings, const Ingredients& in
                         unknown + " is no heuristic of this release.");
     const bool hurries = settings.is_time_step && settings.max_restarts == usual_restarts;
     return default_method(in.function, in.set, in.linear, heuristics,
-                          hurries ? 1 : settings.max_restarts, in.structure.relax);
+                          {hurries ? 1 : settings.max_restarts, hurries && settings.can_cut_step},
+                          in.structure.relax);
   }
   if (settings.schedule == "adaptive") {
     throw Error(

@@ -43,6 +43,7 @@ struct Settings {
 
   bool max_it_is_given = false;
   bool is_time_step = false;  ///< The host would rather cut its step than wait for a long search.
+  bool can_cut_step = false;  ///< And it does so, where others would end the run.
   std::string stem = "are_";  ///< As the options were last read.
 };
 

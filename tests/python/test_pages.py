@@ -41,6 +41,14 @@ class Pages(unittest.TestCase):
     def test_python(self):
         self.assert_runs("docs/python.md")
 
+    def test_economy(self):
+        with contextlib.redirect_stdout(io.StringIO()) as output:
+            runpy.run_path(str(harness.SOURCE / "examples/economy.py"))
+        lines = output.getvalue().splitlines()
+        self.assertIn("benchmark: wares 200.000, clean 0.000, permit 0.0000, rent 1.0000", lines)
+        # With both techniques in use, permit = rent^0.6 / 4 and rent = 1 - 5/56 permit.
+        self.assertIn("policy: wares 100.000, clean 73.581, permit 0.2467, rent 0.9780", lines)
+
     @draws
     def test_tutorial(self):
         self.assert_runs("docs/tutorial.md")

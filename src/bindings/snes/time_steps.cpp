@@ -201,6 +201,11 @@ TS owner_of(SNES snes) {
 
 bool belongs_to_time_stepper(SNES snes) { return owner_of(snes) != nullptr; }
 
+bool can_cut_time_step(SNES snes) {
+  TS ts = owner_of(snes);
+  return ts && (ts->max_snes_failures <= 0 || ts->num_snes_failures + 1 < ts->max_snes_failures);
+}
+
 void require_implicit_stages(SNES snes) {
   TS ts = owner_of(snes);
   if (!ts || !has_type(ts, TSROSW)) return;

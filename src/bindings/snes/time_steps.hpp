@@ -6,6 +6,9 @@ namespace arevi {
 
 bool belongs_to_time_stepper(SNES snes);
 
+/// Whether it belongs to one that goes on after a failure, with a shorter step.
+bool can_cut_time_step(SNES snes);
+
 /// After a solve. If the SNES belongs to a TS, that one's adjoint and forward sensitivities will
 /// hold the variables that bounds held in this time step. The mask is zero for those. It is null
 /// if there are no bounds.

@@ -115,7 +115,7 @@ PetscErrorCode solve(SNES snes) {
     if (!base_value) base_value = vector_like(snes->vec_sol);
     const auto function = std::make_shared<SnesMapping>(snes, base_value);
     SnesStopping stopping(snes, *function, box);
-    engine_of(snes).set_time_step(belongs_to_time_stepper(snes));
+    engine_of(snes).set_time_step(belongs_to_time_stepper(snes), can_cut_time_step(snes));
     try {
       engine_of(snes).solve(function, box, snes->vec_sol, stopping);
       publish_inactive_set(state_of(snes), engine_of(snes).active_set());
