@@ -23,4 +23,22 @@ std::optional<std::string> option_of(T object, const char* name) {
   return given ? std::optional<std::string>(value.data()) : std::nullopt;
 }
 
+/// An option under the prefix of a PETSc object, for as long as this lives.
+class TemporaryOption {
+ public:
+  template <class T>
+  TemporaryOption(T object, const std::string& name, const std::string& value) {
+    const char* prefix = nullptr;
+    check(PetscObjectGetOptionsPrefix(as_object(object), &prefix));
+    name_ = std::string("-") + (prefix ? prefix : "") + name;
+    check(PetscOptionsSetValue(nullptr, name_.c_str(), value.c_str()));
+  }
+  TemporaryOption(const TemporaryOption&) = delete;
+  TemporaryOption& operator=(const TemporaryOption&) = delete;
+  ~TemporaryOption() { static_cast<void>(PetscOptionsClearValue(nullptr, name_.c_str())); }
+
+ private:
+  std::string name_;
+};
+
 }  // namespace arevi

@@ -23,7 +23,11 @@ class Distributed final : public Factors {
     raise_diagonal();
     if (was_symmetric != (kind_ != Kind::lu)) pc_.reset();
     for (;; workspace_percent_ *= 4) {
-      if (!pc_) create_factors();
+      std::unique_ptr<TemporaryOption> ordering;
+      if (!pc_) {
+        create_factors();
+        ordering = mumps::choose_ordering(pc_, pattern_of(signed_));
+      }
       PCFailedReason failure = PC_NOERROR;
       check(PCSetUp(pc_));
       check(PCGetFailedReason(pc_, &failure));
@@ -93,7 +97,6 @@ class Distributed final : public Factors {
     check(PCSetType(pc_, kind_ == Kind::lu ? PCLU : PCCHOLESKY));
     check(PCFactorSetMatSolverType(pc_, MATSOLVERMUMPS));
     check(PCSetOperators(pc_, signed_, signed_));
-    mumps::choose_ordering(pc_, pattern_of(signed_));
     mumps::set_workspace(pc_, workspace_percent_);
     mumps::forgo_pivoting(pc_, least_pivot);
   }

@@ -15,7 +15,7 @@ namespace {
 }
 
 /// The numbers are those of ICNTL and CNTL in MUMPS's manual.
-enum class Switch { matching = 6, ordering = 7, scaling = 8, pairing = 12, workspace = 14 };
+enum class Switch { matching = 6, scaling = 8, pairing = 12, workspace = 14 };
 enum class Threshold { pivoting = 1, least_pivot = 4 };
 
 void set(PC pc, Switch control, [[maybe_unused]] PetscInt value) {
@@ -36,13 +36,13 @@ void set(PC pc, Threshold control, [[maybe_unused]] double value) {
 
 }  // namespace
 
-void choose_ordering(PC pc, const Pattern& pattern) {
-  constexpr PetscInt minimum_fill = 2, minimum_degree_with_dense_rows = 6, its_own_choice = 7;
-  // The others take quadratic time over a dense row.
-  set(pc, Switch::ordering,
-      pattern.has_dense_row                        ? minimum_degree_with_dense_rows
-      : pattern.fill.flops < 2e4 * pattern.entries ? minimum_fill
-                                                   : its_own_choice);
+std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern) {
+  constexpr int minimum_fill = 2, minimum_degree_with_dense_rows = 6;
+  // The others take quadratic time over a dense row, and PORD may crash.
+  const bool is_cheap = pattern.fill.flops < 2e4 * pattern.entries;
+  if (option_of(pc, "-mat_mumps_icntl_7") || !(pattern.has_dense_row || is_cheap)) return nullptr;
+  const int ordering = pattern.has_dense_row ? minimum_degree_with_dense_rows : minimum_fill;
+  return std::make_unique<TemporaryOption>(pc, "mat_mumps_icntl_7", std::to_string(ordering));
 }
 
 void set_workspace(PC pc, PetscInt percent) { set(pc, Switch::workspace, percent); }

@@ -3,7 +3,10 @@
 
 #include <petscpc.h>
 
+#include <memory>
+
 #include "linear/matrix_traits.hpp"
+#include "petsc/options.hpp"
 
 namespace arevi::mumps {
 
@@ -13,8 +16,9 @@ inline constexpr bool is_available = true;
 inline constexpr bool is_available = false;
 #endif
 
-/// Minimum fill, unless the factorisations are dear enough to repay a dissection.
-void choose_ordering(PC pc, const Pattern& pattern);
+/// Minimum fill, unless the factorisations are dear enough to repay a dissection. On one rank
+/// PETSc 3.18 takes an ordering only from its options, so the result must outlive the analysis.
+[[nodiscard]] std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern);
 
 /// Beyond what the analysis predicts.
 void set_workspace(PC pc, PetscInt percent);
