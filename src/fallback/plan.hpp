@@ -15,6 +15,8 @@ class Plan {
   /// Null if it is the default method's turn. At the first call, the linear solver has a Jacobian.
   std::unique_ptr<Stage> next();
 
+  const Point& start() const { return start_; }
+
   /// In words.
   const std::string& last_stage() const { return last_stage_; }
 

@@ -1,6 +1,7 @@
 #include "fallback/strategy.hpp"
 
 #include "fallback/evidence.hpp"
+#include "fallback/rescaled_rows.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
 
@@ -21,6 +22,8 @@ Trial move_to(Vec x, Vec f, double shift, Verdict verdict) {
 Strategy::Strategy(Candidates& function, ConvexSet& box, LinearSolver& linear,
                    const Heuristics& heuristics, Effort effort)
     : function_(function),
+      box_(box),
+      heuristics_(heuristics),
       ground_{function, *box.as_box(), linear},
       controller_(function, box, linear, heuristics),
       plan_(ground_, Point::copy(function.best_point(), function.best_value())),
@@ -80,7 +83,7 @@ bool Strategy::controller_should_yield() const {
 Trial Strategy::begin_next_turn() {
   const bool may_restart =
       restarts_ < effort_.most_restarts && (is_not_monotone_ || restarts_ == 0);
-  stage_ = may_restart ? plan_.next() : nullptr;
+  stage_ = may_restart ? next_stage() : nullptr;
   stage_is_over_ = false;
   outward_steps_ = 0;
   if (stage_) {
@@ -92,6 +95,18 @@ Trial Strategy::begin_next_turn() {
   return move_to(paused_anchor_, nullptr, 0, Verdict::local);
 }
 
+/// Plain Newton comes first, since it ends soon either way.
+std::unique_ptr<Stage> Strategy::next_stage() {
+  std::unique_ptr<Stage> stage;
+  if (restarts_ > 0 && !std::exchange(has_tried_units_, true))
+    stage = with_rescaled_rows(function_, box_, ground_.linear, heuristics_, plan_.start());
+  last_stage_ = "the default method, with rescaled rows";
+  if (stage) return stage;
+  stage = plan_.next();
+  last_stage_ = plan_.last_stage();
+  return stage;
+}
+
 bool Strategy::is_exhausted() const {
   const bool gives_up = effort_.gives_up && is_not_monotone_ && plateau_.length() >= first_patience;
   return !stage_ && (controller_.is_exhausted() || gives_up) && !controller_should_yield();
@@ -100,7 +115,7 @@ bool Strategy::is_exhausted() const {
 std::string Strategy::description() const {
   if (restarts_ == 0) return controller_.description();
   return text(controller_.description(), "fallback: restart ", restarts_, " was ",
-              plan_.last_stage(), "\n");
+              last_stage_, "\n");
 }
 
 }  // namespace arevi::fallback

@@ -35,8 +35,11 @@ class Strategy final : public Scheme {
   bool is_drifting() const;
   bool controller_should_yield() const;
   Trial begin_next_turn();
+  std::unique_ptr<Stage> next_stage();
 
   Candidates& function_;
+  ConvexSet& box_;
+  Heuristics heuristics_;
   Ground ground_;
   NewtonController controller_;
   Plan plan_;
@@ -44,7 +47,8 @@ class Strategy final : public Scheme {
   PetscInt restarts_ = 0;
   std::unique_ptr<Stage> stage_;  // Null in the controller's turn.
   Handle<Vec> paused_anchor_;     // The controller's, in a stage's turn.
-  bool stage_is_over_ = false, is_not_monotone_ = false;
+  std::string last_stage_;
+  bool stage_is_over_ = false, is_not_monotone_ = false, has_tried_units_ = false;
   Plateau plateau_;             // Of the controller's present turn.
   PetscInt outward_steps_ = 0;  // In this turn, with a residual that meets the goal.
   double last_size_ = 0;

@@ -189,9 +189,7 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   adopt(wanted);
   if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
     check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
-  if (wanted.package != "mumps") return;
-  mumps::set_workspace(pc_, workspace_percent_);
-  mumps::choose_ordering(pc_, pattern_);
+  if (wanted.package == "mumps") mumps::set_workspace(pc_, workspace_percent_);
 }
 
 /// Never twice running, since the changes add up.
@@ -223,6 +221,8 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 }
 
 void SolverChoice::aim_at(double tolerance) {
+  ordering_.reset();
+  if (ladder_ && chosen_.package == "mumps") ordering_ = mumps::choose_ordering(pc_, pattern_);
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
   tolerance_ = std::clamp(tolerance, 1e-13, 0.5);
   // A rung that gives up is no failure yet.
@@ -245,6 +245,7 @@ void SolverChoice::aim_at(double tolerance) {
 }
 
 bool SolverChoice::accepts(double rhs_norm, double step_norm) {
+  ordering_.reset();
   check(KSPSetErrorIfNotConverged(ksp_, raises_failures_));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
   if (owns_tolerances_)

@@ -7,6 +7,7 @@
 
 #include "linear/rungs.hpp"
 #include "linear/shifted_matrix.hpp"
+#include "petsc/options.hpp"
 
 namespace arevi {
 
@@ -76,6 +77,7 @@ class SolverChoice {
   PetscBool raises_failures_ = PETSC_FALSE;
   Configuration chosen_;
   Pattern pattern_;
+  std::unique_ptr<TemporaryOption> ordering_;  // During a solve.
   std::optional<Ladder> ladder_;
   std::optional<bool> symmetric_;
   std::string package_;  // The user's, for a factorisation.

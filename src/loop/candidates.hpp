@@ -26,6 +26,7 @@ class Candidates final : public Mapping {
 
   /// Whether the next points come from interior steps, and so may be just off their faces.
   void set_interior(bool are_interior) { are_interior_ = are_interior; }
+  bool are_interior() const { return are_interior_; }
 
   /// Measures the best point's rows. Called at the start, and once after each iteration.
   void review();

@@ -26,6 +26,17 @@ const char* name_of(Verdict verdict) {
 
 }  // namespace
 
+void follow(const Trial& trial, ConvexSet& set, Vec anchor) {
+  if (trial.verdict == Verdict::local || trial.verdict == Verdict::restart)
+    check(VecCopy(trial.point, anchor));
+  if (trial.verdict != Verdict::extra) return;
+  // c ← P(c − W⁻¹F(z)/λ). P must project in W's norm, so W is level across each cone.
+  const Handle<Vec> push = copy_of(trial.value);
+  if (trial.weights) check(VecPointwiseDivide(push, push, trial.weights));
+  check(VecAXPY(anchor, -1 / trial.shift, push));
+  set.project(anchor);
+}
+
 Loop::Loop(Scheme& scheme, Candidates& candidates, ConvexSet& set, Iterate& iterate,
            Average* average)
     : scheme_(scheme),
@@ -66,21 +77,13 @@ Trial Loop::make_trial() {
 
 void Loop::move_anchor(const Trial& trial) {
   const Logged logged(Event::step);
-  if (trial.verdict == Verdict::local || (trial.verdict == Verdict::restart && !average_)) {
-    check(VecCopy(trial.point, anchor_));
-  } else if (trial.verdict == Verdict::extra) {
-    // c ← P(c − W⁻¹F(z)/λ)
-    const Handle<Vec> push = copy_of(trial.value);
-    if (trial.weights) check(VecPointwiseDivide(push, push, trial.weights));
-    check(VecAXPY(anchor_, -1 / trial.shift, push));
-    set_.project(anchor_);
-    if (average_) average_->add(trial.point, trial.shift);
-  } else if (trial.verdict == Verdict::restart) {
-    average_->add(trial.point, trial.shift);
-    average_->end_epoch();
-    check(VecCopy(average_->point(), anchor_));
-    set_.project(anchor_);  // Rounding may have left it just outside.
-  }
+  follow(trial, set_, anchor_);
+  if (!average_ || (trial.verdict != Verdict::extra && trial.verdict != Verdict::restart)) return;
+  average_->add(trial.point, trial.shift);
+  if (trial.verdict != Verdict::restart) return;
+  average_->end_epoch();
+  check(VecCopy(average_->point(), anchor_));
+  set_.project(anchor_);  // Rounding may have left it just outside.
 }
 
 Reason Loop::test(Stopping& stopping) {

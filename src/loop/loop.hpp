@@ -8,6 +8,9 @@
 
 namespace arevi {
 
+/// Moves the anchor as the trial's verdict says.
+void follow(const Trial& trial, ConvexSet& set, Vec anchor);
+
 /// ARE: K. Huang and S. Zhang, "An Approximation-Based Regularized Extra-Gradient Method for
 /// Monotone Variational Inequalities". Every method is this loop, with its own Scheme.
 class Loop {
