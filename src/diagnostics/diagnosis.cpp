@@ -92,7 +92,8 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
     no_solution_ = attempt([&] { return infeasibility_.prove_afresh(iterate.x); });
   if (has_no_solution(iterate)) return Reason::no_solution;
   if (has_run_off(iterate, hopeless_growth)) return Reason::diverged;
-  if (has_reached_rounding(iterate)) return Reason::accuracy_limit;
+  if (has_reached_rounding(iterate))
+    return has_wrong_row(iterate) ? Reason::stalled : Reason::accuracy_limit;
   if (slow_.length() >= long_plateau && linear_.complaint()) return Reason::linear_solve_failed;
   if (idle_iterations_ < max_idle_iterations) return Reason::iterating;
   return trial.point ? Reason::stalled : Reason::linear_solve_failed;
@@ -103,6 +104,12 @@ bool Diagnosis::has_run_off(const Iterate& iterate, double growth) const {
   return iterate.residual <= candidates_.goal().residual &&
          iterate.row_error > candidates_.goal().row_error && first_size_ > 0 &&
          norm(iterate.x) > growth * first_size_;
+}
+
+/// By so much that the rounding errors of larger rows are no excuse.
+bool Diagnosis::has_wrong_row(const Iterate& iterate) const {
+  const double allowed = candidates_.goal().row_error;
+  return allowed > 0 && iterate.row_error > 1e3 * allowed;
 }
 
 bool Diagnosis::has_no_solution(const Iterate& iterate) {
@@ -164,7 +171,8 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   Vec latest = latest_ ? latest_.get() : last.x;
   if (!no_solution_) no_solution_ = attempt([&] { return infeasibility_.prove(latest); });
   if (is_stuck && !no_solution_) {
-    if (is_at_floor(last, Scrutiny::lenient)) return {plain_finding(Reason::accuracy_limit, last)};
+    if (!has_wrong_row(last) && is_at_floor(last, Scrutiny::lenient))
+      return {plain_finding(Reason::accuracy_limit, last)};
     no_solution_ = attempt([&] { return infeasibility_.prove_afresh(latest); });
   }
 

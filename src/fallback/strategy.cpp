@@ -114,8 +114,8 @@ bool Strategy::is_exhausted() const {
 
 std::string Strategy::description() const {
   if (restarts_ == 0) return controller_.description();
-  return text(controller_.description(), "fallback: restart ", restarts_, " was ",
-              last_stage_, "\n");
+  return text(controller_.description(), "fallback: restart ", restarts_, " was ", last_stage_,
+              "\n");
 }
 
 }  // namespace arevi::fallback

@@ -54,7 +54,8 @@ void Candidates::evaluate(Vec x, Vec f) {
 }
 
 Linearisation Candidates::linearise(Vec x) {
-  if (of_affine_.jacobian) return std::exchange(of_affine_, {});
+  const Handle<Vec> start = std::exchange(linearised_start_, {});
+  if (start && (is_affine() || are_equal(x, start))) return at_start_;
   ++counts_.jacobian_evaluations;
   const Linearisation linearisation = function_.linearise(x);
   row_test_.use(linearisation.jacobian, x);
@@ -113,7 +114,11 @@ double Candidates::progress() const {
 }
 
 void Candidates::measure_best(Care care) {
+  const RowError known = best_.rows;
   best_.rows = row_test_.measure(point_, value_, std::max(goal_.row_error, likely_rounding), care);
+  // J may have moved far away since the point was refused, which makes the point no worse.
+  if (best_.care != Care::rough && known.error > goal_.row_error && known.error < best_.rows.error)
+    best_.rows = known;
   best_.care = care;
   noise_ = best_.rows.noise;
 }
@@ -126,15 +131,18 @@ void Candidates::review() {
     return;
   }
   const bool is_wanted = goal_.row_error > 0;
-  if (is_wanted && counts_.iterations == 0 && is_affine() && !row_test_.has_entries() &&
-      counts_.jacobian_evaluations == 0)
-    of_affine_ = linearise(point_);
+  if (is_wanted && counts_.iterations == 0 && counts_.jacobian_evaluations == 0 &&
+      (is_affine() || is_near(best_.residual))) {
+    at_start_ = linearise(point_);
+    linearised_start_ = is_affine() ? Handle<Vec>::share(point_) : copy_of(point_);
+  }
   const bool is_stuck = plateau_.record(progress()) > 0;
   if (is_wanted) check(VecPointwiseMaxAbs(extent_, extent_, point_));
   standstill_.record(progress());
   const bool is_cheap = row_test_.has_entries();
   // Without entries, only an experiment tells whether the residual is down to rounding.
-  const bool is_due = is_cheap ? plateau_.is_due(1) : standstill_.is_due(counts_.factorizations > 0 ? 1 : 4);
+  const bool is_due =
+      is_cheap ? plateau_.is_due(1) : standstill_.is_due(counts_.factorizations > 0 ? 1 : 4);
   if (std::isnan(best_.rows.error) && ((is_wanted && is_cheap) || is_due))
     measure_best(Care::rough);
   if (!(is_wanted || is_stuck) || !is_near(best_.residual)) return;
@@ -150,7 +158,8 @@ void Candidates::review() {
 /// Measures the best point with as much care as it takes to refuse it, or to be sure of it.
 void Candidates::settle_best() {
   if (best_.care == Care::rough && row_test_.has_entries()) measure_best(Care::thorough);
-  const bool is_refused = goal_.row_error > 0 && best_.care == Care::thorough && best_.rows.error > goal_.row_error;
+  const bool is_refused =
+      goal_.row_error > 0 && best_.care == Care::thorough && best_.rows.error > goal_.row_error;
   if (best_.care < Care::final && !is_refused) measure_best(Care::final);
 }
 

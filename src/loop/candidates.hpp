@@ -48,6 +48,7 @@ class Candidates final : public Mapping {
   bool best_is_interior() const { return best_.is_interior; }
   bool best_is_exact() const { return !best_.is_interior || is_at_rounding(best_); }
   bool best_meets_goal() const { return meets_goal(best_); }
+  bool best_meets_norm() const { return best_.residual <= goal_.residual; }
 
   /// Whether it meets the goal, or looks right to rounding error where that will do.
   bool best_will_do() const;
@@ -91,7 +92,8 @@ class Candidates final : public Mapping {
   Plateau plateau_, standstill_{0.99};
   double least_residual_ = 0, latest_residual_ = 0, noise_ = 0;
   bool are_interior_ = false;
-  Linearisation of_affine_{};  // Taken for the row test, and not yet asked for.
+  Linearisation at_start_{};      // Taken for the row test,
+  Handle<Vec> linearised_start_;  // at this point, which is null once the scheme has asked for it.
 };
 
 }  // namespace arevi

@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cfloat>
-#include <vector>
+#include <tuple>
 
 #include "linear/scaling/equilibration.hpp"
+#include "loop/surroundings.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/sparse_rows.hpp"
@@ -12,14 +13,6 @@
 
 namespace arevi {
 namespace {
-
-/// Where all terms of a row vanish, this share of the surrounding rows' size stands in for them, as
-/// in Arioli, Demmel and Duff (1989). A diffusion's rows get more, since its solution may decay
-/// smoothly to nothing, where no Krylov method follows it.
-constexpr double usual_share = 1e-5, diffusion_share = 1e-2, share_of_rounding = 1e-2;
-
-/// In W's units. A weaker coupling passes on proportionally less of its surroundings.
-constexpr double strong_coupling = 1e-3;
 
 /// A Jacobian is out of date if a row's terms have moved by this part since it was taken, and it
 /// overstates them by this factor.
@@ -36,41 +29,10 @@ constexpr double longest_hidden_step = 1e-13;
 /// multiple of the tolerance, and by this much to count as rounding.
 constexpr double beside_data_per_tolerance = 1e3, beside_data_at_rounding = 1e-5;
 
-/// |J||x − from|, or |J||x| if `from` is null.
-Handle<Vec> magnitudes(Mat entries, Vec x, Vec from = nullptr) {
-  Handle<Vec> result = copy_of(x);
-  if (from) check(VecAXPY(result, -1, from));
-  const SparseRows rows(entries);
-  const std::vector<double> point = rows.with_ghosts(result);
-  const WriteView sums(result);
-  for (PetscInt i = 0; i < rows.size(); ++i) {
-    double total = 0;
-    rows.for_each(i, [&](PetscInt j, double entry) {
-      if (std::isfinite(entry)) total += std::abs(entry * point[j]);
-    });
-    sums[i] = total;
-  }
-  return result;
-}
-
-/// Passes the greatest level on to all that it is coupled to, by sweeps in both directions.
-void flood(const SparseRows& rows, const std::vector<double>& roots, std::vector<double>& levels) {
-  constexpr int most_rounds = 8;
-  for (int round = 0; round < most_rounds; ++round) {
-    rows.update_ghosts(levels);
-    bool has_risen = false;
-    for (PetscInt k = 0, n = rows.size(); k < 2 * n; ++k) {
-      const PetscInt i = k < n ? k : 2 * n - 1 - k;
-      rows.for_each(i, [&](PetscInt j, double entry) {
-        if (levels[j] <= 2 * levels[i]) return;
-        const double passed = std::abs(entry) / (strong_coupling * roots[i] * roots[j]);
-        const double level = levels[j] * std::min(passed, 1.0);
-        has_risen = has_risen || level > 2 * levels[i];
-        levels[i] = std::max(levels[i], level);
-      });
-    }
-    if (!on_any_rank(rows.comm(), has_risen)) return;
-  }
+double largest_entry(Vec x) {
+  PetscReal largest = 0;
+  check(VecNorm(x, NORM_INFINITY, &largest));
+  return largest;
 }
 
 }  // namespace
@@ -110,26 +72,22 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows
   }
   plain = maximum(comm_of(x), plain);
   RowError found{plain, plain, DBL_EPSILON * std::sqrt(sum(comm_of(x), squares))};
+  if (!set_.as_box()) found.noise += DBL_EPSILON * (norm(x) + norm(f));  // That of P(x − F).
   if (care == Care::rough) return found;
 
   if (plain > DBL_EPSILON) {
-    const Handle<Vec> shares = vector_like(x, usual_share);
-    const Handle<Vec> around = surroundings(x, f, sizes, shares);
-    const ReadView v(excess), s(sizes), g(around), share(shares);
-    const Handle<Vec> errors = of_rows ? Handle<Vec>::share(of_rows) : vector_like(x);
-    const WriteView of_row(errors);
-    double error = 0, to_rounding = 0;
-    for (PetscInt i = 0; i < v.size(); ++i) {
-      if (v[i] <= 0) continue;
-      const double floor = std::max(share[i], std::min(tolerance, 1.0)) * g[i];
-      // The order of the arguments makes a NaN count as 1.
-      of_row[i] = std::min(1.0, v[i] / (s[i] + floor));
-      error = std::max(error, of_row[i]);
-      to_rounding = std::max(to_rounding, std::min(1.0, v[i] / (s[i] + share_of_rounding * g[i])));
+    Surroundings around =
+        entries_ ? Surroundings(entries_, weights(x, f), set_, x) : Surroundings(set_, sizes);
+    std::tie(found.error, found.to_rounding) = around.errors(excess, sizes, tolerance, of_rows);
+    if (found.error <= tolerance && plain > tolerance) {
+      if (entries_)
+        around.distrust_weights(f, sizes, excess);
+      else
+        around.distrust_likeness(
+            response(x, f, difference_step, 0, 2, vector_like(x, largest_entry(x))),
+            difference_step);
+      std::tie(found.error, found.to_rounding) = around.errors(excess, sizes, tolerance, of_rows);
     }
-    const auto greatest = reduce(comm_of(x), MPI_MAX, error, to_rounding);
-    found.error = greatest[0];
-    found.to_rounding = greatest[1];
   }
   if (found.error > tolerance) return found;
   if (care >= Care::final && plain > 0 && is_out_of_date(x, f)) return {1, 1, 0};
@@ -189,12 +147,13 @@ Handle<Vec> RowTest::value_near(Vec x, Vec f, double length, Vec direction) {
   return jumps;
 }
 
-/// The most that each entry of F moves when those of x change by about this part of themselves.
-/// Every other shake goes the opposite way, which a bound may allow.
-Handle<Vec> RowTest::response(Vec x, Vec f, double change, int first_shake, int shakes) {
+/// The most that each entry of F moves when those of x change by about this part of themselves,
+/// or of `extent`. Every other shake goes the opposite way, which a bound may allow.
+Handle<Vec> RowTest::response(Vec x, Vec f, double change, int first_shake, int shakes,
+                              Vec extent) {
   Handle<Vec> greatest = vector_like(x);
   for (int shake = first_shake; shake < first_shake + shakes; ++shake) {
-    const Handle<Vec> direction = copy_of(x);
+    const Handle<Vec> direction = copy_of(extent ? extent : x);
     auto index = static_cast<std::uint64_t>(first_index(x)) + shake * global_size(x);
     auto sign_index = ~(static_cast<std::uint64_t>(first_index(x)) + shake / 2 * global_size(x));
     for (double& entry : WriteView(direction))
@@ -228,36 +187,6 @@ Handle<Vec> RowTest::hidden_rounding(Vec x, Vec f, Vec excess) {
     }
   }
   return hidden;
-}
-
-/// For each row, the size that it would have if its variables were as large, in W's units, as any
-/// that they are coupled to. Raises the `shares` of a diffusion's rows.
-Handle<Vec> RowTest::surroundings(Vec x, Vec f, Vec sizes, Vec shares) {
-  Handle<Vec> around = copy_of(sizes);
-  if (!entries_) {  // Without entries, all rows count as alike.
-    set_.ConvexSet::share_largest(around);
-    return around;
-  }
-  Vec scaling = weights(x, f);
-  const SparseRows rows(entries_);
-  std::vector<double> roots = rows.with_ghosts(scaling), levels = rows.with_ghosts(x);
-  for (std::size_t j = 0; j < roots.size(); ++j) {
-    roots[j] = std::sqrt(roots[j]);
-    levels[j] = std::abs(levels[j]) * roots[j];
-  }
-  flood(rows, roots, levels);
-  {
-    const WriteView g(around), share(shares);
-    for (PetscInt i = 0; i < rows.size(); ++i) {
-      g[i] = 0;
-      rows.for_each(i, [&](PetscInt j, double entry) {
-        if (std::isfinite(entry)) g[i] = std::max(g[i], std::abs(entry) * levels[j] / roots[j]);
-        if (j == i && entry > roots[i] * roots[i] / 2) share[i] = diffusion_share;
-      });
-    }
-  }
-  set_.share_largest(around);
-  return around;
 }
 
 /// The norm of the errors over that of the loads that press at P(0), in W's units. Zero if none do.

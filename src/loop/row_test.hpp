@@ -44,10 +44,10 @@ class RowTest {
  private:
   Handle<Vec> sizes_of_terms(Vec x, Vec f);
   bool is_out_of_date(Vec x, Vec f);
-  Handle<Vec> response(Vec x, Vec f, double change, int first_shake, int shakes);
+  Handle<Vec> response(Vec x, Vec f, double change, int first_shake, int shakes,
+                       Vec extent = nullptr);
   Handle<Vec> hidden_rounding(Vec x, Vec f, Vec excess);
   Handle<Vec> value_near(Vec x, Vec f, double length, Vec direction);
-  Handle<Vec> surroundings(Vec x, Vec f, Vec sizes, Vec shares);
   double beside_data(Vec x, Vec f, Vec errors);
   Vec weights(Vec x, Vec f);
 

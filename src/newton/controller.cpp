@@ -37,7 +37,9 @@ NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearS
       shift_(first_shift) {}
 
 Trial NewtonController::advance(Vec anchor) {
-  heuristics_.record(function_.progress());
+  const bool could_restart = heuristics_.allow(Device::restarts);
+  progress_before_ = function_.progress();
+  heuristics_.record(progress_before_);
   state_.linearise();
   if (function_.start_is_right()) return stay();
   if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
@@ -46,15 +48,12 @@ Trial NewtonController::advance(Vec anchor) {
     if (has_opened_ && relax_) relaxed_opening_.emplace(state_, function_, relax_, first_patience);
     if (has_opened_ && !relax_) opening_.emplace(state_, function_);
   }
-  if (heuristics_.allow(Device::restarts) && function_.best_is_too_large() &&
-      restarts_.leave_far_start()) {
-    opening_.reset();
-    relaxed_opening_.reset();
-    interior_.reset();
-    shift_ = first_shift;
-    was_local_ = true;
-    return stay();
+  if (could_restart && !heuristics_.has_allowance()) {  // W may be at its worst, and would stay so.
+    restarts_.resign();
+    return begin_again();
   }
+  if (could_restart && function_.best_is_too_large() && restarts_.leave_far_start())
+    return begin_again();
   // A failing solver of the user's choice needs mending, and is no reason to crawl.
   const bool newton_has_failed =
       (steps_at_anchor_ >= steps_before_forward || shift_ > hopeless_shift) &&
@@ -130,6 +129,15 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
   return stay();
 }
 
+Trial NewtonController::begin_again() {
+  opening_.reset();
+  relaxed_opening_.reset();
+  interior_.reset();
+  shift_ = first_shift;
+  was_local_ = true;
+  return stay();
+}
+
 /// A trial with which the anchor moves to where the state is.
 Trial NewtonController::stay() const {
   return {state_.x(), state_.f(), state_.weights(), shift_, 0, HUGE_VAL, Verdict::local};
@@ -146,7 +154,10 @@ Verdict NewtonController::judge(const Step& step, const Trial& trial) {
   const bool has_earned = step.merit <= local_factor * merit_to_beat_;
   // A new interior start, or a secant shift, is centred on the point. So the anchor follows.
   const bool is_recentred = (step.has_entered || step.has_stiffened) && heuristics_.has_allowance();
-  if (has_earned || is_recentred) {
+  // The merit cannot show what a small row gains among the rounding errors of large ones.
+  const bool has_mended_rows = function_.best_meets_norm() && heuristics_.has_allowance() &&
+                               function_.progress() <= local_factor * progress_before_;
+  if (has_earned || is_recentred || has_mended_rows) {
     merit_to_beat_ = step.merit;
     return Verdict::local;
   }

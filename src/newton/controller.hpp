@@ -37,6 +37,7 @@ class NewtonController final : public Scheme {
   bool reopen_if_stalled(const Step& step);
   Trial solve_subproblem(Vec anchor);
   Trial step_forward(Vec anchor);
+  Trial begin_again();
   Trial stay() const;
   Trial trial_of(const Step& step) const;
   Verdict judge(const Step& step, const Trial& trial);
@@ -59,6 +60,7 @@ class NewtonController final : public Scheme {
 
   double shift_;
   double merit_to_beat_ = HUGE_VAL;  // That of the last local step.
+  double progress_before_ = HUGE_VAL;
   bool has_begun_ = false, has_opened_ = false;
   bool was_local_ = true, linear_solver_works_ = true;  // In the last iteration.
   Plateau interior_progress_;

@@ -18,7 +18,8 @@ Restarts::Restarts(NewtonState& state, Candidates& candidates)
       first_residual_(candidates.best_residual()) {}
 
 bool Restarts::leave_far_start() {
-  if (has_tried_origin_ || (candidates_.best_row_error() < warm_row_error && !candidates_.best_is_too_large()))
+  if (has_tried_origin_ ||
+      (candidates_.best_row_error() < warm_row_error && !candidates_.best_is_too_large()))
     return false;
   has_tried_origin_ = true;
   const Handle<Vec> origin = vector_like(start_);
@@ -41,6 +42,7 @@ bool Restarts::intervene(const Step& step, double shift) {
   const bool keeps_failing =
       failed_steps_ >= most_failed_steps && shift > rise_after_failure * first_shift;
   if (plateau_.length() < patience && !keeps_failing && shift <= hopeless_shift) return false;
+  if (candidates_.best_meets_norm() && candidates_.best_row_error() < warm_row_error) return false;
   // Each way of scaling has then been tried twice from each place.
   if (count_ == 12) return false;
 

@@ -23,6 +23,9 @@ class Restarts {
   /// After each step, with the λ for the next. Returns whether it has sent the state back.
   bool intervene(const Step& step, double shift);
 
+  /// Goes back to the start for good, with the W that the bare method would have.
+  void resign() { state_.restart(start_, start_value_, {}); }
+
  private:
   ScaleHints hints_at(Vec point, Vec value) const;
 

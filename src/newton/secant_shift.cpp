@@ -9,6 +9,9 @@
 
 namespace arevi {
 
+// Each variable proposes the slope |miss|/|step|, if its F went too far the way that it moved. The
+// miss counts up to the row's residual or the mean one, and the step as at least a part of the
+// mean.
 void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
   const ReadView d(step), m(miss), r(residual), w(weights);
   const WriteView proposal(proposal_);

@@ -23,7 +23,11 @@ struct Curvature {
 /// A family of cones, such as all the bounds or all the second-order cones of a set.
 ///
 /// In an interior step each cone has a slack s, which follows x, and a multiplier y. Both stay
-/// inside it while their product s∘y goes to zero. All families keep these in the same arrays, each
+/// inside it while their product s∘y goes to zero. Linearising s∘y = target gives
+/// Δy = force − y − HΔs, which on a bound has force = target/s and H = y/s. With Δs = ±Δx, a step
+/// solves (J + λW + H)Δx = force − F − λW(x − c).
+///
+/// All families keep these in the same arrays, each
 /// from its own first() on. Calls are collective, and a returned number is this rank's share.
 class Barrier {
  public:

@@ -83,6 +83,7 @@ class Planter {
     n_ = chance(0.1) ? 1 + below(4) : chance(0.9) ? 5 + below(36) : 41 + below(160);
     p_.traits = text("n=", n_);
     p_.unit.assign(n_, 1);
+    p_.row_unit.assign(n_, 1);
     draw_matrix();
     draw_solution_and_bounds();
     if (family == Family::cones) draw_blocks();
@@ -282,23 +283,18 @@ class Planter {
   /// x = Dy, and F(x) = gain·D⁻¹G(y), which is monotone if G is.
   /// A block's variables share a unit, which keeps its shape.
   void rescale(int unit_decades, int gain_decades) {
+    Vector units(n_, 1), rows(n_);
+    double gain = 1;
     if (trait("rescaled", 0.35))
-      for (double& unit : p_.unit) unit = decades(-unit_decades, unit_decades);
+      for (double& unit : units) unit = decades(-unit_decades, unit_decades);
     if (trait(text("F*1e", gain_decades), 0.2))
-      p_.gain = std::pow(10, gain_decades);
+      gain = std::pow(10, gain_decades);
     else if (trait(text("F*1e-", gain_decades), 0.25))
-      p_.gain = 1 / std::pow(10, gain_decades);
-    for (Block& block : p_.blocks) {
-      const double unit = p_.unit[block.indices[0]];
-      for (const int i : block.indices) p_.unit[i] = unit;
-      for (double& entry : block.centre) entry *= unit;
-      block.radius *= unit;
-    }
-    for (auto& [i, j, value] : p_.matrix) value *= p_.gain / (p_.unit[i] * p_.unit[j]);
-    for (int i = 0; i < n_; ++i) {
-      p_.offset[i] *= p_.gain / p_.unit[i];
-      for (Vector* v : {&p_.lower, &p_.upper, &p_.solution, &p_.start}) (*v)[i] *= p_.unit[i];
-    }
+      gain = 1 / std::pow(10, gain_decades);
+    for (const Block& block : p_.blocks)
+      for (const int i : block.indices) units[i] = units[block.indices[0]];
+    for (int i = 0; i < n_; ++i) rows[i] = gain / units[i];
+    p_.change_units(units, rows);
   }
 
   PlantedProblem& p_;
@@ -312,14 +308,26 @@ PlantedProblem::PlantedProblem(std::uint64_t seed, Family family) {
   const Planter planter(*this, seed, family);
 }
 
+void PlantedProblem::change_units(const Vector& of_variables, const Vector& of_rows) {
+  for (Block& block : blocks) {
+    for (double& entry : block.centre) entry *= of_variables[block.indices[0]];
+    block.radius *= of_variables[block.indices[0]];
+  }
+  for (auto& [i, j, entry] : matrix) entry *= of_rows[i] / of_variables[j];
+  for (int i = 0; i < size(); ++i) {
+    for (Vector* v : {&offset, &row_unit}) (*v)[i] *= of_rows[i];
+    for (Vector* v : {&unit, &lower, &upper, &solution, &start}) (*v)[i] *= of_variables[i];
+  }
+}
+
 Vector PlantedProblem::value(const Vector& x) const {
   Vector f = offset;
   for (const auto& [i, j, entry] : matrix) f[i] += entry * x[j];
   for (const Term& term : terms) {
     const double flow =
-        gain * term.weight * (tangent(term.curve, argument(term, x, unit)).value - term.level);
-    f[term.i] += flow / unit[term.i];
-    if (term.j >= 0) f[term.j] -= flow / unit[term.j];
+        term.weight * (tangent(term.curve, argument(term, x, unit)).value - term.level);
+    f[term.i] += flow * row_unit[term.i];
+    if (term.j >= 0) f[term.j] -= flow * row_unit[term.j];
   }
   return f;
 }
@@ -327,11 +335,11 @@ Vector PlantedProblem::value(const Vector& x) const {
 std::vector<PlantedProblem::Entry> PlantedProblem::jacobian(const Vector& x) const {
   std::vector<Entry> entries = matrix;
   for (const Term& term : terms) {
-    const double slope = gain * term.weight * tangent(term.curve, argument(term, x, unit)).slope;
+    const double slope = term.weight * tangent(term.curve, argument(term, x, unit)).slope;
     for (const int i : {term.i, term.j})
       for (const int j : {term.i, term.j})
         if (i >= 0 && j >= 0)
-          entries.push_back({i, j, (i == j ? slope : -slope) / (unit[i] * unit[j])});
+          entries.push_back({i, j, (i == j ? slope : -slope) * row_unit[i] / unit[j]});
   }
   return entries;
 }
@@ -368,7 +376,7 @@ double PlantedProblem::rounding(const Vector& x) const {
   for (const auto& [i, j, entry] : jacobian(x)) sizes[i] += std::abs(entry * x[j]);
   for (const Term& term : terms)
     for (const int i : {term.i, term.j})
-      if (i >= 0) sizes[i] += gain * term.weight * std::abs(term.level) / unit[i];
+      if (i >= 0) sizes[i] += term.weight * std::abs(term.level * row_unit[i]);
   // An entry of the residual is F's only while that is between the distances to the bounds.
   const Vector f = value(x);
   for (int i = 0; i < size(); ++i) {
@@ -381,10 +389,6 @@ double PlantedProblem::rounding(const Vector& x) const {
   return norm(sizes);
 }
 
-double PlantedProblem::typical_value() const {
-  Vector values;
-  for (const double scale : unit) values.push_back(gain / scale);
-  return norm(values);
-}
+double PlantedProblem::typical_value() const { return norm(row_unit); }
 
 }  // namespace arevi::test

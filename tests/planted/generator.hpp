@@ -29,7 +29,7 @@ struct Block {
   double radius;
 };
 
-/// F(x) = Mx + q + gain·D⁻¹G(D⁻¹x), where D = diag(unit) and G is the sum of the terms.
+/// F(x) = Mx + q + R·G(D⁻¹x), where D = diag(unit), R = diag(row_unit) and G sums the terms.
 /// It is small, so every rank knows it, and the same seed gives it on any number of ranks.
 struct PlantedProblem {
   struct Entry {
@@ -60,11 +60,14 @@ struct PlantedProblem {
   /// The norm of an F whose entries are all 1 before scaling. It does not depend on the start.
   double typical_value() const;
 
+  /// Multiplies each variable, and each row of F, by a positive factor. F stays monotone if their
+  /// products are all equal. The factors must be the same throughout a block.
+  void change_units(const Vector& of_variables, const Vector& of_rows);
+
   std::vector<Entry> matrix;
   std::vector<Term> terms;
   std::vector<Block> blocks;
-  Vector offset, unit, lower, upper, solution, start;
-  double gain = 1;
+  Vector offset, unit, row_unit, lower, upper, solution, start;
   std::string traits;  ///< In words.
 };
 

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "arevi/arevi.hpp"
+#include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
@@ -40,8 +41,10 @@ Grade grade(const PlantedProblem& problem, const Vector& x, const Result& result
     const double at_start = problem.residual(problem.project(problem.start));
     // The second bound is one that no start can loosen.
     const double allowed = rtol * std::min(at_start, 1e4 * problem.typical_value());
-    // Rounding counts up to 1e-13 of a row's terms, and a row whose terms vanish may keep the rounding errors of those that it is coupled to.
-    const double borrowed = result.row_error == 0 ? 1e-14 * problem.typical_value() + 90 * rounding : 0;
+    // Rounding counts up to 1e-13 of a row's terms, and a row whose terms vanish may keep the
+    // rounding errors of those that it is coupled to.
+    const double borrowed =
+        result.row_error == 0 ? 1e-14 * problem.typical_value() + 90 * rounding : 0;
     const bool honest =
         problem.contains(x) && residual <= 1e-50 + 1.001 * allowed + 10 * rounding + borrowed;
     return honest ? Grade::solved : Grade::falsely_converged;
@@ -92,23 +95,16 @@ std::array<PetscInt, 2> seed_range(PetscInt count) {
   return {first, first + count / (ranks == 1 ? 1 : ranks == 2 ? 5 : 15)};
 }
 
-/// Reported, and not held against the rate: a flat F from 1e5 away needs over 500 iterations.
-bool is_known_miss(Family family, PetscInt seed) {
-  return family == Family::boxes && seed == 51'041;
-}
-
 void expect_solved_with_no_false_verdict(Family family, PetscInt default_count,
                                          PetscInt one_miss_in) {
   const auto [first, end] = seed_range(default_count);
   const PetscInt total = end - first;
   ASSERT_GT(total, 0);
   std::map<Grade, int> count;
-  int known_misses = 0;
   double factorizations = 0;
   for (PetscInt seed = first; seed < end; ++seed) {
     const Outcome outcome = run(family, seed, total == 1);
     ++count[outcome.grade];
-    known_misses += outcome.grade == Grade::unsolved && is_known_miss(family, seed);
     factorizations += static_cast<double>(outcome.result.factorizations);
   }
   check(PetscPrintf(PETSC_COMM_WORLD,
@@ -119,12 +115,63 @@ void expect_solved_with_no_false_verdict(Family family, PetscInt default_count,
                     count[Grade::falsely_accused], factorizations / static_cast<double>(total)));
   EXPECT_EQ(count[Grade::falsely_converged], 0);
   EXPECT_EQ(count[Grade::falsely_accused], 0);
-  EXPECT_LE(count[Grade::unsolved] - known_misses, total / one_miss_in);
+  EXPECT_LE(count[Grade::unsolved], total / one_miss_in);
 }
 
 TEST(Planted, Boxes) { expect_solved_with_no_false_verdict(Family::boxes, 300, 1000); }
 
 TEST(Planted, Cones) { expect_solved_with_no_false_verdict(Family::cones, 300, 200); }
+
+/// The same problem, in the units in which it was drawn, where its data are about 1.
+PlantedProblem as_drawn(PlantedProblem problem) {
+  Vector of_variables = problem.unit, of_rows = problem.row_unit;
+  for (Vector* factors : {&of_variables, &of_rows})
+    for (double& factor : *factors) factor = 1 / factor;
+  problem.change_units(of_variables, of_rows);
+  return problem;
+}
+
+/// Gives each variable a unit within 1e±8. A row gets one of its own, or the inverse of that.
+PlantedProblem in_random_units(PlantedProblem problem, std::uint64_t seed, bool stays_monotone) {
+  std::uint64_t draws = ~(seed << 24U);
+  const auto factor = [&] { return std::pow(10, 16 * noise(draws++) - 8); };
+  Vector of_variables, of_rows;
+  for (int i = 0; i < problem.size(); ++i) {
+    of_variables.push_back(factor());
+    of_rows.push_back(stays_monotone ? 1 / of_variables.back() : factor());
+  }
+  for (const Block& block : problem.blocks)
+    for (const int i : block.indices)
+      for (Vector* factors : {&of_variables, &of_rows})
+        (*factors)[i] = (*factors)[block.indices[0]];
+  problem.change_units(of_variables, of_rows);
+  return problem;
+}
+
+void expect_right_in_any_units(Family family, bool stays_monotone, PetscInt one_miss_in) {
+  const auto [first, end] = seed_range(100);
+  PetscInt unsolved = 0;
+  for (PetscInt seed = first; seed < end; ++seed) {
+    const PlantedProblem drawn = as_drawn(PlantedProblem(seed, family));
+    const PlantedProblem posed = in_random_units(drawn, seed, stays_monotone);
+    SCOPED_TRACE(text("seed ", seed, ": ", drawn.traits));
+    auto [result, x] = solve(posed, all_layouts.at(seed % 3));
+    EXPECT_NE(result.reason, Reason::no_solution);
+    for (int i = 0; i < posed.size(); ++i) x[i] /= posed.unit[i];
+    unsolved += result.converged() ? 0 : 1;
+    if (!result.converged()) continue;
+    EXPECT_LE(drawn.residual(x), 1e-5 * drawn.typical_value() + 100 * drawn.rounding(x));
+  }
+  check(PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT " of %" PetscInt_FMT " unsolved\n", unsolved,
+                    end - first));
+  EXPECT_LE(unsolved, 1 + (end - first) / one_miss_in);
+}
+
+TEST(Units, OfVariablesOnBoxes) { expect_right_in_any_units(Family::boxes, true, 100); }
+
+TEST(Units, OfVariablesOnCones) { expect_right_in_any_units(Family::cones, true, 100); }
+
+TEST(Units, OfVariablesAndRowsApart) { expect_right_in_any_units(Family::boxes, false, 10); }
 
 /// Solves problems with a mistake until enough have failed, and counts those that it explains.
 void expect_mostly_explained(const std::function<std::optional<bool>(PlantedProblem&)>& explains) {
@@ -164,7 +211,7 @@ TEST(Mistakes, AWrongSignIsPointedOut) {
   expect_mostly_explained([](PlantedProblem& problem) -> std::optional<bool> {
     for (auto& entry : problem.matrix) entry.value = -entry.value;
     for (double& entry : problem.offset) entry = -entry;
-    problem.gain = -problem.gain;
+    for (double& entry : problem.row_unit) entry = -entry;
     const Result result = solve(problem, Layout::even).first;
     if (!has_failed(result)) return std::nullopt;
     EXPECT_NE(result.reason, Reason::wrong_jacobian);

@@ -132,7 +132,8 @@ SnesStopping::Trust SnesStopping::trust_at(const Iterate& iterate) {
   const Reason met = has_default_test() ? tolerance_.test(iterate, limits())
                                         : tolerance_.test_norm(iterate, limits());
   if (met != Reason::iterating && met != Reason::converged_rounding) return {true, false};
-  return {false, iterate.row_error == 0 && snes_->stol > 0, !has_default_test() || iterate.row_error == 0};
+  return {false, iterate.row_error == 0 && snes_->stol > 0,
+          !has_default_test() || iterate.row_error == 0};
 }
 
 SNESConvergedReason SnesStopping::reason_for_non_finite_function() const {
