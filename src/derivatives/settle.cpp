@@ -13,6 +13,7 @@
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
+#include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
@@ -40,6 +41,10 @@ constexpr std::array<double, 4> difference_steps{1e-6, 1e-3, 1e-9, 1e-12};
 
 /// Up to this size, a matrix that can only be multiplied is multiplied out.
 constexpr PetscInt most_columns_probed = 2000;
+
+[[noreturn]] void refuse(const char* cause) {
+  throw Error(text("there is no derivative: ", cause), PETSC_ERR_NOT_CONVERGED);
+}
 
 /// A copy that later solves leave alone, if one can be had.
 Handle<Mat> snapshot(Mat matrix, Vec model) {
@@ -97,7 +102,11 @@ class Settling {
       const bool is_stuck = is_same && !(residual_ < 0.9 * previous_residual_);
       const bool is_done = is_sure || (steps > 1 && (is_stuck || residual_ <= rounding_));
       if (is_done || steps == most_steps) {
-        if (!is_done && !is_linear) throw_slow_convergence();
+        if (!is_done && !is_linear) {
+          refuse(
+              "Newton's method converges slowly at the solution, so the Jacobian is singular "
+              "there, or is only an approximation, or the solve's tolerance was too loose");
+        }
         require_true_jacobian(found);
         conditions_.find_pushing_limits(next.z, next.z_error);
         if (!is_same) set_system(found);
@@ -118,18 +127,11 @@ class Settling {
   bool is_in_doubt() const { return is_in_doubt_; }
 
  private:
-  [[noreturn]] static void throw_slow_convergence() {
-    throw Error(
-        "there is no derivative: Newton's method converges slowly at the solution, so the Jacobian "
-        "is singular there, or is only an approximation, or the solve's tolerance was too loose",
-        PETSC_ERR_NOT_CONVERGED);
-  }
-
   Handle<Vec> value_at(Vec z) {
     Handle<Vec> value = vector_like(z);
     conditions_.function().evaluate(z, value);
     ++counts_.function_evaluations;
-    if (first_non_finite(value)) throw Error("there is no derivative: F is not finite nearby");
+    if (first_non_finite(value)) refuse("F is not finite nearby");
     return value;
   }
 
@@ -137,7 +139,7 @@ class Settling {
     jacobian_ = snapshot(conditions_.function().linearise(point_.z).jacobian, point_.z);
     ++counts_.jacobian_evaluations;
     if (first_non_finite(bound_product(vector_like(weights_, 1))))
-      throw Error("there is no derivative: the Jacobian is not finite at the solution");
+      refuse("the Jacobian is not finite at the solution");
     is_aij(jacobian_) ? equilibrate(jacobian_, weights_) : weigh_uniformly(jacobian_, weights_);
     conditions_.set().level(weights_);
     bound_rounding();
@@ -217,10 +219,9 @@ class Settling {
     const Handle<Vec> mask = face.mask();
     const auto matches = [&](double change) { return matches_difference(change, mask); };
     if (std::any_of(difference_steps.begin(), difference_steps.end(), matches)) return;
-    throw Error(
-        "there is no derivative: differences of F contradict its Jacobian at the solution, so that "
-        "is only an approximation, or F has a kink there",
-        PETSC_ERR_NOT_CONVERGED);
+    refuse(
+        "differences of F contradict its Jacobian at the solution, so that is only an "
+        "approximation, or F has a kink there");
   }
 
   bool matches_difference(double change, Vec mask) {

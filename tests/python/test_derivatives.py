@@ -148,6 +148,8 @@ class Honesty(unittest.TestCase):
         failed = arevi.solve([[0.0]], q=[-1], bounds=(0, None))
         self.assertRaisesRegex(RuntimeError, "did not converge", failed.tangent, f=1)
         self.assertRaisesRegex(RuntimeError, "did not converge", failed.adjoint, 1)
+        steep = arevi.solve(lambda x: x + 1, [0], jac=lambda x: [[np.inf]], bounds=(0, None))
+        self.assertRaisesRegex(RuntimeError, "not finite", steep.tangent, f=1)
         result = arevi.solve(np.eye(2), q=[1, 1], names=["a", "b"])
         self.assertRaisesRegex(ValueError, "lower must have 2 entries", result.tangent, lower=[1])
         self.assertRaisesRegex(ValueError, "g is not finite at b", result.adjoint, [0, np.nan])
