@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ def as_box(bounds: Any, size: int) -> Box:
         return _from_sides(None, None, size)
     if isinstance(bounds, Bounds):
         return _from_sides(bounds.lb, bounds.ub, size)
+    if isinstance(bounds, Iterator):  # As from zip(lower, upper).
+        bounds = list(bounds)
     are_pairs = _is_sequence(bounds) and all(_is_sequence(b) and len(b) == 2 for b in bounds)
     if are_pairs and len(bounds) == size == 2:
         return _for_two_variables(bounds)
@@ -73,6 +76,8 @@ def _for_two_variables(bounds: Any) -> Box:
             warn(f"{_AMBIGUITY}; they are read as (lower, upper). To be sure, {_ADVICE}")
             return sides
     elif isinstance(bounds, np.ndarray) or not holds_arrays:
+        if np.array_equal(*pairs) and np.all(sides[0] < sides[1]):
+            warn(f"{_AMBIGUITY}; as pairs, they fix both variables. To be sure, write Bounds")
         return pairs
     raise ValueError(f"{_AMBIGUITY}: {_ADVICE}")
 

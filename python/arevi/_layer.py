@@ -11,7 +11,6 @@ from scipy import sparse
 from scipy.optimize import Bounds
 
 from arevi._arrays import Array, as_vector
-from arevi._bounds import as_box
 from arevi._result import Result
 from arevi._solver import Solver
 
@@ -32,7 +31,7 @@ class Sequel:
         self._colours = np.arange(self.size) if sparsity is None else _colour(self._pattern)
         self._solver = Solver(np.copy, self._start, jac=np.diag, **arguments)
         problem = self._solver._problem
-        self._box = None if problem.domain else as_box(arguments.get("bounds"), self.size)
+        self._box = None if problem.domain else copy.deepcopy(problem.box)
         self._rows, self.rows = problem.constraints.parts, problem.constraints.count
         self.result: Result | None = None
 

@@ -21,7 +21,7 @@ Matrix = Union[sparse.spmatrix, ArrayLike]
 Operator = Union[Callable[[Array], ArrayLike], Matrix]
 Jacobian = Callable[[Array], Matrix]
 Limit = Union[ArrayLike, Sequence[Union[float, None]], None]
-AnyBounds = Union[Bounds, tuple[Limit, Limit], Sequence[Sequence[Union[float, None]]], Array]
+AnyBounds = Union[Bounds, tuple[Limit, Limit], Iterable[Sequence[Union[float, None]]], Array]
 Constraint = Union[LinearConstraint, NonlinearConstraint]
 
 

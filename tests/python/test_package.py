@@ -78,6 +78,7 @@ class Solve(unittest.TestCase):
             for bounds, x in (
                 ([(0, 1), (2, 3)], [1, 2]),
                 ([(0, None), (0, None)], [9, 0]),
+                (zip([0, 2], [1, 3]), [1, 2]),
                 ((np.array([0, 1]), np.array([2, 3])), [2, 1]),
                 (([0, 0], [1, 1]), [1, 0]),  # As pairs, one point.
                 (([1, 0], [1, 5]), [1, 0]),  # As pairs, empty.
@@ -87,6 +88,7 @@ class Solve(unittest.TestCase):
         with self.assertWarnsRegex(OptimizeWarning, "two variables") as caught:
             assert_allclose(nearest(([0, 1], [2, 3])), [2, 1], atol=1e-6)
         self.assertEqual(caught.filename, __file__)
+        self.assertWarnsRegex(OptimizeWarning, "fix both", nearest, [[0, 0], [1, 1]])
         for bounds in (((0, None), (0, None)), ((0, 5), (1, 3)), [np.zeros(2), np.ones(2)]):
             self.assertRaisesRegex(ValueError, "two variables", nearest, bounds)
 
