@@ -47,7 +47,11 @@ void Candidates::evaluate(Vec x, Vec f) {
     other.care = Care::thorough;
     other.rows = row_test_.measure(x, f, goal_.row_error, other.care);
   }
-  if (!is_better(other)) return;
+  if (!is_better(other)) {
+    if (other.rows.error > gross_error && other.residual < best_.residual / 2)
+      dusty_ = {copy_of(x), copy_of(f)};
+    return;
+  }
   best_ = other;
   check(VecCopy(x, point_));
   check(VecCopy(f, value_));
@@ -149,9 +153,14 @@ void Candidates::review() {
 
   if (plateau_.length() > 1 && is_due && !is_at_rounding(best_)) measure_best(Care::lenient);
   settle_best();
-  if (!is_wanted || best_.rows.error <= goal_.row_error || is_stuck) return;
-  offer_zeros();
-  if (best_.rows.error > gross_error && row_test_.has_entries()) offer_zeros_of_wrong_rows();
+  if (!is_wanted || meets_goal(best_)) return;
+  if (best_.rows.error > goal_.row_error && !is_stuck) {
+    offer_zeros();
+    if (best_.rows.error > gross_error && row_test_.has_entries())
+      dusty_ = {copy_of(point_), copy_of(value_)};
+  }
+  if (dusty_.x && plateau_.length() <= 1) offer_without_dust(std::move(dusty_));
+  dusty_ = {};
   settle_best();
 }
 
@@ -189,27 +198,34 @@ void Candidates::offer_zeros() {
     for (PetscInt i = 0; i < extent.size(); ++i)
       if (std::abs(entries[i]) <= vanishing * extent[i]) entries[i] = 0;
   }
-  offer(x);
+  offer(x, vector_like(x));
 }
 
-/// Multigrid and the like leave dust in the rows xᵢ = 0 that stand for a boundary condition.
-void Candidates::offer_zeros_of_wrong_rows() {
-  const Handle<Vec> x = copy_of(point_), errors = vector_like(x);
-  row_test_.measure(point_, value_, goal_.row_error, Care::thorough, errors);
-  {
-    const ReadView error(errors);
-    const WriteView entries(x);
-    for (PetscInt i = 0; i < error.size(); ++i)
-      if (error[i] > gross_error) entries[i] = 0;
+/// Multigrid and the like leave dust in the rows xᵢ = 0 that stand for a boundary condition. A row
+/// that only balanced such dust is wrong once it is gone, so this takes a few rounds.
+void Candidates::offer_without_dust(Sample sample) {
+  constexpr int most_rounds = 3;
+  const auto& [x, f] = sample;
+  for (int round = 0; round < most_rounds && !meets_goal(best_); ++round) {
+    const Handle<Vec> errors = vector_like(x), before = copy_of(x);
+    row_test_.measure(x, f, goal_.row_error, Care::thorough, errors);
+    {
+      const ReadView error(errors);
+      const WriteView entries(x);
+      for (PetscInt i = 0; i < error.size(); ++i)
+        if (error[i] > gross_error) entries[i] = 0;
+    }
+    if (are_equal(x, before) || !offer(x, f)) return;
   }
-  offer(x);
 }
 
-void Candidates::offer(Vec x) {
+/// Whether x is another point, and near a solution too. If so, f is its value.
+bool Candidates::offer(Vec x, Vec f) {
   set_.project(x);
+  if (are_equal(x, point_)) return false;
   const double latest = latest_residual_;
-  if (!are_equal(x, point_)) evaluate(x, vector_like(x));
-  latest_residual_ = latest;
+  evaluate(x, f);
+  return is_near(std::exchange(latest_residual_, latest));
 }
 
 }  // namespace arevi

@@ -70,6 +70,10 @@ class Candidates final : public Mapping {
     bool is_interior = false;
   };
 
+  struct Sample {
+    Handle<Vec> x, f;
+  };
+
   bool is_near(double residual) const;
   bool is_at_rounding(const Standing& standing) const;
   bool meets_goal(const Standing& standing) const;
@@ -77,8 +81,8 @@ class Candidates final : public Mapping {
   void measure_best(RowTest::Care care);
   void settle_best();
   void offer_zeros();
-  void offer_zeros_of_wrong_rows();
-  void offer(Vec x);
+  void offer_without_dust(Sample sample);
+  bool offer(Vec x, Vec f);
 
   Mapping& function_;
   ConvexSet& set_;
@@ -86,6 +90,7 @@ class Candidates final : public Mapping {
   Handle<Vec> point_, value_;
   double start_size_;
   Handle<Vec> extent_;  // The greatest size that each variable of a best point has had.
+  Sample dusty_;        // A point with a small residual, but some rows that are all wrong.
   RowTest row_test_;
   Goal goal_;
   Standing best_;

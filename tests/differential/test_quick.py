@@ -9,7 +9,7 @@ from support import harness
 # The number of ranks for each option set.
 SOLVED = {
     "snes_ex9": {"3": 2, "mg": 1},
-    "snes_ex19": {"13": 1, "14": 2, "fieldsplit_2": 1},
+    "snes_ex19": {"13": 1, "14": 2, "cgne": 1, "fieldsplit_2": 1},
     "snes_ex28": {"3_std+1": 2, "4": 1},
     "ts_ex20adj": {"2": 1},
     "tao_bound_plate2": {"1": 2, "4": 1},
