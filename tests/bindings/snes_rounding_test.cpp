@@ -12,12 +12,14 @@ namespace {
 
 using Row = std::function<double(double)>;
 
-/// Solves row(xᵢ) = 0 for each i from xᵢ = 1, with the identity as the Jacobian.
+/// Solves row(xᵢ) = 0 for odd i and xᵢ = ½ for even i, from xᵢ = 1, with the identity as J.
 SNESConvergedReason solve_rows(Row row) {
   const auto function = [](SNES, Vec point, Vec f, void* context) {
     return guarded([&] {
       check(VecCopy(point, f));
-      for (double& entry : WriteView(f)) entry = (*static_cast<Row*>(context))(entry);
+      PetscInt i = first_index(f);
+      for (double& entry : WriteView(f))
+        entry = i++ % 2 == 1 ? (*static_cast<Row*>(context))(entry) : entry - 0.5;
     });
   };
   const auto jacobian = [](SNES, Vec, Mat, Mat, void*) { return compat::success; };
