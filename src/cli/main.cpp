@@ -84,6 +84,8 @@ ExitStatus run_tool(const CommandLine& command_line) {
   bool asks = arguments == std::vector<std::string>{"-", ""};
   for (const char* flag : {"-help", "-h", "-?", "-version", "-v"}) asks |= command_line.has(flag);
   if (asks) return launch({}, [&] { return inform(command_line); });
+  if (const auto refusal = refusal_of_early_output(command_line))
+    return launch({}, [&]() -> ExitStatus { throw Error(*refusal); });
   return launch(arguments, [&] { return solve(command_line); });
 }
 

@@ -84,6 +84,13 @@ Names unused_options() {
 
 }  // namespace
 
+std::optional<std::string> refusal_of_early_output(const CommandLine& command_line) {
+  if (command_line.has("-history")) return "unknown option -history; did you mean -are_history?";
+  if (command_line.has("-log_summary"))
+    return "unknown option -log_summary; did you mean -log_view?";
+  return std::nullopt;
+}
+
 void refuse_unknown_options(const std::vector<Mode>& modes) {
   Names known = shared_options();
   for (const Mode& mode : modes) known = joined({options_of(mode), known});

@@ -1,11 +1,17 @@
 // No option is ignored in silence.
 #pragma once
 
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "cli/mode.hpp"
 
 namespace arevi::cli {
+
+/// A message if an option would have PETSc itself write a file, which nothing could keep from being
+/// an input. Needs no PETSc.
+std::optional<std::string> refusal_of_early_output(const CommandLine& command_line);
 
 /// Throws for an option that is not the tool's, the solver's or of one of PETSc's families.
 void refuse_unknown_options(const std::vector<Mode>& modes);

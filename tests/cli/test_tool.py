@@ -256,6 +256,7 @@ class Tool(unittest.TestCase):
         ]:
             with self.subTest(arguments):
                 self.assert_refused((*SMALL, *arguments), f"would overwrite the file of {victim}")
+        self.assert_refused((*SMALL, "-history", "q.txt"), "did you mean -are_history?")
         environment = {**os.environ, "PETSC_OPTIONS": "-options_file inner"}
         self.arevi(*SMALL, "-report", "inner", env=environment, status=2)
         self.assertEqual({path: path.read_text() for path in self.folder.iterdir()}, before)
