@@ -27,7 +27,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
         multipliers: A y for each row of the constraints, signed so that F(x) − Aᵀy is the operator
             of the problem without them.
         success, status, reason, message: Whether it converged, and why. A positive status is good.
-        culprits: After a failure, the indices of the variables that carry it.
+        culprits: After a failure, the indices of the variables that carry it. After a success,
+            some of the prices that lack a numeraire, if `message` says so.
         residual: ‖x − P(x − F(x))‖.
         row_error: The greatest error of a row, relative to its own terms; 0 if it is only rounding.
         active_mask: For each variable, −1 on its lower bound or at a cone's apex, 1 on its upper

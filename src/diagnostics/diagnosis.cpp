@@ -157,6 +157,14 @@ void Diagnosis::explain(Result& result, const Iterate& last) {
   result.factorizations += infeasibility_.factorizations();
 }
 
+void Diagnosis::remark_on_ray(Result& result, const Iterate& last, LinearSolver& linear) {
+  const double allowed = 10 * std::max(last.residual, candidates_.goal().residual);
+  const auto ray = attempt([&] { return find_ray_of_solutions(probe_, linear, last.x, allowed); });
+  if (!ray) return;
+  result.culprits = ray->culprits;
+  result.message = compose_message({*ray}, {});
+}
+
 /// The first gives the reason.
 std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) {
   const bool gave_up = reason == Reason::stalled || reason == Reason::linear_solve_failed;

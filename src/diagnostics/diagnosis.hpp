@@ -28,6 +28,10 @@ class Diagnosis final : public Watchdog {
   /// evidence, and a more telling reason if it finds one.
   void explain(Result& result, const Iterate& last);
 
+  /// Gives a result that has converged a message, if it lies on a ray of solutions. It uses the
+  /// linear solver's last factors.
+  void remark_on_ray(Result& result, const Iterate& last, LinearSolver& linear);
+
   /// Lets explain() look for mistakes in a model. The search for a conflict is a solve of its own.
   using ConflictSearch = std::function<std::optional<Finding>(Probe&, Vec x, double negligible)>;
   void look_for_mistakes(ConflictSearch search) { find_conflict_ = std::move(search); }

@@ -54,7 +54,11 @@ bool has_negative_minor(Mat jacobian, Vec lower, Vec upper) {
   return on_any_rank(comm_of(lower), is_negative);
 }
 
-bool has_full_diagonal(Mat jacobian) {
+bool is_like_a_mesh(Mat jacobian) {
+  constexpr PetscInt few_rows = 100;
+  PetscInt size = 0;
+  check(MatGetSize(jacobian, &size, nullptr));
+  if (size <= few_rows) return false;
   const SparseRows rows(jacobian);
   double own_filled = 0, own_diagonal = 0;
   for (PetscInt i = 0; i < rows.size(); ++i) {

@@ -12,8 +12,8 @@ bool falls_between(Vec a, Vec value_a, Vec b, Vec value_b, Vec weights);
 /// Fixed variables do not count.
 bool has_negative_minor(Mat jacobian, Vec lower, Vec upper);
 
-/// Whether nearly every row of an AIJ matrix that is not empty has a diagonal entry, as
-/// when it comes from a mesh, and not from prices and quantities.
-bool has_full_diagonal(Mat jacobian);
+/// Whether an AIJ matrix has many rows, and nearly all that are not empty have a diagonal entry,
+/// unlike those of prices and quantities.
+bool is_like_a_mesh(Mat jacobian);
 
 }  // namespace arevi::fallback

@@ -57,7 +57,7 @@ struct Turn {
   Place place = given;
 };
 
-Turn turn_at(std::size_t number, bool is_like_a_mesh) {
+Turn turn_at(std::size_t number, bool is_on_a_mesh) {
   // clang-format off
   static const std::vector<Turn> on_a_mesh{
       {&active_set}, {&smooth}, {}, {&long_flow}, {&patient}, {&homotopy},
@@ -69,7 +69,7 @@ Turn turn_at(std::size_t number, bool is_like_a_mesh) {
   static const std::vector<Turn> ever_after{
       {&homotopy, elsewhere}, {&homotopy, elsewhere}, {&smooth, elsewhere}};
   // clang-format on
-  const std::vector<Turn>& first = is_like_a_mesh ? on_a_mesh : otherwise;
+  const std::vector<Turn>& first = is_on_a_mesh ? on_a_mesh : otherwise;
   return number < first.size() ? first[number]
                                : ever_after[(number - first.size()) % ever_after.size()];
 }
@@ -77,9 +77,8 @@ Turn turn_at(std::size_t number, bool is_like_a_mesh) {
 }  // namespace
 
 std::unique_ptr<Stage> Plan::next() {
-  constexpr PetscInt few_rows = 100;
   if (Mat entries = ground_.linear.entries(); entries && turn_ == 0)
-    is_like_a_mesh_ = global_size(start_.x) > few_rows && has_full_diagonal(entries);
+    is_like_a_mesh_ = is_like_a_mesh(entries);
   for (;;) {
     const auto [method, place] = turn_at(turn_++, is_like_a_mesh_);
     if (!method) return nullptr;

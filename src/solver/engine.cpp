@@ -2,6 +2,7 @@
 
 #include "diagnostics/diagnosis.hpp"
 #include "diagnostics/underflow.hpp"
+#include "fallback/evidence.hpp"
 #include "fallback/starts.hpp"
 #include "kkt/lifted_problem.hpp"
 #include "linear/linear_solver.hpp"
@@ -82,6 +83,8 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
 
   description_ = "set: " + judged_set.description() + "\n" + scheme->description() +
                  "linear solver: " + linear_->description() + "\n";
+  if (result.converged() && iterate.factorizations > 0 && may_lack_numeraire(function, set))
+    diagnosis.remark_on_ray(result, iterate, *linear_);
   static_cast<Counts&>(result) = iterate;
   unknowns_ = Handle<Vec>::share(x);
   result.residual = residual_ = iterate.residual;
@@ -93,6 +96,16 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   diagnosis.explain(result, iterate);
   result.seconds = maximum(comm_of(x), MPI_Wtime() - began);
   return result;
+}
+
+/// A host would not show the message.
+bool Engine::may_lack_numeraire(const Mapping& function, ConvexSet& set) const {
+  const Box* box = set.as_box();
+  if (&function != users_function_ || function.is_affine() || settings_.names_a_scheme())
+    return false;
+  if (!box || !box->is_bounded()) return false;
+  return linear_->is_direct() && !linear_->is_users() && linear_->entries() &&
+         !fallback::is_like_a_mesh(linear_->entries());
 }
 
 bool Engine::may_move_start() const {

@@ -63,6 +63,7 @@ class Engine {
   void view(PetscViewer viewer) const;
 
  private:
+  bool may_lack_numeraire(const Mapping& function, ConvexSet& set) const;
   void open_history(MPI_Comm comm);
 
   Settings settings_;

@@ -253,6 +253,22 @@ TEST(Mistakes, PricesThatDriftForWantOfANumeraireAreNamed) {
   EXPECT_EQ(result.culprits, (std::vector<PetscInt>{0, 1, 2}));
 }
 
+TEST(Mistakes, PricesThatCanBeScaledAtASolutionAreNamed) {
+  for (const double fee : {0.0, 1.0}) {  // A fee in money ties the prices down.
+    const Formula exchange = [fee](const Numbers& x) {
+      return Numbers{1.0 - x[2] / 2.0 / x[0], x[3] - x[2] / 2.0 / x[1],
+                     x[2] - (1 - fee / 2) * (x[0] + x[3] * x[1]) - fee, x[3] - 2.0};
+    };
+    const Problem problem(operator_of(exchange, 4, Layout::first_rank_empty), Set::uniform_box(0));
+    Result result = solve(problem, make_vector({1, 1, 1, 1}, Layout::first_rank_empty));
+    ASSERT_TRUE(result.converged());
+    std::sort(result.culprits.begin(), result.culprits.end());
+    EXPECT_EQ(result.culprits,
+              (fee == 0 ? std::vector<PetscInt>{0, 1, 2} : std::vector<PetscInt>{}));
+    EXPECT_EQ(result.message.find("not isolated") != std::string::npos, fee == 0);
+  }
+}
+
 TEST(WrongJacobian, AMissingColumnIsNamed) {
   constexpr PetscInt n = 11;
   const auto entry = [](PetscInt i, PetscInt j) { return i == j ? 3 : -(std::abs(i - j) == 1); };
