@@ -57,5 +57,10 @@ def petsc_matrix(scope: ExitStack, matrix: Any) -> Any:
 def fill(target: Any, matrix: Any) -> None:
     """Give a Mat the pattern and the entries of a CSR matrix."""
     offsets, columns = (array.astype(PETSc.IntType) for array in (matrix.indptr, matrix.indices))
-    target.setPreallocationCSR((offsets, columns, matrix.data))
-    target.assemble()
+    try:
+        target.setPreallocationCSR((offsets, columns, matrix.data))
+        target.assemble()
+    except PETSc.Error as error:
+        if "PetscMalloc" in str(error):  # PETSc 3.18 gives a line's number as the code.
+            raise MemoryError("arevi ran out of memory") from None
+        raise

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import numpy as np
 from petsc4py import PETSc
 from scipy.optimize import OptimizeResult
 
@@ -84,6 +85,8 @@ class NativeSolver:
         """Overwrite x with the solution, and return the fields that every result has."""
         with ExitStack() as scope:
             fields = self.run("AreviSolverSolve", self.handle, petsc_vector(scope, x))
+        if fields["reason"] == "out_of_memory":  # It may have ended before it marked anything.
+            return {**fields, "active_mask": np.zeros(len(x), dtype=int)}
         marks = _library.Pointer()
         call("AreviSolverGetActiveSet", self.handle, ctypes.byref(marks))
         active_mask = _library.read_vector(marks.value or 0, len(x)).astype(int)
