@@ -25,6 +25,19 @@ double mark_hubs(const SparseRows& rows, std::vector<char>& marks) {
   return hubs;
 }
 
+/// This rank's part of a separator between the ranks that own the two halves of the rows.
+double border_at_middle(Mat matrix, const SparseRows& rows) {
+  const PetscInt* starts = nullptr;
+  check(MatGetOwnershipRanges(matrix, &starts));
+  const int ranks = size_of(rows.comm());
+  const PetscInt middle = *std::lower_bound(starts, starts + ranks, starts[ranks] / 2);
+  if (starts[rank_in(rows.comm())] >= middle) return 0;
+  double border = 0;
+  for (PetscInt j = rows.size(); j < rows.size_with_ghosts(); ++j)
+    border += rows.global_column(j) >= middle ? 1 : 0;
+  return border;
+}
+
 }  // namespace
 
 bool is_symmetric(Mat matrix) {
@@ -92,9 +105,11 @@ double separator_size(Mat matrix) {
       }
     }
   }
-  // A cut through a plane mesh meets about the root of the number of its parts.
-  return sum(rows.comm(), hubs) +
-         maximum(rows.comm(), static_cast<double>(widest)) * std::sqrt(size_of(rows.comm()));
+  const auto [all_hubs, border] = sums(rows.comm(), hubs, border_at_middle(matrix, rows));
+  // A cut through a plane mesh meets about the root of the number of its parts, unless those are
+  // strips.
+  const double within = maximum(rows.comm(), static_cast<double>(widest));
+  return all_hubs + std::clamp(border, within, within * std::sqrt(size_of(rows.comm())));
 }
 
 Pattern pattern_of(Mat matrix) {
