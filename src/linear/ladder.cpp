@@ -100,11 +100,13 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
       return {0, 3, 0};
     case Rung::multigrid:
       return {20, 50, 20};
-    case Rung::frontal:  // Either one rank does the work of all, or MUMPS shares it out.
-      if (lone_rank_cost_ * (8 + flops) < mumps.each_system)
-        return {lone_rank_cost_ * (10 + 3 * flops), lone_rank_cost_ * (8 + flops),
-                lone_rank_cost_ * 3};
-      break;
+    case Rung::frontal: {  // Either one rank does the work of all, or MUMPS shares it out.
+      if (lone_rank_cost_ * (8 + flops) >= mumps.each_system) break;
+      // Unlike an iteration, elimination skips the variables that are held.
+      const double part = lone_rank_cost_ * free_share_;
+      return {lone_rank_cost_ * (10 + 3 * flops), part * (8 + flops * std::sqrt(free_share_)),
+              part * 3};
+    }
     case Rung::pivoting:
       break;
   }
@@ -122,7 +124,8 @@ Rung Ladder::next() const {
   return rung_ < Rung::multigrid && multigrid_pays ? Rung::multigrid : Rung::frontal;
 }
 
-void Ladder::begin_system() {
+void Ladder::begin_system(double free_share) {
+  free_share_ = free_share;
   if (!is_iterative()) return;
   if (excess_ > cost_of(next()).once) climb(true);
   excess_ = std::max(excess_, 0.0) + cost_of(rung_).each_system - cost_of(next()).each_system;

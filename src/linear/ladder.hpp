@@ -35,8 +35,9 @@ class Ladder {
   /// Why it stands on that rung.
   const std::string& reason() const { return reason_; }
 
-  /// A new matrix is about to be set up. This may climb.
-  void begin_system();
+  /// A new matrix is about to be set up, in which this share of the variables is not held. This may
+  /// climb.
+  void begin_system(double free_share);
 
   /// How many iterations the next solve may take before a higher rung would have been cheaper.
   PetscInt iteration_limit() const;
@@ -63,9 +64,8 @@ class Ladder {
   double cost_of_iteration() const { return rung_ == Rung::multigrid ? 5 : 1; }
 
   bool is_elliptic_;
-  double
-      lone_rank_cost_;  // Of work that the others wait for. Iterations do not scale fully either.
-  double factorisation_cost_, over_relaxation_;
+  double lone_rank_cost_;  // Of work that the others wait for.
+  double factorisation_cost_, over_relaxation_, free_share_ = 1;
   Rung rung_ = Rung::incomplete;
   double excess_ = 0;  // What this rung has lately cost, beyond the next one's prediction.
   std::string reason_;

@@ -89,7 +89,7 @@ void LinearSolver::set_shift(Vec diagonal, Vec mask, bool slight) {
       if (is_free[i] == 0) d[i] = w[i];
   }
   is_scaled_ = false;
-  choice_.begin_system(*system_, weights_, slight);
+  choice_.begin_system(*system_, weights_, mask, slight);
   form();
 }
 

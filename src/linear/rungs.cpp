@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "linear/direct/gathered.hpp"
 #include "linear/direct/preconditioner.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/handle.hpp"
@@ -80,6 +81,15 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
       break;
   }
   return pivoting(matrix, symmetric, package);
+}
+
+// MUMPS spends microseconds on each front, which is nearly all its time if the factors are thin.
+std::string better_package(Mat matrix, const Pattern& pattern) {
+  if (size_of(comm_of(matrix)) > 1 || pattern.rows < 1000 || pattern.has_dense_row) return "";
+  PetscBool available = PETSC_FALSE;
+  check(MatGetFactorAvailable(matrix, MATSOLVERUMFPACK, MAT_FACTOR_LU, &available));
+  const std::optional<Fill> fill = available ? frontal::count_fill(matrix) : std::nullopt;
+  return fill && fill->entries < 10 * pattern.rows ? MATSOLVERUMFPACK : "";
 }
 
 void configure(PC pc, const Configuration& configuration) {

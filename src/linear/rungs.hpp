@@ -22,6 +22,9 @@ Configuration default_configuration(MPI_Comm comm);
 /// `package` is the user's choice for the top rung, or empty.
 Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std::string& package);
 
+/// The package for the top rung if the usual one would be slow on this matrix, or else empty.
+std::string better_package(Mat matrix, const Pattern& pattern);
+
 /// Gives a PC this type, with arevi's defaults and then the user's options.
 void configure(PC pc, const Configuration& configuration);
 

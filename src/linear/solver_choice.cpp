@@ -14,6 +14,7 @@
 #include "petsc/options.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
+#include "petsc/vector.hpp"
 
 namespace arevi {
 namespace {
@@ -34,6 +35,12 @@ KSPConvergedReason reason_of(KSP ksp) {
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   check(KSPGetConvergedReason(ksp, &reason));
   return reason;
+}
+
+double share_of_ones(Vec mask) {
+  PetscScalar ones = 0;
+  check(VecSum(mask, &ones));
+  return ones / std::max(static_cast<double>(global_size(mask)), 1.0);
 }
 
 std::string name_of_method(KSP ksp) {
@@ -134,7 +141,8 @@ void SolverChoice::jacobian_changed(bool new_pattern) {
   if (new_pattern && !is_direct()) ladder_.reset();
 }
 
-void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool is_slight_change) {
+void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, Vec mask,
+                                bool is_slight_change) {
   keep_hierarchy(is_slight_change);
   has_products_only_ = !system.entries() &&
                        (owns_preconditioner() || has_type(pc_, PCNONE) || has_type(pc_, PCJACOBI));
@@ -162,7 +170,7 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, bool i
   }
   if (!package_.empty() || (has_type(ksp_, KSPPREONLY) && !owns_krylov_method()))
     ladder_->go_to_top();
-  ladder_->begin_system();
+  ladder_->begin_system(mask && !is_direct() ? share_of_ones(mask) : 1);
 }
 
 /// Jacobi knows the shift at least, which under a barrier is most of the ill-conditioning.
@@ -294,6 +302,7 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
     return true;
   }
   symmetric_.reset();
+  if (is_unpivoted()) package_ = better_package(system.preconditioning(), pattern_);
   return ladder_->climb(reason_of(ksp_) == KSP_DIVERGED_ITS);
 }
 

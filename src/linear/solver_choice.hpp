@@ -31,8 +31,8 @@ class SolverChoice {
 
   void jacobian_changed(bool new_pattern);
 
-  /// Decides on the solver for the next S.
-  void begin_system(const ShiftedMatrix& system, Vec weights, bool is_slight_change);
+  /// Decides on the solver for the next S. The mask may be null.
+  void begin_system(const ShiftedMatrix& system, Vec weights, Vec mask, bool is_slight_change);
 
   /// Whether S should be formed in W's units. A user's solver sees the user's units, and so does
   /// multigrid, which takes constant vectors to be smooth.
@@ -80,7 +80,7 @@ class SolverChoice {
   std::unique_ptr<TemporaryOption> ordering_;  // During a solve.
   std::optional<Ladder> ladder_;
   std::optional<bool> symmetric_;
-  std::string package_;  // The user's, for a factorisation.
+  std::string package_;  // For a factorisation, if it is the user's or not the usual one.
   bool owns_tolerances_ = false, keeps_hierarchy_ = false;
   bool is_lent_ = true, has_products_only_ = false;
   double tolerance_ = 0;

@@ -12,6 +12,7 @@
 #include "petsc/block_matrix.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/vector_algebra.hpp"
 #include "support/distributed.hpp"
 #include "support/grid_matrix.hpp"
 #include "support/scoped_options.hpp"
@@ -190,6 +191,14 @@ TEST(Separator, IsOneSideOfAMeshAndIgnoresTheNeighboursOfAHub) {
   EXPECT_LT(separator_size(make_matrix(600, star)), 3);
 }
 
+TEST(Separator, DoesNotGrowWhenRanksCutAMeshIntoStrips) {
+  constexpr PetscInt width = 20;
+  const auto strip = [](PetscInt i, PetscInt j) {
+    return i == j || std::abs(i - j) == width || (std::abs(i - j) == 1 && i / width == j / width);
+  };
+  EXPECT_EQ(separator_size(make_matrix(100 * width, strip)), width);
+}
+
 /// What a KSP is set to, in PETSc's names.
 struct Choice {
   std::string ksp, pc;
@@ -277,6 +286,38 @@ TEST(LinearSolver, ClimbsWhenIterationsProveDear) {
   const Outcome outcome = solve_shifted(grid_matrix(70, 2), 1e-9);
   EXPECT_EQ(outcome.choice.pc, PCSHELL);
   EXPECT_EQ(outcome.counts.factorizations, 2);
+}
+
+TEST(LinearSolver, LearnsToFactorASequenceInWhichFewVariablesAreFree) {
+  constexpr PetscInt side = 100;
+  const Handle<Mat> jacobian = grid_matrix(side, 2);
+  for (const PetscInt free_lines : {PetscInt{10}, side}) {
+    Handle<KSP> ksp;
+    check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+    LinearSolver linear(ksp);
+    const Handle<Vec> rhs = noise_like(jacobian), step = vector_like(rhs), mask = vector_like(rhs);
+    {
+      const WriteView is_free(mask);
+      for (PetscInt i = 0; i < is_free.size(); ++i)
+        is_free[i] = first_index(rhs) + i < free_lines * side ? 1 : 0;
+    }
+    Counts counts;
+    linear.begin_solve(rhs, counts);
+    linear.set_jacobian({jacobian, jacobian});
+    for (int system = 0; system < 30; ++system) {
+      linear.set_shift(2.0, mask);
+      ASSERT_TRUE(linear.solve(rhs, step, 1e-5 * norm(rhs)));
+    }
+    EXPECT_EQ(choice_of(ksp).pc, free_lines < side ? PCSHELL : PCSOR);
+  }
+}
+
+TEST(LinearSolver, LeavesMumpsOnlyForThinFactorsOnOneRank) {
+  const Handle<Mat> string = grid_matrix(2000, 1), cube = grid_matrix(12, 3);
+  PetscBool is_available = PETSC_FALSE;
+  check(MatGetFactorAvailable(string, MATSOLVERUMFPACK, MAT_FACTOR_LU, &is_available));
+  EXPECT_EQ(better_package(string, pattern_of(string)), is_available ? MATSOLVERUMFPACK : "");
+  EXPECT_EQ(better_package(cube, pattern_of(cube)), "");
 }
 
 /// A copy of a matrix with a skew first row and column.
