@@ -224,7 +224,7 @@ double RowTest::beside_data(Vec x, Vec f, Vec errors) {
 Vec RowTest::weights(Vec x, Vec f) {
   if (!weights_) {
     weights_ = vector_like(x);
-    equilibrate(entries_, weights_, loads_of(entries_, set_, x, f));
+    equilibrate(entries_, weights_, set_, x, f);
   }
   return weights_;
 }

@@ -8,6 +8,7 @@
 #include "newton/constants.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
+#include "sets/box.hpp"
 
 namespace arevi {
 
@@ -40,25 +41,24 @@ void NewtonState::linearise() {
   if (is_first) {
     // The systems that cones give are too ill-conditioned to solve with no preconditioner.
     if (barriers_.empty() && (set_.as_box() || has_entries_)) barriers_ = set_.barriers();
-    Mat entries = set_.as_box() ? linear_.entries() : barriers_.empty() ? nullptr : jacobian_;
-    const bool needs_loads = entries && !hints_.loads;
-    weigh(hints_.least_weights,
-          needs_loads ? loads_of(entries, set_, x_, f_) : Handle<Vec>::share(hints_.loads));
+    weigh(hints_.least_weights, true);
   }
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
   // Where the secant shift has found F steeper than J said, W is at least that slope.
   const Scratch::Loan least = scratch_.borrow_copy(secant_.values());
   check(VecAXPY(least, 1 / (hints_.loads ? hinted_weight_fall : weight_fall), weights_));
-  weigh(least, hints_.loads);
+  weigh(least, false);
 }
 
-void NewtonState::weigh(Vec least_weights, Vec loads) {
-  if (set_.as_box())
-    linear_.weigh(weights_, loads);
-  else if (!barriers_.empty())
-    equilibrate(jacobian_, weights_, loads);
-  else
+void NewtonState::weigh(Vec least_weights, bool finds_loads) {
+  residual_.reset();
+  Mat entries = set_.as_box() ? linear_.entries() : barriers_.empty() ? nullptr : jacobian_;
+  if (!entries)
     weigh_uniformly(jacobian_, weights_);
+  else if (finds_loads && !hints_.loads)
+    equilibrate(entries, weights_, set_, x_, f_);
+  else
+    equilibrate(entries, weights_, hints_.loads);
   if (least_weights) check(VecPointwiseMax(weights_, weights_, least_weights));
   // The extra step needs P to project in the norm of W. A step by ∇P needs one weight for all.
   if (barriers_.empty())
@@ -86,20 +86,38 @@ void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool sl
 }
 
 NewtonState::Residual NewtonState::residual(Vec x, Vec f) {
-  const Scratch::Loan entries = scratch_.borrow();
-  check(VecPointwiseDivide(entries, f, weights_));
-  set_.natural_map(x, entries);
-  const ReadView r(entries), w(weights_);
+  const ReadView w(weights_);
   double squares = 0, largest = 0;
-  for (PetscInt i = 0; i < r.size(); ++i) {
-    const double square = std::isfinite(r[i]) ? w[i] * r[i] * r[i] : HUGE_VAL;
-    squares += square;
-    largest = std::max(largest, square);
+  const auto add_terms = [&](auto entry) {
+    for (PetscInt i = 0; i < w.size(); ++i) {
+      const double r = entry(i), square = std::isfinite(r) ? w[i] * r * r : HUGE_VAL;
+      squares += square;
+      largest = std::max(largest, square);
+    }
+  };
+  if (const Box* box = set_.as_box()) {  // One pass in place of three.
+    const ReadView point(x), value(f), l(box->lower()), u(box->upper());
+    add_terms([&](PetscInt i) {
+      const double push = value[i] / w[i];
+      return std::isfinite(push) ? natural_entry(point[i], push, l[i], u[i]) : push;
+    });
+  } else {
+    const Scratch::Loan entries = scratch_.borrow();
+    check(VecPointwiseDivide(entries, f, weights_));
+    set_.natural_map(x, entries);
+    const ReadView r(entries);
+    add_terms([&](PetscInt i) { return r[i]; });
   }
   return {std::sqrt(sum(comm(), squares)), std::sqrt(maximum(comm(), largest))};
 }
 
+NewtonState::Residual NewtonState::residual() {
+  if (!residual_) residual_ = residual(x_, f_);
+  return *residual_;
+}
+
 void NewtonState::go_to(Vec x, Vec f) {
+  residual_.reset();
   check(VecCopy(x, x_));
   check(VecCopy(f, f_));
   has_moved_ = true;
@@ -129,6 +147,7 @@ void NewtonState::evaluate_next() {
 void NewtonState::move_to_next() {
   std::swap(x_, next_x_);
   std::swap(f_, next_f_);
+  residual_.reset();
   miss_.reset();
   step_.reset();
   has_moved_ = true;

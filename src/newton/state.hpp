@@ -83,7 +83,7 @@ class NewtonState {
     double norm = 0, largest = 0;
   };
   Residual residual(Vec x, Vec f);
-  Residual residual() { return residual(x_, f_); }
+  Residual residual();
 
   /// Goes to x, where F is f.
   void go_to(Vec x, Vec f);
@@ -116,7 +116,7 @@ class NewtonState {
   bool conclude_search(bool was_spoilt, double fall = 1);
 
  private:
-  void weigh(Vec least_weights, Vec loads);
+  void weigh(Vec least_weights, bool finds_loads);
   bool next_is_as_predicted();
 
   Mapping& function_;
@@ -126,6 +126,7 @@ class NewtonState {
   Handle<Vec> x_, f_, next_x_, next_f_, weights_;
   Scratch scratch_;
   std::optional<Scratch::Loan> step_, miss_;  // To the next point, once they are asked for.
+  std::optional<Residual> residual_;          // At x, likewise.
   Mat jacobian_ = nullptr;
   Barriers barriers_;
   Handle<Mat> unbordered_, bordered_;  // A Jacobian, and its copy with the borders filled in.

@@ -2,6 +2,8 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <optional>
+#include <utility>
 
 #include "sets/barrier.hpp"
 #include "sets/box.hpp"
@@ -11,17 +13,10 @@ namespace {
 
 class BoundBarrier final : public Barrier {
  public:
-  explicit BoundBarrier(const Box& box) : box_(box) {
-    const ReadView l(box.lower()), u(box.upper());
-    for (PetscInt i = 0; i < l.size(); ++i) {
-      if (l[i] == u[i]) continue;
-      if (std::isfinite(l[i])) bounds_.push_back({i, 1, l[i]});
-      if (std::isfinite(u[i])) bounds_.push_back({i, -1, u[i]});
-    }
-  }
+  explicit BoundBarrier(const Box& box) : box_(box) {}
 
-  std::size_t entries() const override { return bounds_.size(); }
-  double cones() const override { return static_cast<double>(bounds_.size()); }
+  std::size_t entries() const override { return bounds().size(); }
+  double cones() const override { return static_cast<double>(bounds().size()); }
   double to_boundary() const override { return 0.995; }
 
   void move_to_face(Vec x, Vec f, Vec weights, double stiffness, Curvature& curvature) override {
@@ -52,7 +47,7 @@ class BoundBarrier final : public Barrier {
       const double wished = force > hard * margin * root ? margin * margin / force : margin / root;
       return std::min(wished, (u[b.index] - l[b.index]) / 2);
     };
-    for (const Bound& b : bounds_)
+    for (const Bound& b : bounds())
       if (b.slack(point[b.index]) < room(b)) point[b.index] = b.value + b.sign * room(b);
     for_each([&](std::size_t k, const Bound& b) {
       pair.s[k] = std::max(b.slack(point[b.index]), room(b));
@@ -154,10 +149,23 @@ class BoundBarrier final : public Barrier {
     double slack(double x) const { return sign * (x - value); }
   };
 
+  /// Projected steps do without this list.
+  const std::vector<Bound>& bounds() const {
+    if (bounds_) return *bounds_;
+    std::vector<Bound> list;
+    const ReadView l(box_.lower()), u(box_.upper());
+    for (PetscInt i = 0; i < l.size(); ++i) {
+      if (l[i] == u[i]) continue;
+      if (std::isfinite(l[i])) list.push_back({i, 1, l[i]});
+      if (std::isfinite(u[i])) list.push_back({i, -1, u[i]});
+    }
+    return bounds_.emplace(std::move(list));
+  }
+
   template <class Visit>
   void for_each(const Visit& visit) const {
     std::size_t k = first();
-    for (const Bound& bound : bounds_) visit(k++, bound);
+    for (const Bound& bound : bounds()) visit(k++, bound);
   }
 
   static double product(const Pair& pair, const Pair& change, double length, std::size_t k) {
@@ -165,7 +173,7 @@ class BoundBarrier final : public Barrier {
   }
 
   const Box& box_;
-  std::vector<Bound> bounds_;
+  mutable std::optional<std::vector<Bound>> bounds_;
 };
 
 }  // namespace

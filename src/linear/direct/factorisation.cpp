@@ -23,6 +23,18 @@ void make_room(std::vector<double>& array, std::size_t size) {
   array.resize(size);
 }
 
+/// The rows with more than one entry that is not zero. It looks at few of their entries.
+std::vector<char> mark_full_rows(const SparseRows& rows) {
+  std::vector<char> is_full(rows.size());
+  const double* row = rows.own_values();
+  for (PetscInt i = 0; i < rows.size(); row += rows.length(i++)) {
+    int found = 0;
+    for (PetscInt k = 0; k < rows.length(i) && found < 2; ++k) found += row[k] != 0 ? 1 : 0;
+    is_full[i] = found == 2 ? 1 : 0;
+  }
+  return is_full;
+}
+
 Fronts analyse(Mat matrix) {
   const Graph graph{SparseRows(matrix)};
   return {graph, plan_elimination(matrix, graph)};
@@ -37,13 +49,20 @@ Factorisation::Factorisation(Fronts fronts)
 
 /// A held variable has no entry but its diagonal. If there are many, the fronts go without them.
 void Factorisation::leave_out_lone_rows(const SparseRows& rows) {
-  std::vector<char> is_linked(rows.size());
-  for (PetscInt i = 0; i < rows.size(); ++i) {
+  const auto spares_many = [&](const std::vector<char>& marks) {
+    return 6 * std::count(marks.begin(), marks.end(), 0) > rows.size();
+  };
+  const std::vector<char> is_full = mark_full_rows(rows);
+  std::vector<char> is_linked = is_full;
+  const bool may_pay = spares_many(is_full);
+  for (PetscInt step = 0; may_pay && step < rows.size(); ++step) {
+    const PetscInt i = whole_.variable[step];
+    if (!is_full[i] && rows.own_values()[whole_.diagonal[step]] != 0) continue;
     rows.for_each(i, [&](PetscInt j, double value) {
       if (j != i && value != 0) is_linked[i] = is_linked[j] = 1;
     });
   }
-  const bool pays = 6 * std::count(is_linked.begin(), is_linked.end(), 0) > rows.size();
+  const bool pays = may_pay && spares_many(is_linked);
   const bool has_other_steps = pays || fronts_ == &part_ || signs_.empty();
   if (pays) part_.take_part(whole_, is_linked);
   fronts_ = pays ? &part_ : &whole_;

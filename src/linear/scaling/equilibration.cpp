@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 #include "linear/scaling/geometric_scaling.hpp"
@@ -95,9 +96,7 @@ void add_widths(Mat matrix, const Box& box, Vec loads) {
   }
 }
 
-}  // namespace
-
-void equilibrate(Mat matrix, Vec weights, Vec loads) {
+void equilibrate_with(Mat matrix, Vec weights, const std::function<Handle<Vec>()>& find_loads) {
   PetscObject carried = nullptr;
   check(PetscObjectQuery(as_object(matrix), weights_key, &carried));
   if (carried) return check(VecCopy(reinterpret_cast<Vec>(carried), weights));
@@ -105,11 +104,22 @@ void equilibrate(Mat matrix, Vec weights, Vec loads) {
   Scales scales(rows.size_with_ghosts());
   if (!scale_by_diagonal(rows, scales)) {
     const Scales by_diagonal = scales;
+    const Handle<Vec> loads = find_loads();
     scale_skew_entries(rows, loads, scales);
     if (loads) balance_sides(rows, by_diagonal, loads, scales);
     balance_largest_entries(rows, scales);
   }
   store_weights(scales, weights);
+}
+
+}  // namespace
+
+void equilibrate(Mat matrix, Vec weights, Vec loads) {
+  equilibrate_with(matrix, weights, [&] { return Handle<Vec>::share(loads); });
+}
+
+void equilibrate(Mat matrix, Vec weights, ConvexSet& set, Vec x, Vec f) {
+  equilibrate_with(matrix, weights, [&] { return loads_of(matrix, set, x, f); });
 }
 
 Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f) {

@@ -13,6 +13,9 @@ namespace arevi {
 /// and it may be as large as a limit of 1e15 that stands for none.
 void equilibrate(Mat matrix, Vec weights, Vec loads = nullptr);
 
+/// The same with `loads_of`, which it spares if the diagonal settles W.
+void equilibrate(Mat matrix, Vec weights, ConvexSet& set, Vec x, Vec f);
+
 /// The sizes of F's linearisation at P(0), negated where they are idle. Unlike F itself, they are
 /// the same at a cold start and at the solution.
 Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f);

@@ -49,14 +49,8 @@ class Copy final : public Block {
     keeps_type_ = storage == Storage::own_type && can_shift_own_type(source, lacks_diagonal);
     is_padded_ = lacks_diagonal && !keeps_type_;
     values_ = Handle<Mat>::share(keeps_type_ ? source : entries);
-    if (is_padded_)
-      copy_ = padded_copy(values_);
-    else
-      check(MatDuplicate(values_, MAT_COPY_VALUES, copy_.out()));
-    if (has_type(copy_.get(), MATIS)) {
-      is_padded_ = true;  // A subdomain may lack diagonal entries that the sum has.
-      check(MatSetOption(copy_, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-    }
+    // A subdomain may lack diagonal entries that the sum has.
+    if (has_type(values_.get(), MATIS)) is_padded_ = true;
   }
 
   bool follow(Mat source, Mat entries) override {
@@ -68,7 +62,7 @@ class Copy final : public Block {
   }
 
   void form(const Shift& shift) override {
-    const bool is_plain = has_type(copy_.get(), MATSEQAIJ) || has_type(copy_.get(), MATMPIAIJ);
+    const bool is_plain = has_type(matrix(), MATSEQAIJ) || has_type(copy_.get(), MATMPIAIJ);
     if (is_plain && shift.diagonal && shift.left == shift.right)
       return copy_scaled(values_, shift.left, shift.diagonal, copy_);
     if (is_padded_ && keeps_type_) {
@@ -83,7 +77,14 @@ class Copy final : public Block {
     if (shift.diagonal) check(MatDiagonalSet(copy_, shift.diagonal, ADD_VALUES));
   }
 
-  Mat matrix() const override { return copy_; }
+  /// Made at its first use, so as not to take up memory beside the coarse problems of a guess.
+  Mat matrix() const override {
+    if (copy_) return copy_;
+    if (is_padded_ && !keeps_type_) return copy_ = padded_copy(values_);
+    check(MatDuplicate(values_, MAT_COPY_VALUES, copy_.out()));
+    if (is_padded_) check(MatSetOption(copy_, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+    return copy_;
+  }
 
  private:
   using Shape = std::array<std::uint64_t, 2>;
@@ -95,7 +96,8 @@ class Copy final : public Block {
   }
 
   Shape shape_;
-  Handle<Mat> values_, copy_;
+  Handle<Mat> values_;
+  mutable Handle<Mat> copy_;
   bool keeps_type_ = false;
   bool is_padded_ = false;  // The copy stores diagonal entries that B does not.
 };

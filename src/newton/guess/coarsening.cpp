@@ -51,6 +51,9 @@ Coarsening::Coarsening(Mat matrix) {
   // and z(i) for those with positive ones.
   std::vector<PetscInt> starts{0}, columns;
   std::vector<double> weights;
+  starts.reserve(rows.size() + 1);
+  columns.reserve(rows.entries());
+  weights.reserve(rows.entries());
   for (PetscInt i = 0; i < rows.size(); ++i) {
     if (number[i] >= 0) {
       columns.push_back(static_cast<PetscInt>(number[i]));
