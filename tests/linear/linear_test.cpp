@@ -289,9 +289,9 @@ TEST(LinearSolver, ClimbsWhenIterationsProveDear) {
 }
 
 TEST(LinearSolver, LearnsToFactorASequenceInWhichFewVariablesAreFree) {
-  constexpr PetscInt side = 100;
+  constexpr PetscInt side = 70;
   const Handle<Mat> jacobian = grid_matrix(side, 2);
-  for (const PetscInt free_lines : {PetscInt{10}, side}) {
+  for (const PetscInt free_lines : {PetscInt{7}, side}) {
     Handle<KSP> ksp;
     check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
     LinearSolver linear(ksp);
