@@ -1,6 +1,8 @@
 """arevi.Solver: new data gives what a new solver gives, for less."""
 
 import gc
+import re
+import tempfile
 import unittest
 import weakref
 
@@ -71,6 +73,15 @@ class Scenarios(unittest.TestCase):
         self.assertLess(seen[0].residual, 0.01 * cold_residual)
         self.assertLess(second.factorizations, first.factorizations)
         self.assertEqual(PETSc.Log.Event("MatLUFactorSym").getPerfInfo()["count"], analyses)
+
+    def test_it_keeps_the_factors_while_the_matrix_stays(self):
+        with tempfile.NamedTemporaryFile("r") as view:
+            options = {"ksp_view": f":{view.name}::append"}
+            solver = arevi.Solver(M, q=Q, options=options)
+            for matrix, q, factorisations in ((M, Q, 1), (M, 2 - Q, 1), (M.T, Q, 2)):
+                solver.update(matrix, q=q)
+                assert_allclose(matrix @ solver.solve().x, -q, atol=1e-6)
+                self.assertEqual(re.findall(r"so far: (\d+)", view.read())[-1], str(factorisations))
 
     def test_a_scenario_with_no_solution_does_not_spoil_the_next(self):
         solver = arevi.Solver(M, q=Q, bounds=(0, 1), constraints=budget(9))

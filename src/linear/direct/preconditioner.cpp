@@ -1,6 +1,9 @@
 #include "linear/direct/preconditioner.hpp"
 
+#include <cstdint>
+#include <cstring>
 #include <memory>
+#include <utility>
 
 #include "linear/direct/distributed.hpp"
 #include "linear/direct/factorisation.hpp"
@@ -8,6 +11,7 @@
 #include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
 
 namespace arevi::frontal {
 namespace {
@@ -15,6 +19,8 @@ namespace {
 struct State {
   PetscObjectId analysed = 0;
   std::unique_ptr<Factors> factors;
+  std::uint64_t digest = 0;  // Of the values that were factored.
+  int factorisations = 0;
   bool has_failed = false;
 };
 
@@ -38,6 +44,22 @@ std::unique_ptr<Factors> factors_for(PC pc, Mat matrix) {
   return gathered ? std::move(gathered) : std::move(distributed);
 }
 
+/// A hash of this rank's values.
+std::uint64_t digest_of(Mat matrix) {
+  const SparseRows rows(matrix);
+  std::uint64_t digest = 1;
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    rows.for_each(i, [&](PetscInt, double value) {
+      std::uint64_t bits = 0;
+      std::memcpy(&bits, &value, sizeof bits);
+      digest = (digest ^ bits) * 0x9e3779b97f4a7c15U;
+      digest ^= digest >> 32U;
+    });
+  }
+  return digest;
+}
+
+/// A scenario that keeps the Jacobian and the active set forms the last matrix again.
 PetscErrorCode set_up(PC pc) {
   return guarded([&] {
     State& state = state_of(pc);
@@ -46,6 +68,11 @@ PetscErrorCode set_up(PC pc) {
     check(PCGetOperators(pc, nullptr, &matrix));
     check(PetscObjectGetId(as_object(matrix), &id));
     if (id != state.analysed) state.factors.reset();
+    const std::uint64_t digest = digest_of(matrix);
+    const bool is_new = std::exchange(state.digest, digest) != digest;
+    if (!on_any_rank(comm_of(matrix), is_new || !state.factors || state.has_failed)) return;
+    state.has_failed = true;  // Also if an exception follows.
+    ++state.factorisations;
     if (!state.factors) state.factors = factors_for(pc, matrix);
     state.analysed = id;
     const PCFailedReason failure = state.factors ? state.factors->factor(matrix) : PC_FACTOR_OTHER;
@@ -67,10 +94,12 @@ PetscErrorCode apply(PC pc, Vec rhs, Vec solution) {
 
 PetscErrorCode view(PC pc, PetscViewer viewer) {
   return guarded([&] {
-    const auto& factors = state_of(pc).factors;
+    const State& state = state_of(pc);
+    const auto& factors = state.factors;
     if (!factors || !has_type(viewer, PETSCVIEWERASCII)) return;
     check(PetscViewerASCIIPrintf(viewer, "%s, no pivoting, %.0f entries in the lower factor\n",
                                  name_of(*factors).c_str(), factors->entries()));
+    check(PetscViewerASCIIPrintf(viewer, "factorisations so far: %d\n", state.factorisations));
   });
 }
 
