@@ -48,10 +48,7 @@ class Stage {
   void linearise() { ground_.linear.set_jacobian(ground_.function.linearise(point_.x)); }
 
   /// Takes W from that Jacobian.
-  void weigh() {
-    ground_.linear.weigh(weights_, point_.f);
-    ground_.linear.set_weights(weights_);
-  }
+  void weigh();
 
   /// With the shift that was set last. It may leave a residual whose square, in W's units, is
   /// `forcing`² times the sum of the ranks' `own_squares`.
