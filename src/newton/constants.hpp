@@ -51,7 +51,7 @@ inline constexpr double blocked_reach      = 0.1;    // A later one counts towar
 inline constexpr int    steps_in_a_jam     = 4;      // which takes so many more with each entry.
 inline constexpr int    most_entries       = 8;      // Each throws the multipliers away.
 inline constexpr double least_margin_growth = 3;     // Less would jam in the same place.
-inline constexpr double most_margin_growth = 1e3;    // A nonlinear F's predictor is not trusted further.
+inline constexpr double most_margin_growth = 100;    // More inflates the multipliers that nothing pins down.
 inline constexpr double gap_per_residual   = 0.1;    // A gap below it lets the boundary block all steps.
 inline constexpr int    most_correctors    = 2;      // Gondzio's. Each costs a solve.
 inline constexpr double long_step          = 0.9;    // It needs no corrector.
@@ -88,7 +88,6 @@ inline constexpr double fall_to_retry      = 0.03;   // Of the merit, since an a
 inline constexpr double finishing_shift    = 1e-8;   // Enough for factors without pivoting.
 inline constexpr int    most_finishing_steps = 5;    // Newton's method from so near needs no more.
 inline constexpr int    most_refinements   = 4;      // Each removes the shift's error, by the same factors.
-
 inline constexpr double kept_of_drift      = 1e-4;   // Of multipliers that cancel: they keep their signs.
 
 // The opening with an operator's own relaxation.
