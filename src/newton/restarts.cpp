@@ -18,10 +18,13 @@ Restarts::Restarts(NewtonState& state, Candidates& candidates)
       first_residual_(candidates.best_residual()) {}
 
 bool Restarts::leave_far_start() {
-  if (has_tried_origin_ ||
-      (candidates_.best_row_error() < warm_row_error && !candidates_.best_is_too_large()))
-    return false;
-  has_tried_origin_ = true;
+  const bool is_warm =
+      candidates_.best_row_error() < warm_row_error && !candidates_.best_is_too_large();
+  return !is_warm && go_to_origin_if_better();
+}
+
+bool Restarts::go_to_origin_if_better() {
+  if (std::exchange(has_tried_origin_, true)) return false;
   const Handle<Vec> origin = vector_like(start_);
   state_.set().project(origin);
   if (are_equal(origin, start_)) return false;
@@ -42,14 +45,14 @@ bool Restarts::intervene(const Step& step, double shift) {
   const bool keeps_failing =
       failed_steps_ >= most_failed_steps && shift > rise_after_failure * first_shift;
   if (plateau_.length() < patience && !keeps_failing && shift <= hopeless_shift) return false;
+  if (go_to_origin_if_better()) {
+    plateau_ = Plateau();
+    return true;
+  }
   if (candidates_.best_meets_norm() && candidates_.best_row_error() < warm_row_error) return false;
   // Each way of scaling has then been tried twice from each place.
   if (count_ == 12) return false;
 
-  if (leave_far_start()) {
-    plateau_ = Plateau();
-    return true;
-  }
   const bool has_come_far = candidates_.best_residual() < long_way * first_residual_;
   const bool is_starts_turn = count_ % 2 == 0 && !(has_come_far && count_ < 4);
   Vec x = is_starts_turn ? start_.get() : candidates_.best_point();

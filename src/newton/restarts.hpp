@@ -27,6 +27,7 @@ class Restarts {
   void resign() { state_.restart(start_, start_value_, {}); }
 
  private:
+  bool go_to_origin_if_better();
   ScaleHints hints_at(Vec point, Vec value) const;
 
   NewtonState& state_;

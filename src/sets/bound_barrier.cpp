@@ -1,6 +1,5 @@
 // The barrier of a box. Each finite bound is a cone of one dimension, with H = y/s.
 #include <algorithm>
-#include <cfloat>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -127,9 +126,10 @@ class BoundBarrier final : public Barrier {
   void subtract_multipliers(const Pair& pair, Vec v) const override {
     const WriteView r(v);
     for_each([&](std::size_t k, const Bound& b) {
-      // The rounding error of an idle limit of 1e15 is no residual.
+      // What a slight change of y would take up is no residual: beside an idle limit of 1e15, it
+      // would drown all others.
       r[b.index] -= b.sign * pair.y[k];
-      if (std::abs(r[b.index]) <= 4 * DBL_EPSILON * pair.y[k]) r[b.index] = 0;
+      if (std::abs(r[b.index]) <= 1e-10 * pair.y[k]) r[b.index] = 0;
     });
   }
 

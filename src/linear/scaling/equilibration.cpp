@@ -129,16 +129,16 @@ Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f) {
   check(VecAXPY(loads, -1, x));
   {
     const SparseRows rows(matrix);
-    const std::vector<double> offset = rows.with_ghosts(loads);
+    const std::vector<double> offset = rows.with_ghosts(loads), point = rows.with_ghosts(x);
     const ReadView value(f);
     const WriteView load(loads);
     for (PetscInt i = 0; i < rows.size(); ++i) {
-      double total = value[i], terms = 0;
+      double total = value[i], rounding = 0;
       rows.for_each(i, [&](PetscInt j, double entry) {
         total += entry * offset[j];
-        terms += std::abs(entry * offset[j]);
+        rounding += std::abs(entry) * (1e-10 * std::abs(offset[j]) + 1e-14 * std::abs(point[j]));
       });
-      load[i] = std::abs(total) > 1e-10 * terms ? total : 0;  // The rest is rounding error.
+      load[i] = std::abs(total) > rounding ? total : 0;
     }
   }
   const Handle<Vec> sizes = copy_of(loads), pressing = copy_of(loads);
