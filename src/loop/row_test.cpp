@@ -18,6 +18,9 @@ namespace {
 /// overstates them by this factor.
 constexpr double stale_move = 1e-3, stale_factor = 100;
 
+/// Of ε‖sizes‖. Errors beyond it are not those of rounding.
+constexpr double most_noise = 1e3;
+
 /// The relative change of x in a difference of F.
 constexpr double difference_step = 0x1p-20;
 
@@ -62,16 +65,18 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows
       check(VecAXPY(excess, -1, hidden_rounding(x, f, excess)));
   }
 
-  double squares = 0, plain = 0;
+  double own_terms = 0, own_errors = 0, plain = 0;
   {
     const ReadView v(excess), s(sizes), value(f);
     for (PetscInt i = 0; i < v.size(); ++i) {
       if (!(v[i] <= 0)) plain = std::max(plain, v[i] < s[i] ? v[i] / s[i] : 1);
-      if (v[i] != 0 || value[i] == 0) squares += s[i] * s[i];
+      if (v[i] != 0 || value[i] == 0) own_terms += s[i] * s[i];
+      if (v[i] > 0) own_errors += v[i] * v[i];
     }
   }
   plain = maximum(comm_of(x), plain);
-  RowError found{plain, plain, DBL_EPSILON * std::sqrt(sum(comm_of(x), squares))};
+  const auto [terms, errors] = sums(comm_of(x), own_terms, own_errors);
+  RowError found{plain, plain, DBL_EPSILON * std::sqrt(terms)};
   if (!set_.as_box()) found.noise += DBL_EPSILON * (norm(x) + norm(f));  // That of P(x − F).
   if (care == Care::rough) return found;
 
@@ -89,6 +94,8 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows
       std::tie(found.error, found.to_rounding) = around.errors(excess, sizes, tolerance, of_rows);
     }
   }
+  // Surroundings can be swollen, and excuse more than any term's rounding.
+  if (std::sqrt(errors) > most_noise * found.noise) found.to_rounding = 1;
   if (found.error > tolerance) return found;
   if (care >= Care::final && plain > 0 && is_out_of_date(x, f)) return {1, 1, 0};
   const double ratio =
