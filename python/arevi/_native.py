@@ -62,7 +62,7 @@ class NativeSolver:
             ):
                 call("AreviSolverSetOption", self.handle, name[4:].encode(), text.encode())
             else:
-                self._petsc_options[given] = text
+                self._petsc_options[given] = "" if value is True else text  # As for a viewer.
         # Even with no callback, the return to Python at each iteration lets Ctrl-C through.
         request = self.callbacks.for_c(_stop_request(callback, size))
         call("AreviSolverSetStopRequest", self.handle, request, None)

@@ -212,6 +212,9 @@ class Solve(unittest.TestCase):
             self.assert_planted(arevi.solve(M, q=Q, bounds=(0, 2), options=options))
         self.assertEqual(PETSc.Options().getAll(), before)
 
+    def test_true_switches_on_a_viewer(self):
+        self.assert_planted(arevi.solve(M, q=Q, bounds=(0, 2), options={"ksp_monitor": True}))
+
     def test_bad_input_is_named(self):
         for error, words, arguments in (
             (TypeError, "q=", {"F": M, "x0": Q}),
