@@ -58,6 +58,7 @@ std::unique_ptr<LinearSolver> FaceSolver::new_solver() const {
   check(KSPSetOptionsPrefix(ksp, prefix_.c_str()));
   auto solver = std::make_unique<LinearSolver>(ksp);
   check(KSPSetFromOptions(ksp));
+  solver->expect_accurate_solves();
   solver->begin_solve(mask_, counts_);
   return solver;
 }

@@ -78,9 +78,17 @@ void Ladder::start_with_strong_diagonal(const Pattern& pattern,
              "the diagonal is strong, and no other solver promises to be cheaper");
   // The iterations grow with the cells across the mesh, or with their root under over-relaxation.
   const double cells = pattern.rows / pattern.separator;
-  const double iterations = over_relaxes ? 1.5 * std::sqrt(cells) : cells / 4;
+  if (is_elliptic_) mesh_iterations_ = over_relaxes ? 1.5 * std::sqrt(cells) : cells / 4;
+  leave_fine_mesh(mesh_iterations_);
+}
+
+void Ladder::expect_accurate_solves() {
+  if (rung_ < Rung::multigrid) leave_fine_mesh(4 * mesh_iterations_);
+}
+
+void Ladder::leave_fine_mesh(double iterations) {
   const Cost other = cost_of(next());
-  if (is_elliptic_ && iterations > other.once / 3 + other.each_system + other.each_solve)
+  if (iterations > other.once / 3 + other.each_system + other.each_solve)
     start_on(next(), "the mesh is too fine for a cheaper preconditioner");
 }
 

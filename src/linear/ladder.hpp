@@ -27,6 +27,9 @@ class Ladder {
   /// Whether the first rung hangs on the predicted fill, so that this is worth counting.
   static bool doubts_fill(const MatrixTraits& traits, const Pattern& pattern);
 
+  /// The first rung suits Newton's steps, which need two digits. This reconsiders it for eight.
+  void expect_accurate_solves();
+
   Rung rung() const { return rung_; }
 
   /// The ω of SSOR on a symmetric matrix.
@@ -57,6 +60,7 @@ class Ladder {
   void start_with_weak_diagonal(const MatrixTraits& traits, const Pattern& pattern);
   void start_with_strong_diagonal(const Pattern& pattern,
                                   const std::function<bool()>& is_symmetric);
+  void leave_fine_mesh(double iterations);
   void start_on(Rung rung, const char* reason);
   Cost cost_of(Rung rung) const;
   Rung next() const;
@@ -66,6 +70,7 @@ class Ladder {
   bool is_elliptic_;
   double lone_rank_cost_;  // Of work that the others wait for.
   double factorisation_cost_, over_relaxation_, free_share_ = 1;
+  double mesh_iterations_ = 0;  // Predicted for a step on a diffusion, without multigrid.
   Rung rung_ = Rung::incomplete;
   double excess_ = 0;  // What this rung has lately cost, beyond the next one's prediction.
   std::string reason_;

@@ -28,6 +28,9 @@ class LinearSolver {
   /// orthogonal to it. A bound would pin it.
   void keep_null_space(bool keeps) { keeps_null_space_ = keeps; }
 
+  /// Before the first system: its solves will want many more digits than a Newton step does.
+  void expect_accurate_solves() { choice_.expect_accurate_solves(); }
+
   /// Forgets everything that has the problem's size.
   void reset();
 

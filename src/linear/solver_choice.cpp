@@ -166,6 +166,7 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, Vec ma
       if (!symmetric_) symmetric_ = is_symmetric(system.entries());
       return *symmetric_;
     });
+    if (expects_accurate_solves_) ladder_->expect_accurate_solves();
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
   if (!package_.empty() || (has_type(ksp_, KSPPREONLY) && !owns_krylov_method()))

@@ -29,6 +29,8 @@ class SolverChoice {
   /// Starts afresh with the next matrix, which may have another size.
   void reset() { ladder_.reset(); }
 
+  void expect_accurate_solves() { expects_accurate_solves_ = true; }
+
   void jacobian_changed(bool new_pattern);
 
   /// Decides on the solver for the next S. The mask may be null.
@@ -82,7 +84,7 @@ class SolverChoice {
   std::optional<bool> symmetric_;
   std::string package_;  // For a factorisation, if it is the user's or not the usual one.
   bool owns_tolerances_ = false, keeps_hierarchy_ = false;
-  bool is_lent_ = true, has_products_only_ = false;
+  bool is_lent_ = true, has_products_only_ = false, expects_accurate_solves_ = false;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };
