@@ -2,7 +2,7 @@
 
 Farms and factories hire labour and capital from one household. Factories need a permit for each
 unit that they make. A clean technique makes the same good without, at 1.25 times the cost.
-arevi must be on the PATH. examples/economy.py is the same model for arevi.solve.
+arevi must be on the PATH. examples/general_equilibrium.py is the same model for arevi.solve.
 """
 
 import sys

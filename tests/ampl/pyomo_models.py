@@ -224,7 +224,9 @@ class Mistakes(PyomoTest):
             model.row.add(x + 2 * y == 7)
             model.pair.add(complements(*second(x, y)))
             self.solve(model, Ending.internalSolverError)
-            self.assertIn("x[0] complements more than one condition: pair[1].c and pair[2].c", self.log)
+            self.assertIn(
+                "x[0] complements more than one condition: pair[1].c and pair[2].c", self.log
+            )
 
     def test_an_infeasible_nonlinear_market(self):
         model, (output, rent, price, other) = new_model(4, initialize=1)

@@ -14,7 +14,7 @@ from petsc4py import PETSc
 sys.path.insert(0, str(harness.SOURCE / "benchmarks/equilibria"))
 
 # isort: split
-import race
+import compare
 from problems import FAMILIES
 
 SOLUTION = [1 + np.sqrt(1.01), 2]
@@ -125,13 +125,13 @@ class Models(unittest.TestCase):
         for family in ("general_equilibrium", "activity_analysis", "classic", "bimatrix_10"):
             for seed in range(8):
                 problem = FAMILIES[family](np.random.default_rng(seed))
-                x, _ = race.by_arevi(problem)
-                self.assertLess(problem.error(x), race.SOLVED, (family, seed))
+                x, _ = compare.by_arevi(problem)
+                self.assertLess(problem.error(x), compare.SOLVED, (family, seed))
 
     def test_every_rival_solves_an_easy_problem(self):
         problem = FAMILIES["bimatrix_10"](np.random.default_rng(0))
         problem.matrix[:] = np.eye(20)
-        for name, solve in race.SOLVERS.items():
+        for name, solve in compare.SOLVERS.items():
             assert_allclose(solve(problem)[0], 1, atol=1e-7, err_msg=name)
 
 

@@ -43,7 +43,7 @@ class Pages(unittest.TestCase):
 
     def test_economy(self):
         with contextlib.redirect_stdout(io.StringIO()) as output:
-            runpy.run_path(str(harness.SOURCE / "examples/economy.py"))
+            runpy.run_path(str(harness.SOURCE / "examples/general_equilibrium.py"))
         lines = output.getvalue().splitlines()
         self.assertIn("benchmark: wares 200.000, clean 0.000, permit 0.0000, rent 1.0000", lines)
         # With both techniques in use, permit = rent^0.6 / 4 and rent = 1 - 5/56 permit.

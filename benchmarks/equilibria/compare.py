@@ -1,6 +1,6 @@
 """Race arevi against three Newton methods on problems that are not monotone.
 
-    python3 benchmarks/equilibria/race.py [--seeds 0:100] [--families ...] [--solvers ...]
+    python3 benchmarks/equilibria/compare.py [--seeds 0:100] [--families ...] [--solvers ...]
 
 Each solver gets 500 iterations and a tolerance of 1e-8. A problem counts as solved if no entry of
 the natural residual, computed here, exceeds 1e-6. It needs the Python package.
