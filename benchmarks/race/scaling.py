@@ -67,14 +67,15 @@ def factored(bench: Bench) -> Iterator[Row]:
 
 def control(bench: Bench) -> Iterator[Row]:
     """A 3-D KKT system on 1, 2 and 4 ranks. Four share two cores, and give no time."""
-    for count in (1, 2, 4):
-        run = bench.run(structure("control", 3 * bench.size(32, 6) ** 3), "are", ranks=count)
-        yield {
-            "ranks": count,
-            "iterations": run.iterations if run.solved else run.verdict,
-            "seconds": time_of(run) if count <= 2 else "–",
-            "MB on the fullest rank": run.megabytes,
-        }
+    for side in (bench.size(32, 6), bench.size(39, 8)):
+        for count in (1, 2, 4):
+            run = bench.run(structure("control", 3 * side**3), "are", ranks=count)
+            yield {
+                "points": f"{side}³",
+                "ranks": count,
+                "seconds": time_of(run) if count <= 2 or not run.solved else "–",
+                "MB on the fullest rank": run.megabytes,
+            }
 
 
 def speedup(bench: Bench) -> Iterator[Row]:

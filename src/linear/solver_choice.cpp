@@ -231,7 +231,8 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 
 void SolverChoice::aim_at(double tolerance) {
   ordering_.reset();
-  if (ladder_ && chosen_.package == "mumps") ordering_ = mumps::choose_ordering(pc_, pattern_);
+  if (ladder_ && chosen_.package == "mumps")
+    ordering_ = mumps::choose_ordering(pc_, pattern_, symmetric_.value_or(false));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
   tolerance_ = std::clamp(tolerance, 1e-13, 0.5);
   // A rung that gives up is no failure yet.

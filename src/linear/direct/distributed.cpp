@@ -26,7 +26,7 @@ class Distributed final : public Factors {
       std::unique_ptr<TemporaryOption> ordering;
       if (!pc_) {
         create_factors();
-        ordering = mumps::choose_ordering(pc_, pattern_of(signed_));
+        ordering = mumps::choose_ordering(pc_, pattern_of(signed_), kind_ == Kind::cholesky);
       }
       PCFailedReason failure = PC_NOERROR;
       check(PCSetUp(pc_));

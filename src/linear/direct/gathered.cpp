@@ -47,11 +47,11 @@ class Stretches {
   std::vector<int> sizes_, starts_;
 };
 
-/// In the time of a flop, for a factorisation and six solves. MUMPS orders better, but spends far
-/// more on each row, and on its messages.
+/// In the time of a flop, for a factorisation and six solves. MUMPS has no good dissection in every
+/// build, takes twice as long over a flop, and spends far more on each row and on its messages.
 bool is_faster_alone(const Elimination& order, int ranks) {
   const auto rows = static_cast<double>(order.height.size());
-  return order.work + 3e4 * rows < 1e8 + (0.7 * order.work + 1.5e5 * rows) / std::pow(ranks, 0.7);
+  return order.work + 3e4 * rows < 1e8 + (4 * order.work + 1.5e5 * rows) / std::pow(ranks, 0.7);
 }
 
 Fill fill_of(Mat matrix) {

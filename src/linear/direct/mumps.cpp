@@ -36,11 +36,13 @@ void set(PC pc, Threshold control, [[maybe_unused]] double value) {
 
 }  // namespace
 
-std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern) {
+std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern, bool is_symmetric) {
   constexpr int minimum_fill = 2, minimum_degree_with_dense_rows = 6;
-  // The others take quadratic time over a dense row, and PORD may crash.
-  const bool is_cheap = pattern.fill.flops < 2e4 * pattern.entries;
-  if (option_of(pc, "-mat_mumps_icntl_7") || !(pattern.has_dense_row || is_cheap)) return nullptr;
+  // The others take quadratic time over a dense row, and PORD may crash. It also dissects the graph
+  // of a saddle point badly.
+  const bool dissects =
+      is_symmetric && !pattern.has_dense_row && pattern.fill.flops >= 2e4 * pattern.entries;
+  if (dissects || option_of(pc, "-mat_mumps_icntl_7")) return nullptr;
   const int ordering = pattern.has_dense_row ? minimum_degree_with_dense_rows : minimum_fill;
   return std::make_unique<TemporaryOption>(pc, "mat_mumps_icntl_7", std::to_string(ordering));
 }

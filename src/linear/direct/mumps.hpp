@@ -16,9 +16,11 @@ inline constexpr bool is_available = true;
 inline constexpr bool is_available = false;
 #endif
 
-/// Minimum fill, unless the factorisations are dear enough to repay a dissection. On one rank
-/// PETSc 3.18 takes an ordering only from its options, so the result must outlive the analysis.
-[[nodiscard]] std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern);
+/// Minimum fill, unless a symmetric matrix's factors are dear enough to repay a dissection. On one
+/// rank PETSc 3.18 takes an ordering only from its options, so the result must outlive the
+/// analysis.
+[[nodiscard]] std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern,
+                                                               bool is_symmetric);
 
 /// Beyond what the analysis predicts.
 void set_workspace(PC pc, PetscInt percent);
