@@ -79,6 +79,7 @@ inline constexpr double few_rows           = 100;    // So few rows look ellipti
 inline constexpr int    steps_before_crawl = 3;      // A boundary crawls if after so many steps
 inline constexpr double crawling_changes   = 20;     // this many variables still change sides,
 inline constexpr double crawling_fall      = 0.1;    // and the residual falls no faster than this.
+inline constexpr double resting_share      = 0.95;   // Pressed on their bounds: such a start is nearly right.
 inline constexpr double planar_cells       = 60;     // Across a mesh, from which a coarse guess pays,
 inline constexpr double spatial_cells      = 100;    // and in 3-D, where coarse matrices fill in.
 

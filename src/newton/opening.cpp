@@ -69,14 +69,7 @@ bool Opening::guess_solution(Vec guess) {
 bool Opening::wants_coarse_guess() const {
   if (!traits_.is_elliptic || !state_.allows(Device::coarse_guess)) return false;
   if (has_guessed_coarsely_ && state_.is_affine()) return false;
-  bool is_cold = projected_.steps() == 0;
-  if (is_cold) {
-    const Box& box = *state_.set().as_box();
-    const ReadView x(state_.x()), l(box.lower()), u(box.upper());
-    for (PetscInt i = 0; i < x.size() && is_cold; ++i)
-      is_cold = x[i] == std::clamp(0.0, l[i], u[i]);
-    is_cold = !on_any_rank(state_.comm(), !is_cold);
-  }
+  const bool is_cold = projected_.steps() == 0 && start_knows_nothing();
   const bool crawls =
       projected_.steps() >= steps_before_crawl && projected_.last_fall() > crawling_fall &&
       projected_.changes() > std::max(crawling_changes, projected_.earlier_changes() / 3);
@@ -84,6 +77,19 @@ bool Opening::wants_coarse_guess() const {
   const double separator = separator_size(state_.linear().entries());
   const bool is_planar = separator * separator < 10 * traits_.rows;
   return traits_.rows / separator > (is_planar ? planar_cells : spatial_cells);
+}
+
+/// Whether it is P(0), and F would move more than a few of its variables.
+bool Opening::start_knows_nothing() const {
+  const Box& box = *state_.set().as_box();
+  const ReadView x(state_.x()), f(state_.f()), l(box.lower()), u(box.upper());
+  double given = 0, resting = 0;
+  for (PetscInt i = 0; i < x.size(); ++i) {
+    given += x[i] != std::clamp(0.0, l[i], u[i]) ? 1 : 0;
+    resting += (x[i] == l[i] && f[i] > 0) || (x[i] == u[i] && f[i] < 0) ? 1 : 0;
+  }
+  const auto [all_given, all_resting] = sums(state_.comm(), given, resting);
+  return all_given == 0 && all_resting < resting_share * traits_.rows;
 }
 
 void Opening::keep_score(const Step& step) {

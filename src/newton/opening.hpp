@@ -23,6 +23,7 @@ class Opening {
  private:
   bool guess_solution(Vec guess);
   bool wants_coarse_guess() const;
+  bool start_knows_nothing() const;
   void keep_score(const Step& step);
 
   NewtonState& state_;

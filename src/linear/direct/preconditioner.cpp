@@ -49,12 +49,14 @@ std::uint64_t digest_of(Mat matrix) {
   const SparseRows rows(matrix);
   std::uint64_t digest = 1;
   for (PetscInt i = 0; i < rows.size(); ++i) {
+    std::uint64_t of_row = i;  // Rows do not wait for each other.
     rows.for_each(i, [&](PetscInt, double value) {
       std::uint64_t bits = 0;
       std::memcpy(&bits, &value, sizeof bits);
-      digest = (digest ^ bits) * 0x9e3779b97f4a7c15U;
-      digest ^= digest >> 32U;
+      of_row = (of_row ^ bits) * 0x9e3779b97f4a7c15U;
+      of_row ^= of_row >> 32U;
     });
+    digest = digest * 0xbf58476d1ce4e5b9U + of_row;
   }
   return digest;
 }
