@@ -18,9 +18,12 @@ constexpr PCType multigrid = PCGAMG;
 #endif
 
 Configuration pivoting(Mat matrix, bool symmetric, const std::string& named) {
+  const bool is_dense = has_type(matrix, MATSEQDENSE) || has_type(matrix, MATMPIDENSE);
   const auto first_available = [&](MatFactorType kind, std::vector<std::string> packages) {
     if (!named.empty()) packages = {named};
     for (const std::string& package : packages) {
+      // Newer releases offer MUMPS for dense matrices, and it may then find a regular one singular.
+      if (named.empty() && is_dense && package == "mumps") continue;
       PetscBool available = PETSC_FALSE;
       check(MatGetFactorAvailable(matrix, package.c_str(), kind, &available));
       if (available) return package;
