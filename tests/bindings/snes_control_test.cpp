@@ -322,6 +322,14 @@ TEST_F(SnesControl, ViewsItselfAndItsKspBeforeAndAfterASolve) {
   expect_in_view("type: bcgs");
 }
 
+TEST_F(SnesControl, RefusesFetidpForSaddlePoints) {
+  const std::string message = error_from([&] {
+    configure("-ksp_type fetidp -ksp_fetidp_saddlepoint");
+    solve();
+  });
+  EXPECT_NE(message.find("-ksp_fetidp_saddlepoint"), std::string::npos) << message;
+}
+
 TEST_F(SnesControl, RefusesANonlinearPreconditioner) {
   const std::string message = error_from([&] {
     configure("-npc_snes_type nrichardson");

@@ -18,6 +18,9 @@ SMALL_RESIDUAL = 1e-9
 USUAL_SECONDS = 4  # of CPU time: a longer case is left out
 AREVI_SECONDS = 60
 
+# It indexes its own part of a vector by global numbers, and does not refuse a second rank.
+SEQUENTIAL = {"ts_ex24"}
+
 # Two solvers that meet a loose tolerance need not agree, nor take the same time steps.
 TIGHT = "-snes_rtol 1e-11 -snes_atol 1e-13 -snes_stol 1e-12 -ksp_rtol 1e-10 -snes_max_it 500"
 TIGHT += " -tao_gatol 1e-9 -tao_grtol 0 -tao_gttol 0 -tao_fmin -1e30 -tao_max_it 5000"
@@ -125,6 +128,8 @@ def failure_of(found):
 
 def compare(case, ranks, extra=()):
     """Return the verdict, and a line of detail. `extra` options go to arevi's runs alone."""
+    if ranks > 1 and case.program in SEQUENTIAL:
+        return Verdict.NO_REFERENCE, ""
     host = "tao" if case.program.startswith("tao") else "snes"
     plug_in = ["-dll_append", harness.LIBRARY, f"-{host}_type", "are", f"-{host}_converged_reason"]
     expected = run(case, ranks, [], USUAL_SECONDS)

@@ -94,10 +94,24 @@ void publish_inactive_set(State& state, Vec marks) {
   state.fields_of_vinewtonrsls[2] = state.fields_of_vinewtonrsls[3] = state.inactive_set.get();
 }
 
+/// It takes the pressures' block for zero, and with a shift there its set-up may never end.
+void refuse_saddle_point_fetidp(KSP ksp) {
+  if (!has_type(ksp, KSPFETIDP)) return;
+  const char* prefix = nullptr;
+  PetscBool is_saddle = PETSC_FALSE;
+  check(KSPGetOptionsPrefix(ksp, &prefix));
+  check(PetscOptionsGetBool(as_object(ksp)->options, prefix, "-ksp_fetidp_saddlepoint", &is_saddle,
+                            nullptr));
+  if (is_saddle)
+    throw Error("-snes_type are does not serve -ksp_fetidp_saddlepoint: use -pc_type fieldsplit",
+                PETSC_ERR_SUP);
+}
+
 PetscErrorCode set_up(SNES snes) {
   return guarded([&] {
     if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
     require_implicit_stages(snes);
+    refuse_saddle_point_fetidp(ksp_of(snes));
     check(SNESSetUpMatrices(snes));
     reclaim_preconditioner(snes);
     shift_rediscretised_levels(snes);
