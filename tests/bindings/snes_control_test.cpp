@@ -322,12 +322,17 @@ TEST_F(SnesControl, ViewsItselfAndItsKspBeforeAndAfterASolve) {
   expect_in_view("type: bcgs");
 }
 
-TEST_F(SnesControl, RefusesFetidpForSaddlePoints) {
-  const std::string message = error_from([&] {
-    configure("-ksp_type fetidp -ksp_fetidp_saddlepoint");
-    solve();
-  });
-  EXPECT_NE(message.find("-ksp_fetidp_saddlepoint"), std::string::npos) << message;
+TEST(SnesRefusal, NamesMethodsThatNeedAZeroBlock) {
+  for (const auto& [type, name] : {std::pair("-ksp_type fetidp ", "-ksp_fetidp_saddlepoint"),
+                                   std::pair("-pc_type bddc ", "-pc_bddc_benign_trick")}) {
+    const std::string options = std::string(type) + name;
+    PlantedSnes program;
+    const std::string message = error_from([&] {
+      program.configure(options);
+      program.solve();
+    });
+    EXPECT_NE(message.find(name), std::string::npos) << message;
+  }
 }
 
 TEST_F(SnesControl, RefusesANonlinearPreconditioner) {

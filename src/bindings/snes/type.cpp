@@ -94,24 +94,27 @@ void publish_inactive_set(State& state, Vec marks) {
   state.fields_of_vinewtonrsls[2] = state.fields_of_vinewtonrsls[3] = state.inactive_set.get();
 }
 
-/// It takes the pressures' block for zero, and with a shift there its set-up may never end.
-void refuse_saddle_point_fetidp(KSP ksp) {
-  if (!has_type(ksp, KSPFETIDP)) return;
-  const char* prefix = nullptr;
-  PetscBool is_saddle = PETSC_FALSE;
-  check(KSPGetOptionsPrefix(ksp, &prefix));
-  check(PetscOptionsGetBool(as_object(ksp)->options, prefix, "-ksp_fetidp_saddlepoint", &is_saddle,
-                            nullptr));
-  if (is_saddle)
-    throw Error("-snes_type are does not serve -ksp_fetidp_saddlepoint: use -pc_type fieldsplit",
-                PETSC_ERR_SUP);
+/// These take the pressures' block for zero. With a shift there, their set-up may never end.
+void refuse_saddle_point_methods(KSP ksp) {
+  const auto refuse = [](auto object, const char* type, const std::string& option) {
+    PetscBool is_set = PETSC_FALSE;
+    check(PetscOptionsGetBool(as_object(object)->options, as_object(object)->prefix, option.c_str(),
+                              &is_set, nullptr));
+    if (is_set && has_type(object, type))
+      throw Error("-snes_type are does not serve " + option + ": use -pc_type fieldsplit",
+                  PETSC_ERR_SUP);
+  };
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  refuse(ksp, KSPFETIDP, "-ksp_fetidp_saddlepoint");
+  refuse(pc, PCBDDC, "-pc_bddc_benign_trick");
 }
 
 PetscErrorCode set_up(SNES snes) {
   return guarded([&] {
     if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
     require_implicit_stages(snes);
-    refuse_saddle_point_fetidp(ksp_of(snes));
+    refuse_saddle_point_methods(ksp_of(snes));
     check(SNESSetUpMatrices(snes));
     reclaim_preconditioner(snes);
     shift_rediscretised_levels(snes);
