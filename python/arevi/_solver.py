@@ -95,6 +95,8 @@ class Solver:
         callback: Callable[[OptimizeResult], object] | None = None,
         options: Mapping[str, object] | None = None,
     ) -> None:
+        if not isinstance(options or {}, Mapping):
+            raise TypeError(f"options must be a dict, as {{'are_monitor': True}}, not {options!r}")
         limits = {"are_rtol": rtol, "are_atol": atol, "are_max_it": maxiter}
         settings = {**(options or {}), **{k: v for k, v in limits.items() if v is not None}}
         known_as = Names(names, row_names)

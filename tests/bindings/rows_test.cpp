@@ -77,6 +77,13 @@ TEST_F(TinyRows, AreSolvedBySnesBelowItsAbsoluteTolerance) {
   expect_right();
 }
 
+TEST_F(TinyRows, AreNoSuccessWithoutEntries) {
+  const ScopedOptions scope("-snes_mf");
+  const SNESConvergedReason reason = solve(make_snes());
+  EXPECT_NE(gather(x), start);
+  if (reason > 0) expect_right();
+}
+
 TEST_F(TinyRows, AreLeftToTheUsersOwnTest) {
   const Handle<SNES> snes = make_snes();
   const auto by_norm = [](SNES, PetscInt, PetscReal, PetscReal, PetscReal norm,
