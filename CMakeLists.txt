@@ -71,6 +71,8 @@ if(AREVI_BUILD_TOOL)
   target_link_libraries(arevi_tool PRIVATE arevi_tool_internal)
   set_target_properties(arevi_tool PROPERTIES OUTPUT_NAME arevi)
   arevi_configure_target(arevi_tool)
+  # To Ninja, the target "arevi" means the tool's file, and must still give the library.
+  add_dependencies(arevi_tool arevi)
 endif()
 
 include(Install)
