@@ -15,6 +15,13 @@ double cost_of_factorisation(const Fill& fill, const Pattern& pattern) {
   return fill.flops / (60 * std::max(pattern.entries, 1.0));
 }
 
+/// Young's ω = 2/(1 + √(2λ)). The λ is that of a mode a quarter of the mesh wide, or the dominance.
+double over_relaxation_for(const MatrixTraits& traits, const Pattern& pattern) {
+  if (!traits.is_elliptic) return 1;
+  const double of_mesh = std::clamp(12 * pattern.separator / pattern.rows, 0.01, 1.0);
+  return 2 / (1 + std::max(std::sqrt(2 * traits.dominance), of_mesh));
+}
+
 bool has_long_rows(const Pattern& pattern) {
   return pattern.incomplete_work > 100 * pattern.entries;
 }
@@ -31,8 +38,7 @@ Ladder::Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks,
     : is_elliptic_(traits.is_elliptic),
       lone_rank_cost_(std::max(1.0, ranks / 2.0)),
       factorisation_cost_(cost_of_factorisation(pattern.fill, pattern)),
-      over_relaxation_(is_elliptic_ ? std::min(2 / (1 + std::sqrt(2 * traits.dominance)), 1.8)
-                                    : 1) {
+      over_relaxation_(over_relaxation_for(traits, pattern)) {
   if (traits.has_strong_diagonal)
     start_with_strong_diagonal(pattern, is_symmetric);
   else

@@ -72,18 +72,17 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
       if (j != i) largest_square = std::max(largest_square, value * value / w[j]);
     });
     vanishing += diagonal <= 0 || diagonal * diagonal < 1e-8 * largest_square * w[i] ? 1 : 0;
-    dominance += diagonal > 0 ? std::clamp(1 + (negative + positive) / diagonal, 0.0, 1.0) : 1;
     weak += diagonal < 0 || diagonal * diagonal < 0.8 * largest_square * w[i] ? 1 : 0;
-    diffusive +=
-        positive <= -0.2 * negative && std::abs(diagonal + negative + positive) < 0.1 * diagonal
-            ? 1
-            : 0;
+    const double total = diagonal + negative + positive;
+    if (!(positive <= -0.2 * negative && std::abs(total) < 0.1 * diagonal)) continue;
+    diffusive += 1;
+    dominance += std::max(total / diagonal, 0.0);
   }
   const auto [n, all_vanishing, all_weak, all_diffusive, all_dominance] =
       sums(rows.comm(), rows.size(), vanishing, weak, diffusive, dominance);
   const bool strong = all_weak <= 0.001 * n;
   return {n, all_vanishing <= 0.001 * n, strong, strong && all_diffusive >= 0.5 * n,
-          all_dominance / std::max(n, 1.0)};
+          all_dominance / std::max(all_diffusive, 1.0)};
 }
 
 double separator_size(Mat matrix) {

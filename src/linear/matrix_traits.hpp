@@ -23,8 +23,8 @@ struct MatrixTraits {
   /// diffusion. Classical multigrid can work.
   bool is_elliptic = false;
 
-  /// The mean over the rows of their sum over their diagonal entry. For a diffusion it bounds the
-  /// least eigenvalue that Jacobi's scaling leaves.
+  /// The mean over those rows of their sum over their diagonal entry. It bounds the least
+  /// eigenvalue that Jacobi's scaling leaves, whatever the boundary adds.
   double dominance = 1;
 };
 
