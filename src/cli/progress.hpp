@@ -10,13 +10,13 @@ class Progress {
   Progress();
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
-  ~Progress() { erase(); }
+  ~Progress();
 
   void show(const Iterate& iterate);
   void erase() noexcept;
 
  private:
-  bool enabled_;
+  int terminal_;  // A file descriptor, or −1.
   bool visible_ = false;
   double next_time_ = 1;
 };
