@@ -141,14 +141,15 @@ def programs(bench: Bench) -> Iterator[Row]:
     """Linear and quadratic programs at 1e-6, against Clarabel and HiGHS. It needs --peers."""
     if not bench.peers:
         raise Unavailable("--peers names no Python with clarabel and highspy")
-    package = {"PYTHONPATH": str(ROOT / "python"), "AREVI_LIBRARY": str(bench.library)}
+    settings = environment()
+    settings |= {"PYTHONPATH": str(ROOT / "python"), "AREVI_LIBRARY": str(bench.library)}
     for kind in ("lp", "qp"):
         files = sorted(bench.shared_file(f"data/programs/{kind}").glob("*.mat"))
         if bench.is_small:
             files = sorted(files, key=lambda file: file.stat().st_size)[:3]
         command = [bench.shared_file("programs/race"), *files, "--peers", bench.peers]
         command += ["--timeout", str(PROGRAM_SECONDS)]
-        output = subprocess.check_output(list(map(str, command)), env=environment() | package, text=True)
+        output = subprocess.check_output(list(map(str, command)), env=settings, text=True)
         (bench.output / f"{kind}.txt").write_text(output)
         summary = output.splitlines()[-1]
         passed = dict(re.findall(r"(\w+) (\d+)/", summary))

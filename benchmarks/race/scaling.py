@@ -38,7 +38,7 @@ def sizes(bench: Bench) -> Iterator[Row]:
         "3-D grid": lambda unknowns: membrane(3, round(unknowns ** (1 / 3))),
     }
     for case, problem in cases.items():
-        last = None
+        last = 0.0
         for power in range(bench.size(4, 3), bench.size(7, 5)):
             run = bench.best_of(problem(10**power), "are")
             yield {
@@ -46,10 +46,10 @@ def sizes(bench: Bench) -> Iterator[Row]:
                 "unknowns": run.unknowns,
                 "iterations": run.iterations,
                 "seconds": time_of(run),
-                "growth": run.seconds / last.seconds if last and last.solved and run.solved else "–",
+                "growth": run.seconds / last if last and run.solved else "–",
                 "MB": run.megabytes - idle,
             }
-            last = run
+            last = run.seconds if run.solved else 0
 
 
 def factored(bench: Bench) -> Iterator[Row]:
