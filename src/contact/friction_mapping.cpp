@@ -19,7 +19,7 @@ class FrictionMapping final : public Mapping {
         law_(law),
         point_(contacts_.new_unknowns()),
         value_(contacts_.new_unknowns()) {
-    structure_.relax = [this](Vec z) { return relax(z); };
+    structure_.relax = [this](Vec z, PetscInt batches) { return relax(z, batches); };
     structure_.is_rough_by_design = true;
   }
 
@@ -149,11 +149,11 @@ class FrictionMapping final : public Mapping {
     return matrix_of(multiply, point_);
   }
 
-  bool relax(Vec z) {
+  bool relax(Vec z, PetscInt batches) {
     if (!kept_.sweeps) kept_.sweeps = ContactSweeps::of(*form_, law_);
     if (!*kept_.sweeps) return false;
     contacts_.unstretch(z);
-    (*kept_.sweeps)->relax(z);
+    (*kept_.sweeps)->relax(z, batches);
     contacts_.stretch(z);
     return true;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "contact/momentum.hpp"
 #include "linear/matrix_traits.hpp"
 #include "petsc/reduction.hpp"
 
@@ -44,7 +45,8 @@ ContactSweeps::ContactSweeps(ContactForm& form, FrictionLaw law, Mat matrix, Num
       freedoms_(form.contacts().own_freedoms()),
       has_bodies_(on_any_rank(rows_.comm(), freedoms_ > 0)),
       batch_(batch_for(matrix)),
-      mobilities_(std::move(mobilities)) {
+      mobilities_(std::move(mobilities)),
+      weights_(rows_.size()) {
   const Handle<Vec> at_rest = form.contacts().new_unknowns();
   form.evaluate(form.contacts().new_unknowns(), at_rest);
   const ReadView values(at_rest);
@@ -86,15 +88,20 @@ void ContactSweeps::add_site(const ContactPoint& contact) {
   // One step for all, less than twice the inverse of the greatest eigenvalue of the own block.
   if (law_ == FrictionLaw::convex)
     site.normal_step = 1.6 / (compliances[0] + std::abs(compliances[1]) + std::abs(compliances[2]));
+  std::fill(&weights_[contact.normal], &weights_[contact.end], 1 / site.normal_step);
   sites_.push_back(site);
 }
 
-void ContactSweeps::relax(Vec z) const {
+void ContactSweeps::relax(Vec z, PetscInt batches) const {
   const bool is_parallel = size_of(rows_.comm()) > 1;
   Numbers point = rows_.with_ghosts(z);
   balance_bodies(point);
-  for (int sweep = 0; sweep < batch_; ++sweep) {
+  Momentum momentum(rows_.comm(), weights_, point);
+  // The last quarter are plain, so that the next Newton step finds faces that have settled.
+  const PetscInt all = batches * batch_, pushed = all - all / 4;
+  for (PetscInt sweep = 0; sweep < all; ++sweep) {
     for (const Site& site : sites_) visit(site, point);
+    if (sweep < pushed) momentum.push(point);
     if (!is_parallel) continue;
     rows_.update_ghosts(point);
     balance_bodies(point);

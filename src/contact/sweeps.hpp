@@ -20,8 +20,8 @@ class ContactSweeps {
 
   ContactSweeps(ContactForm& form, FrictionLaw law, Mat matrix, std::vector<double> mobilities);
 
-  /// One batch of sweeps on z = (v, r, spares).
-  void relax(Vec z) const;
+  /// Batches of sweeps on z = (v, r, spares).
+  void relax(Vec z, PetscInt batches) const;
 
  private:
   using Numbers = std::vector<double>;
@@ -53,6 +53,7 @@ class ContactSweeps {
   bool has_bodies_;
   int batch_;
   Numbers mobilities_;  // 1/Mᵢᵢ, and zero for a reaction.
+  Numbers weights_;     // Of a change in a reaction, and zero for the rest.
   Numbers offsets_;
   std::vector<Column> columns_;
   std::vector<Site> sites_;

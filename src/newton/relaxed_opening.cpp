@@ -1,6 +1,7 @@
 #include "newton/relaxed_opening.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "newton/constants.hpp"
@@ -22,8 +23,9 @@ RelaxedOpening::RelaxedOpening(NewtonState& state, const Candidates& candidates,
 
 void RelaxedOpening::take() {
   if (sweeps_suffice_ && sweep_alone()) return;
-  step_and_sweep();
-  is_over_ = plateau_.record(residual_) >= patience_;
+  try_step();
+  const bool is_best_bet = has_sweeps_ && !candidates_.is_affine();
+  is_over_ = plateau_.record(residual_) >= std::max(patience_, is_best_bet ? swept_patience : 0);
   if (is_over_) state_.go_to(candidates_.best_point(), candidates_.best_value());
 }
 
@@ -31,8 +33,8 @@ void RelaxedOpening::take() {
 double RelaxedOpening::sweep(PetscInt batches) {
   if (!state_.allows(Device::relaxation)) return HUGE_VAL;
   check(VecCopy(state_.x(), state_.next_x()));
-  for (PetscInt batch = 0; batch < batches; ++batch)
-    if (!relax_(state_.next_x())) return HUGE_VAL;
+  has_sweeps_ = relax_(state_.next_x(), batches);
+  if (!has_sweeps_) return HUGE_VAL;
   state_.set().project(state_.next_x());
   state_.evaluate_next();
   return state_.residual(state_.next_x(), state_.next_f()).norm;
@@ -48,30 +50,51 @@ bool RelaxedOpening::sweep_alone() {
   return true;
 }
 
-void RelaxedOpening::step_and_sweep() {
-  const Scratch::Loan x = state_.scratch().borrow_copy(state_.x());
-  const Scratch::Loan f = state_.scratch().borrow_copy(state_.f());
-  const PetscInt batches = std::min<PetscInt>(1 + plateau_.length(), most_batches);
-  const auto follow_with_sweeps = [&](double bound) {
-    const double swept = sweep(batches);
-    if (!(swept < bound)) return;
-    state_.move_to_next();
-    residual_ = swept;
-  };
-
-  const Step step = projected_.take(nullptr, last_shift_ = shift_, ProjectedStep::Search::any);
-  residual_ = step.has_failed() ? HUGE_VAL : step.merit;
-  if (!step.has_failed() && !candidates_.best_meets_goal()) follow_with_sweeps(HUGE_VAL);
-  const double fall = residual_ / step.merit_before;
-  adapt_shift(fall);
-  if (fall <= tolerable_rise) return;
-  state_.go_to(x, f);
-  residual_ = step.merit_before;
-  follow_with_sweeps(diverging_sweeps * residual_);
+/// Moves to the result unless its residual reaches the bound. Idle steps earn more sweeps.
+void RelaxedOpening::follow_with_sweeps(double bound) {
+  const double swept = sweep(std::min<PetscInt>(1 + plateau_.length(), most_batches));
+  if (!(swept < bound)) return;
+  state_.move_to_next();
+  residual_ = swept;
 }
 
-void RelaxedOpening::adapt_shift(double fall) {
-  if (fall < 1)
+/// Returns the residual between the two.
+double RelaxedOpening::step_and_sweep(double shift) {
+  state_.linearise();
+  const Step step = projected_.take(nullptr, shift, ProjectedStep::Search::any);
+  if (step.has_failed()) return residual_ = HUGE_VAL;
+  residual_ = step.merit;
+  if (!candidates_.best_meets_goal()) follow_with_sweeps(HUGE_VAL);
+  return step.merit;
+}
+
+/// A step that has crossed many faces may be right all the same. More cautious ones find out.
+void RelaxedOpening::mend(double before) {
+  for (int steps = 0; steps < most_mending_steps; ++steps) {
+    const double last = residual_;
+    if (last <= tolerable_rise * before || !std::isfinite(last)) return;
+    step_and_sweep(std::min(shift_ * (last / before), mending_shift));
+    if (!(residual_ < mending_fall * last)) return;
+  }
+}
+
+void RelaxedOpening::try_step() {
+  const Scratch::Loan x = state_.scratch().borrow_copy(state_.x());
+  const Scratch::Loan f = state_.scratch().borrow_copy(state_.f());
+  const double before = state_.residual().norm;
+  const double jolt = step_and_sweep(last_shift_ = shift_) / before;
+  mend(before);
+  const double fall = residual_ / before;
+  adapt_shift(fall, jolt);
+  if (fall <= tolerable_rise) return;
+  state_.go_to(x, f);
+  residual_ = before;
+  follow_with_sweeps(diverging_sweeps * before);
+}
+
+void RelaxedOpening::adapt_shift(double fall, double jolt) {
+  // Along a singular face the residual stays level, and only a smaller λ gets to its end sooner.
+  if (fall < (jolt < mild_jolt ? level_fall : 1))
     shift_ /= fall < 1 / shift_factor ? shift_factor : gentle_shift_factor;
   else
     shift_ *= fall <= tolerable_rise ? gentle_shift_factor : shift_factor;

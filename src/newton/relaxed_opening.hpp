@@ -8,11 +8,11 @@ namespace arevi {
 
 /// The opening for an operator that brings a relaxation of its own. Sweeps come alone while they
 /// gain fast. Then each projected step is taken whole, and sweeps mend the faces that it guessed
-/// wrong. The pair may raise the residual somewhat. If it does worse, λ rises and only sweeps
-/// count.
+/// wrong. The pair may raise the residual somewhat. If it does worse, and further pairs do not
+/// mend that, λ rises and only sweeps count.
 class RelaxedOpening {
  public:
-  /// The state is linearised. It ends after `patience` steps in which the residual does not halve.
+  /// The state is linearised. It bears at least `patience` steps that do not halve the residual.
   RelaxedOpening(NewtonState& state, const Candidates& candidates, Structure::Relaxation relax,
                  int patience);
 
@@ -28,8 +28,11 @@ class RelaxedOpening {
  private:
   double sweep(PetscInt batches);
   bool sweep_alone();
-  void step_and_sweep();
-  void adapt_shift(double fall);
+  void follow_with_sweeps(double bound);
+  double step_and_sweep(double shift);
+  void mend(double before);
+  void try_step();
+  void adapt_shift(double fall, double jolt);
 
   NewtonState& state_;
   const Candidates& candidates_;
@@ -39,7 +42,7 @@ class RelaxedOpening {
   double residual_;
   Plateau plateau_;
   int patience_, lone_batches_ = 0;
-  bool sweeps_suffice_ = true, is_over_ = false;
+  bool has_sweeps_ = false, sweeps_suffice_ = true, is_over_ = false;
 };
 
 }  // namespace arevi

@@ -32,10 +32,10 @@ struct Structure {
   /// ∇²F(x)[direction, ·], valid until the next call.
   std::function<Mat(Vec x, Vec direction)> second_derivative;
 
-  /// Improves x by a batch of sweeps of a relaxation, or returns false if it cannot. An operator
+  /// Improves x by batches of sweeps of a relaxation, or returns false if it cannot. An operator
   /// that has one also promises that projected steps suit it, even where they do not lower the
   /// residual.
-  using Relaxation = std::function<bool(Vec x)>;
+  using Relaxation = std::function<bool(Vec x, PetscInt batches)>;
   Relaxation relax;
 
   /// If so, it is no mistake that it has kinks and is not quite monotone.
