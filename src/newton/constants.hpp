@@ -93,7 +93,7 @@ inline constexpr double kept_of_drift      = 1e-4;   // Of multipliers that canc
 
 // The opening with an operator's own relaxation.
 inline constexpr double sweeping_fall      = 0.2;    // A batch that gains less yields to Newton's steps.
-inline constexpr int    most_batches       = 6;      // After a step: one, and one for each idle step.
+inline constexpr int    most_batches       = 2;      // After a step: together they cost about as much.
 inline constexpr double tolerable_rise     = 2;      // The residual has local minima to climb out of.
 inline constexpr int    most_mending_steps = 2;      // After a greater rise,
 inline constexpr double mending_fall       = 0.7;    // while they gain this much.
@@ -105,9 +105,10 @@ inline constexpr double relaxed_shift      = 1e-4;   // At first: the faces are 
 inline constexpr double least_relaxed_shift = 1e-10; // It keeps their forces from running off.
 inline constexpr double gentle_shift_factor = 3;     // After a slight gain or loss.
 inline constexpr double idle_shift         = 0.05;   // A step does no more than sweeps, so λ starts over.
+inline constexpr int    steps_in_a_circle  = 16;     // So many idle ones may repeat themselves: λ jumps.
 inline constexpr int    first_patience     = 6;      // Interior steps are the safer bet,
 inline constexpr int    interior_patience  = 8;      // until their merit has not halved for so long.
-inline constexpr int    swept_patience     = 20;     // They are not, beside sweeps on the true law.
+inline constexpr int    swept_patience     = 60;     // They are not, beside sweeps on the true law.
 inline constexpr int    later_patience     = 100;    // After both, only projected steps are left.
 
 // The coarse guess.

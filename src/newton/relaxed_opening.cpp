@@ -23,6 +23,7 @@ RelaxedOpening::RelaxedOpening(NewtonState& state, const Candidates& candidates,
 
 void RelaxedOpening::take() {
   if (sweeps_suffice_ && sweep_alone()) return;
+  if (plateau_.is_due(steps_in_a_circle)) shift_ = mending_shift;
   try_step();
   const bool is_best_bet = has_sweeps_ && !candidates_.is_affine();
   is_over_ = plateau_.record(residual_) >= std::max(patience_, is_best_bet ? swept_patience : 0);
@@ -83,6 +84,10 @@ void RelaxedOpening::try_step() {
   const Scratch::Loan f = state_.scratch().borrow_copy(state_.f());
   const double before = state_.residual().norm;
   const double jolt = step_and_sweep(last_shift_ = shift_) / before;
+  if (!has_sweeps_ && std::isfinite(jolt)) {  // Going back would only repeat this step.
+    if (jolt < 1) adapt_shift(jolt, jolt);
+    return;
+  }
   mend(before);
   const double fall = residual_ / before;
   adapt_shift(fall, jolt);

@@ -9,7 +9,7 @@ namespace arevi {
 /// The opening for an operator that brings a relaxation of its own. Sweeps come alone while they
 /// gain fast. Then each projected step is taken whole, and sweeps mend the faces that it guessed
 /// wrong. The pair may raise the residual somewhat. If it does worse, and further pairs do not
-/// mend that, λ rises and only sweeps count.
+/// mend that, λ rises and only sweeps count. Without sweeps, every step stands.
 class RelaxedOpening {
  public:
   /// The state is linearised. It bears at least `patience` steps that do not halve the residual.

@@ -44,6 +44,19 @@ class Arrays(unittest.TestCase):
                 again = arevi.solve_contact(MU, **form, r0=result.r, v0=result.v, atol=1e-6)
                 self.assertEqual((again.success, again.factorizations), (True, 0))
 
+    def test_a_sliding_elastic_bar_restarts_from_its_reactions_alone(self):
+        nodes, step = 30, 0.01
+        strain = np.kron(np.diff(np.eye(nodes), axis=0), np.eye(2))
+        one, weight = np.eye(2 * nodes), np.tile([-10.0, 0], nodes)
+        mass = one + 100 * strain.T @ strain
+        mu, r, v = np.linspace(0.2, 0.4, nodes), None, np.tile([0.0, 1], nodes)
+        for count in range(1, 6):
+            result = arevi.solve_contact(mu, M=mass, H=one, f=v + step * weight, r0=r)
+            r, v = result.r, result.v
+            self.assertTrue(result.success, result.message)
+            self.assertAlmostEqual(v[1::2].mean(), 1 - 0.3 * 10 * step * count, 6)
+            self.assertLessEqual(result.factorizations, 8)
+
     def test_the_convex_law(self):
         result = arevi.solve_contact([0.5], W=np.eye(2), q=[-4, 7], law="convex")
         assert_allclose(result.r, [6, -3], atol=1e-6)
