@@ -1,51 +1,24 @@
-"""Time contact with friction at scale, on one and two ranks, and draw Cattaneo's zones.
+"""Draw the zones of examples/cattaneo.cpp beside the theory's tractions.
 
-    scripts/build && cmake --build build --target benchmark_pile
-    python3 benchmarks/contact.py [--small] [--picture docs/contact.png]
+scripts/build && python3 benchmarks/draw_cattaneo.py docs/contact.png
 """
 
 from __future__ import annotations
 
 import argparse
-import os
 import re
 import subprocess
 from pathlib import Path
 
+import matplotlib.pyplot as plt
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[1]
-SUMMARY = r"(\w+) in \d+ iterations, (\d+) factorisations and (\S+) s: (\d+) unknowns, (\d+) contacts"
-FRICTION = 0.3  # As in examples/cattaneo.cpp.
-
-
-def run(*command: object) -> str:
-    words = [str(word) for word in command]
-    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(
-        words, capture_output=True, text=True, check=False, env=os.environ | threads
-    )
-    if done.returncode != 0:
-        raise SystemExit(f"{' '.join(words)} failed:\n{done.stdout}{done.stderr}")
-    return done.stdout
-
-
-def print_table(build: Path, is_small: bool) -> None:
-    print("| problem | velocities | contacts | ranks | factorisations | seconds |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    for program, size, small in (("examples/cattaneo", 320, 64), ("benchmarks/pile", 18, 6)):
-        n = small if is_small else size
-        for ranks in (1, 2):
-            output = run("mpiexec", "-n", ranks, build / program, "-n", n)
-            for _, factorisations, seconds, unknowns, contacts in re.findall(SUMMARY, output):
-                sizes = f"{int(unknowns):,} | {int(contacts):,}"
-                work = f"{factorisations} | {float(seconds):.1f}"
-                print(f"| `{Path(program).name} -n {n}` | {sizes} | {ranks} | {work} |", flush=True)
+FRICTION = 0.3  # As in the example.
 
 
 def draw(build: Path, path: Path) -> None:
-    import matplotlib.pyplot as plt
-    import numpy as np
-
-    output = run(build / "examples/cattaneo", "-table")
+    output = subprocess.check_output([build / "examples/cattaneo", "-table"], text=True)
     rows = [line.split() for line in output.splitlines() if re.match(r"-?\d", line)]
     x, pressure, shear, state = (np.array(rows, dtype=float) * [1e3, 1e-6, 1e-6, 1]).T
     a, c = map(float, re.findall(r"(?:Hertz|Mindlin) (\S+) mm", output))
@@ -64,20 +37,16 @@ def draw(build: Path, path: Path) -> None:
     axes.plot(x, FRICTION * pressure, "o", markersize=3, label="μ × pressure")
     axes.plot(x, shear, "x", markersize=4, label="shear")
     axes.set(xlim=(fine[0], fine[-1]), xlabel="position (mm)", ylabel="traction (MPa)")
-    axes.legend(loc="center", frameon=False)
+    axes.legend(loc="center", framealpha=1)
     figure.savefig(path, dpi=110)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--small", action="store_true", help="tiny sizes, to try the benchmark")
-    parser.add_argument("--picture", type=Path, help="only draw this file; needs matplotlib")
+    parser.add_argument("picture", type=Path)
     parser.add_argument("--build", type=Path, default=ROOT / "build")
     options = parser.parse_args()
-    if options.picture:
-        draw(options.build.resolve(), options.picture)
-    else:
-        print_table(options.build.resolve(), options.small)
+    draw(options.build.resolve(), options.picture)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 // A square pyramid of rough spheres settles on a floor under gravity, in global form. Each time
-// step prints a line. benchmarks/contact.py runs it. Usage: pile [-n 18] [-steps 1] [-mu 0.3]
+// step prints a line. scripts/benchmark runs it. Usage: pile [-n 18] [-steps 1] [-mu 0.3]
 #include <array>
 #include <cmath>
 #include <vector>

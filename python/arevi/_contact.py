@@ -106,7 +106,9 @@ def solve_contact(
         native.scope.callback(call, "AreviSolverDestroy", ctypes.byref(solver))
         native.adopt(solver, settings)
         codes = np.zeros(mu.getLocalSize(), dtype=np.intc)
-        fields = native.run("AreviContactSolve", contact, solver, r, u, v, Pointer(codes.ctypes.data))
+        fields = native.run(
+            "AreviContactSolve", contact, solver, r, u, v, Pointer(codes.ctypes.data)
+        )
         r, u, v = (x if is_petsc or x is None else x.array.copy() for x in (r, u, v))
         return ContactResult(fields, r=r, u=u, v=v, states=_STATES[codes])
 

@@ -43,7 +43,9 @@ class NativeSolver:
         callback: Callable[[OptimizeResult], object] | None,
         size: int,
     ) -> None:
-        self.adopt(create(self.scope, "Solver", "", operator, feasible_set), options, callback, size)
+        self.adopt(
+            create(self.scope, "Solver", "", operator, feasible_set), options, callback, size
+        )
 
     def adopt(
         self,

@@ -41,6 +41,9 @@ class Pages(unittest.TestCase):
     def test_python(self):
         self.assert_runs("docs/python.md")
 
+    def test_contact(self):
+        self.assert_runs("docs/contact.md")
+
     def test_economy(self):
         with contextlib.redirect_stdout(io.StringIO()) as output:
             runpy.run_path(str(harness.SOURCE / "examples/general_equilibrium.py"))
