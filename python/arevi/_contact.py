@@ -87,6 +87,7 @@ def solve_contact(
         mu = data.vector(mu, "mu")
         r, u = (data.start(coupling.createVecRight(), x, "r0") for x in (r0, None))
         v = data.start(coupling.createVecLeft(), v0, "v0") if W is None else None
+        form: tuple[Any, ...]
         if W is not None:
             form = "Local", coupling, data.vector(q, "q")
         elif body is None:
@@ -110,7 +111,7 @@ def solve_contact(
             "AreviContactSolve", contact, solver, r, u, v, Pointer(codes.ctypes.data)
         )
         r, u, v = (x if is_petsc or x is None else x.array.copy() for x in (r, u, v))
-        return ContactResult(fields, r=r, u=u, v=v, states=_STATES[codes])
+    return ContactResult(fields, r=r, u=u, v=v, states=_STATES[codes])
 
 
 def _require_one_form(given: set[str], is_petsc: bool) -> None:
