@@ -28,7 +28,7 @@ class Referee {
  private:
   void factor_mass();
   Handle<Vec> imbalance(Vec r, Vec v) const;
-  double violation(Vec r, Vec u) const;
+  double violation(Vec reactions, Vec velocities) const;
 
   const ContactData& data_;
   FrictionLaw law_;
