@@ -153,7 +153,7 @@ void Candidates::review() {
 
   if (plateau_.length() > 1 && is_due && !is_at_rounding(best_)) measure_best(Care::lenient);
   settle_best();
-  if (!is_wanted || meets_goal(best_)) return;
+  if (!is_wanted || meets_goal(best_) || counts_.iterations == 0) return;
   if (best_.rows.error > goal_.row_error && !is_stuck) {
     offer_zeros();
     if (best_.rows.error > gross_error && row_test_.has_entries())

@@ -30,10 +30,7 @@ constexpr double longest_hidden_step = 1e-13;
 /// Far out along a singular direction, or with multipliers that cancel, the terms are so large that
 /// they excuse any error. So the errors must also be small beside the problem's data: by this
 /// multiple of the tolerance, and by this much to count as rounding.
-constexpr double beside_data_per_tolerance = 1e3, beside_data_at_rounding = 1e-9;
-
-/// A stiff body does have such terms, on its diagonal. Their rounding errors count up to this much.
-constexpr double beside_data_if_stiff = 1e-5;
+constexpr double beside_data_per_tolerance = 1e3, beside_data_at_rounding = 1e-5;
 
 double largest_entry(Vec x) {
   PetscReal largest = 0;
@@ -105,9 +102,7 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows
       plain > 0 || unforgiven ? beside_data(x, f, unforgiven ? unforgiven : excess) : 0;
   found.error = std::max(found.error, std::min(1.0, ratio / beside_data_per_tolerance));
   found.is_swollen = found.error > tolerance;
-  const bool is_rounding = ratio <= beside_data_at_rounding ||
-                           (ratio <= beside_data_if_stiff && ratio <= stiffness_beside_data(x, f));
-  if (!is_rounding) found.to_rounding = 1;
+  if (!(ratio <= beside_data_at_rounding)) found.to_rounding = 1;
   return found;
 }
 
@@ -231,16 +226,6 @@ double RowTest::beside_data(Vec x, Vec f, Vec errors) {
   }
   const auto [all_errors, all_data] = sums(comm_of(x), of_errors, of_data);
   return all_data > 0 ? std::sqrt(all_errors / all_data) : 0;
-}
-
-/// The same ratio for the greatest rounding errors that the terms Jᵢᵢxᵢ can explain.
-double RowTest::stiffness_beside_data(Vec x, Vec f) {
-  if (!entries_) return HUGE_VAL;
-  const Handle<Vec> errors = vector_like(x);
-  check(MatGetDiagonal(entries_, errors));
-  check(VecPointwiseMult(errors, errors, x));
-  check(VecAbs(errors));
-  return most_noise * DBL_EPSILON * beside_data(x, f, errors);
 }
 
 Vec RowTest::weights(Vec x, Vec f) {

@@ -49,7 +49,6 @@ class RowTest {
   Handle<Vec> hidden_rounding(Vec x, Vec f, Vec excess);
   Handle<Vec> value_near(Vec x, Vec f, double length, Vec direction);
   double beside_data(Vec x, Vec f, Vec errors);
-  double stiffness_beside_data(Vec x, Vec f);
   Vec weights(Vec x, Vec f);
 
   Mapping& function_;
