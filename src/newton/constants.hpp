@@ -59,6 +59,8 @@ inline constexpr double centre_spread      = 10;     // Products within this of 
 inline constexpr double interior_forcing   = 0.01;   // What a linear solve may leave of the residual,
 inline constexpr double krylov_gap_share   = 0.01;   // counting this much of the gap if Krylov work is dear,
 inline constexpr double direct_gap_share   = 1e-16;  // and this much if accuracy is free.
+inline constexpr double suspect_growth     = 10;     // A step this many times x may be a solve's error,
+inline constexpr double second_forcing     = 1e-6;   // and is then solved for this much better.
 inline constexpr double step_for_alignment = 0.5;    // After a shorter one, the normals are not yet known.
 
 // Projected steps.

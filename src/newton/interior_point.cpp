@@ -65,7 +65,8 @@ void InteriorPoint::enter(double margin) {
   gap_ = gap_at(pair_, 0);
 }
 
-bool InteriorPoint::predict(Vec diagonal, Vec descent, double residual_squared) {
+bool InteriorPoint::predict(Vec diagonal, Vec descent, double shift, double residual_squared) {
+  shift_ = shift;
   Curvature curvature{diagonal, mask_, {}};
   for (const auto& barrier : barriers_) barrier->linearise(pair_, curvature);
   state_.set_system(curvature, is_masked_);
@@ -84,6 +85,10 @@ bool InteriorPoint::solve_for(Direction& direction) {
   const Scratch::Loan rhs = state_.scratch().borrow_copy(descent_);
   for (const auto& barrier : barriers_) barrier->add_force(pair_, direction.target, rhs);
   if (!state_.linear().solve(rhs, direction.step, harmless_)) return false;
+  if (is_mostly_error(direction.step, rhs)) {
+    const bool is_solved = state_.linear().solve(rhs, direction.step, second_forcing * harmless_);
+    if (!is_solved || is_mostly_error(direction.step, rhs)) return false;
+  }
   double fall = 0;
   for (const auto& barrier : barriers_) {
     fall = std::max(fall,
@@ -92,6 +97,20 @@ bool InteriorPoint::solve_for(Direction& direction) {
   }
   direction.reach = 1 / maximum(state_.comm(), fall);
   return true;
+}
+
+/// Where J is singular, a harmless residual r leaves an error of r/λ, which would stay in the
+/// multipliers for good. It shows, since an exact step d has λ‖d‖² ≤ dᵀrhs.
+bool InteriorPoint::is_mostly_error(Vec step, Vec rhs) const {
+  const ReadView d(step), r(rhs), x(state_.x()), w(state_.weights());
+  double own_steps = 0, own_points = 0, own_work = 0;
+  for (PetscInt i = 0; i < d.size(); ++i) {
+    own_steps += w[i] * d[i] * d[i];
+    own_points += w[i] * x[i] * x[i];
+    own_work += d[i] * r[i];
+  }
+  const auto [steps, points, work] = sums(state_.comm(), own_steps, own_points, own_work);
+  return steps > suspect_growth * suspect_growth * points && shift_ * steps > 2 * std::abs(work);
 }
 
 bool InteriorPoint::correct(double residual_squared) {

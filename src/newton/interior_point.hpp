@@ -25,7 +25,7 @@ class InteriorPoint {
   /// Factors J + `diagonal` + the barriers' curvature, and solves for the step that would end with
   /// F's linearisation equal to y, and a gap of zero. `descent` is the right side without y, and
   /// lasts until correct() has returned. Both return false if the linear solver fails.
-  bool predict(Vec diagonal, Vec descent, double residual_squared);
+  bool predict(Vec diagonal, Vec descent, double shift, double residual_squared);
 
   /// Aims at a positive gap instead, by Mehrotra's rule and with Gondzio's correctors.
   bool correct(double residual_squared);
@@ -69,6 +69,7 @@ class InteriorPoint {
   double gap_at(const Barrier::Pair& pair, double length) const;
   bool aim(double centre, const Barrier::Pair* predictor);
   bool solve_for(Direction& direction);
+  bool is_mostly_error(Vec step, Vec rhs) const;
 
   NewtonState& state_;
   const Barriers& barriers_;
@@ -81,7 +82,7 @@ class InteriorPoint {
   std::vector<bool> was_rounded_;
   double face_changes_ = 0;
   Vec descent_ = nullptr;
-  double harmless_ = 0;  // The residual that a linear solve may leave.
+  double shift_ = 0, harmless_ = 0;  // The residual that a linear solve may leave.
 };
 
 }  // namespace arevi

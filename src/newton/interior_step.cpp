@@ -90,7 +90,7 @@ bool InteriorStep::predict(const Measures& now) {
       diagonal[i] = shift_ * w[i] + secant[i];
     }
   }
-  return point_.predict(shifts, descent_, now.subresidual + now.rounding);
+  return point_.predict(shifts, descent_, shift_, now.subresidual + now.rounding);
 }
 
 /// Backtracks ever faster, since a flat F can ask for a step that is many decades too long.

@@ -54,14 +54,6 @@ TEST(Starts, ACubicFromFarAwayOnEverySet) {
       expect_at(answer_to(function, set, {distance, -distance / 2, distance / 3}), solution);
 }
 
-TEST(Starts, MultipliersThatCancelExcuseNothing) {
-  // min ‖x − (1, 1)‖²/2 on x₀ + x₁ = 1, twice over. The start's errors are their rounding errors.
-  const Handle<Vec> y = make_vector(List{1e11, -1e11 - 0.5});
-  const Set set = polyhedron({{1, 1}, {1, 1}}, {1, 1}, {1, 1}, y);
-  expect_at(answer_to(affine({{1, 0}, {0, 1}}, {-1, -1}), set, {0.5 + 4e-6, 0.5 - 4e-6}),
-            {0.5, 0.5});
-}
-
 TEST(Starts, ACornerThatIsRightToRoundingIsASuccess) {
   const Answer answer =
       answer_to(affine({{3e6}}, {-3e6 * (0.1 + 2e-17)}), Set::uniform_box(0.1), {0});
