@@ -128,7 +128,7 @@ def bimatrix_game(size: int, rng: Random) -> Problem:
     """Lemke and Howson's form of a game with random costs, from zero."""
     first, second = rng.uniform(1, 10, (2, size, size))
     matrix = np.block([[0 * first, first], [second, 0 * second]])
-    problem = on_orthant(lambda x: x @ matrix.T - 1, np.zeros(2 * size))
+    problem = on_orthant(lambda x: np.asarray(x @ matrix.T - 1), np.zeros(2 * size))
     problem.matrix = matrix
     return problem
 

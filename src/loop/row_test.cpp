@@ -38,6 +38,24 @@ double largest_entry(Vec x) {
   return largest;
 }
 
+/// The norm of the errors over that of the loads and the terms Jᵢᵢxᵢ, in the rows that have a
+/// diagonal and in its units. It needs no W, which may all but ignore one side of a saddle point.
+/// Zero if no load presses there.
+double beside_diagonal(Mat entries, Vec x, Vec loads, Vec errors) {
+  const Handle<Vec> diagonal = vector_like(x);
+  check(MatGetDiagonal(entries, diagonal));
+  const ReadView d(diagonal), point(x), load(loads), v(errors);
+  double of_errors = 0, of_data = 0, pressing = 0;
+  for (PetscInt i = 0; i < d.size(); ++i) {
+    if (!(d[i] > 0)) continue;
+    if (v[i] > 0) of_errors += v[i] * v[i] / d[i];
+    of_data += load[i] * load[i] / d[i] + d[i] * point[i] * point[i];
+    if (load[i] > 0) ++pressing;
+  }
+  const auto [all_errors, all_data, loaded] = sums(comm_of(x), of_errors, of_data, pressing);
+  return loaded > 0 && std::isnormal(all_data) ? std::sqrt(all_errors / all_data) : 0;
+}
+
 }  // namespace
 
 RowTest::RowTest(Mapping& function, ConvexSet& set, PetscInt& evaluations)
@@ -217,6 +235,7 @@ double RowTest::beside_data(Vec x, Vec f, Vec errors) {
     set_.natural_map(origin, loads);
     check(VecAbs(loads));
   }
+  const double on_diagonal = entries_ ? beside_diagonal(entries_, x, loads, errors) : 0;
   const Handle<Vec> ones = entries_ ? Handle<Vec>() : vector_like(x, 1);
   const ReadView v(errors), load(loads), w(entries_ ? weights(x, f) : ones.get());
   double of_errors = 0, of_data = 0;
@@ -225,7 +244,7 @@ double RowTest::beside_data(Vec x, Vec f, Vec errors) {
     if (load[i] > 0) of_data += load[i] * load[i] / w[i];
   }
   const auto [all_errors, all_data] = sums(comm_of(x), of_errors, of_data);
-  return all_data > 0 ? std::sqrt(all_errors / all_data) : 0;
+  return std::max(all_data > 0 ? std::sqrt(all_errors / all_data) : 0, on_diagonal / 100);
 }
 
 Vec RowTest::weights(Vec x, Vec f) {

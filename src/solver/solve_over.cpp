@@ -55,7 +55,11 @@ class LiftedSolve final : private Stopping {
  public:
   /// The best point goes into x, and its multipliers to the user, even if a callback throws.
   LiftedSolve(Mapping& function, ConvexSet& set, StandardForm form, Vec x, bool may_move_start)
-      : function_(function), set_(set), lower_(copy_of(form.lower)), problem_(function, std::move(form), x), answer_(x) {
+      : function_(function),
+        set_(set),
+        lower_(copy_of(form.lower)),
+        problem_(function, std::move(form), x),
+        answer_(x) {
     function.validate(x);
     if (const auto i = first_non_finite(x))
       throw Error(text("the start is not finite at index ", *i));

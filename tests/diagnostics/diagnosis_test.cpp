@@ -189,7 +189,8 @@ TEST(WrongJacobian, TheWorstRowIsNamed) {
                 [](PetscInt i, double x) { return (i == 6 ? -1 : 1) * (3 * x * x + 1); });
   for (const Set& set : {Set::whole_space(), Set::uniform_box(0)}) {
     // Forward steps need no Jacobian, and would get there in the end.
-    const Result result = solve(Problem(function, set), filled(0), "-are_max_it 60 -are_rtol 1e-13");
+    const Result result =
+        solve(Problem(function, set), filled(0), "-are_max_it 60 -are_rtol 1e-13");
     EXPECT_REASON(result, wrong_jacobian);
     EXPECT_EQ(result.culprits, Indices{6});
   }

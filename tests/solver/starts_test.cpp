@@ -54,6 +54,15 @@ TEST(Starts, ACubicFromFarAwayOnEverySet) {
       expect_at(answer_to(function, set, {distance, -distance / 2, distance / 3}), solution);
 }
 
+TEST(Starts, MultipliersThatCancelDoNotHideSmallCosts) {
+  const Handle<Vec> y = make_vector(List{4e10, -4e10});
+  const Set twice = polyhedron({{1, 1}, {1, 1}}, {1, 1}, {1, 1}, y);
+  const Answer answer =
+      answer_to(affine({{1e-8, 0}, {0, 1e-8}}, {-1e-8, -1e-8}), twice, {0.9, 0.1});
+  EXPECT_GT(answer.iterations, 0);
+  if (answer.converged()) expect_at(answer, {0.5, 0.5});
+}
+
 TEST(Starts, ACornerThatIsRightToRoundingIsASuccess) {
   const Answer answer =
       answer_to(affine({{3e6}}, {-3e6 * (0.1 + 2e-17)}), Set::uniform_box(0.1), {0});
