@@ -23,7 +23,7 @@ class ProjectedStep {
 
   /// The state is linearised. A null `anchor` is its point, and then the error is not measured.
   /// A `guess` of the linearised problem's solution chooses the face.
-  Step take(Vec anchor, double shift, Search search, Vec guess = nullptr);
+  Step take(Vec anchor, double shift, Search kind, Vec guess = nullptr);
 
   int steps() const { return steps_; }
 

@@ -56,6 +56,7 @@ class Nested final : public Block {
     const std::vector<IS> fields = Nest(nest_).rows;
     const auto parts = [&](Vec v) {
       std::vector<Handle<Vec>> all;
+      all.reserve(fields.size());
       for (IS field : fields) all.push_back(part_of(v, field));
       return all;
     };
