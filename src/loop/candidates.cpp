@@ -40,7 +40,8 @@ Candidates::Candidates(Mapping& function, ConvexSet& set, Vec start, Counts& cou
 void Candidates::evaluate(Vec x, Vec f) {
   function_.evaluate(x, f);
   ++counts_.function_evaluations;
-  Standing other{set_.natural_residual(x, f), {}, Care::rough, are_interior_};
+  Standing other{
+      set_.natural_residual(x, f), {}, Care::rough, are_interior_, counts_.jacobian_evaluations};
   latest_residual_ = other.residual;
   least_residual_ = std::min(least_residual_, other.residual);
   if (goal_.row_error > 0 && is_near(other.residual) && row_test_.has_entries()) {
@@ -124,6 +125,7 @@ void Candidates::measure_best(Care care) {
   if (best_.care != Care::rough && known.error > goal_.row_error && known.error < best_.rows.error)
     best_.rows = known;
   best_.care = care;
+  best_.jacobians = counts_.jacobian_evaluations;
   noise_ = best_.rows.noise;
 }
 
@@ -153,7 +155,21 @@ void Candidates::review() {
 
   if (plateau_.length() > 1 && is_due && !is_at_rounding(best_)) measure_best(Care::lenient);
   settle_best();
-  if (!is_wanted || meets_goal(best_) || counts_.iterations == 0) return;
+  if (!is_wanted || meets_goal(best_)) return;
+  if (counts_.iterations > 0) return clean_best(is_stuck);
+
+  // The start gives way only to an answer.
+  const Standing of_start = best_;
+  const Sample start{copy_of(point_), copy_of(value_)};
+  clean_best(is_stuck);
+  if (best_will_do()) return;
+  best_ = of_start;
+  check(VecCopy(start.x, point_));
+  check(VecCopy(start.f, value_));
+}
+
+/// Tries zeros in place of what may be dust.
+void Candidates::clean_best(bool is_stuck) {
   if (best_.rows.error > goal_.row_error && !is_stuck) {
     offer_zeros();
     if (best_.rows.error > gross_error && row_test_.has_entries())
@@ -169,7 +185,13 @@ void Candidates::settle_best() {
   if (best_.care == Care::rough && row_test_.has_entries()) measure_best(Care::thorough);
   const bool is_refused =
       goal_.row_error > 0 && best_.care == Care::thorough && best_.rows.error > goal_.row_error;
-  if (best_.care < Care::final && !is_refused) measure_best(Care::final);
+  if (best_.care >= Care::final || is_refused) return;
+  const bool is_fresh = best_.care == Care::thorough && best_.rows.error <= goal_.row_error &&
+                        best_.jacobians == counts_.jacobian_evaluations;
+  // The test of J is all that a final measure adds.
+  if (!is_fresh || row_test_.is_out_of_date(point_, value_)) return measure_best(Care::final);
+  best_.care = Care::final;
+  noise_ = best_.rows.noise;
 }
 
 bool Candidates::start_is_right() {

@@ -68,6 +68,7 @@ class Candidates final : public Mapping {
     RowError rows;
     RowTest::Care care = RowTest::Care::rough;
     bool is_interior = false;
+    PetscInt jacobians = 0;  ///< How many had been taken when the rows were measured.
   };
 
   struct Sample {
@@ -80,6 +81,7 @@ class Candidates final : public Mapping {
   bool is_better(const Standing& other) const;
   void measure_best(RowTest::Care care);
   void settle_best();
+  void clean_best(bool is_stuck);
   void offer_zeros();
   void offer_without_dust(Sample sample);
   bool offer(Vec x, Vec f);

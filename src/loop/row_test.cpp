@@ -134,7 +134,6 @@ Handle<Vec> RowTest::sizes_of_terms(Vec x, Vec f) {
   return sizes;
 }
 
-/// Whether some row that has moved since J was taken responds far less than J says.
 bool RowTest::is_out_of_date(Vec x, Vec f) {
   constexpr int most_shakes = 6;
   if (!linearised_at_ || !entries_) return false;
@@ -214,19 +213,27 @@ Handle<Vec> RowTest::hidden_rounding(Vec x, Vec f, Vec excess) {
   return hidden;
 }
 
+/// They may be lost in the rounding of x's terms. Then F is asked at the origin itself, as it is at
+/// once if it is affine, and so has the same loads everywhere.
+Handle<Vec> RowTest::pressing_loads(Vec origin, Vec x, Vec f) {
+  if (affine_loads_) return Handle<Vec>::share(affine_loads_);
+  Handle<Vec> loads = loads_of(entries_, set_, x, f);
+  PetscReal greatest = 0;
+  check(VecMax(loads, nullptr, &greatest));
+  if (greatest > 0 && !function_.is_affine()) return loads;
+  const auto at_origin = [&] { return value_near(origin, vector_like(x), 0, x); };
+  if (const Handle<Vec> value = attempt(at_origin)) loads = loads_of(entries_, set_, origin, value);
+  if (function_.is_affine()) affine_loads_ = Handle<Vec>::share(loads);
+  return loads;
+}
+
 /// The norm of the errors over that of the loads that press at P(0), in W's units. Zero if none do.
 double RowTest::beside_data(Vec x, Vec f, Vec errors) {
   const Handle<Vec> origin = vector_like(x);
   set_.project(origin);
   Handle<Vec> loads;
   if (entries_) {
-    loads = loads_of(entries_, set_, x, f);
-    PetscReal greatest = 0;
-    check(VecMax(loads, nullptr, &greatest));
-    // They may be lost in the rounding of x's terms.
-    const auto at_origin = [&] { return value_near(origin, vector_like(x), 0, x); };
-    if (const Handle<Vec> value = greatest > 0 ? Handle<Vec>() : attempt(at_origin))
-      loads = loads_of(entries_, set_, origin, value);
+    loads = pressing_loads(origin, x, f);
   } else {
     const Handle<Vec> offset = vector_like(x);
     check(VecWAXPY(offset, -1, x, origin));

@@ -41,20 +41,23 @@ class RowTest {
   /// `tolerance` is the error that will be accepted. `of_rows`, all zeros, gets each row's.
   RowError measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows = nullptr);
 
+  /// Whether some row that has moved since J was taken responds far less than J says.
+  bool is_out_of_date(Vec x, Vec f);
+
  private:
   Handle<Vec> sizes_of_terms(Vec x, Vec f);
-  bool is_out_of_date(Vec x, Vec f);
   Handle<Vec> response(Vec x, Vec f, double change, int first_shake, int shakes,
                        Vec extent = nullptr);
   Handle<Vec> hidden_rounding(Vec x, Vec f, Vec excess);
   Handle<Vec> value_near(Vec x, Vec f, double length, Vec direction);
+  Handle<Vec> pressing_loads(Vec origin, Vec x, Vec f);
   double beside_data(Vec x, Vec f, Vec errors);
   Vec weights(Vec x, Vec f);
 
   Mapping& function_;
   ConvexSet& set_;
   PetscInt& evaluations_;
-  Handle<Vec> linearised_at_;
+  Handle<Vec> linearised_at_, affine_loads_;
   Handle<Vec> weights_;  // Of the present entries, once they are needed.
   Handle<Mat> entries_;
 };
