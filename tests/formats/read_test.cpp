@@ -155,12 +155,17 @@ TEST_F(Read, AHeadingAndAnIndexArePassedOver) {
 }
 
 TEST_F(Read, ATableThatIsNotOneVectorIsRefused) {
-  expect_refusal([&] { vector("low,high\n1.5,4\n7,9.5\n", 4); }, "line 2: this table has 2");
-  expect_refusal([&] { vector("low,high\n1.5,4\n7,9.5\n", 2); }, "line 2: this table has 2");
+  // Where every line is at fault, each rank names the first of its own. The tool prints rank 0's.
+  const auto in_line_2 = [](const std::string& start, const std::string& cause) {
+    return rank_in(PETSC_COMM_WORLD) == 0 ? "line 2: " + start + cause : cause;
+  };
+  for (const int size : {4, 2})
+    expect_refusal([&] { vector("low,high\n1.5,4\n7,9.5\n", size); },
+                   in_line_2("", "this table has 2"));
   expect_refusal([&] { vector(",q\n0,1.5\n1,\n2,3.5\n", 2); }, "line 3: the value is missing");
   for (const char* content : {",0\n0,\n1,\n", "plant,q\n0,\n1,\n"})
-    expect_refusal([&] { vector(content, 2); }, "line 2: the value is missing");
-  expect_refusal([&] { vector("q\n1,5\n2,5\n", 2); }, "line 2: '1,5' has a decimal comma");
+    expect_refusal([&] { vector(content, 2); }, in_line_2("", "the value is missing"));
+  expect_refusal([&] { vector("q\n1,5\n2,5\n", 2); }, in_line_2("'1,5' ", "has a decimal comma"));
   expect_refusal([&] { vector("0\n2\n9\n", 2); }, "if the first is a heading");
   expect_refusal([&] { vector("one\n2\n", 2); }, "taken for a heading");
   expect_refusal([&] { vector("nan\n1\n2\n", 2); }, "line 1: the value is NaN");
