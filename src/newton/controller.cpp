@@ -182,7 +182,7 @@ void NewtonController::adapt_shift(const Step& step, Verdict verdict) {
 }
 
 void NewtonController::lower_shift(const Step& step) {
-  const bool holds_back = shift_ * step.distance > holding_back * step.merit;
+  const bool holds_back = shift_ * step.distance > holding_back * step.error;
   const double least = holds_back ? least_shift : std::min(shift_, usual_least_shift);
   shift_ = std::max(shift_ / shift_factor, least);
 }
