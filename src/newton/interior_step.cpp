@@ -73,7 +73,7 @@ bool InteriorStep::is_jammed(const Measures& now) {
 
 void InteriorStep::enter_again(const Measures& now) {
   const double margin = std::sqrt(now.gap / point_.cones());
-  const double most = steps_ == 1 ? HUGE_VAL : most_margin_growth * margin;
+  const double most = steps_ == 1 || state_.is_affine() ? HUGE_VAL : most_margin_growth * margin;
   blocked_steps_ = 0;
   later_entries_ += steps_ == 1 ? 0 : 1;
   enter(std::clamp(point_.margin_needed(), least_margin_growth * margin, most));
