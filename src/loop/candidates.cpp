@@ -100,6 +100,9 @@ bool Candidates::is_better(const Standing& other) const {
            (goal_.row_error > 0 && has_failed && is_near(other.residual));
   }
   if (best_.care == Care::rough) return other.residual < best_.residual || is_near(best_.residual);
+  // A residual that is less by chance does not make up for dust.
+  if (other.is_interior && is_at_rounding(best_) && other.rows.to_rounding > likely_rounding)
+    return false;
   if (meets_goal(other) != meets_goal(best_)) return meets_goal(other);
   if (meets_goal(other) && other.is_interior != best_.is_interior) return best_.is_interior;
   if (std::max(other.rows.to_rounding, best_.rows.to_rounding) <= surely_rounding)
