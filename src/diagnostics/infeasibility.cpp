@@ -11,6 +11,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/text.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 
@@ -102,8 +103,7 @@ bool InfeasibilityCheck::matches_matrix_at(Vec x) {
 /// solution could have.
 bool InfeasibilityCheck::stays_affine(Vec direction) {
   if (probe_.is_affine()) return true;
-  PetscReal length = 0;
-  check(VecNorm(direction, NORM_INFINITY, &length));
+  const double length = largest_entry(direction);
   for (int decades = -6; decades <= 30; decades += 3) {
     const double distance = std::pow(10.0, decades);
     if (!matches_matrix_at(probe_.moved(origin_, distance / length, direction)) ||

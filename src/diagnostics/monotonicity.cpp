@@ -7,6 +7,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -82,8 +83,7 @@ bool MonotonicityCheck::try_eigenvector(Vec x, double sign) {
   if (!least || !least->proves_negative()) return false;
 
   // From inside X, the direction is not bent by the boundary.
-  PetscReal size = 0;
-  check(VecNorm(x, NORM_INFINITY, &size));
+  const double size = largest_entry(x);
   for (const double room : {1e-4, 1e-1}) {
     const Handle<Vec> inside = copy_of(x);
     constexpr int samples = 16;

@@ -14,12 +14,6 @@ constexpr double least_growth = 10;  // The exponent of a row must go from a usu
 constexpr double nearly_all =
     0.95;  // Of the way. A row is tiny, and not zero, over more than that.
 
-double largest_entry(Vec x) {
-  double own = 0;
-  for (const double entry : ReadView(x)) own = std::max(own, std::abs(entry));
-  return maximum(comm_of(x), own);
-}
-
 }  // namespace
 
 UnderflowGuard::UnderflowGuard(Mapping& target, const Box* box, Counts& counts)

@@ -32,12 +32,6 @@ constexpr double longest_hidden_step = 1e-13;
 /// multiple of the tolerance, and by this much to count as rounding.
 constexpr double beside_data_per_tolerance = 1e3, beside_data_at_rounding = 1e-5;
 
-double largest_entry(Vec x) {
-  PetscReal largest = 0;
-  check(VecNorm(x, NORM_INFINITY, &largest));
-  return largest;
-}
-
 /// The norm of the errors over that of the loads and the terms Jᵢᵢxᵢ, in the rows that have a
 /// diagonal and in its units. It needs no W, which may all but ignore one side of a saddle point.
 /// Zero if no load presses there.

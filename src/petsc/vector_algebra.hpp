@@ -19,6 +19,17 @@ inline double dot(Vec a, Vec b) {
 /// Unlike VecNorm it has no cache, on which ranks could disagree after a user's callback.
 inline double norm(Vec v) { return std::sqrt(dot(v, v)); }
 
+/// ‖v‖∞, likewise with no cache. NaN if an entry is.
+inline double largest_entry(Vec v) {
+  double own = 0, has_nan = 0;
+  for (const double entry : ReadView(v)) {
+    own = std::max(own, std::abs(entry));
+    if (std::isnan(entry)) has_nan = 1;
+  }
+  const auto all = reduce(comm_of(v), MPI_MAX, own, has_nan);
+  return all[1] > 0 ? NAN : all[0];
+}
+
 /// ‖a − b‖
 inline double distance(Vec a, Vec b) {
   const ReadView x(a), y(b);

@@ -76,8 +76,7 @@ std::optional<Finding> find_conflict(Probe& probe, Vec x, double negligible) {
   const double residual = Engine(ksp).solve(problem, problem.set(), z, stopping).residual;
   problem.publish(z);
 
-  PetscReal largest = 0;
-  check(VecNorm(violations, NORM_INFINITY, &largest));
+  const double largest = largest_entry(violations);
   if (!(largest > negligible && residual < 1e-4 * largest)) return std::nullopt;
   double own_total = 0, own_inequalities = 0;
   {

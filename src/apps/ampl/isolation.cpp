@@ -8,18 +8,13 @@
 #include "petsc/layout.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi::ampl {
 namespace {
 
 constexpr std::size_t most_unknowns = 20000;
 constexpr double singular = 1e-12;  // A gain of the scaled Jacobian that is rounding error.
-
-double largest_entry(Vec v) {
-  PetscReal largest = 0;
-  check(VecNorm(v, NORM_INFINITY, &largest));
-  return largest;
-}
 
 /// LU with pivoting, or null if this PETSc has none for the matrix.
 Handle<KSP> direct_solver(Mat matrix) {
