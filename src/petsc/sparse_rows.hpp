@@ -59,7 +59,15 @@ class SparseRows {
       visit(own_.rows + foreign_.columns[k], foreign_.values[k]);
   }
 
-  /// The same with global columns, which ascend.
+  /// Calls visit(value) for each of this rank's entries.
+  template <class Visit>
+  void for_each_value(Visit&& visit) const {
+    for (const Block* block : {&own_, &foreign_})
+      for (PetscInt k = 0; block->matrix && k < block->starts[block->rows]; ++k)
+        visit(block->values[k]);
+  }
+
+  /// As for_each, with global columns, which ascend.
   template <class Visit>
   void for_each_global(PetscInt i, Visit&& visit) const {
     PetscInt ghost = ghost_count_ == 0 ? 0 : foreign_.starts[i];

@@ -1,132 +1,170 @@
 #include "linear/direct/dense.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstring>
-
-// A portable build still uses the wide vectors of the processor that it runs on.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define AREVI_WIDE __attribute__((target_clones("arch=x86-64-v3", "default"), flatten))
-#else
-#define AREVI_WIDE
-#endif
 
 namespace arevi::frontal {
 namespace {
 
 using Index = std::ptrdiff_t;
-using Pack = double __attribute__((vector_size(32), aligned(8), may_alias));
 
-constexpr Index pack = 4, tile_rows = 2 * pack, tile_columns = 4, block = 32;
+/// So many pivots update the rest together, in stretches of so many rows, which stay in the cache.
+/// Fewer columns than the last do not repay a copy of the stretch.
+constexpr Index block = 128, stretch = 192, many_columns = 64;
 
-Pack& pack_at(double* entries) { return *reinterpret_cast<Pack*>(entries); }
-const Pack& pack_at(const double* entries) { return *reinterpret_cast<const Pack*>(entries); }
+/// Some columns of a matrix. The steps lead to the next column, and to the next pack of rows.
+struct Operand {
+  const double* entries;
+  Index across, down = pack;
 
-/// c −= a·bᵀ on one tile, where a and b have `depth` columns.
-template <Index columns>
-void subtract_tile(double* c, const double* a, const double* b, Index depth, Index stride) {
-  Pack top[columns] = {}, bottom[columns] = {};  // NOLINT(modernize-avoid-c-arrays)
-  for (Index p = 0; p < depth; ++p, a += stride, b += stride) {
-    for (Index j = 0; j < columns; ++j) {
-      top[j] += pack_at(a) * b[j];
-      bottom[j] += pack_at(a + pack) * b[j];
-    }
-  }
-  for (Index j = 0; j < columns; ++j, c += stride) {
-    pack_at(c) -= top[j];
-    pack_at(c + pack) -= bottom[j];
-  }
-}
-
-struct Workspace {
-  double* front;
-  double* rows;  // The rows of D·U of the present block of pivots, as columns.
-  Index size, stride;
-  bool symmetric;
+  Operand from_row(Index i) const { return {entries + i / pack * down, across, down}; }
 };
 
-/// Brings pivot j up to date with those of its block that precede it, and stores it.
-void take_pivot(const Workspace& w, Index begin, Index j, const Pivots& pivots, double* lower,
-                double* upper) {
-  const double* const earlier = w.front + begin * w.stride;
-  double* const column = w.front + j * w.stride;
-  double* const row = w.rows + (j - begin) * w.stride;
-  for (Index i = j; j > begin && i < w.size; i += tile_rows)
-    subtract_tile<1>(column + i, earlier + i, w.rows + j, j - begin, w.stride);
-  for (Index i = j; i < w.size; ++i) row[i] = w.symmetric ? column[i] : w.front[i * w.stride + j];
-  std::memset(row + w.size, 0, tile_rows * sizeof(double));
-  for (Index i = j + 1; !w.symmetric && j > begin && i < w.size; i += tile_rows)
-    subtract_tile<1>(row + i, w.rows + i, earlier + j, j - begin, w.stride);
-
-  const double inverse = 1 / safe_pivot(column[j], pivots.signs[j], pivots.terms[j]);
-  for (Index i = j + 1; i < w.size; ++i) lower[i] = column[i] *= inverse;
-  for (Index i = j + 1; i < w.size; ++i) pivots.terms[i] += std::abs(column[i] * row[i]);
-  for (Index i = j + 1; !w.symmetric && i < w.size; ++i) upper[i] = row[i] * inverse;
-  lower[j] = inverse;
+/// c −= a·bᵀ on a tile of four columns, where a and b have `depth` columns.
+template <Index packs>
+void subtract_tile(double* c, Index stride, Operand a, Operand b, Index depth) {
+  Pack sums[pack][packs] = {};  // NOLINT(modernize-avoid-c-arrays)
+  for (Index p = 0; p < depth; ++p, a.entries += a.across, b.entries += b.across)
+    for (Index j = 0; j < pack; ++j)
+      for (Index q = 0; q < packs; ++q) sums[j][q] += pack_at(a.entries + q * a.down) * b.entries[j];
+  for (Index j = 0; j < pack; ++j)
+    for (Index q = 0; q < packs; ++q) pack_at(c + j * stride + q * pack) -= sums[j][q];
 }
 
-AREVI_WIDE void eliminate_in(const Workspace& w, const Pivots& pivots, double* lower,
-                             double* upper) {
-  for (Index begin = 0; begin < pivots.count; begin += block) {
-    const Index end = std::min(pivots.count, begin + block);
-    for (Index j = begin; j < end; ++j)
-      take_pivot(w, begin, j, pivots, lower + j * w.size, upper + j * w.size);
-    for (Index j = end; j < w.size; j += tile_columns) {
-      for (Index i = w.symmetric ? j : end; i < w.size; i += tile_rows) {
-        subtract_tile<tile_columns>(w.front + j * w.stride + i, w.front + begin * w.stride + i,
-                                    w.rows + j, end - begin, w.stride);
-      }
+/// The same on any number of rows.
+void subtract_columns(double* c, Index stride, Index rows, Operand a, Operand b, Index depth) {
+  for (; rows > 2 * pack; rows -= 3 * pack, c += 3 * pack, a.entries += 3 * a.down)
+    subtract_tile<3>(c, stride, a, b, depth);
+  if (rows > pack)
+    subtract_tile<2>(c, stride, a, b, depth);
+  else if (rows > 0)
+    subtract_tile<1>(c, stride, a, b, depth);
+}
+
+/// Copies some rows, so that a tile reads them in order.
+Operand compacted(Operand a, Index rows, Index depth, double* copy) {
+  const Index down = pack * (depth + 2);  // Powers of two would collide in the cache.
+  for (Index p = 0; p < depth; ++p)
+    for (Index i = 0; i < rows; i += pack)
+      pack_at(copy + i / pack * down + p * pack) = pack_at(a.entries + p * a.across + i);
+  return {copy, pack, down};
+}
+
+/// The same on a lower triangle's first columns. `at(j)` gives a diagonal entry and its stride.
+template <class Locate>
+void subtract_triangle(Locate at, Index rows, Index columns, Operand a, Operand b, Index depth,
+                       double* work) {
+  for (Index top = 0; top < rows; top += stretch) {
+    const Index bottom = std::min(rows, top + stretch), end = std::min(columns, bottom);
+    const Operand left =
+        end < many_columns ? a.from_row(top) : compacted(a.from_row(top), bottom - top, depth, work);
+    for (Index j = 0; j < end; j += pack) {
+      const auto [corner, stride] = at(j);
+      const Index i = std::max(j, top);
+      subtract_columns(corner + (i - j), stride, bottom - i, left.from_row(i - top), b.from_row(j),
+                       depth);
     }
   }
 }
 
-/// An odd multiple of a pack keeps the columns of a block apart in the cache.
-Index stride_for(Index size) { return ((size + tile_rows + pack - 1) / pack | 1) * pack; }
+void add_size(double* total, const Pack& term) { pack_at(total) += term < 0 ? -term : term; }
+
+template <bool is_symmetric>
+class Eliminator {
+ public:
+  explicit Eliminator(const DenseFront& front)
+      : front_(front), size_(front.shape.size), stride_(front.shape.panel_stride()) {}
+
+  void run() {
+    const Index pivots = front_.shape.pivots;
+    for (Index begin = 0; begin < pivots; begin += block) {
+      const Index end = std::min(pivots, begin + block);
+      // Those of a symmetric front are kept only for a block.
+      rows_ = is_symmetric ? front_.work + stretch * (block + 2) : front_.upper.panel + begin * stride_;
+      columns_ = front_.lower.panel + begin * stride_;
+      for (Index j = begin; j < end; j += pack) {
+        if (j > begin) update_panels(j, pack, j - begin);
+        take_pivots(j, j - begin, std::min(pack, end - j));
+      }
+      if (end < pivots) update_panels(end, pivots - end, end - begin);
+      update_rest(end - begin);
+    }
+  }
+
+ private:
+  Operand columns_from(Index i) const { return {columns_ + i, stride_}; }
+  Operand rows_from(Index i) const { return {rows_ + i, stride_}; }
+
+  void update_panels(Index first, Index count, Index depth) const {
+    const auto update = [&](double* panel, Operand a, Operand b) {
+      const auto at = [&](Index j) { return std::pair(panel + (first + j) * (stride_ + 1), stride_); };
+      subtract_triangle(at, size_ - first, count, a, b, depth, front_.work);
+    };
+    update(front_.lower.panel, columns_from(first), rows_from(first));
+    if (!is_symmetric) update(front_.upper.panel, rows_from(first), columns_from(first));
+  }
+
+  void update_rest(Index depth) const {
+    const Index first = front_.shape.pivots, rows = pack_ceiling(size_ - first);
+    const auto update = [&](double* entries, Operand a, Operand b) {
+      const auto at = [&](Index j) { return std::pair(entries + stepped_area(rows, j), rows - j); };
+      subtract_triangle(at, rows, rows, a, b, depth, front_.work);
+    };
+    update(front_.lower.update, columns_from(first), rows_from(first));
+    if (!is_symmetric) update(front_.upper.update, rows_from(first), columns_from(first));
+  }
+
+  /// They begin with the front's `first`, which has this `place` in its block.
+  void take_pivots(Index first, Index place, Index count) const {
+    take_pivot<0>(first, place);
+    if (count > 1) take_pivot<1>(first, place);
+    if (count > 2) take_pivot<2>(first, place);
+    if (count > 3) take_pivot<3>(first, place);
+  }
+
+  /// Brings the k-th of them up to date with those before it, and stores it. What this leaves
+  /// above the diagonal has no meaning.
+  template <Index k>
+  void take_pivot(Index first, Index place) const {
+    const Index rows = size_ - first, stride = stride_;
+    double *const l = columns_ + place * stride + first, *const r = rows_ + place * stride + first;
+    double* const terms = front_.terms + first;
+    const Index stored = stepped_area(size_, first) + k * rows;
+    double* const lower = front_.lower.factor + stored;
+    double* const upper = is_symmetric ? nullptr : front_.upper.factor + stored;
+
+    std::array<double, pack> left{}, above{};
+    double pivot = l[k * stride + k];
+    for (Index p = 0; p < k; ++p) {
+      left[p] = l[p * stride + k];
+      above[p] = r[p * stride + k];
+      pivot -= left[p] * above[p];
+    }
+    const double inverse = 1 / safe_pivot(pivot, front_.signs[first + k], terms[k]);
+    for (Index i = 0; i < rows; i += pack) {
+      Pack column = pack_at(l + k * stride + i);
+      for (Index p = 0; p < k; ++p) column -= pack_at(l + p * stride + i) * above[p];
+      Pack row = is_symmetric ? column : pack_at(r + k * stride + i);
+      for (Index p = 0; !is_symmetric && p < k; ++p) row -= pack_at(r + p * stride + i) * left[p];
+      column *= inverse;
+      pack_at(r + k * stride + i) = row;
+      pack_at(l + k * stride + i) = pack_at(lower + i) = column;
+      if (!is_symmetric) pack_at(upper + i) = row * inverse;
+      add_size(terms + i, column * row);
+    }
+    lower[k] = inverse;
+  }
+
+  const DenseFront& front_;
+  const Index size_, stride_;
+  double *columns_ = nullptr, *rows_ = nullptr;  // Of L and of D·U, for the present block.
+};
 
 }  // namespace
 
-DenseFront::DenseFront(Index capacity)
-    : entries_(stride_for(capacity) * (capacity + tile_columns)),
-      pivot_rows_(stride_for(capacity) * block) {}
+Index work_size(Index rows) { return stretch * (block + 2) + block * (rows + 3 * pack); }
 
-void DenseFront::reset(Index size, bool symmetric) {
-  size_ = size;
-  stride_ = stride_for(size);
-  symmetric_ = symmetric;
-  if (!symmetric || size < block) {
-    std::fill_n(entries_.begin(), stride_ * (size + tile_columns), 0.0);
-    return;
-  }
-  for (Index j = 0; j < size + tile_columns; ++j)
-    std::fill(column(j) + std::max<Index>(0, j - tile_columns), column(j) + stride_, 0.0);
-}
-
-void DenseFront::eliminate(const Pivots& pivots, double* lower, double* upper) {
-  eliminate_in({entries_.data(), pivot_rows_.data(), size_, stride_, symmetric_}, pivots, lower,
-               upper);
-}
-
-AREVI_WIDE void substitute_forward(const double* lower, Index size, Index pivots, double* x) {
-  for (Index j = 0; j < pivots; ++j, lower += size) {
-    const double known = x[j];
-    Index i = j + 1;
-    for (; i + pack <= size; i += pack) pack_at(x + i) -= pack_at(lower + i) * known;
-    for (; i < size; ++i) x[i] -= lower[i] * known;
-    x[j] *= lower[j];
-  }
-}
-
-AREVI_WIDE void substitute_back(const double* upper, Index size, Index pivots, double* x) {
-  for (Index j = pivots - 1; j >= 0; --j) {
-    const double* const row = upper + j * size;
-    Pack sums = {};
-    Index i = size;
-    for (; i - pack > j; i -= pack) sums += pack_at(row + i - pack) * pack_at(x + i - pack);
-    double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    while (--i > j) sum += row[i] * x[i];
-    x[j] -= sum;
-  }
+AREVI_WIDE void eliminate_pivots(const DenseFront& front) {
+  front.is_symmetric ? Eliminator<true>(front).run() : Eliminator<false>(front).run();
 }
 
 }  // namespace arevi::frontal

@@ -2,9 +2,11 @@
 // more than its work, and LAPACK has no elimination without pivoting.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstddef>
-#include <vector>
+
+#include "linear/direct/fronts.hpp"
 
 namespace arevi::frontal {
 
@@ -17,39 +19,27 @@ inline double safe_pivot(double pivot, double sign, double terms) {
   return std::abs(pivot) < least ? sign * least : pivot;
 }
 
-struct Pivots {
-  std::ptrdiff_t count;
-  const double* signs;  ///< Those that a monotone matrix gives them.
-  double* terms;        ///< For each row of the front, the size of its diagonal's updates so far.
+/// The lower triangle of a front, or that of its transpose.
+struct Triangle {
+  double* panel;   ///< The pivots' columns, with the front's panel_stride().
+  double* update;  ///< The others, as in stepped_area.
+  double* factor;  ///< Where the panel goes once it is eliminated, likewise. A pack may overhang.
 };
 
-/// A square matrix by columns, padded so that whole tiles may overhang its edges. If it is
-/// symmetric, only its lower triangle counts.
-class DenseFront {
- public:
-  explicit DenseFront(std::ptrdiff_t capacity);
-
-  /// Becomes a zero matrix.
-  void reset(std::ptrdiff_t size, bool symmetric);
-
-  std::ptrdiff_t stride() const { return stride_; }
-  double* column(std::ptrdiff_t j) { return &entries_[j * stride_]; }
-
-  /// Eliminates the first variables, as L·D·U with unit triangles, and leaves the Schur complement
-  /// in the rest. Writes the columns of L, with 1/D on the diagonal, and if the matrix is not
-  /// symmetric those of Uᵀ.
-  void eliminate(const Pivots& pivots, double* lower, double* upper);
-
- private:
-  std::vector<double> entries_, pivot_rows_;
-  std::ptrdiff_t size_ = 0, stride_ = 0;
-  bool symmetric_ = false;
+struct DenseFront {
+  const Front& shape;
+  bool is_symmetric;
+  Triangle lower, upper;  ///< If it is symmetric, the second is not used.
+  const double* signs;    ///< Those that a monotone matrix gives the pivots.
+  double* terms;  ///< For each row of the panel, the size of its diagonal's updates so far.
+  double* work;   ///< As long as work_size says.
 };
 
-/// x ← D⁻¹L⁻¹x for the first `pivots` entries of x, and their update of the others.
-void substitute_forward(const double* lower, std::ptrdiff_t size, std::ptrdiff_t pivots, double* x);
+/// For fronts of up to so many rows.
+std::ptrdiff_t work_size(std::ptrdiff_t rows);
 
-/// x ← U⁻¹x for the first `pivots` entries of x, given the others.
-void substitute_back(const double* upper, std::ptrdiff_t size, std::ptrdiff_t pivots, double* x);
+/// Eliminates the pivots, as L·D·U with unit triangles, and leaves the Schur complement in the
+/// updates. The factors get the columns of L, with 1/D on the diagonal, and those of Uᵀ.
+void eliminate_pivots(const DenseFront& front);
 
 }  // namespace arevi::frontal

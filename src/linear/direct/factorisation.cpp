@@ -4,35 +4,29 @@
 #include <cmath>
 #include <numeric>
 
+#include "linear/direct/substitution.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi::frontal {
 namespace {
 
-/// With no more pivots than this, a solve does not gather a front's rows.
-constexpr PetscInt few_pivots = 2;
-
 double value_at(const double* values, PetscInt place) { return place == none ? 0 : values[place]; }
 
 bool differ(double a, double b) { return std::abs(a - b) > 1e-14 * (1 + std::abs(a)); }
 
-/// The entries are not kept.
-void make_room(std::vector<double>& array, std::size_t size) {
-  if (size <= array.size()) return;
-  array = std::vector<double>();
-  array.resize(size);
+AREVI_WIDE std::ptrdiff_t count_zeros(const double* values, std::ptrdiff_t size) {
+  return std::count(values, values + size, 0.0);
 }
 
-/// The rows with more than one entry that is not zero. It looks at few of their entries.
-std::vector<char> mark_full_rows(const SparseRows& rows) {
-  std::vector<char> is_full(rows.size());
-  const double* row = rows.own_values();
-  for (PetscInt i = 0; i < rows.size(); row += rows.length(i++)) {
-    int found = 0;
-    for (PetscInt k = 0; k < rows.length(i) && found < 2; ++k) found += row[k] != 0 ? 1 : 0;
-    is_full[i] = found == 2 ? 1 : 0;
-  }
-  return is_full;
+/// The variables that have an entry off the diagonal, in their row or their column.
+std::vector<char> mark_linked(const SparseRows& rows) {
+  std::vector<char> is_linked(rows.size());
+  char* const marks = is_linked.data();
+  for (PetscInt i = 0; i < rows.size(); ++i)
+    rows.for_each_own(i, [=](PetscInt j, double value) {
+      if (value != 0 && j != i) marks[i] = marks[j] = 1;
+    });
+  return is_linked;
 }
 
 Fronts analyse(Mat matrix) {
@@ -45,51 +39,47 @@ Fronts analyse(Mat matrix) {
 Factorisation::Factorisation(Mat matrix) : Factorisation(analyse(matrix)) {}
 
 Factorisation::Factorisation(Fronts fronts)
-    : whole_(std::move(fronts)), dense_(whole_.largest), gathered_(whole_.largest) {}
+    : whole_(std::move(fronts)), columns_(whole_.largest), gathered_(whole_.largest + 3 * pack) {
+  work_.make_room(work_size(whole_.largest));
+  follow(whole_);
+}
+
+void Factorisation::follow(const Fronts& fronts) {
+  fronts_ = &fronts;
+  for (auto* by_step : {&signs_, &terms_, &permuted_}) by_step->assign(fronts.variable.size(), 1);
+  if (kind_ == Kind::ldlt) kind_ = Kind::lu;  // The signs must be found again.
+}
 
 /// A held variable has no entry but its diagonal. If there are many, the fronts go without them.
 void Factorisation::leave_out_lone_rows(const SparseRows& rows) {
-  const auto spares_many = [&](const std::vector<char>& marks) {
-    return 6 * std::count(marks.begin(), marks.end(), 0) > rows.size();
-  };
-  const std::vector<char> is_full = mark_full_rows(rows);
-  std::vector<char> is_linked = is_full;
-  const bool may_pay = spares_many(is_full);
-  for (PetscInt step = 0; may_pay && step < rows.size(); ++step) {
-    const PetscInt i = whole_.variable[step];
-    if (!is_full[i] && rows.own_values()[whole_.diagonal[step]] != 0) continue;
-    rows.for_each(i, [&](PetscInt j, double value) {
-      if (j != i && value != 0) is_linked[i] = is_linked[j] = 1;
-    });
+  const auto are_many = [&](std::ptrdiff_t count) { return 6 * count > rows.size(); };
+  std::vector<char> is_linked;
+  if (are_many(count_zeros(rows.own_values(), rows.entries()))) is_linked = mark_linked(rows);
+  if (!are_many(std::count(is_linked.begin(), is_linked.end(), 0))) {
+    if (fronts_ != &whole_) follow(whole_);
+    return;
   }
-  const bool pays = may_pay && spares_many(is_linked);
-  const bool has_other_steps = pays || fronts_ == &part_ || signs_.empty();
-  if (pays) part_.take_part(whole_, is_linked);
-  fronts_ = pays ? &part_ : &whole_;
-  lone_rows_.clear();
-  for (std::size_t j = 0; pays && j < whole_.variable.size(); ++j) {
-    if (is_linked[whole_.variable[j]]) continue;
-    const double diagonal = rows.own_values()[whole_.diagonal[j]];
-    lone_rows_.emplace_back(whole_.variable[j], 1 / safe_pivot(diagonal, 1, 0));
+  if (is_linked != is_in_part_ || fronts_ != &part_) {
+    is_in_part_.clear();  // If memory runs out, there is no part.
+    part_.take_part(whole_, is_linked);
+    is_in_part_ = std::move(is_linked);
+    follow(part_);
   }
-  if (!has_other_steps) return;
-  for (auto* by_step : {&signs_, &terms_, &permuted_}) by_step->assign(fronts_->variable.size(), 1);
-  if (kind_ == Kind::ldlt) kind_ = Kind::lu;  // The signs must be found again.
-  make_room(lower_, fronts_->factor_size);
-  make_room(stack_, fronts_->stack_size);
+  lone_inverses_.resize(rows.size());
+  for (PetscInt j = 0; j < rows.size(); ++j)
+    lone_inverses_[whole_.variable[j]] = 1 / safe_pivot(rows.own_values()[whole_.diagonal[j]], 1, 0);
 }
 
 PCFailedReason Factorisation::factor(Mat matrix) {
   const SparseRows rows(matrix);
   const double* const values = rows.own_values();
   leave_out_lone_rows(rows);
-  if (kind_ == Kind::lu || !eliminate(values)) {
+  if (kind_ == Kind::lu || !eliminate<true>(values)) {
     kind_ = find_signs(values);
-    if (kind_ == Kind::lu || !eliminate(values)) {
+    if (kind_ == Kind::lu || !eliminate<true>(values)) {
       kind_ = Kind::lu;
       std::fill(signs_.begin(), signs_.end(), 1);
-      make_room(upper_, fronts_->factor_size);
-      eliminate(values);
+      eliminate<false>(values);
     }
   }
   check(PetscLogFlops(kind_ == Kind::lu ? 2 * fronts_->work : fronts_->work));
@@ -131,104 +121,121 @@ Factors::Kind Factorisation::find_signs(const double* values) {
   return std::find(signs_.begin(), signs_.end(), -1) == signs_.end() ? Kind::cholesky : Kind::ldlt;
 }
 
+template <bool is_symmetric>
 bool Factorisation::eliminate(const double* values) {
-  std::fill(terms_.begin(), terms_.end(), 0);
-  std::vector<const Front*> waiting;
-  double* top = stack_.data();
-  for (const Front& front : fronts_->list) {
-    if (front.is_leaf()) {
-      if (!eliminate_leaf(front, values)) return false;
-    } else {
-      dense_.reset(front.size, kind_ != Kind::lu);
-      for (PetscInt k = 0; k < front.pivots; ++k)
-        if (!load(front, k, values, dense_.column(k), dense_.column(0) + k, dense_.stride()))
-          return false;
-      for (PetscInt k = 0; k < front.children; ++k, waiting.pop_back()) {
-        const Front& child = *waiting.back();
-        top -= child.update_size();
-        child.is_leaf() ? add_leaf_update(child) : add_update(child, top);
-      }
-      eliminate_front(front);
-      store_update(front, top);
-      top += front.update_size();
-    }
-    if (front.size > front.pivots) waiting.push_back(&front);
+  for (Half* half : {&lower_, is_symmetric ? &lower_ : &upper_}) {
+    half->factor.make_room(fronts_->factor_size + pack);
+    half->fronts.make_room(fronts_->stack_size + fronts_->largest_panel);
   }
-  return true;
+  std::fill(terms_.begin(), terms_.end(), 0);
+  return std::all_of(fronts_->list.begin(), fronts_->list.end(), [&](const Front& front) {
+    return front.is_leaf() ? eliminate_leaf<is_symmetric>(front, values)
+                           : eliminate_front<is_symmetric>(front, values);
+  });
 }
 
-/// Copies the matrix's entries in a pivot's column, and for LU those in its row.
-bool Factorisation::load(const Front& front, PetscInt pivot, const double* values, double* column,
-                         double* row, std::ptrdiff_t stride) {
+/// Copies the matrix's entries in a pivot's column, and unless it is symmetric those in its row.
+template <bool is_symmetric>
+inline bool Factorisation::load(const Front& front, PetscInt pivot, const double* values,
+                                double* column, double* row) {
   const PetscInt j = front.first + pivot;
   const PetscInt* const steps = &fronts_->steps[front.rows];
   const double diagonal = values[fronts_->diagonal[j]], least = least_diagonal(kind_),
                sign = signs_[j];
   column[pivot] = sign * (std::abs(diagonal) < least ? least : diagonal);
-  bool is_symmetric = true;
+  bool agrees = true;
   for (PetscInt e = fronts_->entry_starts[j]; e < fronts_->entry_starts[j + 1]; ++e) {
     const auto [i, outward, inward] = fronts_->entries[e];
-    const double across = sign * value_at(values, outward);
-    column[i] = signs_[steps[i]] * value_at(values, inward);
-    if (kind_ == Kind::lu)
-      row[i * stride] = across;
-    else if (differ(across, column[i]))
-      is_symmetric = false;
+    const double down = value_at(values, inward), across = value_at(values, outward);
+    if (is_symmetric) {
+      column[i] = signs_[steps[i]] * down;
+      agrees &= !differ(sign * across, column[i]);
+    } else {
+      column[i] = down;
+      row[i] = across;
+    }
   }
-  return is_symmetric;
+  return agrees;
 }
 
-bool Factorisation::eliminate_leaf(const Front& leaf, const double* values) {
-  double* const lower = &lower_[leaf.panel];
-  double* const upper = upper_of(leaf);
-  std::fill_n(lower, leaf.size, 0);
-  if (upper != lower) std::fill_n(upper, leaf.size, 0);
-  if (!load(leaf, 0, values, lower, upper, 1)) return false;
+template <bool is_symmetric>
+inline bool Factorisation::eliminate_leaf(const Front& leaf, const double* values) {
+  double* const lower = lower_.factor.data() + leaf.panel;
+  double* const upper = is_symmetric ? lower : upper_.factor.data() + leaf.panel;
+  // Only a part has leaves with more rows than entries.
+  if (fronts_->entry_starts[leaf.first + 1] - fronts_->entry_starts[leaf.first] < leaf.size - 1)
+    for (double* column : {lower, upper}) std::fill_n(column, leaf.size, 0);
+  if (!load<is_symmetric>(leaf, 0, values, lower, upper)) return false;
   const PetscInt* const steps = &fronts_->steps[leaf.rows];
   const double inverse = lower[0] = 1 / safe_pivot(lower[0], signs_[leaf.first], 0);
   for (PetscInt i = 1; i < leaf.size; ++i) {
     terms_[steps[i]] += std::abs(lower[i] * inverse * upper[i]);
     lower[i] *= inverse;
-    if (upper != lower) upper[i] *= inverse;
+    if (!is_symmetric) upper[i] *= inverse;
   }
   return true;
 }
 
-void Factorisation::eliminate_front(const Front& front) {
+template <bool is_symmetric>
+inline bool Factorisation::eliminate_front(const Front& front, const double* values) {
+  const auto cleared = [&](Half& half) {
+    const Triangle triangle{half.fronts.data() + fronts_->stack_size,
+                            half.fronts.data() + front.update, half.factor.data() + front.panel};
+    std::fill_n(triangle.panel, front.panel_stride() * pack_ceiling(front.pivots), 0);
+    std::fill_n(triangle.update, front.update_size(), 0);
+    return triangle;
+  };
+  const Triangle lower = cleared(lower_), upper = is_symmetric ? lower : cleared(upper_);
+  for (PetscInt k = 0; k < front.pivots; ++k) {
+    const std::ptrdiff_t start = k * front.panel_stride();
+    if (!load<is_symmetric>(front, k, values, lower.panel + start, upper.panel + start))
+      return false;
+  }
+  locate_columns(front);
+  take_updates(front, lower_, is_symmetric ? lower_ : upper_);
+  if (!is_symmetric) take_updates(front, upper_, lower_);
+
   const PetscInt* const steps = &fronts_->steps[front.rows];
   for (PetscInt k = 0; k < front.size; ++k) gathered_[k] = terms_[steps[k]];
-  dense_.eliminate({front.pivots, signs_.data() + front.first, gathered_.data()},
-                   lower_.data() + front.panel, upper_of(front));
+  eliminate_pivots(
+      {front, is_symmetric, lower, upper, &signs_[front.first], gathered_.data(), work_.data()});
   for (PetscInt k = front.pivots; k < front.size; ++k) terms_[steps[k]] = gathered_[k];
+  return true;
 }
 
-void Factorisation::add_update(const Front& child, const double* update) {
-  const PetscInt rest = child.size - child.pivots;
-  const PetscInt* const row = &fronts_->in_parent[child.rows + child.pivots];
-  for (PetscInt j = 0; j < rest; ++j) {
-    double* const column = dense_.column(row[j]);
-    for (PetscInt i = kind_ == Kind::lu ? 0 : j; i < rest; ++i) column[row[i]] += *update++;
-  }
+inline void Factorisation::locate_columns(const Front& front) {
+  const std::ptrdiff_t stride = front.panel_stride(), rows = front.update_rows();
+  for (PetscInt k = 0; k < front.pivots; ++k) columns_[k] = fronts_->stack_size + k * stride;
+  std::ptrdiff_t end = front.update - front.pivots - rows;  // Less the rows of a whole column.
+  for (PetscInt k = 0; k < front.size - front.pivots; ++k)
+    columns_[front.pivots + k] = end += rows - pack_floor(k);
 }
 
-void Factorisation::add_leaf_update(const Front& leaf) {
-  const PetscInt* const row = &fronts_->in_parent[leaf.rows];
-  const double* const lower = &lower_[leaf.panel];
-  const double* const upper = upper_of(leaf);
-  const double pivot = 1 / lower[0];
-  for (PetscInt j = 1; j < leaf.size; ++j) {
-    double* const column = dense_.column(row[j]);
-    const double factor = pivot * upper[j];
-    for (PetscInt i = kind_ == Kind::lu ? 1 : j; i < leaf.size; ++i)
-      column[row[i]] -= lower[i] * factor;
-  }
-}
-
-void Factorisation::store_update(const Front& front, double* update) {
-  for (PetscInt j = front.pivots; j < front.size; ++j) {
-    const double* const column = dense_.column(j);
-    update =
-        std::copy(column + (kind_ == Kind::lu ? front.pivots : j), column + front.size, update);
+void Factorisation::take_updates(const Front& front, Half& half, const Half& other) {
+  double* const entries = half.fronts.data();
+  for (PetscInt c = front.child; c != none; c = fronts_->list[c].sibling) {
+    const Front& child = fronts_->list[c];
+    const PetscInt* const row = &fronts_->in_parent[child.rows + child.pivots];
+    const std::ptrdiff_t rest = child.size - child.pivots;
+    if (child.is_leaf()) {
+      const double* const down = half.factor.data() + child.panel + 1;
+      const double* const across = other.factor.data() + child.panel + 1;
+      const double pivot = 1 / lower_.factor.data()[child.panel];
+      for (std::ptrdiff_t j = 0; j < rest; ++j) {
+        const std::ptrdiff_t column = columns_[row[j]];
+        const double factor = pivot * across[j];
+        for (std::ptrdiff_t i = j; i < rest; ++i) entries[column + row[i]] -= down[i] * factor;
+      }
+      continue;
+    }
+    const std::ptrdiff_t rows = child.update_rows();
+    std::ptrdiff_t from = child.update - rows;
+    for (std::ptrdiff_t j = 0; j < rest; ++j) {
+      const std::ptrdiff_t column = columns_[row[j]];
+      from += rows - pack_floor(j);
+#pragma GCC unroll 2
+      for (std::ptrdiff_t i = j; i < rest; ++i) entries[column + row[i]] += entries[from + i];
+    }
   }
 }
 
@@ -237,47 +244,12 @@ void Factorisation::solve(Vec rhs, Vec solution) {
   const WriteView x(solution);
   const Indices& variable = fronts_->variable;
   for (std::size_t j = 0; j < variable.size(); ++j) permuted_[j] = signs_[j] * b[variable[j]];
-  for (const Front& front : fronts_->list) sweep_forward(front);
-  for (auto front = fronts_->list.rbegin(); front != fronts_->list.rend(); ++front)
-    sweep_back(*front);
+  substitute(*fronts_, lower_.factor.data(), (kind_ == Kind::lu ? upper_ : lower_).factor.data(),
+             permuted_.data(), gathered_.data());
+  if (fronts_ == &part_)
+    for (PetscInt i = 0; i < x.size(); ++i) x[i] = lone_inverses_[i] * b[i];
   for (std::size_t j = 0; j < variable.size(); ++j) x[variable[j]] = permuted_[j];
-  for (const auto& [i, inverse] : lone_rows_) x[i] = inverse * b[i];
   check(PetscLogFlops(4 * static_cast<double>(fronts_->factor_size)));
-}
-
-inline void Factorisation::sweep_forward(const Front& front) {
-  const PetscInt* const steps = &fronts_->steps[front.rows];
-  const double* lower = lower_.data() + front.panel;
-  double* const x = permuted_.data();
-  if (front.pivots > few_pivots) {
-    for (PetscInt k = 0; k < front.size; ++k) gathered_[k] = x[steps[k]];
-    substitute_forward(lower, front.size, front.pivots, gathered_.data());
-    for (PetscInt k = 0; k < front.size; ++k) x[steps[k]] = gathered_[k];
-    return;
-  }
-  for (PetscInt j = 0; j < front.pivots; ++j, lower += front.size) {
-    const double known = x[front.first + j];
-    for (PetscInt i = j + 1; i < front.size; ++i) x[steps[i]] -= lower[i] * known;
-    x[front.first + j] = known * lower[j];
-  }
-}
-
-inline void Factorisation::sweep_back(const Front& front) {
-  const PetscInt* const steps = &fronts_->steps[front.rows];
-  const double* const upper = upper_of(front);
-  double* const x = permuted_.data();
-  if (front.pivots > few_pivots) {
-    for (PetscInt k = 0; k < front.size; ++k) gathered_[k] = x[steps[k]];
-    substitute_back(upper, front.size, front.pivots, gathered_.data());
-    std::copy_n(gathered_.begin(), front.pivots, x + front.first);
-    return;
-  }
-  for (PetscInt j = front.pivots - 1; j >= 0; --j) {
-    const double* const row = upper + static_cast<std::ptrdiff_t>(j) * front.size;
-    double sum = 0;
-    for (PetscInt i = front.size - 1; i > j; --i) sum += row[i] * x[steps[i]];
-    x[front.first + j] -= sum;
-  }
 }
 
 }  // namespace arevi::frontal

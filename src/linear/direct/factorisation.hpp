@@ -7,6 +7,7 @@
 #include "linear/direct/dense.hpp"
 #include "linear/direct/factors.hpp"
 #include "linear/direct/fronts.hpp"
+#include "petsc/buffer.hpp"
 
 namespace arevi::frontal {
 
@@ -28,32 +29,39 @@ class Factorisation final : public Factors {
   double entries() const override { return static_cast<double>(fronts_->factor_size); }
 
  private:
+  /// The lower triangle, or the transposed upper one. A symmetric matrix needs only the first.
+  struct Half {
+    Buffer factor;
+    Buffer fronts;  // The stack of updates, and then the panel that is being eliminated.
+  };
+
   void leave_out_lone_rows(const SparseRows& rows);
+  void follow(const Fronts& fronts);
   Kind find_signs(const double* values);
 
   /// These return false if the signs do not make the matrix symmetric, as the kind claims.
+  template <bool is_symmetric>
   bool eliminate(const double* values);
-  bool load(const Front& front, PetscInt pivot, const double* values, double* column, double* row,
-            std::ptrdiff_t stride);
+  template <bool is_symmetric>
   bool eliminate_leaf(const Front& leaf, const double* values);
+  template <bool is_symmetric>
+  bool eliminate_front(const Front& front, const double* values);
+  template <bool is_symmetric>
+  bool load(const Front& front, PetscInt pivot, const double* values, double* column, double* row);
 
-  void eliminate_front(const Front& front);
-  void add_update(const Front& child, const double* update);
-  void add_leaf_update(const Front& leaf);
-  void store_update(const Front& front, double* update);
-  void sweep_forward(const Front& front);
-  void sweep_back(const Front& front);
-  double* upper_of(const Front& front) {
-    return (kind_ == Kind::lu ? upper_ : lower_).data() + front.panel;
-  }
+  void locate_columns(const Front& front);
+  void take_updates(const Front& front, Half& half, const Half& other);
 
   Fronts whole_, part_;
-  const Fronts* fronts_ = &whole_;
-  std::vector<std::pair<PetscInt, double>> lone_rows_;  // Left out of the part, with 1/diagonal.
-  DenseFront dense_;
+  const Fronts* fronts_ = nullptr;
+  std::vector<char> is_in_part_;
+  std::vector<double> lone_inverses_;  // Of the diagonal, by variable, while there is a part.
   Kind kind_ = Kind::lu;
-  std::vector<double> lower_, upper_, stack_, gathered_;
-  std::vector<double> signs_, terms_, permuted_;  // By step. See Pivots for the first two.
+  Half lower_, upper_;
+  Buffer work_;
+  std::vector<std::ptrdiff_t> columns_;  // Where row 0 of each would be, in Half::fronts.
+  std::vector<double> gathered_;
+  std::vector<double> signs_, terms_, permuted_;  // By step. See DenseFront for the first two.
 };
 
 }  // namespace arevi::frontal

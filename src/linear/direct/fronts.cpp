@@ -1,6 +1,7 @@
 #include "linear/direct/fronts.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace arevi::frontal {
 namespace {
@@ -38,65 +39,66 @@ std::vector<Front> group_steps(const Elimination& order) {
 
 Fronts::Fronts(const Graph& graph, const Elimination& order)
     : list(group_steps(order)),
+      entries(graph.edges.size() / 2),
       variable(order.variable),
       diagonal(graph.size()),
       entry_starts(graph.size() + 1),
       work(order.work) {
-  entries.reserve(graph.edges.size() / 2);
   for (PetscInt j = 0; j < graph.size(); ++j) diagonal[j] = graph.diagonal[variable[j]];
   lay_out();
 
   Indices seen_by(graph.size(), none), row_of(graph.size());
-  std::vector<const Front*> waiting;
-  for (Front& front : list) {
+  PetscInt listed = 0;
+  for (const Front& front : list) {
     const PetscInt end = front.first + front.pivots;
     PetscInt* const rows = &steps[front.rows];
     PetscInt found = 0;
     const auto include = [&](PetscInt i) {
       if (std::exchange(seen_by[i], front.first) != front.first) rows[found++] = i;
     };
-    const auto is_child = [&](const Front* other) {
-      return steps[other->rows + other->pivots] < end;
-    };
-    const auto children = std::find_if_not(waiting.rbegin(), waiting.rend(), is_child).base();
-
     for (PetscInt j = front.first; j < end; ++j) include(j);
-    for (auto child = children; child != waiting.end(); ++child)
-      for (PetscInt k = (*child)->pivots; k < (*child)->size; ++k)
-        include(steps[(*child)->rows + k]);
+    for (PetscInt c = front.child; c != none; c = list[c].sibling)
+      for (PetscInt k = list[c].pivots; k < list[c].size; ++k) include(steps[list[c].rows + k]);
     for (PetscInt j = front.first; j < end; ++j) {
       for (PetscInt e = graph.starts[variable[j]]; e < graph.starts[variable[j] + 1]; ++e) {
         const auto [neighbour, outward, inward] = graph.edges[e];
         if (order.step[neighbour] < j) continue;
         include(order.step[neighbour]);
-        entries.push_back({order.step[neighbour], outward, inward});
+        entries[listed++] = {order.step[neighbour], outward, inward};
       }
-      entry_starts[j + 1] = static_cast<PetscInt>(entries.size());
+      entry_starts[j + 1] = listed;
     }
     std::sort(rows + front.pivots, rows + front.size);
 
     for (PetscInt k = 0; k < front.size; ++k) row_of[rows[k]] = k;
     for (PetscInt e = entry_starts[front.first]; e < entry_starts[end]; ++e)
       entries[e].row = row_of[entries[e].row];
-    front.children = static_cast<PetscInt>(waiting.end() - children);
-    waiting.erase(children, waiting.end());
-    if (front.size > front.pivots) waiting.push_back(&front);
+    if (front.size > front.pivots) attach(owner[front.first], owner[rows[front.pivots]]);
   }
-  link_to_parents();
+  locate_in_parents();
+  stack_updates();
 }
 
-/// Gives each front its stretch of the row lists and of the factor.
+/// Gives each front its steps, and its stretch of the row lists and of the factor.
 void Fronts::lay_out() {
-  std::size_t listed = 0;
-  factor_size = 0;
-  largest = 0;
+  std::ptrdiff_t listed = 0;
+  factor_size = largest_panel = largest = 0;
+  owner.resize(variable.size());
+  PetscInt number = 0;
   for (Front& front : list) {
+    std::fill_n(&owner[front.first], front.pivots, number++);
     front.rows = std::exchange(listed, listed + front.size);
-    front.panel = std::exchange(factor_size, factor_size + area(front.size, front.pivots));
+    front.panel = std::exchange(factor_size, factor_size + stepped_area(front.size, front.pivots));
     largest = std::max(largest, front.size);
+    largest_panel = std::max(largest_panel, front.panel_stride() * pack_ceiling(front.pivots));
   }
   steps.resize(listed);
   in_parent.resize(listed);
+}
+
+void Fronts::attach(PetscInt child, PetscInt parent) {
+  list[child].parent = parent;
+  list[child].sibling = std::exchange(list[parent].child, child);
 }
 
 void Fronts::take_part(const Fronts& whole, const std::vector<char>& is_kept) {
@@ -106,27 +108,27 @@ void Fronts::take_part(const Fronts& whole, const std::vector<char>& is_kept) {
   entry_starts = {0};
   work = 0;
   Indices step_of(whole.variable.size(), none), row_of(whole.largest);
+  Indices origins, part_of(whole.list.size(), none);  // The whole's fronts and ours, by each other.
   for (std::size_t j = 0; j < step_of.size(); ++j) {
     if (!is_kept[whole.variable[j]]) continue;
     step_of[j] = static_cast<PetscInt>(variable.size());
     variable.push_back(whole.variable[j]);
     diagonal.push_back(whole.diagonal[j]);
+    if (part_of[whole.owner[j]] == none) {
+      part_of[whole.owner[j]] = static_cast<PetscInt>(list.size());
+      origins.push_back(whole.owner[j]);
+      list.push_back({step_of[j]});
+    }
+    ++list.back().pivots;
   }
-  std::vector<char> sends_update;  // For each of the whole's waiting fronts, whether its part does.
-  for (const Front& front : whole.list) {
-    Front part{static_cast<PetscInt>(entry_starts.size()) - 1};
-    for (PetscInt k = 0; k < front.children; ++k, sends_update.pop_back())
-      part.children += sends_update.back();
-    for (PetscInt k = 0; k < front.pivots; ++k)
-      part.pivots += step_of[front.first + k] != none ? 1 : 0;
-    for (PetscInt k = 0; part.pivots + part.children > 0 && k < front.size; ++k) {
+  for (const PetscInt origin : origins) {
+    const Front& front = whole.list[origin];
+    Front& part = list[part_of[origin]];
+    for (PetscInt k = 0; k < front.size; ++k) {
       const PetscInt step = step_of[whole.steps[front.rows + k]];
       row_of[k] = step == none ? none : part.size++;
       if (step != none) steps.push_back(step);
     }
-    if (front.size > front.pivots) sends_update.push_back(part.size > part.pivots ? 1 : 0);
-    if (part.size == 0) continue;
-    list.push_back(part);
     work += static_cast<double>(area(part.size, part.pivots)) * (part.size - part.pivots / 2.0);
     for (PetscInt j = front.first; j < front.first + front.pivots; ++j) {
       if (step_of[j] == none) continue;
@@ -136,30 +138,45 @@ void Fronts::take_part(const Fronts& whole, const std::vector<char>& is_kept) {
       }
       entry_starts.push_back(static_cast<PetscInt>(entries.size()));
     }
+    if (part.size == part.pivots) continue;
+    PetscInt ancestor = front.parent;
+    while (part_of[ancestor] == none) ancestor = whole.list[ancestor].parent;
+    attach(part_of[origin], part_of[ancestor]);
   }
   lay_out();
-  link_to_parents();
+  locate_in_parents();
+  stack_updates();
 }
 
-/// Fills in where each update goes, and how deep the stack of them gets.
-void Fronts::link_to_parents() {
+void Fronts::locate_in_parents() {
   Indices row_of(variable.size());
-  std::vector<const Front*> waiting;
-  std::size_t stacked = 0;
-  stack_size = 0;
   for (const Front& front : list) {
-    for (PetscInt k = 0; front.children > 0 && k < front.size; ++k)
-      row_of[steps[front.rows + k]] = k;
-    for (PetscInt count = 0; count < front.children; ++count, waiting.pop_back()) {
-      const Front& child = *waiting.back();
-      for (PetscInt k = child.pivots; k < child.size; ++k)
-        in_parent[child.rows + k] = row_of[steps[child.rows + k]];
-      stacked -= child.update_size();
-    }
-    if (front.size > front.pivots) waiting.push_back(&front);
-    stacked += front.update_size();
-    stack_size = std::max(stack_size, stacked);
+    if (front.child == none) continue;
+    for (PetscInt k = 0; k < front.size; ++k) row_of[steps[front.rows + k]] = k;
+    for (PetscInt c = front.child; c != none; c = list[c].sibling)
+      for (auto k = list[c].rows + list[c].pivots; k < list[c].rows + list[c].size; ++k)
+        in_parent[k] = row_of[steps[k]];
   }
+}
+
+/// Two stacks grow towards each other. A front is on the other one from its children, so that its
+/// update is formed where it will wait.
+void Fronts::stack_updates() {
+  std::vector<char> is_at_end(list.size());
+  for (std::size_t f = list.size(); f-- > 0;)
+    is_at_end[f] = list[f].parent != none && !is_at_end[list[f].parent] ? 1 : 0;
+  std::array<std::ptrdiff_t, 2> heights{};
+  stack_size = 0;
+  for (std::size_t f = 0; f < list.size(); ++f) {
+    Front& front = list[f];
+    std::ptrdiff_t &own = heights.at(is_at_end[f]), &childrens = heights.at(1 - is_at_end[f]);
+    front.update = std::exchange(own, own + front.update_size());
+    stack_size = std::max(stack_size, own + childrens);
+    for (PetscInt c = front.child; c != none; c = list[c].sibling)
+      childrens -= list[c].update_size();
+  }
+  for (std::size_t f = 0; f < list.size(); ++f)
+    if (is_at_end[f]) list[f].update = stack_size - list[f].update - list[f].update_size();
 }
 
 }  // namespace arevi::frontal

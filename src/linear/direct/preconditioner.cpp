@@ -47,17 +47,14 @@ std::unique_ptr<Factors> factors_for(PC pc, Mat matrix) {
 /// A hash of this rank's values.
 std::uint64_t digest_of(Mat matrix) {
   const SparseRows rows(matrix);
-  std::uint64_t digest = 1;
-  for (PetscInt i = 0; i < rows.size(); ++i) {
-    std::uint64_t of_row = i;  // Rows do not wait for each other.
-    rows.for_each(i, [&](PetscInt, double value) {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, &value, sizeof bits);
-      of_row = (of_row ^ bits) * 0x9e3779b97f4a7c15U;
-      of_row ^= of_row >> 32U;
-    });
-    digest = digest * 0xbf58476d1ce4e5b9U + of_row;
-  }
+  std::uint64_t digest = 1, place = 0;
+  rows.for_each_value([&](double value) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    bits = (bits ^ bits >> 32U) + (place += 0x9e3779b97f4a7c15U);
+    bits *= 0xbf58476d1ce4e5b9U;
+    digest += bits ^ bits >> 29U;  // A sum, so that no entry waits for the last.
+  });
   return digest;
 }
 
