@@ -31,6 +31,7 @@ void LinearSolver::begin_solve(Vec x, Counts& counts) {
   weights_.reset();
   unsolved_.reset();
   choice_.take_back();
+  choice_.expect_barriers({});
   if (scale_ && on_any_rank(comm_of(x), local_size(scale_) != local_size(x))) {
     reset();
     check(KSPReset(ksp_));

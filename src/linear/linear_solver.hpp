@@ -31,6 +31,9 @@ class LinearSolver {
   /// Before the first system: its solves will want many more digits than a Newton step does.
   void expect_accurate_solves() { choice_.expect_accurate_solves(); }
 
+  /// Likewise: a barrier may add to the diagonal at these of this rank's variables.
+  void expect_barriers(std::vector<char> is_curved) { choice_.expect_barriers(std::move(is_curved)); }
+
   /// Forgets everything that has the problem's size.
   void reset();
 

@@ -9,6 +9,7 @@
 #include "linear/automatic_type.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/mumps.hpp"
+#include "linear/direct/preconditioner.hpp"
 #include "linear/product_traits.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
@@ -159,6 +160,7 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, Vec ma
   }
   if (!ladder_) {
     const MatrixTraits traits = traits_of(system.entries(), weights);
+    may_be_saddle_ = !traits.has_strong_diagonal;
     pattern_ = pattern_of(system.entries());
     if (Ladder::doubts_fill(traits, pattern_))
       pattern_.fill = frontal::count_fill(system.preconditioning()).value_or(pattern_.fill);
@@ -196,6 +198,7 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
   adopt(wanted);
+  if (is_unpivoted() && may_be_saddle_) frontal::note_source(pc_, system.entries(), is_curved_);
   if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
     check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
   if (wanted.package == "mumps") mumps::set_workspace(pc_, workspace_percent_);

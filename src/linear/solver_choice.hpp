@@ -4,6 +4,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "linear/rungs.hpp"
 #include "linear/shifted_matrix.hpp"
@@ -30,6 +31,8 @@ class SolverChoice {
   void reset() { ladder_.reset(); }
 
   void expect_accurate_solves() { expects_accurate_solves_ = true; }
+
+  void expect_barriers(std::vector<char> is_curved) { is_curved_ = std::move(is_curved); }
 
   void jacobian_changed(bool new_pattern);
 
@@ -85,6 +88,8 @@ class SolverChoice {
   std::string package_;  // For a factorisation, if it is the user's or not the usual one.
   bool owns_tolerances_ = false, keeps_hierarchy_ = false;
   bool is_lent_ = true, has_products_only_ = false, expects_accurate_solves_ = false;
+  bool may_be_saddle_ = false;
+  std::vector<char> is_curved_;
   double tolerance_ = 0;
   PetscInt workspace_percent_ = 100;
 };

@@ -41,6 +41,7 @@ void NewtonState::linearise() {
   if (is_first) {
     // The systems that cones give are too ill-conditioned to solve with no preconditioner.
     if (barriers_.empty() && (set_.as_box() || has_entries_)) barriers_ = set_.barriers();
+    if (const Box* box = set_.as_box()) linear_.expect_barriers(box->mark_bounded());
     weigh(hints_.least_weights, true);
   }
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;

@@ -54,6 +54,14 @@ Box::Box(Vec x, Vec lower, Vec upper)
   bounded_ = on_any_rank(comm_of(x), bounded_);
 }
 
+std::vector<char> Box::mark_bounded() const {
+  const ReadView l(lower_), u(upper_);
+  std::vector<char> marks(l.size());
+  std::transform(l.begin(), l.end(), u.begin(), marks.begin(),
+                 [](double low, double high) { return low > -infinity || high < infinity; });
+  return marks;
+}
+
 void Box::project(Vec x) {
   if (bounded_) clamp(x, lower_, upper_);
 }

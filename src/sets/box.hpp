@@ -32,6 +32,9 @@ class Box final : public ConvexSet {
   /// Whether any bound on any rank is finite.
   bool is_bounded() const { return bounded_; }
 
+  /// For each of this rank's variables, whether it has a bound.
+  std::vector<char> mark_bounded() const;
+
   void project(Vec x) override;
   double natural_residual(Vec x, Vec f) override;
   void natural_map(Vec x, Vec f) override;

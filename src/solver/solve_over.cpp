@@ -158,7 +158,8 @@ class LiftedSolve final : private Stopping {
     const bool was_cut_short = result.reason == Reason::interrupted ||
                                result.reason == Reason::max_time ||
                                result.reason == Reason::function_not_finite;
-    const bool may_be_empty = !was_cut_short && &set_.relaxation() != &set_;
+    const bool is_feasible = result.row_error == 0;  // As far as rounding lets anyone tell.
+    const bool may_be_empty = !was_cut_short && !is_feasible && &set_.relaxation() != &set_;
     if (const auto proof =
             may_be_empty ? prove_empty(set_, best_x_, max_iterations) : std::nullopt) {
       result.reason = Reason::no_solution;

@@ -7,6 +7,7 @@
 #include "linear/direct/distributed.hpp"
 #include "linear/direct/factorisation.hpp"
 #include "linear/direct/gathered.hpp"
+#include "linear/direct/ordering.hpp"
 #include "linear/linear_solver.hpp"
 #include "linear/scaling/equilibration.hpp"
 #include "petsc/block_matrix.hpp"

@@ -4,8 +4,6 @@
 #include <numeric>
 #include <utility>
 
-#include "petsc/compat.hpp"
-
 namespace arevi::frontal {
 namespace {
 
@@ -74,26 +72,6 @@ Indices column_heights(const Graph& graph, const Elimination& order) {
   return weight;
 }
 
-Indices order_by(Mat matrix, MatOrderingType type) {
-  Handle<IS> rows, columns;
-  check(MatGetOrdering(matrix, type, rows.out(), columns.out()));
-  PetscInt size = 0;
-  const PetscInt* indices = nullptr;
-  check(ISGetLocalSize(rows, &size));
-  check(ISGetIndices(rows, &indices));
-  Indices order(indices, indices + size);
-  check(ISRestoreIndices(rows, &indices));
-  return order;
-}
-
-bool has_ordering(MatOrderingType type) {
-  PetscFunctionList orderings = nullptr;
-  void (*ordering)() = nullptr;
-  check(MatGetOrderingList(&orderings));
-  check(PetscFunctionListFind(orderings, type, &ordering));
-  return ordering != nullptr;
-}
-
 }  // namespace
 
 Graph::Graph(const SparseRows& rows) : starts(rows.size() + 1), diagonal(rows.size()) {
@@ -103,31 +81,35 @@ Graph::Graph(const SparseRows& rows) : starts(rows.size() + 1), diagonal(rows.si
   for (PetscInt i = 0; i < n; ++i)
     rows.for_each(i, [&](PetscInt j, double) { ++column_starts[j + 2]; });
   std::partial_sum(column_starts.begin(), column_starts.end(), column_starts.begin());
-  std::vector<Edge> incoming(column_starts.back());
+  struct Incoming {
+    PetscInt row, place;
+  };
+  std::vector<Incoming> incoming(column_starts.back());
   for (PetscInt i = 0, place = 0; i < n; ++i)
-    rows.for_each(i, [&](PetscInt j, double) {
-      incoming[column_starts[j + 1]++] = {i, none, place++};
-    });
+    rows.for_each(i, [&](PetscInt j, double) { incoming[column_starts[j + 1]++] = {i, place++}; });
 
-  edges.reserve(incoming.size());
+  std::size_t count = 0;
   for (PetscInt i = 0, place = 0; i < n; ++i) {
-    auto next = incoming.begin() + column_starts[i];
-    const auto end = incoming.begin() + column_starts[i + 1];
+    const Incoming* next = incoming.data() + column_starts[i];
+    const Incoming* const end = incoming.data() + column_starts[i + 1];
+    if (const std::size_t most = count + rows.length(i) + (end - next); most > edges.size())
+      edges.resize(std::max(most + most / 2, incoming.size()));
     rows.for_each(i, [&](PetscInt j, double) {
-      while (next != end && next->neighbour < j) edges.push_back(*next++);
-      const PetscInt inward = next != end && next->neighbour == j ? (next++)->inward : none;
+      for (; next != end && next->row < j; ++next) edges[count++] = {next->row, none, next->place};
+      const PetscInt inward = next != end && next->row == j ? (next++)->place : none;
       if (j == i)
         diagonal[i] = place++;
       else
-        edges.push_back({j, place++, inward});
+        edges[count++] = {j, place++, inward};
     });
-    edges.insert(edges.end(), next, end);
-    starts[i + 1] = static_cast<PetscInt>(edges.size());
+    for (; next != end; ++next) edges[count++] = {next->row, none, next->place};
+    starts[i + 1] = static_cast<PetscInt>(count);
   }
+  edges.resize(count);
 }
 
 Elimination::Elimination(const Graph& graph, const Indices& order)
-    : variable(order.size()), parent(order.size()) {
+    : variable(order.size()), parent(order.size()), is_early(order.size()) {
   const Indices tree = elimination_tree(graph, order), place = postorder(tree);
   for (PetscInt j = 0; j < graph.size(); ++j) {
     variable[place[j]] = order[j];
@@ -136,18 +118,6 @@ Elimination::Elimination(const Graph& graph, const Indices& order)
   step = inverse_of(variable);
   height = column_heights(graph, *this);
   for (const PetscInt entries : height) work += static_cast<double>(entries) * entries;
-}
-
-Elimination plan_elimination(Mat matrix, const Graph& graph,
-                             const std::function<bool(const Elimination&)>& is_wanted) {
-  const char* const dissection = has_ordering("metisnd") ? "metisnd" : MATORDERINGND;
-  Elimination best(graph, order_by(matrix, has_ordering("amd") ? "amd" : dissection));
-  if (is_wanted && !is_wanted(best)) return best;
-  // A second order costs about 1,000 flops an entry, and may save half of each factorisation.
-  if (!has_ordering("amd") || best.work < 1500.0 * static_cast<double>(graph.edges.size()))
-    return best;
-  Elimination other(graph, order_by(matrix, dissection));
-  return other.work < best.work ? other : best;
 }
 
 }  // namespace arevi::frontal

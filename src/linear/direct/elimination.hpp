@@ -3,7 +3,6 @@
 
 #include <petscsys.h>
 
-#include <functional>
 #include <vector>
 
 #include "petsc/sparse_rows.hpp"
@@ -39,11 +38,9 @@ struct Elimination {
   Indices parent;    ///< The first later step that each one updates, or none.
   Indices height;    ///< Entries in the factor's column, the diagonal included.
   double work = 0;   ///< Σ height², the flops of Cholesky's method.
-};
 
-/// The cheaper of PETSc's minimum-degree and nested-dissection orders. The second is not
-/// tried if the first fails `is_wanted`.
-Elimination plan_elimination(Mat matrix, const Graph& graph,
-                             const std::function<bool(const Elimination&)>& is_wanted = nullptr);
+  /// By variable: whether it goes first with its side of a saddle point, and has a diagonal.
+  std::vector<char> is_early;
+};
 
 }  // namespace arevi::frontal

@@ -2,17 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "linear/direct/ordering.hpp"
+#include "linear/direct/sign_forest.hpp"
 #include "linear/direct/substitution.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi::frontal {
 namespace {
-
-double value_at(const double* values, PetscInt place) { return place == none ? 0 : values[place]; }
-
-bool differ(double a, double b) { return std::abs(a - b) > 1e-14 * (1 + std::abs(a)); }
 
 AREVI_WIDE std::ptrdiff_t count_zeros(const double* values, std::ptrdiff_t size) {
   return std::count(values, values + size, 0.0);
@@ -86,39 +83,29 @@ PCFailedReason Factorisation::factor(Mat matrix) {
   return PC_NOERROR;
 }
 
-/// Signs differ across skew entries, and agree across others. Linked steps form a tree, in which
-/// each holds its sign relative to the one above it.
 Factors::Kind Factorisation::find_signs(const double* values) {
-  Indices above(signs_.size());
-  std::iota(above.begin(), above.end(), 0);
-  std::fill(signs_.begin(), signs_.end(), 1);
-  const auto root_of = [&](PetscInt i) {
-    double sign = 1;
-    for (; above[i] != i; i = above[i]) {
-      signs_[i] *= signs_[above[i]];
-      above[i] = above[above[i]];
-      sign *= signs_[i];
-    }
-    return std::pair(i, sign);
-  };
+  SignForest forest(signs_.size());
   for (const Front& front : fronts_->list) {
     for (PetscInt j = front.first; j < front.first + front.pivots; ++j) {
       for (PetscInt e = fronts_->entry_starts[j]; e < fronts_->entry_starts[j + 1]; ++e) {
         const auto [row, outward, inward] = fronts_->entries[e];
-        const double a = value_at(values, outward), b = value_at(values, inward);
-        if (differ(std::abs(a), std::abs(b))) return Kind::lu;
-        if (std::abs(a * b) < 1e-29) continue;
-        const auto [one, one_sign] = root_of(j);
-        const auto [other, other_sign] = root_of(fronts_->steps[front.rows + row]);
-        const double relative = std::copysign(1.0, a * b) * one_sign * other_sign;
-        if (one == other && relative < 0) return Kind::lu;
-        above[std::min(one, other)] = std::max(one, other);
-        signs_[std::min(one, other)] = relative;
+        const PetscInt i = fronts_->steps[front.rows + row];
+        if (!forest.link(i, j, value_at(values, outward), value_at(values, inward))) return Kind::lu;
       }
     }
   }
-  for (std::size_t i = signs_.size(); i-- > 0;) signs_[i] *= signs_[above[i]];
+  signs_ = std::move(forest).signs([](PetscInt) { return 1; });
   return std::find(signs_.begin(), signs_.end(), -1) == signs_.end() ? Kind::cholesky : Kind::ldlt;
+}
+
+/// A definite front is stable whatever its diagonal, and one that leaves a definite rest nearly so.
+inline double Factorisation::least_diagonal_in(const Front& front) const {
+  const PetscInt* const steps = &fronts_->steps[front.rows];
+  const auto agrees = [&](PetscInt step) { return signs_[step] == signs_[front.first]; };
+  const bool is_definite = kind_ == Kind::ldlt && std::all_of(steps + 1, steps + front.size, agrees);
+  if (is_definite) return 0;
+  const bool is_early = front.is_leaf() && whole_.is_early[fronts_->variable[front.first]];
+  return is_early ? least_diagonal(kind_) / 100 : least_diagonal(kind_);
 }
 
 template <bool is_symmetric>
@@ -137,11 +124,10 @@ bool Factorisation::eliminate(const double* values) {
 /// Copies the matrix's entries in a pivot's column, and unless it is symmetric those in its row.
 template <bool is_symmetric>
 inline bool Factorisation::load(const Front& front, PetscInt pivot, const double* values,
-                                double* column, double* row) {
+                                double least, double* column, double* row) {
   const PetscInt j = front.first + pivot;
   const PetscInt* const steps = &fronts_->steps[front.rows];
-  const double diagonal = values[fronts_->diagonal[j]], least = least_diagonal(kind_),
-               sign = signs_[j];
+  const double diagonal = values[fronts_->diagonal[j]], sign = signs_[j];
   column[pivot] = sign * (std::abs(diagonal) < least ? least : diagonal);
   bool agrees = true;
   for (PetscInt e = fronts_->entry_starts[j]; e < fronts_->entry_starts[j + 1]; ++e) {
@@ -165,7 +151,7 @@ inline bool Factorisation::eliminate_leaf(const Front& leaf, const double* value
   // Only a part has leaves with more rows than entries.
   if (fronts_->entry_starts[leaf.first + 1] - fronts_->entry_starts[leaf.first] < leaf.size - 1)
     for (double* column : {lower, upper}) std::fill_n(column, leaf.size, 0);
-  if (!load<is_symmetric>(leaf, 0, values, lower, upper)) return false;
+  if (!load<is_symmetric>(leaf, 0, values, least_diagonal_in(leaf), lower, upper)) return false;
   const PetscInt* const steps = &fronts_->steps[leaf.rows];
   const double inverse = lower[0] = 1 / safe_pivot(lower[0], signs_[leaf.first], 0);
   for (PetscInt i = 1; i < leaf.size; ++i) {
@@ -186,9 +172,10 @@ inline bool Factorisation::eliminate_front(const Front& front, const double* val
     return triangle;
   };
   const Triangle lower = cleared(lower_), upper = is_symmetric ? lower : cleared(upper_);
+  const double least = least_diagonal_in(front);
   for (PetscInt k = 0; k < front.pivots; ++k) {
     const std::ptrdiff_t start = k * front.panel_stride();
-    if (!load<is_symmetric>(front, k, values, lower.panel + start, upper.panel + start))
+    if (!load<is_symmetric>(front, k, values, least, lower.panel + start, upper.panel + start))
       return false;
   }
   locate_columns(front);

@@ -15,7 +15,7 @@ namespace arevi::frontal {
 /// faster than the general packages.
 class Factorisation final : public Factors {
  public:
-  /// Analyses a sequential AIJ matrix that stores its diagonal.
+  /// Analyses a sequential AIJ matrix that stores its diagonal. See plan_elimination for its values.
   explicit Factorisation(Mat matrix);
   explicit Factorisation(Fronts fronts);
   Factorisation(const Factorisation&) = delete;
@@ -38,6 +38,7 @@ class Factorisation final : public Factors {
   void leave_out_lone_rows(const SparseRows& rows);
   void follow(const Fronts& fronts);
   Kind find_signs(const double* values);
+  double least_diagonal_in(const Front& front) const;
 
   /// These return false if the signs do not make the matrix symmetric, as the kind claims.
   template <bool is_symmetric>
@@ -47,7 +48,7 @@ class Factorisation final : public Factors {
   template <bool is_symmetric>
   bool eliminate_front(const Front& front, const double* values);
   template <bool is_symmetric>
-  bool load(const Front& front, PetscInt pivot, const double* values, double* column, double* row);
+  bool load(const Front& front, PetscInt pivot, const double* values, double least, double* column, double* row);
 
   void locate_columns(const Front& front);
   void take_updates(const Front& front, Half& half, const Half& other);

@@ -43,6 +43,7 @@ Fronts::Fronts(const Graph& graph, const Elimination& order)
       variable(order.variable),
       diagonal(graph.size()),
       entry_starts(graph.size() + 1),
+      is_early(order.is_early),
       work(order.work) {
   for (PetscInt j = 0; j < graph.size(); ++j) diagonal[j] = graph.diagonal[variable[j]];
   lay_out();

@@ -60,6 +60,7 @@ struct Fronts {
   };
   std::vector<Entry> entries;
   Indices variable, diagonal, entry_starts, owner;  ///< By step. The last is its front.
+  std::vector<char> is_early;  ///< As in Elimination. A part has none.
 
   double work = 0;
   std::ptrdiff_t factor_size = 0, stack_size = 0, largest_panel = 0;

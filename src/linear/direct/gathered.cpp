@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "linear/direct/factorisation.hpp"
+#include "linear/direct/ordering.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/placement.hpp"
 #include "petsc/reduction.hpp"
@@ -85,6 +86,7 @@ class Gathered final : public Factors {
     rows_.gather(lengths.data(), starts_.data() + 1, MPIU_INT);
     entries_.gather(columns.data(), columns_.data(), MPIU_INT);
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    gather_values(own);
     check(MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, rows_.total(), rows_.total(), starts_.data(),
                                     columns_.data(), values_.data(), whole_.out()));
   }
@@ -114,12 +116,7 @@ class Gathered final : public Factors {
   }
 
   PCFailedReason factor(Mat matrix) override {
-    const SparseRows own(matrix);
-    own_values_.resize(own.entries());
-    double* next = own_values_.data();
-    for (PetscInt i = 0; i < own.size(); ++i)
-      own.for_each_global(i, [&](PetscInt, double value) { *next++ = value; });
-    entries_.gather(own_values_.data(), values_.data(), MPI_DOUBLE);
+    gather_values(SparseRows(matrix));
     on_first_rank([&] { factors_->factor(whole_); });
     kind_ = static_cast<Kind>(sum(comm_, factors_ ? static_cast<int>(factors_->kind()) : 0));
     return PC_NOERROR;
@@ -136,6 +133,14 @@ class Gathered final : public Factors {
   std::string place() const override { return " on the first rank"; }
 
  private:
+  void gather_values(const SparseRows& own) {
+    own_values_.resize(own.entries());
+    double* next = own_values_.data();
+    for (PetscInt i = 0; i < own.size(); ++i)
+      own.for_each_global(i, [&](PetscInt, double value) { *next++ = value; });
+    entries_.gather(own_values_.data(), values_.data(), MPI_DOUBLE);
+  }
+
   template <class Work>
   void on_first_rank(Work&& work) const {
     collectively(comm_, [&] {

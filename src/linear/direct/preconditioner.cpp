@@ -11,7 +11,9 @@
 #include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/scaled_copy.hpp"
 #include "petsc/sparse_rows.hpp"
+#include "petsc/vector.hpp"
 
 namespace arevi::frontal {
 namespace {
@@ -22,6 +24,8 @@ struct State {
   std::uint64_t digest = 0;  // Of the values that were factored.
   int factorisations = 0;
   bool has_failed = false;
+  Handle<Mat> source;  // See note_source.
+  std::vector<char> is_curved;
 };
 
 /// Not the shell's context, which is out of reach while the type is marked as automatic.
@@ -34,6 +38,20 @@ std::string name_of(const Factors& factors) {
                            : factors.kind() == Factors::Kind::ldlt   ? "LDL^T with negated rows"
                                                                      : "LU";
   return std::string("multifrontal ") + kind + factors.place();
+}
+
+/// The matrix's own values may be those of a few variables that are not held.
+Handle<Mat> typical_of(Mat matrix, const State& state) {
+  if (!state.source || !(has_type(matrix, MATSEQAIJ) || has_type(matrix, MATMPIAIJ)))
+    return Handle<Mat>::share(matrix);
+  Handle<Mat> typical;
+  Handle<Vec> diagonal;
+  check(MatDuplicate(matrix, MAT_SHARE_NONZERO_PATTERN, typical.out()));
+  check(MatCreateVecs(matrix, diagonal.out(), nullptr));
+  check(VecSet(diagonal, 0));
+  std::copy(state.is_curved.begin(), state.is_curved.end(), WriteView(diagonal).begin());
+  copy_scaled(state.source, nullptr, diagonal, typical);
+  return typical;
 }
 
 /// Null if the factors need more than one rank, and PETSc has no MUMPS.
@@ -72,8 +90,9 @@ PetscErrorCode set_up(PC pc) {
     if (!on_any_rank(comm_of(matrix), is_new || !state.factors || state.has_failed)) return;
     state.has_failed = true;  // Also if an exception follows.
     ++state.factorisations;
-    if (!state.factors) state.factors = factors_for(pc, matrix);
+    if (!state.factors) state.factors = factors_for(pc, typical_of(matrix, state));
     state.analysed = id;
+    state.source.reset();
     const PCFailedReason failure = state.factors ? state.factors->factor(matrix) : PC_FACTOR_OTHER;
     state.has_failed = failure != PC_NOERROR;
     check(PCSetFailedReason(pc, failure));
@@ -107,6 +126,11 @@ PetscErrorCode destroy(PC pc) {
 }
 
 }  // namespace
+
+void note_source(PC pc, Mat source, const std::vector<char>& is_curved) {
+  state_of(pc).source = Handle<Mat>::share(source);
+  state_of(pc).is_curved = is_curved;
+}
 
 void install(PC pc) {
   check(PCSetType(pc, PCSHELL));
