@@ -21,6 +21,7 @@ function(arevi_configure_target target)
     CXX_STANDARD 17 CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON
     CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   target_compile_options(${target} PRIVATE
+    -fopenmp-simd -fno-math-errno -fno-trapping-math  # Loops with sums and branches can be vectorised.
     -Wall -Wextra -Wpedantic -Wshadow -Wformat=2 -Wimplicit-fallthrough
     "$<$<COMPILE_LANGUAGE:CXX>:-Wnon-virtual-dtor;-Woverloaded-virtual>"
     $<$<BOOL:${AREVI_WARNINGS_AS_ERRORS}>:-Werror>)

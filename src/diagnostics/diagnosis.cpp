@@ -59,7 +59,7 @@ Diagnosis::Diagnosis(Mapping& function, ConvexSet& set, const Candidates& candid
       linear_(linear),
       max_seconds_(max_seconds),
       rtol_(rtol),
-      start_(copy_of(candidates.best_point())) {}
+      start_(Handle<Vec>::share(candidates.start())) {}
 
 Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   // The clocks of the ranks differ.

@@ -25,7 +25,10 @@ void UnderflowGuard::evaluate(Vec x, Vec f) {
   if (!start_) {
     if (first_non_finite(f)) return;
     start_ = copy_of(x);
-    watched_ = copy_of(f);
+    const ReadView value(f);
+    is_watched_.resize(value.size());
+    std::transform(value.begin(), value.end(), is_watched_.begin(),
+                   [](double v) { return v != 0; });
   }
   if (first_size_ == 0) first_size_ = largest_entry(x);
   if (has_underflowed(x, f)) check(VecSet(f, HUGE_VAL));
@@ -33,10 +36,10 @@ void UnderflowGuard::evaluate(Vec x, Vec f) {
 
 bool UnderflowGuard::has_underflowed(Vec x, Vec f) {
   const auto for_suspects = [&](const auto& visit) {
-    const ReadView at(x), value(f), from(start_), watched(watched_);
+    const ReadView at(x), value(f), from(start_);
     const ReadView l(box_->lower()), u(box_->upper());
     for (PetscInt i = 0; i < at.size(); ++i) {
-      if (value[i] != 0 || watched[i] == 0 || at[i] == l[i] || at[i] == u[i]) continue;
+      if (value[i] != 0 || !is_watched_[i] || at[i] == l[i] || at[i] == u[i]) continue;
       if (std::abs(at[i]) > least_growth * (from[i] != 0 ? std::abs(from[i]) : first_size_))
         visit(i);
     }
@@ -63,9 +66,8 @@ bool UnderflowGuard::has_underflowed(Vec x, Vec f) {
     (std::isinf(least) ? dead : alive) = part;
   }
   const ReadView marks(rows);
-  const WriteView watched(watched_);
   for (PetscInt i = 0; i < marks.size(); ++i)
-    if (marks[i] != 0) watched[i] = 0;
+    if (marks[i] != 0) is_watched_[i] = 0;
   return false;
 }
 
@@ -77,11 +79,11 @@ double UnderflowGuard::least_value(Vec x, double part, Vec rows, bool clears) {
   ++counts_.function_evaluations;
   double least = HUGE_VAL;
   const ReadView value(f);
-  const WriteView marks(rows), watched(watched_);
+  const WriteView marks(rows);
   for (PetscInt i = 0; i < value.size(); ++i) {
     if (marks[i] == 0 || value[i] == 0) continue;
     least = std::min(least, std::abs(value[i]));
-    if (clears && !(std::abs(value[i]) < tiny)) marks[i] = watched[i] = 0;
+    if (clears && !(std::abs(value[i]) < tiny)) marks[i] = is_watched_[i] = 0;
   }
   return minimum(comm(), least);
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "arevi/result.hpp"
 #include "operators/structure.hpp"
 #include "petsc/handle.hpp"
@@ -28,8 +30,9 @@ class UnderflowGuard final : public ForwardingMapping {
 
   const Box* box_;
   Counts& counts_;
-  Handle<Vec> start_, watched_;  // The second is zero for a row whose zeros are known to be true.
-  double first_size_ = 0;        // The largest entry of the first point that is not zero.
+  Handle<Vec> start_;
+  std::vector<char> is_watched_;  // Not a row whose zeros are known to be true.
+  double first_size_ = 0;         // The largest entry of the first point that is not zero.
 };
 
 }  // namespace arevi

@@ -26,7 +26,8 @@ Strategy::Strategy(Candidates& function, ConvexSet& box, LinearSolver& linear,
       heuristics_(heuristics),
       ground_{function, *box.as_box(), linear},
       controller_(function, box, linear, heuristics),
-      plan_(ground_, Point::copy(function.best_point(), function.best_value())),
+      plan_(ground_,
+            {Handle<Vec>::share(function.start()), Handle<Vec>::share(function.start_value())}),
       effort_(effort) {}
 
 Trial Strategy::advance(Vec anchor) {

@@ -98,9 +98,16 @@ void LinearSolver::form() {
   const bool was_scaled = std::exchange(is_scaled_, choice_.wants_scaling());
   if (is_scaled_ && !was_scaled) check(VecPointwiseDivide(diagonal_, diagonal_, weights_));
   if (was_scaled && !is_scaled_) check(VecPointwiseMult(diagonal_, diagonal_, weights_));
-  check(is_scaled_ ? VecCopy(inverse_roots_, scale_) : VecSet(scale_, 1));
-  if (mask_) check(VecPointwiseMult(scale_, scale_, mask_));
-  system_->form(diagonal_, is_scaled_ ? scale_ : mask_, weights_, keeps_null_space_ && !is_scaled_);
+  if (is_scaled_ && mask_)
+    check(VecPointwiseMult(scale_, inverse_roots_, mask_));
+  else
+    check(is_scaled_ || mask_ ? VecCopy(mask_ ? mask_ : inverse_roots_, scale_)
+                              : VecSet(scale_, 1));
+  if (choice_.wants_view(*system_))
+    system_->view(diagonal_, scale_);
+  else
+    system_->form(diagonal_, is_scaled_ ? scale_ : mask_, weights_,
+                  keeps_null_space_ && !is_scaled_);
   choice_.prepare(*system_);
   if (choice_.calls_blas()) claim_blas_buffer(comm_of(scale_.get()));
   // A Krylov method whose first vectors do not fit is left in a state that crashes its destructor.

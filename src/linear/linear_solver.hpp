@@ -32,7 +32,9 @@ class LinearSolver {
   void expect_accurate_solves() { choice_.expect_accurate_solves(); }
 
   /// Likewise: a barrier may add to the diagonal at these of this rank's variables.
-  void expect_barriers(std::vector<char> is_curved) { choice_.expect_barriers(std::move(is_curved)); }
+  void expect_barriers(std::vector<char> is_curved) {
+    choice_.expect_barriers(std::move(is_curved));
+  }
 
   /// Forgets everything that has the problem's size.
   void reset();
@@ -74,6 +76,9 @@ class LinearSolver {
   /// even if it is the one in use.
   void lend() { choice_.lend(); }
   void take_back() { choice_.take_back(); }
+
+  /// After a sign that J is no longer the kind of matrix that it was.
+  void doubt_traits() { system_->doubt_traits(); }
 
   const ShiftedMatrix& system() const { return *system_; }
   bool owns_preconditioner() const { return choice_.owns_preconditioner(); }

@@ -111,8 +111,7 @@ double separator_size(Mat matrix) {
   return all_hubs + std::clamp(border, within, within * std::sqrt(size_of(rows.comm())));
 }
 
-Pattern pattern_of(Mat matrix) {
-  const double separator = separator_size(matrix);
+Pattern pattern_of(Mat matrix, double separator) {
   const SparseRows rows(matrix);
   // Each entry left of the diagonal calls for a pass over the right part of an earlier row.
   std::vector<PetscInt> right(rows.size());

@@ -53,6 +53,7 @@ struct Pattern {
   Fill fill_by_borders;
 };
 
-Pattern pattern_of(Mat matrix);
+Pattern pattern_of(Mat matrix, double separator);
+inline Pattern pattern_of(Mat matrix) { return pattern_of(matrix, separator_size(matrix)); }
 
 }  // namespace arevi

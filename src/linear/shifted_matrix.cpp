@@ -78,16 +78,42 @@ bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation, PC users) {
     is_new |= product_.follow(jacobian, as_aij(jacobian), storage_for(users, jacobian));
   else
     is_new |= product_.follow(jacobian, nullptr, Storage::shell);
+  if (is_new) separator_.reset();
+  if (is_new || (traits_ && !traits_->has_strong_diagonal)) traits_.reset();
   return is_new;
 }
 
 void ShiftedMatrix::form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space) {
   const shifted::Shift shift{mask, mask, diagonal, weights, keeps_null_space};
+  is_viewed_ = false;
   stored_.form(shift);
   product_.form(shift);
 }
 
+void ShiftedMatrix::view(Vec diagonal, Vec scale) {
+  if (!view_) view_ = shifted::make_view(entries_);
+  view_->follow(entries_, entries_);
+  view_->form({scale, scale, diagonal});
+  is_viewed_ = true;
+}
+
+const MatrixTraits& ShiftedMatrix::traits(Vec weights) const {
+  if (!traits_) traits_ = traits_of(entries_, weights);
+  return *traits_;
+}
+
+double ShiftedMatrix::separator() const {
+  if (!separator_) separator_ = separator_size(entries_);
+  return *separator_;
+}
+
+Mat ShiftedMatrix::multiplier() const {
+  if (is_viewed_) return view_->matrix();
+  return product_.matrix() ? product_.matrix() : stored_.matrix();
+}
+
 Mat ShiftedMatrix::preconditioning() const {
+  if (is_viewed_) return view_->matrix();
   if (is_left_unshifted_) return approximation_;
   return stored_.matrix() ? stored_.matrix() : product_.matrix();
 }

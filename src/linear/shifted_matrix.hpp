@@ -2,6 +2,10 @@
 
 #include <petscpc.h>
 
+#include <memory>
+#include <optional>
+
+#include "linear/matrix_traits.hpp"
 #include "linear/shifted/block.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
@@ -20,6 +24,15 @@ class ShiftedMatrix {
   /// the diagonal of a J that does not tell it.
   void form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space = false);
 
+  /// The same without a copy, for a symmetric J with entries. S then serves only products and SSOR.
+  void view(Vec diagonal, Vec scale);
+  bool can_view() const { return entries_ && jacobian_ == approximation_.get(); }
+
+  /// These are kept with J's pattern, until `doubt_traits`.
+  const MatrixTraits& traits(Vec weights) const;
+  double separator() const;
+  void doubt_traits() { traits_.reset(); }
+
   Mat jacobian() const { return jacobian_; }
   Linearisation linearisation() const { return {jacobian_, approximation_}; }
 
@@ -28,13 +41,16 @@ class ShiftedMatrix {
 
   /// S, to multiply by, and to build a preconditioner from. The second is the user's own matrix if
   /// that has no entries to shift, and the user's preconditioner may know what to do with it.
-  Mat multiplier() const { return product_.matrix() ? product_.matrix() : stored_.matrix(); }
+  Mat multiplier() const;
   Mat preconditioning() const;
 
  private:
   Handle<Mat> jacobian_, approximation_, entries_;
   shifted::Follower stored_, product_;
-  bool is_left_unshifted_ = false;
+  std::unique_ptr<shifted::Block> view_;
+  bool is_left_unshifted_ = false, is_viewed_ = false;
+  mutable std::optional<MatrixTraits> traits_;
+  mutable std::optional<double> separator_;
 };
 
 }  // namespace arevi

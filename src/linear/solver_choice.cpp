@@ -159,9 +159,9 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, Vec ma
     return;
   }
   if (!ladder_) {
-    const MatrixTraits traits = traits_of(system.entries(), weights);
+    const MatrixTraits traits = system.traits(weights);
     may_be_saddle_ = !traits.has_strong_diagonal;
-    pattern_ = pattern_of(system.entries());
+    pattern_ = pattern_of(system.entries(), system.separator());
     if (Ladder::doubts_fill(traits, pattern_))
       pattern_.fill = frontal::count_fill(system.preconditioning()).value_or(pattern_.fill);
     ladder_.emplace(traits, pattern_, size_of(comm_of(pc_)), [&] {
@@ -186,6 +186,14 @@ void SolverChoice::choose_for_products(const ShiftedMatrix& system, Vec weights)
   }
   if (owns_preconditioner())
     adopt({KSPGMRES, PCJACOBI, "", "GMRES with Jacobi, as the Jacobian has no entries"});
+}
+
+bool SolverChoice::wants_view(const ShiftedMatrix& system) {
+  if (!ladder_ || ladder_->rung() != Rung::relaxation || !system.can_view() ||
+      !owns_krylov_method())
+    return false;
+  if (!symmetric_) symmetric_ = is_symmetric(system.entries());
+  return *symmetric_;
 }
 
 void SolverChoice::prepare(const ShiftedMatrix& system) {

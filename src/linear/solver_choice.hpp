@@ -43,6 +43,9 @@ class SolverChoice {
   /// multigrid, which takes constant vectors to be smooth.
   bool wants_scaling() const { return ladder_ && ladder_->rung() != Rung::multigrid; }
 
+  /// Whether it need not be stored.
+  bool wants_view(const ShiftedMatrix& system);
+
   bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
   bool is_unpivoted() const { return ladder_ && ladder_->rung() == Rung::frontal; }
   bool calls_blas() const;

@@ -30,11 +30,11 @@ Candidates::Candidates(Mapping& function, ConvexSet& set, Vec start, Counts& cou
       point_(copy_of(start)),
       value_(vector_like(start)),
       start_size_(norm(start)),
-      extent_(vector_like(start)),
       row_test_(function, set, counts.function_evaluations) {
   function_.evaluate(point_, value_);
   ++counts_.function_evaluations;
   best_.residual = least_residual_ = latest_residual_ = set_.natural_residual(point_, value_);
+  start_ = {copy_of(point_), copy_of(value_)};
 }
 
 void Candidates::evaluate(Vec x, Vec f) {
@@ -53,6 +53,7 @@ void Candidates::evaluate(Vec x, Vec f) {
       dusty_ = {copy_of(x), copy_of(f)};
     return;
   }
+  if (!std::isfinite(best_.residual) && counts_.iterations == 0) start_ = {copy_of(x), copy_of(f)};
   best_ = other;
   check(VecCopy(x, point_));
   check(VecCopy(f, value_));
@@ -146,6 +147,7 @@ void Candidates::review() {
     linearised_start_ = is_affine() ? Handle<Vec>::share(point_) : copy_of(point_);
   }
   const bool is_stuck = plateau_.record(progress()) > 0;
+  if (is_wanted && !extent_) extent_ = vector_like(point_);
   if (is_wanted) check(VecPointwiseMaxAbs(extent_, extent_, point_));
   standstill_.record(progress());
   const bool is_cheap = row_test_.has_entries();

@@ -38,6 +38,10 @@ class Candidates final : public Mapping {
   /// trivial solution is seldom the one that is wanted, and F may refuse to go there.
   bool try_origin(Vec x, Vec f);
 
+  /// The first best point at which F is finite, if there is one. These vectors never change.
+  Vec start() const { return start_.x; }
+  Vec start_value() const { return start_.f; }
+
   Vec best_point() const { return point_; }
   Vec best_value() const { return value_; }
   double best_residual() const { return best_.residual; }
@@ -90,6 +94,7 @@ class Candidates final : public Mapping {
   ConvexSet& set_;
   Counts& counts_;
   Handle<Vec> point_, value_;
+  Sample start_;
   double start_size_;
   Handle<Vec> extent_;  // The greatest size that each variable of a best point has had.
   Sample dusty_;        // A point with a small residual, but some rows that are all wrong.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cfloat>
 #include <tuple>
+#include <utility>
+#include <vector>
 
 #include "linear/scaling/equilibration.hpp"
 #include "loop/surroundings.hpp"
@@ -131,24 +133,29 @@ Handle<Vec> RowTest::sizes_of_terms(Vec x, Vec f) {
 bool RowTest::is_out_of_date(Vec x, Vec f) {
   constexpr int most_shakes = 6;
   if (!linearised_at_ || !entries_) return false;
-  const Handle<Vec> terms = magnitudes(entries_, x),
-                    moves = magnitudes(entries_, x, linearised_at_);
-  const Handle<Vec> shown = vector_like(x);
-  for (int shake = 0;; ++shake) {
-    bool is_in_doubt = false;
-    {
-      const ReadView term(terms), move(moves), seen(shown), value(f);
-      for (PetscInt i = 0; i < term.size(); ++i) {
-        if (value[i] == 0) continue;  // Its terms have nothing to excuse.
-        const double sure = std::abs(value[i]) + seen[i] / difference_step;
-        if (move[i] > stale_move * term[i] && std::min(term[i], move[i]) > stale_factor * sure)
-          is_in_doubt = true;
-      }
+  std::vector<std::pair<PetscInt, double>> doubts;  // A row, and the response that would clear it.
+  {
+    const SparseRows rows(entries_);
+    const std::vector<double> now = rows.with_ghosts(x), then = rows.with_ghosts(linearised_at_);
+    const ReadView value(f);
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      if (value[i] == 0) continue;  // Its terms have nothing to excuse.
+      const double move = magnitude_of(rows, i, [&](PetscInt j) { return now[j] - then[j]; });
+      if (!(move > stale_factor * std::abs(value[i]))) continue;
+      const double term = magnitude_of(rows, i, [&](PetscInt j) { return now[j]; });
+      const double lacking = std::min(term, move) / stale_factor - std::abs(value[i]);
+      if (move > stale_move * term && lacking > 0)
+        doubts.emplace_back(i, lacking * difference_step);
     }
-    if (!on_any_rank(comm_of(x), is_in_doubt)) return false;
-    if (shake == most_shakes) return true;
-    check(VecPointwiseMax(shown, shown, response(x, f, difference_step, shake, 1)));
   }
+  for (int shake = 0; on_any_rank(comm_of(x), !doubts.empty()); ++shake) {
+    if (shake == most_shakes) return true;
+    const Handle<Vec> shown = response(x, f, difference_step, shake, 1);
+    const ReadView seen(shown);
+    const auto is_cleared = [&](const auto& doubt) { return seen[doubt.first] >= doubt.second; };
+    doubts.erase(std::remove_if(doubts.begin(), doubts.end(), is_cleared), doubts.end());
+  }
+  return false;
 }
 
 /// F(P(x + length·direction)) − f, or zero where that is not finite.
@@ -174,8 +181,9 @@ Handle<Vec> RowTest::response(Vec x, Vec f, double change, int first_shake, int 
     const Handle<Vec> direction = copy_of(extent ? extent : x);
     auto index = static_cast<std::uint64_t>(first_index(x)) + shake * global_size(x);
     auto sign_index = ~(static_cast<std::uint64_t>(first_index(x)) + shake / 2 * global_size(x));
+    const double way = shake % 2 == 0 ? -1 : 1;
     for (double& entry : WriteView(direction))
-      entry *= (1 + noise(index++)) / ((noise(sign_index--) < 0.5) == (shake % 2 == 0) ? 2 : -2);
+      entry *= std::copysign((1 + noise(index++)) / 2, way * (noise(sign_index--) - 0.5));
     check(VecPointwiseMaxAbs(greatest, greatest, value_near(x, f, change, direction)));
   }
   return greatest;

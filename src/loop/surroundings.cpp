@@ -67,19 +67,13 @@ Handle<Vec> reach_of_neighbours(Mat entries, Vec sizes) {
 
 }  // namespace
 
-Handle<Vec> magnitudes(Mat entries, Vec x, Vec from) {
-  Handle<Vec> result = copy_of(x);
-  if (from) check(VecAXPY(result, -1, from));
+Handle<Vec> magnitudes(Mat entries, Vec x) {
+  Handle<Vec> result = vector_like(x);
   const SparseRows rows(entries);
-  const std::vector<double> point = rows.with_ghosts(result);
+  const std::vector<double> point = rows.with_ghosts(x);
   const WriteView sums(result);
-  for (PetscInt i = 0; i < rows.size(); ++i) {
-    double total = 0;
-    rows.for_each(i, [&](PetscInt j, double entry) {
-      if (std::isfinite(entry)) total += std::abs(entry * point[j]);
-    });
-    sums[i] = total;
-  }
+  for (PetscInt i = 0; i < rows.size(); ++i)
+    sums[i] = magnitude_of(rows, i, [&](PetscInt j) { return point[j]; });
   return result;
 }
 

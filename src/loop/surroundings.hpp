@@ -1,15 +1,30 @@
 // A scale for the rows whose own terms all vanish.
 #pragma once
 
+#include <cmath>
 #include <utility>
 
 #include "petsc/handle.hpp"
+#include "petsc/sparse_rows.hpp"
 #include "sets/convex_set.hpp"
 
 namespace arevi {
 
-/// |J||x − from|, or |J||x| if `from` is null.
-Handle<Vec> magnitudes(Mat entries, Vec x, Vec from = nullptr);
+/// Σⱼ |Jᵢⱼ·x(j)| over the entries that are finite.
+template <class Point>
+double magnitude_of(const SparseRows& rows, PetscInt i, Point x) {
+  double total = 0;
+  rows.for_each(i, [&](PetscInt j, double entry) { total += std::abs(entry * x(j)); });
+  if (std::isfinite(total)) return total;
+  total = 0;
+  rows.for_each(i, [&](PetscInt j, double entry) {
+    if (std::isfinite(entry)) total += std::abs(entry * x(j));
+  });
+  return total;
+}
+
+/// |J||x|
+Handle<Vec> magnitudes(Mat entries, Vec x);
 
 /// Dust in a row whose terms vanish is as large as those terms. So a small share of the size of the
 /// rows around it is added to each row's own, as in Arioli, Demmel and Duff (1989).

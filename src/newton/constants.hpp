@@ -91,6 +91,7 @@ inline constexpr double fall_to_retry      = 0.03;   // Of the merit, since an a
 inline constexpr double finishing_shift    = 1e-8;   // Enough for factors without pivoting.
 inline constexpr int    most_finishing_steps = 5;    // Newton's method from so near needs no more.
 inline constexpr int    most_refinements   = 4;      // Each removes the shift's error, by the same factors.
+inline constexpr double refined_enough     = 1e-14;  // Of the step's residual: the rest is rounding.
 inline constexpr double kept_of_drift      = 1e-4;   // Of multipliers that cancel: they keep their signs.
 
 // The opening with an operator's own relaxation.

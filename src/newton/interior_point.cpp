@@ -104,6 +104,7 @@ bool InteriorPoint::solve_for(Direction& direction) {
 bool InteriorPoint::is_mostly_error(Vec step, Vec rhs) const {
   const ReadView d(step), r(rhs), x(state_.x()), w(state_.weights());
   double own_steps = 0, own_points = 0, own_work = 0;
+#pragma omp simd reduction(+ : own_steps, own_points, own_work)
   for (PetscInt i = 0; i < d.size(); ++i) {
     own_steps += w[i] * d[i] * d[i];
     own_points += w[i] * x[i] * x[i];

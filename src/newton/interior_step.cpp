@@ -144,9 +144,10 @@ InteriorStep::Measures InteriorStep::measure(Vec x, Vec unbalanced, double gap) 
   for (PetscInt i = 0; i < point.size(); ++i) {
     if (is_free[i] == 0 && std::isfinite(r[i])) continue;
     const double offset = point[i] - c[i], shifted = r[i] + shift_ * w[i] * offset;
-    own.residual += r[i] * r[i] / w[i];
-    own.subresidual += shifted * shifted / w[i];
-    own.searched += std::pow(shifted + secant[i] * (point[i] - from[i]), 2) / w[i];
+    const double inverse = 1 / w[i];
+    own.residual += r[i] * r[i] * inverse;
+    own.subresidual += shifted * shifted * inverse;
+    own.searched += std::pow(shifted + secant[i] * (point[i] - from[i]), 2) * inverse;
     own.rounding += rounding_squared * w[i] * point[i] * point[i];
     own.distance += w[i] * offset * offset;
   }

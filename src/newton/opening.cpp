@@ -20,7 +20,7 @@ Opening::Opening(NewtonState& state, const Candidates& candidates)
       plateau_(0.5, state.residual().norm),
       standstill_(steady_fall) {
   if (state.set().as_box() && state.linear().entries())
-    traits_ = traits_of(state.linear().entries(), state.weights());
+    traits_ = state.linear().system().traits(state.weights());
   else if (state.set().as_box())
     traits_.has_strong_diagonal =
         product_traits_of(state.jacobian(), state.x()).has_strong_diagonal;
@@ -33,33 +33,36 @@ Step Opening::take(double shift) {
     is_over_ = step.has_failed();
     return step;
   }
-  const Scratch::Loan guess = state_.scratch().borrow_copy(state_.x());
-  Vec useful_guess = guess_solution(guess) ? Vec(guess) : nullptr;
+  const bool has_guess = guess_solution(projected_.guess(), projected_.value_at_guess());
   // Whole steps settle an affine problem fastest, unless they go round in circles.
   const Search search = restless_steps_ == 0 ? Search::whole : Search::slope;
-  const Step step = projected_.take(nullptr, shift, search, useful_guess);
+  const Step step = projected_.take(nullptr, shift, search, has_guess);
   keep_score(step);
   return step;
 }
 
-/// Works on the linearised problem. Returns whether the guess is of use.
-bool Opening::guess_solution(Vec guess) {
+/// Works on the linearised problem, whose value at the guess it also gives. Returns whether the
+/// guess is of use.
+bool Opening::guess_solution(Vec guess, Vec value) {
   if (!state_.linear().entries()) return false;
   const Box& box = *state_.set().as_box();
-  const Scratch::Loan offset = state_.scratch().borrow(), value = state_.scratch().borrow();
-  check(MatMult(state_.linear().entries(), state_.x(), offset));
-  check(VecAYPX(offset, -1, state_.f()));
-  const guess::AffineProblem linearised{state_.linear().entries(), offset, box.lower(),
-                                        box.upper()};
+  const int sweeps = state_.allows(Device::relaxation) ? relaxation_sweeps : 0;
+  const Scratch::Loan work = state_.scratch().borrow();
+  guess::AffineProblem linearised{state_.linear().entries(), state_.f(), box.lower(), box.upper()};
   if (wants_coarse_guess()) {
     has_guessed_coarsely_ = true;
+    check(MatMult(linearised.matrix, state_.x(), work));
+    check(VecAYPX(work, -1, state_.f()));
+    linearised.offset = work;
+    check(VecCopy(state_.x(), guess));
     guess::solve_coarsely(linearised, guess);
+    guess::relax(linearised, guess, sweeps);
+  } else {
+    guess::relax_from(state_.x(), linearised, guess, sweeps);
   }
-  if (state_.allows(Device::relaxation)) guess::relax(linearised, guess, relaxation_sweeps);
-
+  check(VecWAXPY(work, -1, state_.x(), guess));
+  check(MatMultAdd(state_.jacobian(), work, state_.f(), value));
   // Relaxation can circle or diverge where the skew part is as strong as the diagonal.
-  check(VecWAXPY(offset, -1, state_.x(), guess));
-  check(MatMultAdd(state_.jacobian(), offset, state_.f(), value));
   const bool is_sure = traits_.is_elliptic && traits_.rows > few_rows;
   return state_.residual(guess, value).norm < (is_sure ? HUGE_VAL : state_.residual().norm / 2);
 }
@@ -74,7 +77,7 @@ bool Opening::wants_coarse_guess() const {
       projected_.steps() >= steps_before_crawl && projected_.last_fall() > crawling_fall &&
       projected_.changes() > std::max(crawling_changes, projected_.earlier_changes() / 3);
   if (!is_cold && !crawls) return false;
-  const double separator = separator_size(state_.linear().entries());
+  const double separator = state_.linear().system().separator();
   const bool is_planar = separator * separator < 10 * traits_.rows;
   return traits_.rows / separator > (is_planar ? planar_cells : spatial_cells);
 }
@@ -106,6 +109,7 @@ void Opening::keep_score(const Step& step) {
   // On a nonlinear F the steps follow a front, which interior steps would move no faster.
   const PetscInt idle_steps = (state_.is_affine() ? plateau_ : standstill_).length();
   is_over_ = is_stuck || idle_steps > opening_patience || restless_steps_ >= most_restless_steps;
+  if (is_over_) state_.linear().doubt_traits();
   if (is_over_ && !(step.merit <= plateau_.level()))
     state_.go_to(candidates_.best_point(), candidates_.best_value());
 }

@@ -20,23 +20,24 @@ ProjectedStep::ProjectedStep(NewtonState& state)
   check(VecSet(mask_, 0));
 }
 
-Step ProjectedStep::take(Vec anchor, double shift, Search kind, Vec guess) {
+Step ProjectedStep::take(Vec anchor, double shift, Search kind, bool has_guess) {
   const bool is_anchored = anchor != nullptr;
   anchor_ = is_anchored ? anchor : state_.x();
   shift_ = shift;
   Step step;
   step.merit = step.merit_before = state_.residual().norm;
   const double residual = is_anchored ? subresidual(state_.x(), state_.f()) : step.merit;
-  check(VecCopy(guess ? guess : state_.x(), target_));
-  if (guess)
-    linearised_value(guess, rhs_);
+  if (!has_guess) check(VecCopy(state_.x(), target_));
+  if (has_guess)
+    shifted_value(target_, rhs_, rhs_);
   else if (kind == Search::any)  // The face is that of F, whatever the anchor.
     check(VecCopy(state_.f(), rhs_));
   else
     shifted_value(state_.x(), state_.f(), rhs_);
+  const bool rhs_is_shifted = has_guess || kind != Search::any || !is_anchored;
 
   const bool is_solved =
-      state_.barriers().empty() ? solve_by_derivative() : solve_on_face(residual);
+      state_.barriers().empty() ? solve_by_derivative() : solve_on_face(residual, rhs_is_shifted);
   step.damping = is_solved ? search(kind, residual) : 0;
   step.has_stiffened = state_.conclude_search(step.damping < spoilt_damping, last_fall_);
   if (is_solved) step.outcome = step.damping > 0 ? Step::Outcome::moved : Step::Outcome::no_descent;
@@ -61,9 +62,8 @@ void ProjectedStep::shifted_value(Vec x, Vec f, Vec g) const {
 
 /// g ← G's linearisation at the state's point, taken at x.
 void ProjectedStep::linearised_value(Vec x, Vec g) {
-  const Scratch::Loan offset = state_.scratch().borrow();
-  check(VecWAXPY(offset, -1, state_.x(), x));
-  check(MatMultAdd(state_.jacobian(), offset, state_.f(), g));
+  check(VecWAXPY(state_.next_x(), -1, state_.x(), x));
+  check(MatMultAdd(state_.jacobian(), state_.next_x(), state_.f(), g));
   shifted_value(x, g, g);
 }
 
@@ -76,21 +76,23 @@ double ProjectedStep::subresidual(Vec x, Vec f) {
 }
 
 /// Both solves take G at the target in rhs_, and leave Newton's point in the target.
-bool ProjectedStep::solve_on_face(double residual) {
+bool ProjectedStep::solve_on_face(double residual, bool rhs_is_shifted) {
   Scratch::Loan mask = state_.scratch().borrow();
-  const Scratch::Loan work = state_.scratch().borrow_copy(state_.secant_shift());
+  const Scratch::Loan work = state_.scratch().borrow();
   check(VecSet(mask, 1));
-  check(VecAXPY(work, shift_, state_.weights()));
+  check(VecWAXPY(work, shift_, state_.weights(), state_.secant_shift()));
   Curvature curvature{work, mask, {}};
+  check(VecCopy(target_, state_.next_x()));
   for (const auto& barrier : state_.barriers())
     barrier->move_to_face(target_, rhs_, state_.weights(), 1 + shift_, curvature);
-  linearised_value(target_, rhs_);
+  if (!rhs_is_shifted || !are_equal(target_, state_.next_x())) linearised_value(target_, rhs_);
   check(VecScale(rhs_, -1));
   for (const auto& barrier : state_.barriers()) barrier->subtract_face_force(rhs_);
 
   double own_changes = 0, own_squares = 0;
   {
     const ReadView is_free(mask), was_free(mask_), r(rhs_), w(state_.weights());
+#pragma omp simd reduction(+ : own_changes, own_squares)
     for (PetscInt i = 0; i < r.size(); ++i) {
       own_changes += std::abs(is_free[i] - was_free[i]);
       own_squares += is_free[i] * r[i] * r[i] / w[i];
@@ -117,19 +119,28 @@ bool ProjectedStep::solve_on_face(double residual) {
 }
 
 /// The shift and the solve leave a residual on the face, which the same factors remove at little
-/// cost. That is wasted on the wrong face, which shows in a target outside the box.
+/// cost. That is wasted on the wrong face, where the other variables have most of the residual.
 void ProjectedStep::refine(Vec work) {
-  const double before = state_.residual().norm;
-  double last = HUGE_VAL;
-  for (int pass = 0; pass < most_refinements; ++pass) {
+  double last = state_.residual().norm, fall = 1;
+  for (int pass = 0; pass < most_refinements && fall > refined_enough; ++pass) {
     check(VecWAXPY(work, -1, state_.x(), target_));
     check(MatMultAdd(state_.jacobian(), work, state_.f(), rhs_));
     const double whole = state_.residual(target_, rhs_).norm;
-    if (!(whole < std::min(before, last) / 2)) return;
-    last = whole;
+    if (!(whole < last / 2) || norm_on_face(rhs_, mask_) < whole / 2) return;
     if (!state_.linear().solve_roughly(rhs_, work, 0)) return;
     check(VecAXPY(target_, -1, work));
+    // The next residual should fall by as much as the last did.
+    fall = whole / state_.residual().norm * whole / last;
+    last = whole;
   }
+}
+
+double ProjectedStep::norm_on_face(Vec f, Vec mask) const {
+  const ReadView is_free(mask), r(f), w(state_.weights());
+  double squares = 0;
+#pragma omp simd reduction(+ : squares)
+  for (PetscInt i = 0; i < r.size(); ++i) squares += is_free[i] * r[i] * r[i] / w[i];
+  return std::sqrt(sum(state_.comm(), squares));
 }
 
 // Here W = w·I. With κ = (1 + λ)w, v = x − G/κ and D = ∇P(v), Newton's point is P(v + δ), where

@@ -22,8 +22,12 @@ class ProjectedStep {
   explicit ProjectedStep(NewtonState& state);
 
   /// The state is linearised. A null `anchor` is its point, and then the error is not measured.
-  /// A `guess` of the linearised problem's solution chooses the face.
-  Step take(Vec anchor, double shift, Search kind, Vec guess = nullptr);
+  Step take(Vec anchor, double shift, Search kind, bool has_guess = false);
+
+  /// Where to put a guess of the linearised problem's solution, which chooses the face, and the
+  /// value of F's linearisation there.
+  Vec guess() const { return target_; }
+  Vec value_at_guess() const { return rhs_; }
 
   int steps() const { return steps_; }
 
@@ -38,8 +42,9 @@ class ProjectedStep {
   void shifted_value(Vec x, Vec f, Vec g) const;
   double subresidual(Vec x, Vec f);
   void linearised_value(Vec x, Vec g);
-  bool solve_on_face(double residual);
+  bool solve_on_face(double residual, bool rhs_is_shifted);
   void refine(Vec work);
+  double norm_on_face(Vec f, Vec mask) const;
   bool solve_by_derivative();
   double search(Search kind, double residual);
   double shorten_by_slope(double length, bool is_finite);

@@ -13,8 +13,8 @@ using namespace constants;
 Restarts::Restarts(NewtonState& state, Candidates& candidates)
     : state_(state),
       candidates_(candidates),
-      start_(copy_of(state.x())),
-      start_value_(copy_of(state.f())),
+      start_(Handle<Vec>::share(candidates.start())),
+      start_value_(Handle<Vec>::share(candidates.start_value())),
       first_residual_(candidates.best_residual()) {}
 
 bool Restarts::leave_far_start() {
@@ -25,14 +25,14 @@ bool Restarts::leave_far_start() {
 
 bool Restarts::go_to_origin_if_better() {
   if (std::exchange(has_tried_origin_, true)) return false;
-  const Handle<Vec> origin = vector_like(start_);
+  Handle<Vec> origin = vector_like(start_);
   state_.set().project(origin);
   if (are_equal(origin, start_)) return false;
-  const Handle<Vec> value = vector_like(origin);
+  Handle<Vec> value = vector_like(origin);
   if (!candidates_.try_origin(origin, value) || !(far_start * norm(value) < norm(start_value_)))
     return false;
-  check(VecCopy(origin, start_));
-  check(VecCopy(value, start_value_));
+  start_ = std::move(origin);
+  start_value_ = std::move(value);
   state_.restart(start_, start_value_, {});
   return true;
 }

@@ -13,6 +13,7 @@ namespace arevi {
 // miss counts up to the row's residual or the mean one, and the step as at least a part of the
 // mean.
 void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
+  if (!proposal_) proposal_ = vector_like(shift_);
   const ReadView d(step), m(miss), r(residual), w(weights);
   const WriteView proposal(proposal_);
   double steps = 0, residuals = 0;
@@ -33,6 +34,7 @@ void SecantShift::observe(Vec step, Vec miss, Vec residual, Vec weights) {
 }
 
 bool SecantShift::conclude(bool adopt, double fall) {
+  if (!proposal_) return false;
   const double remainder = std::min(1 / fade_, fall * fall);
   adopt = adopt && has_proposal_;
   const WriteView shift(shift_), proposal(proposal_);

@@ -12,8 +12,7 @@ namespace arevi {
 class SecantShift {
  public:
   /// It is divided by `fade` in each iteration in which it does not grow.
-  SecantShift(Vec x, double fade)
-      : shift_(vector_like(x)), proposal_(vector_like(x)), fade_(fade) {}
+  SecantShift(Vec x, double fade) : shift_(vector_like(x)), fade_(fade) {}
 
   Vec values() const { return shift_; }
 
@@ -26,7 +25,8 @@ class SecantShift {
   bool conclude(bool adopt, double fall);
 
  private:
-  Handle<Vec> shift_, proposal_;
+  Handle<Vec> shift_;
+  Handle<Vec> proposal_;  // Null until a step has been refused, as the shift is zero.
   double fade_;
   bool has_proposal_ = false;
 };

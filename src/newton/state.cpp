@@ -8,11 +8,39 @@
 #include "newton/constants.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/wide.hpp"
 #include "sets/box.hpp"
 
 namespace arevi {
 
 using namespace constants;
+
+namespace {
+
+/// The sum and the largest of the w·entry², which are infinite if an entry is not finite.
+template <class Entry>
+NewtonState::Residual squares_of(const ReadView& w, Entry entry) {
+  double squares = 0, largest = 0;
+#pragma omp simd reduction(+ : squares) reduction(max : largest)
+  for (PetscInt i = 0; i < w.size(); ++i) {
+    const double r = entry(i), square = w[i] * r * r;
+    squares += square;
+    largest = square > largest ? square : largest;
+  }
+  if (std::isnan(squares)) return {HUGE_VAL, HUGE_VAL};
+  return {squares, std::max(largest, 0.0)};
+}
+
+AREVI_WIDE NewtonState::Residual squares_on_box(const ReadView& x, const ReadView& f,
+                                                const ReadView& w, const ReadView& l,
+                                                const ReadView& u) {
+  return squares_of(w, [&](PetscInt i) {
+    const double push = f[i] / w[i];
+    return natural_entry(x[i], push, l[i], u[i]) + 0 * push;
+  });
+}
+
+}  // namespace
 
 NewtonState::NewtonState(Mapping& function, ConvexSet& set, LinearSolver& linear,
                          const Heuristics& heuristics, Vec x, Vec f)
@@ -88,28 +116,18 @@ void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool sl
 
 NewtonState::Residual NewtonState::residual(Vec x, Vec f) {
   const ReadView w(weights_);
-  double squares = 0, largest = 0;
-  const auto add_terms = [&](auto entry) {
-    for (PetscInt i = 0; i < w.size(); ++i) {
-      const double r = entry(i), square = std::isfinite(r) ? w[i] * r * r : HUGE_VAL;
-      squares += square;
-      largest = std::max(largest, square);
-    }
-  };
+  Residual own;
   if (const Box* box = set_.as_box()) {  // One pass in place of three.
-    const ReadView point(x), value(f), l(box->lower()), u(box->upper());
-    add_terms([&](PetscInt i) {
-      const double push = value[i] / w[i];
-      return std::isfinite(push) ? natural_entry(point[i], push, l[i], u[i]) : push;
-    });
+    own =
+        squares_on_box(ReadView(x), ReadView(f), w, ReadView(box->lower()), ReadView(box->upper()));
   } else {
     const Scratch::Loan entries = scratch_.borrow();
     check(VecPointwiseDivide(entries, f, weights_));
     set_.natural_map(x, entries);
     const ReadView r(entries);
-    add_terms([&](PetscInt i) { return r[i]; });
+    own = squares_of(w, [&](PetscInt i) { return r[i]; });
   }
-  return {std::sqrt(sum(comm(), squares)), std::sqrt(maximum(comm(), largest))};
+  return {std::sqrt(sum(comm(), own.norm)), std::sqrt(maximum(comm(), own.largest))};
 }
 
 NewtonState::Residual NewtonState::residual() {
@@ -159,9 +177,11 @@ bool NewtonState::next_is_as_predicted() {
   if (!has_entries_) return false;
   const ReadView missed(miss()), x(x_), step(*step_), f(f_), w(weights_);
   double excess = 0;
+#pragma omp simd reduction(+ : excess)
   for (PetscInt i = 0; i < x.size(); ++i) {
-    const double terms = w[i] * (x[i] * x[i] + step[i] * step[i]) + f[i] * f[i] / w[i];
-    excess += missed[i] * missed[i] / w[i] - affine_miss * affine_miss * terms;
+    const double inverse = 1 / w[i];
+    const double terms = w[i] * (x[i] * x[i] + step[i] * step[i]) + f[i] * f[i] * inverse;
+    excess += missed[i] * missed[i] * inverse - affine_miss * affine_miss * terms;
   }
   return sum(comm(), excess) <= 0;
 }

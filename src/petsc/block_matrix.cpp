@@ -1,5 +1,6 @@
 #include "petsc/block_matrix.hpp"
 
+#include <algorithm>
 #include <memory>
 #include <utility>
 
@@ -22,35 +23,6 @@ Multiply* function_of(Mat shell) {
 
 }  // namespace
 
-Triplets triplets_of(Mat matrix) {
-  const Handle<Mat> aij = as_aij(matrix);
-  if (!aij) throw Error("this matrix must store its entries", PETSC_ERR_SUP);
-  PetscInt first = 0, end = 0;
-  check(MatGetOwnershipRange(aij, &first, &end));
-  Triplets entries;
-  for (PetscInt row = first; row < end; ++row) {
-    PetscInt count = 0;
-    const PetscInt* columns = nullptr;
-    const PetscScalar* values = nullptr;
-    check(MatGetRow(aij, row, &count, &columns, &values));
-    for (PetscInt k = 0; k < count; ++k) entries.add(row, columns[k], values[k]);
-    check(MatRestoreRow(aij, row, &count, &columns, &values));
-  }
-  return entries;
-}
-
-Handle<Mat> matrix_of(const Triplets& entries, Vec rows, Vec columns) {
-  Handle<Mat> matrix;
-  check(MatCreate(comm_of(rows), matrix.out()));
-  check(MatSetSizes(matrix, local_size(rows), local_size(columns), global_size(rows),
-                    global_size(columns)));
-  check(MatSetType(matrix, MATAIJ));
-  std::vector<PetscInt> i = entries.rows, j = entries.columns;  // PETSc overwrites them.
-  check(MatSetPreallocationCOO(matrix, static_cast<PetscCount>(i.size()), i.data(), j.data()));
-  check(MatSetValuesCOO(matrix, entries.values.data(), INSERT_VALUES));
-  return matrix;
-}
-
 Handle<Mat> matrix_of(Multiply multiply, Vec model) {
   auto owned = std::make_unique<Multiply>(std::move(multiply));
   Handle<Mat> matrix;
@@ -70,6 +42,7 @@ BlockMatrix::BlockMatrix(Vec model) : model_(Handle<Vec>::share(model)) {}
 
 void BlockMatrix::begin() {
   entries_ = {};
+  entries_.reserve(std::max<std::size_t>(previous_.rows.size(), local_size(model_)));
   hidden_.clear();
   for (const PetscInt i : consecutive(first_index(model_), local_size(model_))) add(i, i, 0);
 }
@@ -96,6 +69,7 @@ void BlockMatrix::add_block(Mat block, const Placement& rows, const Placement& c
   Triplets own = triplets_of(block);
   rows.translate(own.rows);
   columns.translate(own.columns);
+  entries_.reserve((skew ? 2 : 1) * own.values.size());
   for (std::size_t k = 0; k < own.values.size(); ++k) {
     add(own.rows[k], own.columns[k], scale * own.values[k]);
     if (skew) add(own.columns[k], own.rows[k], -scale * own.values[k]);
@@ -104,13 +78,13 @@ void BlockMatrix::add_block(Mat block, const Placement& rows, const Placement& c
 
 Mat BlockMatrix::finish() {
   const bool moved = entries_.rows != previous_.rows || entries_.columns != previous_.columns;
-  if (!assembled_ || on_any_rank(comm_of(model_.get()), moved))
-    assembled_ = matrix_of(entries_, model_, model_);
+  if (!assembled_.matrix() || on_any_rank(comm_of(model_.get()), moved))
+    assembled_ = TripletMatrix(entries_, model_, model_);
   else
-    check(MatSetValuesCOO(assembled_, entries_.values.data(), INSERT_VALUES));
+    assembled_.set_values(entries_.values);
   previous_ = {std::move(entries_.rows), std::move(entries_.columns), {}};
   entries_ = {};
-  if (hidden_.empty()) return assembled_;
+  if (hidden_.empty()) return assembled_.matrix();
 
   if (!shell_) shell_ = matrix_of([this](Vec x, Vec y) { multiply(x, y); }, model_);
   assemble_matrix(shell_);
@@ -118,7 +92,7 @@ Mat BlockMatrix::finish() {
 }
 
 void BlockMatrix::multiply(Vec x, Vec y) const {
-  check(MatMult(assembled_, x, y));
+  check(MatMult(assembled_.matrix(), x, y));
   for (const HiddenBlock& block : hidden_) {
     block.columns->take(x, block.input);
     check((block.transposed ? MatMultTranspose : MatMult)(block.matrix, block.input, block.output));

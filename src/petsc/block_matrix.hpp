@@ -9,26 +9,9 @@
 #include "petsc/entries.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/placement.hpp"
+#include "petsc/triplets.hpp"
 
 namespace arevi {
-
-/// Entries of a matrix by global index, in any row. Those at one place are summed.
-struct Triplets {
-  std::vector<PetscInt> rows, columns;
-  std::vector<double> values;
-
-  void add(PetscInt row, PetscInt column, double value) {
-    rows.push_back(row);
-    columns.push_back(column);
-    values.push_back(value);
-  }
-};
-
-/// Collective. The entries of this rank's rows, in order.
-Triplets triplets_of(Mat matrix);
-
-/// Collective. An AIJ matrix whose rows and columns are laid out as these vectors.
-Handle<Mat> matrix_of(const Triplets& entries, Vec rows, Vec columns);
 
 /// Collective. A square shell, laid out as `model`, that owns `multiply(x, y)`.
 Handle<Mat> matrix_of(std::function<void(Vec x, Vec y)> multiply, Vec model);
@@ -69,7 +52,8 @@ class BlockMatrix {
   Handle<Vec> model_;
   Triplets entries_, previous_;
   std::vector<HiddenBlock> hidden_;
-  Handle<Mat> assembled_, shell_;
+  TripletMatrix assembled_;
+  Handle<Mat> shell_;
 };
 
 }  // namespace arevi

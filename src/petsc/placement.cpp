@@ -2,9 +2,12 @@
 
 #include <petscsf.h>
 
+#include <algorithm>
+#include <functional>
 #include <numeric>
 #include <utility>
 
+#include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -37,6 +40,13 @@ std::vector<PetscInt> entries_of(IS indices) {
 Placement::Placement(Vec whole, std::vector<PetscInt> places)
     : places_(std::move(places)),
       part_(vector_of_size(comm_of(whole), static_cast<PetscInt>(places_.size()))) {
+  const auto jumps = [](PetscInt a, PetscInt b) { return b != a + 1; };
+  const bool is_stretch =
+      places_.empty() ||
+      (places_.front() >= first_index(whole) &&
+       places_.back() < first_index(whole) + local_size(whole) &&
+       std::adjacent_find(places_.begin(), places_.end(), jumps) == places_.end());
+  if (!on_any_rank(comm_of(whole), !is_stretch)) return;
   Handle<IS> from, to;
   check(ISCreateGeneral(comm_of(whole), local_size(part_), places_.data(), PETSC_COPY_VALUES,
                         from.out()));
@@ -47,6 +57,19 @@ Placement::Placement(Vec whole, std::vector<PetscInt> places)
 Handle<Vec> Placement::new_part() const { return vector_like(part_); }
 
 void Placement::move(Vec from, Vec to, InsertMode mode, ScatterMode direction) const {
+  if (!scatter_) {
+    const bool takes = direction == SCATTER_FORWARD;
+    const PetscInt first = places_.empty() ? 0 : places_.front() - first_index(takes ? from : to);
+    const ReadView given(from);
+    const WriteView changed(to);
+    const double* const source = given.begin() + (takes ? first : 0);
+    double* const target = changed.begin() + (takes ? 0 : first);
+    if (mode == ADD_VALUES)
+      std::transform(source, source + places_.size(), target, target, std::plus<>());
+    else
+      std::copy_n(source, places_.size(), target);
+    return;
+  }
   check(VecScatterBegin(scatter_, from, to, mode, direction));
   check(VecScatterEnd(scatter_, from, to, mode, direction));
 }
@@ -63,6 +86,7 @@ void Placement::translate(std::vector<PetscInt>& indices) const {
       asked.push_back(index);
     }
   }
+  if (!on_any_rank(comm_of(part_.get()), !asked.empty())) return;
   PetscLayout layout = nullptr;
   Handle<PetscSF> owners;
   std::vector<PetscInt> answers(asked.size());

@@ -40,7 +40,7 @@ class Placement {
 
   std::vector<PetscInt> places_;
   Handle<Vec> part_;
-  Handle<VecScatter> scatter_;
+  Handle<VecScatter> scatter_;  // Null if each rank's part is one stretch of its own entries.
 };
 
 }  // namespace arevi

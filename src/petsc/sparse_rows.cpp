@@ -1,9 +1,11 @@
 #include "petsc/sparse_rows.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/wide.hpp"
 
 namespace arevi {
 namespace {
@@ -12,6 +14,27 @@ bool derives_from(Mat matrix, const char* type) {
   PetscBool match = PETSC_FALSE;
   check(PetscObjectBaseTypeCompare(as_object(matrix), type, &match));
   return match == PETSC_TRUE;
+}
+
+/// Sums, so that no word waits for the last.
+AREVI_WIDE std::uint64_t digest_of_words(const void* words, std::size_t count) {
+  std::uint32_t low = 0, high = 0, place = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    std::uint32_t bits = 0;
+    std::memcpy(&bits, static_cast<const char*>(words) + k * sizeof bits, sizeof bits);
+    bits = (bits ^ bits >> 16U ^ (place += 0x9e3779b9U)) * 0x85ebca6bU;
+    low += bits ^= bits >> 15U;
+    bits *= 0xc2b2ae35U;
+    high += bits ^ bits >> 13U;
+  }
+  return std::uint64_t{high} << 32U | low;
+}
+
+template <class Number>
+void absorb(std::uint64_t& digest, const Number* numbers, PetscInt count) {
+  const std::size_t words =
+      sizeof(Number) * static_cast<std::size_t>(count) / sizeof(std::uint32_t);
+  digest = digest * 0x100000001b3U + digest_of_words(numbers, words);
 }
 
 }  // namespace
@@ -65,8 +88,10 @@ void SparseRows::update_ghosts(std::vector<double>& values) const {
 
 std::vector<double> SparseRows::with_ghosts(Vec v) const {
   const ReadView own(v);
-  std::vector<double> values(size_with_ghosts());
-  std::copy(own.begin(), own.end(), values.begin());
+  std::vector<double> values;
+  values.reserve(size_with_ghosts());
+  values.assign(own.begin(), own.end());
+  values.resize(size_with_ghosts());
   update_ghosts(values);
   return values;
 }
@@ -80,22 +105,19 @@ bool SparseRows::stores_diagonal() const {
 
 std::uint64_t SparseRows::pattern_digest() const {
   std::uint64_t digest = 1;
-  const auto absorb = [&digest](const PetscInt* indices, PetscInt count) {
-    std::uint64_t terms = 0;
-    for (PetscInt k = 0; k < count; ++k) {
-      const auto bits =
-          (static_cast<std::uint64_t>(k) << 32U ^ static_cast<std::uint64_t>(indices[k])) *
-          0x9e3779b97f4a7c15U;
-      terms += (bits ^ bits >> 29U) * 0xbf58476d1ce4e5b9U;
-    }
-    digest = digest * 0x100000001b3U + terms;
-  };
   for (const Block* block : {&own_, &foreign_}) {
     if (!block->matrix) continue;
-    absorb(block->starts, block->rows + 1);
-    absorb(block->columns, block->starts[block->rows]);
+    absorb(digest, block->starts, block->rows + 1);
+    absorb(digest, block->columns, block->starts[block->rows]);
   }
-  absorb(ghost_columns_, ghost_count_);
+  absorb(digest, ghost_columns_, ghost_count_);
+  return digest;
+}
+
+std::uint64_t SparseRows::value_digest() const {
+  std::uint64_t digest = 1;
+  for (const Block* block : {&own_, &foreign_})
+    if (block->matrix) absorb(digest, block->values, block->starts[block->rows]);
   return digest;
 }
 

@@ -37,6 +37,18 @@ class SparseRows {
            (ghost_count_ == 0 ? 0 : foreign_.starts[i + 1] - foreign_.starts[i]);
   }
 
+  /// Zero if it is not stored.
+  double diagonal(PetscInt i) const {
+    for (PetscInt k = own_.starts[i], end = own_.starts[i + 1]; k < end; ++k)
+      if (own_.columns[k] >= i) return own_.columns[k] == i ? own_.values[k] : 0;
+    return 0;
+  }
+
+  /// Whether row i has no ghosts.
+  bool is_inner(PetscInt i) const {
+    return ghost_count_ == 0 || foreign_.starts[i + 1] == foreign_.starts[i];
+  }
+
   /// Calls visit(column, value) for each stored entry of row i.
   template <class Visit>
   void for_each(PetscInt i, Visit&& visit) const {
@@ -57,14 +69,6 @@ class SparseRows {
     if (ghost_count_ == 0) return;
     for (PetscInt k = foreign_.starts[i]; k < foreign_.starts[i + 1]; ++k)
       visit(own_.rows + foreign_.columns[k], foreign_.values[k]);
-  }
-
-  /// Calls visit(value) for each of this rank's entries.
-  template <class Visit>
-  void for_each_value(Visit&& visit) const {
-    for (const Block* block : {&own_, &foreign_})
-      for (PetscInt k = 0; block->matrix && k < block->starts[block->rows]; ++k)
-        visit(block->values[k]);
   }
 
   /// As for_each, with global columns, which ascend.
@@ -92,8 +96,9 @@ class SparseRows {
   /// Collective. Whether every row stores its diagonal entry.
   bool stores_diagonal() const;
 
-  /// A hash of where this rank's entries are.
+  /// Hashes of where this rank's entries are, and of what they are.
   std::uint64_t pattern_digest() const;
+  std::uint64_t value_digest() const;
 
  private:
   /// One sequential block, borrowed in compressed rows.

@@ -30,7 +30,7 @@ inline PetscInt first_index(Vec v) {
 inline Handle<Vec> vector_like(Vec model, PetscScalar value = 0) {
   Handle<Vec> v;
   check(VecDuplicate(model, v.out()));
-  check(VecSet(v, value));
+  if (value != 0) check(VecSet(v, value));  // PETSc's new vectors are zero.
   return v;
 }
 

@@ -12,6 +12,7 @@ namespace arevi {
 inline double dot(Vec a, Vec b) {
   const ReadView x(a), y(b);
   double own = 0;
+#pragma omp simd reduction(+ : own)
   for (PetscInt i = 0; i < x.size(); ++i) own += x[i] * y[i];
   return sum(comm_of(a), own);
 }

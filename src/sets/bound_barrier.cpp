@@ -4,11 +4,28 @@
 #include <optional>
 #include <utility>
 
+#include "petsc/wide.hpp"
 #include "sets/barrier.hpp"
 #include "sets/box.hpp"
 
 namespace arevi {
 namespace {
+
+/// By y·Δs + s·Δy = target − s·y. Returns the fastest relative fall.
+AREVI_WIDE double complete_multipliers(const Barrier::Pair& pair, const Barrier::Numbers& target,
+                                       Barrier::Pair& change, std::size_t begin, std::size_t end) {
+  const double *s = pair.s.data(), *y = pair.y.data(), *ds = change.s.data(), *aim = target.data();
+  double* const dy = change.y.data();
+  double fastest = 0;
+#pragma omp simd reduction(max : fastest)
+  for (std::size_t k = begin; k < end; ++k) {
+    dy[k] = (aim[k] - y[k] * ds[k]) / s[k] - y[k];
+    const double of_s = -ds[k] / s[k], of_y = -dy[k] / y[k];
+    fastest = of_s > fastest ? of_s : fastest;
+    fastest = of_y > fastest ? of_y : fastest;
+  }
+  return std::max(fastest, 0.0);
+}
 
 class BoundBarrier final : public Barrier {
  public:
@@ -98,14 +115,8 @@ class BoundBarrier final : public Barrier {
 
   double complete(const Pair& pair, const Numbers& target, Vec step, Pair& change) const override {
     const ReadView d(step);
-    double fastest_fall = 0;
-    for_each([&](std::size_t k, const Bound& b) {
-      // y·Δs + s·Δy = target − s·y
-      const double ds = change.s[k] = b.sign * d[b.index];
-      const double dy = change.y[k] = (target[k] - pair.y[k] * ds) / pair.s[k] - pair.y[k];
-      fastest_fall = std::max({fastest_fall, -ds / pair.s[k], -dy / pair.y[k]});
-    });
-    return fastest_fall;
+    for_each([&](std::size_t k, const Bound& b) { change.s[k] = b.sign * d[b.index]; });
+    return complete_multipliers(pair, target, change, first(), first() + entries());
   }
 
   /// Of x and a slack, the smaller has more correct digits.

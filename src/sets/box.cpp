@@ -7,6 +7,7 @@
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
+#include "petsc/wide.hpp"
 
 namespace arevi {
 namespace {
@@ -32,12 +33,24 @@ Handle<Vec> normalised(Vec x, Vec bounds, double missing, const std::string& nam
   return copy;
 }
 
+/// NaN if x or f is not finite.
+AREVI_WIDE double natural_squares(const ReadView& x, const ReadView& f, const ReadView& l,
+                                  const ReadView& u) {
+  double squares = 0;
+#pragma omp simd reduction(+ : squares)
+  for (PetscInt i = 0; i < x.size(); ++i) {
+    const double entry = natural_entry(x[i], f[i], l[i], u[i]) + 0 * (x[i] + f[i]);
+    squares += entry * entry;
+  }
+  return squares;
+}
+
 }  // namespace
 
 void clamp(Vec x, Vec lower, Vec upper) {
-  check(VecMedian(lower, x, upper, x));
-  // VecMedian passes over a rank with no rows, which would keep a cached norm that the others drop.
-  const WriteView touched(x);
+  const ReadView l(lower), u(upper);
+  const WriteView point(x);
+  for (PetscInt i = 0; i < point.size(); ++i) point[i] = std::max(std::min(point[i], u[i]), l[i]);
 }
 
 Box::Box(Vec x, Vec lower, Vec upper)
@@ -68,6 +81,8 @@ void Box::project(Vec x) {
 
 double Box::natural_residual(Vec x, Vec f) {
   const ReadView point(x), value(f), l(lower_), u(upper_);
+  const double plain = sum(comm_of(x), natural_squares(point, value, l, u));
+  if (1e-200 < plain && plain < infinity) return std::sqrt(plain);
   // The extended range of long double keeps the squares from overflowing or vanishing.
   long double squares = 0;
   for (PetscInt i = 0; i < point.size(); ++i) {

@@ -12,7 +12,8 @@ inline constexpr double infinite_bound = 1e20;
 
 /// One entry of x − P(x − f), in a form that does not lose a small f against a large x.
 inline double natural_entry(double x, double f, double lower, double upper) {
-  return std::max(x - upper, std::min(f, x - lower));
+  const double above = x - lower, below = x - upper, capped = above < f ? above : f;
+  return below < capped ? capped : below;
 }
 
 /// x ← the nearest point with lower ≤ x ≤ upper, as Tao projects.

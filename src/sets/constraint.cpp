@@ -102,6 +102,7 @@ void Constraint::spread(Vec of_rows, Vec of_multipliers) const {
 Handle<Mat> Constraint::spread(const Triplets& of_rows, Vec x) const {
   const PetscInt first = first_index(offset_), first_row = first_index(by_row_);
   Triplets copies;
+  copies.reserve(of_rows.values.size());
   for (std::size_t k = 0; k < of_rows.values.size(); ++k) {
     const PetscInt i = of_rows.rows[k] - first_row;
     for (PetscInt m = starts_[i]; m < starts_[i + 1]; ++m)

@@ -31,7 +31,7 @@ System::System(MPI_Comm comm, Formulation& formulation, bool is_affine)
   for (const Derivative which : {jacobian, row_jacobian, row_hessian}) {
     Triplets places;
     add_entries(which, formulation.start, [&](int i, int j, double) { places.add(i, j, 0); });
-    matrices_[which] = matrix_of(places, which == row_jacobian ? multipliers_ : work_, work_);
+    matrices_[which] = TripletMatrix(places, which == row_jacobian ? multipliers_ : work_, work_);
   }
 }
 
@@ -78,8 +78,8 @@ Mat System::differentiate(Derivative which, Vec z) {
   // √x has a value at its bound, but no slope. One from just inside serves Newton's method.
   const std::vector<double> point = gather(z);
   if (on_any_rank(comm_, !is_finite_at(point))) is_finite_at(nudged(point, formulation_.box, 1e-9));
-  check(MatSetValuesCOO(matrices_[which], entries.data(), INSERT_VALUES));
-  return matrices_[which];
+  matrices_[which].set_values(entries);
+  return matrices_[which].matrix();
 }
 
 bool System::is_defined_at(Vec z) {
@@ -110,14 +110,15 @@ Set System::set_of(const std::vector<Interval>& box) {
     for (Vec limits : {least.get(), most.get()}) check(VecAXPY(limits, -1, constants));
     return bounds.subject_to(differentiate(row_jacobian, zero), least, most, multipliers_);
   }
-  return bounds.subject_to(
-      [this](Vec z, Vec g) { evaluate(&Formulation::add_rows, z, g); }, matrices_[row_jacobian],
-      [this](Vec z, Mat) { differentiate(row_jacobian, z); }, matrices_[row_hessian],
-      [this](Vec z, Vec y, Mat) {
-        weights_ = gather(y);
-        differentiate(row_hessian, z);
-      },
-      least, most, multipliers_);
+  return bounds.subject_to([this](Vec z, Vec g) { evaluate(&Formulation::add_rows, z, g); },
+                           matrices_[row_jacobian].matrix(),
+                           [this](Vec z, Mat) { differentiate(row_jacobian, z); },
+                           matrices_[row_hessian].matrix(),
+                           [this](Vec z, Vec y, Mat) {
+                             weights_ = gather(y);
+                             differentiate(row_hessian, z);
+                           },
+                           least, most, multipliers_);
 }
 
 Problem System::problem(const std::vector<Interval>& box) {
@@ -127,9 +128,9 @@ Problem System::problem(const std::vector<Interval>& box) {
     function(zero, offset);
     return Problem(Operator::affine(differentiate(jacobian, zero), offset), set_of(box));
   }
-  return Problem(
-      Operator(function, matrices_[jacobian], [this](Vec z, Mat) { differentiate(jacobian, z); }),
-      set_of(box));
+  return Problem(Operator(function, matrices_[jacobian].matrix(),
+                          [this](Vec z, Mat) { differentiate(jacobian, z); }),
+                 set_of(box));
 }
 
 std::vector<double> System::value_at(const std::vector<double>& z) {

@@ -7,6 +7,7 @@
 #include "apps/ampl/formulation.hpp"
 #include "arevi/problem.hpp"
 #include "petsc/handle.hpp"
+#include "petsc/triplets.hpp"
 
 namespace arevi::ampl {
 
@@ -44,8 +45,8 @@ class System {
   Formulation& formulation_;
   bool is_affine_;
   Handle<Vec> work_, multipliers_;
-  std::vector<double> weights_;          // Of the rows, in their Hessian.
-  std::array<Handle<Mat>, 3> matrices_;  // By Derivative.
+  std::vector<double> weights_;            // Of the rows, in their Hessian.
+  std::array<TripletMatrix, 3> matrices_;  // By Derivative.
 };
 
 }  // namespace arevi::ampl

@@ -26,6 +26,24 @@ std::vector<char> mark_linked(const SparseRows& rows) {
   return is_linked;
 }
 
+std::vector<char> with_neighbours(const SparseRows& rows, const std::vector<char>& marks) {
+  std::vector<char> widened = marks;
+  for (PetscInt i = 0; i < rows.size(); ++i)
+    if (marks[i]) rows.for_each_own(i, [&](PetscInt j, double) { widened[j] = 1; });
+  return widened;
+}
+
+/// Whether the first set lies within the second, and is not much smaller.
+bool is_most_of(const std::vector<char>& some, const std::vector<char>& all) {
+  PetscInt of_some = 0, of_all = 0, outside = 0;
+  for (std::size_t i = 0; i < some.size(); ++i) {
+    of_some += some[i];
+    of_all += all[i];
+    outside += some[i] & ~all[i];
+  }
+  return outside == 0 && of_all - of_some <= of_some / 4 + static_cast<PetscInt>(some.size() / 50);
+}
+
 Fronts analyse(Mat matrix) {
   const Graph graph{SparseRows(matrix)};
   return {graph, plan_elimination(matrix, graph)};
@@ -56,15 +74,18 @@ void Factorisation::leave_out_lone_rows(const SparseRows& rows) {
     if (fronts_ != &whole_) follow(whole_);
     return;
   }
-  if (is_linked != is_in_part_ || fronts_ != &part_) {
-    is_in_part_.clear();  // If memory runs out, there is no part.
-    part_.take_part(whole_, is_linked);
-    is_in_part_ = std::move(is_linked);
+  if (fronts_ != &part_ || !is_most_of(is_linked, is_in_part_)) {
+    // A border of held variables lets the part serve while the set changes a little.
+    std::vector<char> widened = with_neighbours(rows, is_linked);
+    is_in_part_ = is_most_of(is_linked, widened) ? std::move(widened) : std::move(is_linked);
+    fronts_ = nullptr;  // In case memory runs out.
+    part_.take_part(whole_, is_in_part_);
     follow(part_);
   }
   lone_inverses_.resize(rows.size());
   for (PetscInt j = 0; j < rows.size(); ++j)
-    lone_inverses_[whole_.variable[j]] = 1 / safe_pivot(rows.own_values()[whole_.diagonal[j]], 1, 0);
+    lone_inverses_[whole_.variable[j]] =
+        1 / safe_pivot(rows.own_values()[whole_.diagonal[j]], 1, 0);
 }
 
 PCFailedReason Factorisation::factor(Mat matrix) {
@@ -90,7 +111,8 @@ Factors::Kind Factorisation::find_signs(const double* values) {
       for (PetscInt e = fronts_->entry_starts[j]; e < fronts_->entry_starts[j + 1]; ++e) {
         const auto [row, outward, inward] = fronts_->entries[e];
         const PetscInt i = fronts_->steps[front.rows + row];
-        if (!forest.link(i, j, value_at(values, outward), value_at(values, inward))) return Kind::lu;
+        if (!forest.link(i, j, value_at(values, outward), value_at(values, inward)))
+          return Kind::lu;
       }
     }
   }
@@ -102,7 +124,8 @@ Factors::Kind Factorisation::find_signs(const double* values) {
 inline double Factorisation::least_diagonal_in(const Front& front) const {
   const PetscInt* const steps = &fronts_->steps[front.rows];
   const auto agrees = [&](PetscInt step) { return signs_[step] == signs_[front.first]; };
-  const bool is_definite = kind_ == Kind::ldlt && std::all_of(steps + 1, steps + front.size, agrees);
+  const bool is_definite =
+      kind_ == Kind::ldlt && std::all_of(steps + 1, steps + front.size, agrees);
   if (is_definite) return 0;
   const bool is_early = front.is_leaf() && whole_.is_early[fronts_->variable[front.first]];
   return is_early ? least_diagonal(kind_) / 100 : least_diagonal(kind_);

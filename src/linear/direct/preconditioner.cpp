@@ -1,7 +1,6 @@
 #include "linear/direct/preconditioner.hpp"
 
 #include <cstdint>
-#include <cstring>
 #include <memory>
 #include <utility>
 
@@ -62,20 +61,6 @@ std::unique_ptr<Factors> factors_for(PC pc, Mat matrix) {
   return gathered ? std::move(gathered) : std::move(distributed);
 }
 
-/// A hash of this rank's values.
-std::uint64_t digest_of(Mat matrix) {
-  const SparseRows rows(matrix);
-  std::uint64_t digest = 1, place = 0;
-  rows.for_each_value([&](double value) {
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &value, sizeof bits);
-    bits = (bits ^ bits >> 32U) + (place += 0x9e3779b97f4a7c15U);
-    bits *= 0xbf58476d1ce4e5b9U;
-    digest += bits ^ bits >> 29U;  // A sum, so that no entry waits for the last.
-  });
-  return digest;
-}
-
 /// A scenario that keeps the Jacobian and the active set forms the last matrix again.
 PetscErrorCode set_up(PC pc) {
   return guarded([&] {
@@ -85,7 +70,7 @@ PetscErrorCode set_up(PC pc) {
     check(PCGetOperators(pc, nullptr, &matrix));
     check(PetscObjectGetId(as_object(matrix), &id));
     if (id != state.analysed) state.factors.reset();
-    const std::uint64_t digest = digest_of(matrix);
+    const std::uint64_t digest = SparseRows(matrix).value_digest();
     const bool is_new = std::exchange(state.digest, digest) != digest;
     if (!on_any_rank(comm_of(matrix), is_new || !state.factors || state.has_failed)) return;
     state.has_failed = true;  // Also if an exception follows.

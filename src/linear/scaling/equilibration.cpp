@@ -20,8 +20,13 @@ constexpr const char* weights_key = "arevi_weights";
 
 double largest_in_row(const SparseRows& rows, PetscInt i, const Scales& scales) {
   double largest = 0;
-  for_each_magnitude(
-      rows, i, [&](PetscInt j, double size) { largest = std::max(largest, size * scales[j]); });
+  const auto include = [&](PetscInt j, double size) {
+    largest = std::max(largest, size * scales[j]);
+  };
+  rows.for_each(i, [&](PetscInt j, double value) { include(j, std::abs(value)); });
+  if (largest > 1e-100 && largest < HUGE_VAL) return largest * scales[i];
+  largest = 0;
+  for_each_magnitude(rows, i, include);
   return largest * scales[i];
 }
 
@@ -29,12 +34,11 @@ double largest_in_row(const SparseRows& rows, PetscInt i, const Scales& scales) 
 bool scale_by_diagonal(const SparseRows& rows, Scales& scales) {
   bool suffices = true;
   for (PetscInt i = 0; i < rows.size(); ++i) {
-    bool empty = true;
-    for_each_magnitude(rows, i, [&](PetscInt j, double size) {
-      empty = false;
-      if (j == i) scales[i] = 1 / std::sqrt(size);
-    });
-    suffices = suffices && (empty || scales[i] > 0);
+    const double diagonal = rows.diagonal(i);
+    if (std::isnormal(diagonal))
+      scales[i] = 1 / std::sqrt(std::abs(diagonal));
+    else if (suffices)
+      for_each_magnitude(rows, i, [&](PetscInt, double) { suffices = false; });
   }
   rows.update_ghosts(scales);
   for (PetscInt i = 0; suffices && i < rows.size(); ++i)
@@ -87,6 +91,8 @@ void add_widths(Mat matrix, const Box& box, Vec loads) {
   check(VecWAXPY(spans, -1, box.lower(), box.upper()));
   const std::vector<double> widths = rows.with_ghosts(spans);
   const WriteView load(loads);
+  if (std::none_of(widths.begin(), widths.end(), [](double width) { return width < widest; }))
+    return;
   for (PetscInt i = 0; i < rows.size(); ++i) {
     double reach = 0;
     for_each_magnitude(rows, i, [&](PetscInt j, double size) {

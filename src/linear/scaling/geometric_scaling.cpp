@@ -3,12 +3,24 @@
 #include "linear/scaling/geometric_scaling.hpp"
 
 #include <algorithm>
+#include <cstdint>
+#include <cstring>
 
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
 namespace {
+
+/// Of a normal number, to within 0.004, and exact for powers of two. A scale needs no more.
+double rough_log(double size) {
+  constexpr std::uint64_t mantissa = (std::uint64_t{1} << 52U) - 1;
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &size, sizeof bits);
+  const double part = static_cast<double>(static_cast<std::int64_t>(bits & mantissa)) * 0x1p-52;
+  const auto exponent = static_cast<double>(static_cast<int>(bits >> 52U) - 1023);
+  return M_LN2 * (exponent + part + part * (1 - part) * (0.4229 - 0.1564 * part));
+}
 
 class LogarithmicFit {
  public:
@@ -19,20 +31,24 @@ class LogarithmicFit {
         pull_(rows.size()),
         residual_(rows.size()),
         largest_(rows.size_with_ghosts()) {
-    for (PetscInt i = 0; i < rows.size(); ++i)
-      for_each_magnitude(rows, i,
-                         [&](PetscInt, double v) { largest_[i] = std::max(largest_[i], v); });
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      double largest = 0;
+      for_each_magnitude(rows, i, [&](PetscInt, double v) { largest = std::max(largest, v); });
+      largest_[i] = largest;
+    }
     rows.update_ghosts(largest_);
     double count = 0, logs = 0, squares = 0;
     for (PetscInt i = 0; i < rows.size(); ++i) {
+      double entries = 0, total = 0;
       for_each_skew(i, [&](PetscInt, double size) {
-        const double log = std::log(size);
-        residual_[i] -= log;
-        entries_[i] += 1;
+        const double log = rough_log(size);
+        total += log;
+        entries += 1;
         squares += log * log;
       });
-      count += entries_[i];
-      logs -= residual_[i];
+      count += entries_[i] = entries;
+      logs += total;
+      residual_[i] = -total;
     }
     const auto [all, all_logs, all_squares] = sums(rows.comm(), count, logs, squares);
     mean_ = all_logs / std::max(all, 1.0);
@@ -130,7 +146,9 @@ class LogarithmicFit {
 void scale_skew_entries(const SparseRows& rows, Vec loads, Scales& scales) {
   const Scales by_diagonal = scales;
   LogarithmicFit fit(rows, by_diagonal);
-  std::vector<double> logs(rows.size(), -fit.mean() / 2);
+  const auto scale_for = [](double log) { return std::exp(std::clamp(log, -150.0, 150.0)); };
+  const double common = scale_for(-fit.mean() / 2);
+  std::vector<double> logs;
   // The fit drifts along chains of entries, so units that are nearly right are better left alone.
   constexpr double tolerable_spread = 2.5;
   if (fit.variance() >= tolerable_spread * tolerable_spread) {
@@ -138,7 +156,7 @@ void scale_skew_entries(const SparseRows& rows, Vec loads, Scales& scales) {
     logs = fit.solve();
   }
   for (PetscInt i = 0; i < rows.size(); ++i)
-    if (fit.covers(i)) scales[i] = std::exp(std::clamp(logs[i], -150.0, 150.0));
+    if (fit.covers(i)) scales[i] = logs.empty() ? common : scale_for(logs[i]);
   rows.update_ghosts(scales);
 }
 

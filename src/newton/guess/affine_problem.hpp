@@ -14,4 +14,8 @@ struct AffineProblem {
 /// This finds the active set wherever it is within a few neighbours of z's.
 void relax(const AffineProblem& problem, Vec z, int sweeps);
 
+/// The same from z = x, for the operator A·(z − x) + q. It spends nothing on variables that q
+/// presses onto their bounds.
+void relax_from(Vec x, const AffineProblem& problem, Vec z, int sweeps);
+
 }  // namespace arevi::guess

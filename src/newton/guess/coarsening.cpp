@@ -4,6 +4,7 @@
 
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
+#include "petsc/triplets.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi::guess {
@@ -49,8 +50,9 @@ Coarsening::Coarsening(Mat matrix) {
 
   // Row i of A·z = 0, with the coarse neighbours standing in for all that have negative entries,
   // and z(i) for those with positive ones.
-  std::vector<PetscInt> starts{0}, columns;
-  std::vector<double> weights;
+  CompressedRows built;
+  std::vector<PetscInt>&starts = built.starts, &columns = built.columns;
+  std::vector<double>& weights = built.values;
   starts.reserve(rows.size() + 1);
   columns.reserve(rows.entries());
   weights.reserve(rows.entries());
@@ -73,11 +75,7 @@ Coarsening::Coarsening(Mat matrix) {
     }
     starts.push_back(static_cast<PetscInt>(columns.size()));
   }
-  check(MatCreate(rows.comm(), interpolation.out()));
-  check(MatSetSizes(interpolation, rows.size(), count, PETSC_DETERMINE, PETSC_DETERMINE));
-  check(MatSetType(interpolation, MATAIJ));
-  check(MatSeqAIJSetPreallocationCSR(interpolation, starts.data(), columns.data(), weights.data()));
-  check(MatMPIAIJSetPreallocationCSR(interpolation, starts.data(), columns.data(), weights.data()));
+  interpolation = matrix_of(built, rows.comm(), count);
 }
 
 Handle<Vec> Coarsening::inject(Vec fine) const {
