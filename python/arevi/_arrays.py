@@ -33,7 +33,10 @@ def as_matrix(values: Any, shape: tuple[int | None, int | None], name: str) -> A
     expected = tuple(a if b is None else b for a, b in zip(values.shape, shape))
     if values.shape != expected:
         raise ValueError(f"{name} must have the shape {expected}, not {values.shape}")
-    matrix = sparse.csr_matrix(values, dtype=np.float64, copy=True)
+    if sparse.isspmatrix(values) and values.dtype == np.float64:  # This checks its result once.
+        matrix = values.tocsr(copy=True)
+    else:
+        matrix = sparse.csr_matrix(values, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     return matrix
 

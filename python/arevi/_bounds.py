@@ -44,7 +44,7 @@ def as_bound(values: Any, size: int, missing: float, name: str) -> Array:
     elif isinstance(values, (list, tuple)) or getattr(values, "dtype", None) == np.dtype(object):
         values = [missing if value is None else value for value in values]
     array = as_vector(values, None if np.size(values) == 1 else size, name)
-    return np.broadcast_to(array, size).copy()
+    return array if array.size == size else np.full(size, array[0])
 
 
 def _is_sequence(value: Any) -> bool:

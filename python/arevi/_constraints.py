@@ -97,7 +97,8 @@ class LinearBlock(Block):
         fill(self._matrix, self._stacked())
 
     def _stacked(self) -> Any:
-        return sparse.vstack([rows.matrix for rows in self.parts], format="csr")
+        matrices = [rows.matrix for rows in self.parts]
+        return matrices[0] if len(matrices) == 1 else sparse.vstack(matrices, format="csr")
 
 
 class SmoothBlock(Block):
@@ -185,7 +186,7 @@ def _refuse_faults(rows: Rows, first: int) -> None:
         "a bound is NaN": np.isnan(rows.lower) | np.isnan(rows.upper),
         "the set is empty: the lower bound exceeds the upper bound": rows.lower > rows.upper,
     }
-    if rows.matrix is not None:
+    if rows.matrix is not None and not np.isfinite(rows.matrix.data).all():
         faults["A is not finite"] = np.isnan(rows.matrix @ np.zeros(rows.matrix.shape[1]))
     for fault, found in faults.items():
         if found.any():
