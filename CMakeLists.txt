@@ -23,7 +23,7 @@ list(REMOVE_ITEM library_sources ${tool_sources})
 add_library(arevi_internal STATIC ${library_sources})
 target_include_directories(arevi_internal PUBLIC include src)
 target_compile_definitions(arevi_internal PRIVATE AREVI_VERSION="${PROJECT_VERSION}")
-target_link_libraries(arevi_internal PUBLIC SLEPc::SLEPc)
+target_link_libraries(arevi_internal PUBLIC SLEPc::SLEPc ${CMAKE_DL_LIBS})
 arevi_configure_target(arevi_internal)
 arevi_precompile(arevi_internal)
 
@@ -31,7 +31,7 @@ add_library(arevi SHARED $<TARGET_OBJECTS:arevi_internal>)
 add_library(arevi::arevi ALIAS arevi)
 target_include_directories(arevi PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(arevi PUBLIC cxx_std_17)
-target_link_libraries(arevi PUBLIC PETSc::PETSc PRIVATE SLEPc::SLEPc)
+target_link_libraries(arevi PUBLIC PETSc::PETSc PRIVATE SLEPc::SLEPc ${CMAKE_DL_LIBS})
 # A minor release keeps sources working, but may change the binary interface.
 set_target_properties(arevi PROPERTIES LINKER_LANGUAGE CXX VERSION ${PROJECT_VERSION}
                                        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

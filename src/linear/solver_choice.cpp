@@ -292,6 +292,7 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
     keep_hierarchy(false);
     return true;
   }
+  if (is_unpivoted() && !lacked_memory && frontal::try_another_floor(pc_)) return true;
   // A factorisation that failed stays failed until it is thrown away. A reset would also
   // throw away the levels or fields that the user has set.
   PCFailedReason failure = PC_NOERROR;

@@ -25,7 +25,8 @@ void subtract_tile(double* c, Index stride, Operand a, Operand b, Index depth) {
   Pack sums[pack][packs] = {};  // NOLINT(modernize-avoid-c-arrays)
   for (Index p = 0; p < depth; ++p, a.entries += a.across, b.entries += b.across)
     for (Index j = 0; j < pack; ++j)
-      for (Index q = 0; q < packs; ++q) sums[j][q] += pack_at(a.entries + q * a.down) * b.entries[j];
+      for (Index q = 0; q < packs; ++q)
+        sums[j][q] += pack_at(a.entries + q * a.down) * b.entries[j];
   for (Index j = 0; j < pack; ++j)
     for (Index q = 0; q < packs; ++q) pack_at(c + j * stride + q * pack) -= sums[j][q];
 }
@@ -55,8 +56,8 @@ void subtract_triangle(Locate at, Index rows, Index columns, Operand a, Operand 
                        double* work) {
   for (Index top = 0; top < rows; top += stretch) {
     const Index bottom = std::min(rows, top + stretch), end = std::min(columns, bottom);
-    const Operand left =
-        end < many_columns ? a.from_row(top) : compacted(a.from_row(top), bottom - top, depth, work);
+    const Operand left = end < many_columns ? a.from_row(top)
+                                            : compacted(a.from_row(top), bottom - top, depth, work);
     for (Index j = 0; j < end; j += pack) {
       const auto [corner, stride] = at(j);
       const Index i = std::max(j, top);
@@ -79,7 +80,8 @@ class Eliminator {
     for (Index begin = 0; begin < pivots; begin += block) {
       const Index end = std::min(pivots, begin + block);
       // Those of a symmetric front are kept only for a block.
-      rows_ = is_symmetric ? front_.work + stretch * (block + 2) : front_.upper.panel + begin * stride_;
+      rows_ =
+          is_symmetric ? front_.work + stretch * (block + 2) : front_.upper.panel + begin * stride_;
       columns_ = front_.lower.panel + begin * stride_;
       for (Index j = begin; j < end; j += pack) {
         if (j > begin) update_panels(j, pack, j - begin);
@@ -96,7 +98,9 @@ class Eliminator {
 
   void update_panels(Index first, Index count, Index depth) const {
     const auto update = [&](double* panel, Operand a, Operand b) {
-      const auto at = [&](Index j) { return std::pair(panel + (first + j) * (stride_ + 1), stride_); };
+      const auto at = [&](Index j) {
+        return std::pair(panel + (first + j) * (stride_ + 1), stride_);
+      };
       subtract_triangle(at, size_ - first, count, a, b, depth, front_.work);
     };
     update(front_.lower.panel, columns_from(first), rows_from(first));

@@ -31,8 +31,8 @@ struct DenseFront {
   bool is_symmetric;
   Triangle lower, upper;  ///< If it is symmetric, the second is not used.
   const double* signs;    ///< Those that a monotone matrix gives the pivots.
-  double* terms;  ///< For each row of the panel, the size of its diagonal's updates so far.
-  double* work;   ///< As long as work_size says.
+  double* terms;          ///< For each row of the panel, the size of its diagonal's updates so far.
+  double* work;           ///< As long as work_size says.
 };
 
 /// For fronts of up to so many rows.

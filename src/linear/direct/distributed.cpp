@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <utility>
 
-#include "linear/direct/dense.hpp"
-#include "linear/direct/mumps.hpp"
+#include "linear/direct/mumps_instance.hpp"
 #include "linear/direct/signs.hpp"
 #include "linear/matrix_traits.hpp"
 #include "petsc/reduction.hpp"
@@ -15,38 +16,26 @@ namespace {
 
 class Distributed final : public Factors {
  public:
-  explicit Distributed(PC owner) : owner_(owner) {}
+  Distributed(PC owner, std::vector<PetscInt> steps) : owner_(owner), steps_(std::move(steps)) {}
 
   PCFailedReason factor(Mat matrix) override {
     const bool was_symmetric = kind_ != Kind::lu;
     copy_with_signs(matrix);
     raise_diagonal();
-    if (was_symmetric != (kind_ != Kind::lu)) pc_.reset();
-    for (;; workspace_percent_ *= 4) {
-      std::unique_ptr<TemporaryOption> ordering;
-      if (!pc_) {
-        create_factors();
-        ordering = mumps::choose_ordering(pc_, pattern_of(signed_), kind_ == Kind::cholesky);
-      }
-      PCFailedReason failure = PC_NOERROR;
-      check(PCSetUp(pc_));
-      check(PCGetFailedReason(pc_, &failure));
-      failure = static_cast<PCFailedReason>(maximum(comm_of(matrix), failure));
-      if (failure == PC_NOERROR) return failure;
-      pc_.reset();
-      if (failure != PC_FACTOR_OUTMEMORY || workspace_percent_ > 1000) return failure;
-    }
+    if (!mumps_ || was_symmetric != (kind_ != Kind::lu))
+      mumps_.emplace(owner_, signed_, kind_, steps_);
+    const PCFailedReason failure = mumps_->factor(signed_);
+    if (failure != PC_NOERROR) mumps_.reset();
+    return failure;
   }
 
   void solve(Vec rhs, Vec solution) override {
     check(VecPointwiseMult(work_, rhs, signs_));
-    check(PCApply(pc_, work_, solution));
+    mumps_->solve(work_, solution);
   }
 
   Kind kind() const override { return kind_; }
-  double entries() const override {
-    return pc_ ? mumps::entries(pc_) / (kind_ == Kind::lu ? 2 : 1) : 0;
-  }
+  double entries() const override { return mumps_ ? mumps_->entries() : 0; }
   std::string place() const override { return " by MUMPS"; }
 
  private:
@@ -67,7 +56,7 @@ class Distributed final : public Factors {
       return;
     }
     // After LU, another change of kind would cost another analysis.
-    if (!pc_ || kind_ != Kind::lu) {
+    if (!mumps_ || kind_ != Kind::lu) {
       find_symmetrising_signs(matrix, signs_);
       kind_ = Kind::ldlt;
       if (copy_is_symmetric()) return;
@@ -89,30 +78,19 @@ class Distributed final : public Factors {
     check(MatDiagonalSet(signed_, work_, INSERT_VALUES));
   }
 
-  void create_factors() {
-    const char* prefix = nullptr;
-    check(PCGetOptionsPrefix(owner_, &prefix));
-    check(PCCreate(comm_of(owner_), pc_.out()));
-    check(PCSetOptionsPrefix(pc_, prefix));
-    check(PCSetType(pc_, kind_ == Kind::lu ? PCLU : PCCHOLESKY));
-    check(PCFactorSetMatSolverType(pc_, MATSOLVERMUMPS));
-    check(PCSetOperators(pc_, signed_, signed_));
-    mumps::set_workspace(pc_, workspace_percent_);
-    mumps::forgo_pivoting(pc_, least_pivot);
-  }
-
   PC owner_;
-  Handle<PC> pc_;
+  std::vector<PetscInt> steps_;
+  std::optional<mumps::Instance> mumps_;
   Handle<Mat> signed_;
   Handle<Vec> signs_, work_;
   Kind kind_ = Kind::cholesky;
-  PetscInt workspace_percent_ = 20;
 };
 
 }  // namespace
 
-std::unique_ptr<Factors> distributed_factors(PC owner) {
-  return mumps::is_available ? std::make_unique<Distributed>(owner) : nullptr;
+std::unique_ptr<Factors> distributed_factors(PC owner, std::vector<PetscInt> steps) {
+  if (!mumps::Instance::is_available()) return nullptr;
+  return std::make_unique<Distributed>(owner, std::move(steps));
 }
 
 }  // namespace arevi::frontal

@@ -15,7 +15,8 @@ namespace arevi::frontal {
 /// faster than the general packages.
 class Factorisation final : public Factors {
  public:
-  /// Analyses a sequential AIJ matrix that stores its diagonal. See plan_elimination for its values.
+  /// Analyses a sequential AIJ matrix that stores its diagonal. See plan_elimination for its
+  /// values.
   explicit Factorisation(Mat matrix);
   explicit Factorisation(Fronts fronts);
   Factorisation(const Factorisation&) = delete;
@@ -48,7 +49,8 @@ class Factorisation final : public Factors {
   template <bool is_symmetric>
   bool eliminate_front(const Front& front, const double* values);
   template <bool is_symmetric>
-  bool load(const Front& front, PetscInt pivot, const double* values, double least, double* column, double* row);
+  bool load(const Front& front, PetscInt pivot, const double* values, double least, double* column,
+            double* row);
 
   void locate_columns(const Front& front);
   void take_updates(const Front& front, Half& half, const Half& other);

@@ -32,9 +32,18 @@ class Factors {
   /// Who holds the factors, as the end of a phrase.
   virtual std::string place() const { return ""; }
 
- protected:
+  /// The least size that it gives a diagonal entry beside skew ones, from the next factorisation
+  /// on.
+  virtual void set_floor(double floor) { floor_ = floor; }
+
   /// A pivot of δ beside skew entries of 1 makes entries of 1/δ, and so errors of ε/δ.
-  static double least_diagonal(Kind kind) { return kind == Kind::cholesky ? 0 : 1e-10; }
+  static constexpr double usual_floor = 1e-10;
+
+ protected:
+  double least_diagonal(Kind kind) const { return kind == Kind::cholesky ? 0 : floor_; }
+
+ private:
+  double floor_ = usual_floor;
 };
 
 }  // namespace arevi::frontal

@@ -8,7 +8,8 @@
 
 namespace arevi::frontal {
 
-/// The entries of a lower triangle's first columns. Each four begin at the row of the first of them.
+/// The entries of a lower triangle's first columns. Each four begin at the row of the first of
+/// them.
 constexpr std::ptrdiff_t stepped_area(std::ptrdiff_t rows, std::ptrdiff_t columns) {
   const std::ptrdiff_t full = pack_floor(columns);
   return full * (2 * rows - full + pack) / 2 + (columns - full) * (rows - full);
@@ -60,7 +61,7 @@ struct Fronts {
   };
   std::vector<Entry> entries;
   Indices variable, diagonal, entry_starts, owner;  ///< By step. The last is its front.
-  std::vector<char> is_early;  ///< As in Elimination. A part has none.
+  std::vector<char> is_early;                       ///< As in Elimination. A part has none.
 
   double work = 0;
   std::ptrdiff_t factor_size = 0, stack_size = 0, largest_panel = 0;

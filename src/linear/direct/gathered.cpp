@@ -48,16 +48,15 @@ class Stretches {
   std::vector<int> sizes_, starts_;
 };
 
-/// In the time of a flop, for a factorisation and six solves. MUMPS has no good dissection in every
-/// build, takes twice as long over a flop, and spends far more on each row and on its messages.
+/// In the time of a flop, for a factorisation and six solves. MUMPS's ranks wait for each other,
+/// and it spends far more on each row and on its messages.
 bool is_faster_alone(const Elimination& order, int ranks) {
   const auto rows = static_cast<double>(order.height.size());
-  return order.work + 3e4 * rows < 1e8 + (4 * order.work + 1.5e5 * rows) / std::pow(ranks, 0.7);
+  return order.work + 3e4 * rows < 1e8 + (1.6 * order.work + 3.5e5 * rows) / std::pow(ranks, 0.7);
 }
 
 Fill fill_of(Mat matrix) {
-  const Elimination order =
-      plan_elimination(matrix, Graph(SparseRows(matrix)), [](const Elimination&) { return false; });
+  const Elimination order = plan_elimination(matrix, Graph(SparseRows(matrix)), false);
   return {std::accumulate(order.height.begin(), order.height.end(), 0.0), order.work};
 }
 
@@ -99,14 +98,12 @@ class Gathered final : public Factors {
   }
 
   /// Returns whether the factors are within reach. `bytes` are what is left for them.
-  bool analyse(bool has_rival, double bytes) {
+  bool analyse(bool has_rival, double bytes, Indices& steps) {
     on_first_rank([&] {
       const Graph graph{SparseRows(whole_)};
-      const auto is_wanted = [&](const Elimination& order) {
-        return !has_rival || is_faster_alone(order, size_of(comm_));
-      };
-      const Elimination order = plan_elimination(whole_, graph, is_wanted);
-      if (!is_wanted(order)) return;
+      const Elimination order = plan_elimination(whole_, graph);
+      steps = order.step;
+      if (has_rival && !is_faster_alone(order, size_of(comm_))) return;
       Fronts fronts(graph, order);
       if (fronts.bytes() > bytes) return;
       factors_.emplace(std::move(fronts));
@@ -126,6 +123,10 @@ class Gathered final : public Factors {
     rows_.gather(ReadView(rhs).begin(), WriteView(rhs_).begin(), MPI_DOUBLE);
     if (factors_) factors_->solve(rhs_, solution_);
     rows_.scatter(ReadView(solution_).begin(), WriteView(solution).begin());
+  }
+
+  void set_floor(double floor) override {
+    if (factors_) factors_->set_floor(floor);
   }
 
   Kind kind() const override { return kind_; }
@@ -161,13 +162,14 @@ class Gathered final : public Factors {
 
 }  // namespace
 
-std::unique_ptr<Factors> gathered_factors(Mat matrix, bool has_rival, double most_bytes) {
+Gathering gather_factors(Mat matrix, bool has_rival, double most_bytes) {
   const SparseRows own(matrix);
   const double bytes_left = most_bytes - bytes_to_gather(own);
-  if (bytes_left < 0) return nullptr;
+  if (bytes_left < 0) return {};
   auto gathered = std::make_unique<Gathered>(own);
-  if (!gathered->analyse(has_rival, bytes_left)) return nullptr;
-  return gathered;
+  Indices steps;
+  if (!gathered->analyse(has_rival, bytes_left, steps)) return {nullptr, std::move(steps)};
+  return {std::move(gathered), {}};
 }
 
 std::optional<Fill> count_fill(Mat matrix) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "linear/direct/factors.hpp"
 #include "linear/matrix_traits.hpp"
@@ -11,11 +12,15 @@ namespace arevi::frontal {
 /// What the first rank may hold of a gathered matrix, its analysis and its factors.
 inline constexpr double most_gathered_bytes = 1e9;
 
-/// Collective. Factors that the first rank computes alone, from a copy of the whole matrix. Null if
+struct Gathering {
+  std::unique_ptr<Factors> factors;
+  std::vector<PetscInt> steps;  ///< Without them, on the first rank: the order, if it found one.
+};
+
+/// Collective. Factors that the first rank computes alone, from a copy of the whole matrix. None if
 /// they would need more than `most_bytes`, or if `has_rival` and MUMPS on all ranks promises to be
 /// faster.
-std::unique_ptr<Factors> gathered_factors(Mat matrix, bool has_rival,
-                                          double most_bytes = most_gathered_bytes);
+Gathering gather_factors(Mat matrix, bool has_rival, double most_bytes = most_gathered_bytes);
 
 /// Collective. The fill of a minimum-degree order, unless the matrix is too large to gather.
 std::optional<Fill> count_fill(Mat matrix);

@@ -40,7 +40,8 @@ std::vector<char> mark_one_side(const SparseRows& rows, const Graph& graph) {
     for (PetscInt e = graph.starts[i]; e < graph.starts[i + 1]; ++e) {
       const auto [j, outward, inward] = graph.edges[e];
       if (j > i) break;
-      if (!forest.link(i, j, value_at(rows.own_values(), outward), value_at(rows.own_values(), inward)))
+      if (!forest.link(i, j, value_at(rows.own_values(), outward),
+                       value_at(rows.own_values(), inward)))
         return {};
     }
   }
@@ -49,9 +50,12 @@ std::vector<char> mark_one_side(const SparseRows& rows, const Graph& graph) {
   std::vector<char> marks(graph.size());
   bool has_any = false;
   for (PetscInt i = 0; i < graph.size(); ++i) {
-    const auto *begin = graph.edges.data() + graph.starts[i], *end = graph.edges.data() + graph.starts[i + 1];
+    const auto *begin = graph.edges.data() + graph.starts[i],
+               *end = graph.edges.data() + graph.starts[i + 1];
     const auto crosses = [&](const Graph::Edge& edge) { return signs[edge.neighbour] < 0; };
-    if (signs[i] < 0 || end == begin || end - begin > most_entries || !std::all_of(begin, end, crosses)) continue;
+    if (signs[i] < 0 || end == begin || end - begin > most_entries ||
+        !std::all_of(begin, end, crosses))
+      continue;
     marks[i] = 1;
     has_any = true;
   }
@@ -112,10 +116,9 @@ class Remainder {
 
 }  // namespace
 
-// If one side of a saddle point goes first, the rest is definite, and Cholesky's method is stable on
-// it however small the diagonal. Another order must save much work to be worth its lost digits.
-Elimination plan_elimination(Mat matrix, const Graph& graph,
-                             const std::function<bool(const Elimination&)>& is_wanted) {
+// If one side of a saddle point goes first, the rest is definite, and Cholesky's method is stable
+// on it however small the diagonal. Another order must save much work to be worth its lost digits.
+Elimination plan_elimination(Mat matrix, const Graph& graph, bool may_dissect) {
   const char* const dissection = has_ordering("metisnd") ? "metisnd" : MATORDERINGND;
   const char* const quickest = has_ordering("amd") ? "amd" : dissection;
   std::optional<Remainder> remainder;
@@ -138,7 +141,7 @@ Elimination plan_elimination(Mat matrix, const Graph& graph,
       remainder.reset();
     }
   }
-  if (quickest == dissection || !is_dear() || (is_wanted && !is_wanted(best))) return best;
+  if (quickest == dissection || !is_dear() || !may_dissect) return best;
   Elimination dissected = in_order(dissection);
   return dissected.work < best.work ? std::move(dissected) : std::move(best);
 }

@@ -1,5 +1,6 @@
 #include "linear/direct/preconditioner.hpp"
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <utility>
@@ -7,6 +8,7 @@
 #include "linear/direct/distributed.hpp"
 #include "linear/direct/factorisation.hpp"
 #include "linear/direct/gathered.hpp"
+#include "linear/direct/mumps_instance.hpp"
 #include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
@@ -22,7 +24,9 @@ struct State {
   std::unique_ptr<Factors> factors;
   std::uint64_t digest = 0;  // Of the values that were factored.
   int factorisations = 0;
-  bool has_failed = false;
+  std::size_t floors_tried = 1;  // On these values.
+  int floor_changes = 0;
+  bool has_failed = false, is_due = false;
   Handle<Mat> source;  // See note_source.
   std::vector<char> is_curved;
 };
@@ -56,9 +60,8 @@ Handle<Mat> typical_of(Mat matrix, const State& state) {
 /// Null if the factors need more than one rank, and PETSc has no MUMPS.
 std::unique_ptr<Factors> factors_for(PC pc, Mat matrix) {
   if (size_of(comm_of(matrix)) == 1) return std::make_unique<Factorisation>(matrix);
-  std::unique_ptr<Factors> distributed = distributed_factors(pc);
-  std::unique_ptr<Factors> gathered = gathered_factors(matrix, distributed != nullptr);
-  return gathered ? std::move(gathered) : std::move(distributed);
+  auto [gathered, steps] = gather_factors(matrix, mumps::Instance::is_available());
+  return gathered ? std::move(gathered) : distributed_factors(pc, std::move(steps));
 }
 
 /// A scenario that keeps the Jacobian and the active set forms the last matrix again.
@@ -71,8 +74,10 @@ PetscErrorCode set_up(PC pc) {
     check(PetscObjectGetId(as_object(matrix), &id));
     if (id != state.analysed) state.factors.reset();
     const std::uint64_t digest = SparseRows(matrix).value_digest();
-    const bool is_new = std::exchange(state.digest, digest) != digest;
-    if (!on_any_rank(comm_of(matrix), is_new || !state.factors || state.has_failed)) return;
+    const bool is_new = on_any_rank(comm_of(matrix), std::exchange(state.digest, digest) != digest);
+    if (!std::exchange(state.is_due, false) && !is_new && state.factors && !state.has_failed)
+      return;
+    if (is_new) state.floors_tried = 1;
     state.has_failed = true;  // Also if an exception follows.
     ++state.factorisations;
     if (!state.factors) state.factors = factors_for(pc, typical_of(matrix, state));
@@ -115,6 +120,20 @@ PetscErrorCode destroy(PC pc) {
 void note_source(PC pc, Mat source, const std::vector<char>& is_curved) {
   state_of(pc).source = Handle<Mat>::share(source);
   state_of(pc).is_curved = is_curved;
+}
+
+bool try_another_floor(PC pc) {
+  constexpr std::array factors{1.0, 1e-3, 1e2};
+  constexpr int most_changes = 8;
+  State& state = state_of(pc);
+  if (!state.factors || state.has_failed || state.factors->kind() == Factors::Kind::cholesky)
+    return false;
+  if (state.floors_tried == factors.size() || state.floor_changes == most_changes) return false;
+  state.factors->set_floor(Factors::usual_floor *
+                           factors.at(++state.floor_changes % factors.size()));
+  ++state.floors_tried;
+  state.is_due = true;
+  return true;
 }
 
 void install(PC pc) {

@@ -14,4 +14,8 @@ void install(PC pc);
 /// add to the diagonal where `is_curved`, which may be empty.
 void note_source(PC pc, Mat source, const std::vector<char>& is_curved);
 
+/// After a refinement that has failed. A diagonal that was raised too much may be to blame, or one
+/// that was left too small. Returns whether the next set-up will try something else.
+bool try_another_floor(PC pc);
+
 }  // namespace arevi::frontal
