@@ -70,7 +70,8 @@ double Tolerance::linearised_residual(const Iterate& iterate) {
   constexpr double step = 0x1p-13;
   const Handle<Vec> nearby = difference(origin_, iterate.x);
   check(VecAYPX(nearby, step, iterate.x));
-  const Handle<Vec> value = difference(value_at(nearby), iterate.f);
+  const Handle<Vec> value = value_at(nearby);
+  check(VecAXPY(value, -1, iterate.f));
   check(VecAYPX(value, 1 / step, iterate.f));
   return set_->natural_residual(origin_, value);
 }

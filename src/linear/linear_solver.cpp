@@ -117,6 +117,7 @@ void LinearSolver::form() {
 
 void LinearSolver::pose_unshifted(Vec mask) {
   weigh_if_needed();
+  mask_.reset();
   check(VecSet(diagonal_, mask ? 1 : 0));
   if (mask) check(VecAXPY(diagonal_, -1, mask));
   system_->form(diagonal_, mask, weights_, keeps_null_space_);

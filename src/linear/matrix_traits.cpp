@@ -81,33 +81,42 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
   const auto [n, all_vanishing, all_weak, all_diffusive, all_dominance] =
       sums(rows.comm(), rows.size(), vanishing, weak, diffusive, dominance);
   const bool strong = all_weak <= 0.001 * n;
-  return {n, all_vanishing <= 0.001 * n, strong, strong && all_diffusive >= 0.5 * n,
-          all_dominance / std::max(all_diffusive, 1.0)};
+  return {n,
+          all_vanishing <= 0.001 * n,
+          strong,
+          strong && all_diffusive >= 0.5 * n,
+          all_dominance / std::max(all_diffusive, 1.0),
+          all_vanishing < n};
 }
 
 double separator_size(Mat matrix) {
-  // The hubs, and the widest level of a breadth-first search of this rank's other rows.
+  // The hubs, and the middle level of a breadth-first search of this rank's other rows. Levels that
+  // widen all the way may have a bulk beyond it.
   const SparseRows rows(matrix);
   std::vector<char> reached(rows.size());
   const double hubs = mark_hubs(rows, reached);
-  std::vector<PetscInt> level, next;
-  std::size_t widest = 0;
+  std::vector<PetscInt> queue(rows.size() + 1), levels;
+  PetscInt cut = 0;
   for (PetscInt root = 0; root < rows.size(); ++root) {
     if (std::exchange(reached[root], 1)) continue;
-    for (level = {root}; !level.empty(); level.swap(next)) {
-      widest = std::max(widest, level.size());
-      next.clear();
-      for (const PetscInt i : level) {
-        rows.for_each(i, [&](PetscInt j, double) {
-          if (j < rows.size() && !std::exchange(reached[j], 1)) next.push_back(j);
+    queue[0] = root;
+    levels.clear();
+    for (PetscInt head = 0, tail = 1; head < tail;) {
+      levels.push_back(tail - head);
+      for (const PetscInt end = tail; head < end; ++head) {
+        rows.for_each_own(queue[head], [&](PetscInt j, double) {
+          queue[tail] = j;
+          tail += 1 - std::exchange(reached[j], 1);
         });
       }
     }
+    cut = std::max(
+        {cut, levels[levels.size() / 2], *std::max_element(levels.begin(), levels.end()) / 2});
   }
   const auto [all_hubs, border] = sums(rows.comm(), hubs, border_at_middle(matrix, rows));
   // A cut through a plane mesh meets about the root of the number of its parts, unless those are
   // strips.
-  const double within = maximum(rows.comm(), static_cast<double>(widest));
+  const double within = maximum(rows.comm(), static_cast<double>(cut));
   return all_hubs + std::clamp(border, within, within * std::sqrt(size_of(rows.comm())));
 }
 

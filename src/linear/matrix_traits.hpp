@@ -26,6 +26,8 @@ struct MatrixTraits {
   /// The mean over those rows of their sum over their diagonal entry. It bounds the least
   /// eigenvalue that Jacobi's scaling leaves, whatever the boundary adds.
   double dominance = 1;
+
+  bool has_any_diagonal = true;
 };
 
 MatrixTraits traits_of(Mat matrix, Vec weights);

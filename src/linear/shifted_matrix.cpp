@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "petsc/entries.hpp"
+#include "petsc/memory.hpp"
 
 namespace arevi {
 namespace {
@@ -85,16 +86,11 @@ bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation, PC users) {
 
 void ShiftedMatrix::form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space) {
   const shifted::Shift shift{mask, mask, diagonal, weights, keeps_null_space};
-  is_viewed_ = false;
+  const bool follows_view = view_.matrix() != nullptr;
+  view_.clear();
+  if (!std::exchange(has_formed_, true) && follows_view) return_free_memory();
   stored_.form(shift);
   product_.form(shift);
-}
-
-void ShiftedMatrix::view(Vec diagonal, Vec scale) {
-  if (!view_) view_ = shifted::make_view(entries_);
-  view_->follow(entries_, entries_);
-  view_->form({scale, scale, diagonal});
-  is_viewed_ = true;
 }
 
 const MatrixTraits& ShiftedMatrix::traits(Vec weights) const {
@@ -108,12 +104,12 @@ double ShiftedMatrix::separator() const {
 }
 
 Mat ShiftedMatrix::multiplier() const {
-  if (is_viewed_) return view_->matrix();
+  if (view_.matrix()) return view_.matrix();
   return product_.matrix() ? product_.matrix() : stored_.matrix();
 }
 
 Mat ShiftedMatrix::preconditioning() const {
-  if (is_viewed_) return view_->matrix();
+  if (view_.matrix()) return view_.matrix();
   if (is_left_unshifted_) return approximation_;
   return stored_.matrix() ? stored_.matrix() : product_.matrix();
 }

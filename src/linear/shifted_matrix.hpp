@@ -2,11 +2,11 @@
 
 #include <petscpc.h>
 
-#include <memory>
 #include <optional>
 
 #include "linear/matrix_traits.hpp"
 #include "linear/shifted/block.hpp"
+#include "linear/shifted/view.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 
@@ -25,7 +25,7 @@ class ShiftedMatrix {
   void form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space = false);
 
   /// The same without a copy, for a symmetric J with entries. S then serves only products and SSOR.
-  void view(Vec diagonal, Vec scale);
+  void view(Vec diagonal, Vec scale) { view_.form(entries_, scale, diagonal); }
   bool can_view() const { return entries_ && jacobian_ == approximation_.get(); }
 
   /// These are kept with J's pattern, until `doubt_traits`.
@@ -47,8 +47,8 @@ class ShiftedMatrix {
  private:
   Handle<Mat> jacobian_, approximation_, entries_;
   shifted::Follower stored_, product_;
-  std::unique_ptr<shifted::Block> view_;
-  bool is_left_unshifted_ = false, is_viewed_ = false;
+  shifted::View view_;
+  bool is_left_unshifted_ = false, has_formed_ = false;
   mutable std::optional<MatrixTraits> traits_;
   mutable std::optional<double> separator_;
 };

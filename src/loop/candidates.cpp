@@ -6,6 +6,7 @@
 
 #include "petsc/errors.hpp"
 #include "petsc/vector_algebra.hpp"
+#include "sets/box.hpp"
 
 namespace arevi {
 namespace {
@@ -66,6 +67,13 @@ Linearisation Candidates::linearise(Vec x) {
   const Linearisation linearisation = function_.linearise(x);
   row_test_.use(linearisation.jacobian, x);
   return linearisation;
+}
+
+/// Anywhere but at P(0), rounding may have hidden some of the loads.
+void Candidates::offer_weights(Mat entries, Vec weights, Vec x) {
+  const Box* box = set_.as_box();
+  if (goal_.row_error > 0 && is_affine() && box && box->is_origin(x))
+    row_test_.adopt_weights(entries, weights);
 }
 
 /// A reformulated problem's residual differs a little from the one that is tested.

@@ -28,6 +28,9 @@ class Candidates final : public Mapping {
   void set_interior(bool are_interior) { are_interior_ = are_interior; }
   bool are_interior() const { return are_interior_; }
 
+  /// Spares the test of the rows the work of finding this W, which `equilibrate` gave at x.
+  void offer_weights(Mat entries, Vec weights, Vec x);
+
   /// Measures the best point's rows. Called at the start, and once after each iteration.
   void review();
 

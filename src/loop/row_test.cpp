@@ -65,6 +65,10 @@ void RowTest::use(Mat jacobian, Vec x) {
   check(VecCopy(x, linearised_at_));
 }
 
+void RowTest::adopt_weights(Mat entries, Vec weights) {
+  if (entries == entries_ && !weights_) weights_ = copy_of(weights);
+}
+
 RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows) {
   const Handle<Vec> sizes = sizes_of_terms(x, f), excess = copy_of(f);
   set_.share_largest(sizes);

@@ -41,6 +41,9 @@ class RowTest {
   /// `tolerance` is the error that will be accepted. `of_rows`, all zeros, gets each row's.
   RowError measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows = nullptr);
 
+  /// W for the present entries, unless they have one already.
+  void adopt_weights(Mat entries, Vec weights);
+
   /// Whether some row that has moved since J was taken responds far less than J says.
   bool is_out_of_date(Vec x, Vec f);
 

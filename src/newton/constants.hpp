@@ -83,7 +83,7 @@ inline constexpr double crawling_changes   = 20;     // this many variables stil
 inline constexpr double crawling_fall      = 0.1;    // and the residual falls no faster than this.
 inline constexpr double resting_share      = 0.95;   // Pressed on their bounds: such a start is nearly right.
 inline constexpr double planar_cells       = 60;     // Across a mesh, from which a coarse guess pays,
-inline constexpr double spatial_cells      = 100;    // and in 3-D, where coarse matrices fill in.
+inline constexpr double spatial_cells      = 200;    // and in 3-D, where coarse matrices fill in.
 
 // The finish.
 inline constexpr double settled_fall       = 1e-3;   // Of the merit: from here, steady faces are trusted.

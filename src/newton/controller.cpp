@@ -47,6 +47,7 @@ Trial NewtonController::advance(Vec anchor) {
         !state_.barriers().empty() && (function_.is_affine() || !is_whole_space(state_.set()));
     if (has_opened_ && relax_) relaxed_opening_.emplace(state_, function_, relax_, first_patience);
     if (has_opened_ && !relax_) opening_.emplace(state_, function_);
+    if (opening_ && opening_->is_over()) opening_.reset();
   }
   if (could_restart && !heuristics_.has_allowance()) {  // W may be at its worst, and would stay so.
     restarts_.resign();

@@ -24,6 +24,17 @@ Opening::Opening(NewtonState& state, const Candidates& candidates)
   else if (state.set().as_box())
     traits_.has_strong_diagonal =
         product_traits_of(state.jacobian(), state.x()).has_strong_diagonal;
+  is_over_ = is_hopeless();
+}
+
+/// A cold start tells nothing of a linear program's basis, and any other face is singular.
+bool Opening::is_hopeless() const {
+  const Box* box = state_.set().as_box();
+  if (!box || traits_.has_any_diagonal || !candidates_.is_affine() || !box->is_origin(state_.x()))
+    return false;
+  const std::vector<char> is_bounded = box->mark_bounded();
+  const auto bounded = static_cast<double>(std::count(is_bounded.begin(), is_bounded.end(), 1));
+  return sum(state_.comm(), bounded) > traits_.rows / 2;
 }
 
 Step Opening::take(double shift) {
@@ -85,14 +96,12 @@ bool Opening::wants_coarse_guess() const {
 /// Whether it is P(0), and F would move more than a few of its variables.
 bool Opening::start_knows_nothing() const {
   const Box& box = *state_.set().as_box();
+  if (!box.is_origin(state_.x())) return false;
   const ReadView x(state_.x()), f(state_.f()), l(box.lower()), u(box.upper());
-  double given = 0, resting = 0;
-  for (PetscInt i = 0; i < x.size(); ++i) {
-    given += x[i] != std::clamp(0.0, l[i], u[i]) ? 1 : 0;
+  double resting = 0;
+  for (PetscInt i = 0; i < x.size(); ++i)
     resting += (x[i] == l[i] && f[i] > 0) || (x[i] == u[i] && f[i] < 0) ? 1 : 0;
-  }
-  const auto [all_given, all_resting] = sums(state_.comm(), given, resting);
-  return all_given == 0 && all_resting < resting_share * traits_.rows;
+  return sum(state_.comm(), resting) < resting_share * traits_.rows;
 }
 
 void Opening::keep_score(const Step& step) {

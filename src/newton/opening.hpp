@@ -21,6 +21,7 @@ class Opening {
   bool is_over() const { return is_over_; }
 
  private:
+  bool is_hopeless() const;
   bool guess_solution(Vec guess, Vec value);
   bool wants_coarse_guess() const;
   bool start_knows_nothing() const;

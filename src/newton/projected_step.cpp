@@ -127,7 +127,7 @@ void ProjectedStep::refine(Vec work) {
     check(MatMultAdd(state_.jacobian(), work, state_.f(), rhs_));
     const double whole = state_.residual(target_, rhs_).norm;
     if (!(whole < last / 2) || norm_on_face(rhs_, mask_) < whole / 2) return;
-    if (!state_.linear().solve_roughly(rhs_, work, 0)) return;
+    if (!state_.linear().solve_roughly(rhs_, work, tight_forcing * whole)) return;
     check(VecAXPY(target_, -1, work));
     // The next residual should fall by as much as the last did.
     fall = whole / state_.residual().norm * whole / last;

@@ -42,7 +42,7 @@ AREVI_WIDE NewtonState::Residual squares_on_box(const ReadView& x, const ReadVie
 
 }  // namespace
 
-NewtonState::NewtonState(Mapping& function, ConvexSet& set, LinearSolver& linear,
+NewtonState::NewtonState(Candidates& function, ConvexSet& set, LinearSolver& linear,
                          const Heuristics& heuristics, Vec x, Vec f)
     : function_(function),
       set_(set),
@@ -82,12 +82,14 @@ void NewtonState::linearise() {
 void NewtonState::weigh(Vec least_weights, bool finds_loads) {
   residual_.reset();
   Mat entries = set_.as_box() ? linear_.entries() : barriers_.empty() ? nullptr : jacobian_;
-  if (!entries)
+  if (!entries) {
     weigh_uniformly(jacobian_, weights_);
-  else if (finds_loads && !hints_.loads)
+  } else if (finds_loads && !hints_.loads) {
     equilibrate(entries, weights_, set_, x_, f_);
-  else
+    function_.offer_weights(entries, weights_, x_);
+  } else {
     equilibrate(entries, weights_, hints_.loads);
+  }
   if (least_weights) check(VecPointwiseMax(weights_, weights_, least_weights));
   // The extra step needs P to project in the norm of W. A step by ∇P needs one weight for all.
   if (barriers_.empty())

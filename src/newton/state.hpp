@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "linear/linear_solver.hpp"
+#include "loop/candidates.hpp"
 #include "newton/heuristics.hpp"
 #include "newton/secant_shift.hpp"
-#include "operators/mapping.hpp"
 #include "petsc/scratch.hpp"
 #include "sets/convex_set.hpp"
 
@@ -44,8 +44,8 @@ struct ScaleHints {
 class NewtonState {
  public:
   /// Starts from x, where F is f.
-  NewtonState(Mapping& function, ConvexSet& set, LinearSolver& linear, const Heuristics& heuristics,
-              Vec x, Vec f);
+  NewtonState(Candidates& function, ConvexSet& set, LinearSolver& linear,
+              const Heuristics& heuristics, Vec x, Vec f);
 
   MPI_Comm comm() const { return function_.comm(); }
   ConvexSet& set() const { return set_; }
@@ -119,7 +119,7 @@ class NewtonState {
   void weigh(Vec least_weights, bool finds_loads);
   bool next_is_as_predicted();
 
-  Mapping& function_;
+  Candidates& function_;
   ConvexSet& set_;
   LinearSolver& linear_;
   const Heuristics& heuristics_;

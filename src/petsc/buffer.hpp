@@ -7,7 +7,8 @@
 namespace arevi {
 
 /// Numbers that begin with no value, and take up memory only where they are written. A large buffer
-/// asks for huge pages, since the first touch of a small one costs more than a dozen passes over it.
+/// asks for huge pages, since the first touch of a small one costs more than a dozen passes over
+/// it.
 class Buffer {
  public:
   /// The entries are not kept. Throws std::bad_alloc.

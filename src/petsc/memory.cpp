@@ -7,6 +7,10 @@
 #include <new>
 #include <string_view>
 
+#if defined(__GLIBC__)
+#include <malloc.h>
+#endif
+
 #include "petsc/compat.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
@@ -55,6 +59,12 @@ void require_room_for(int count, Vec model) {
   constexpr std::size_t overhead = 8192;
   const std::size_t each = sizeof(PetscScalar) * static_cast<std::size_t>(local_size(model));
   require_on_all(comm_of(model), would_fit(static_cast<std::size_t>(count) * (each + overhead)));
+}
+
+void return_free_memory() {
+#if defined(__GLIBC__)
+  malloc_trim(0);
+#endif
 }
 
 void claim_blas_buffer(MPI_Comm comm) {

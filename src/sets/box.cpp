@@ -67,6 +67,13 @@ Box::Box(Vec x, Vec lower, Vec upper)
   bounded_ = on_any_rank(comm_of(x), bounded_);
 }
 
+bool Box::is_origin(Vec x) const {
+  const ReadView point(x), l(lower_), u(upper_);
+  PetscInt i = 0;
+  while (i < point.size() && point[i] == std::clamp(0.0, l[i], u[i])) ++i;
+  return !on_any_rank(comm_of(x), i < point.size());
+}
+
 std::vector<char> Box::mark_bounded() const {
   const ReadView l(lower_), u(upper_);
   std::vector<char> marks(l.size());

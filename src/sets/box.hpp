@@ -33,6 +33,9 @@ class Box final : public ConvexSet {
   /// Whether any bound on any rank is finite.
   bool is_bounded() const { return bounded_; }
 
+  /// Whether x is P(0).
+  bool is_origin(Vec x) const;
+
   /// For each of this rank's variables, whether it has a bound.
   std::vector<char> mark_bounded() const;
 

@@ -55,7 +55,6 @@ class Follower {
 
 std::unique_ptr<Block> make_copy(Mat source, Mat entries, Storage storage, bool is_on_diagonal);
 std::unique_ptr<Block> make_shell(Mat source);
-std::unique_ptr<Block> make_view(Mat entries);  ///< Symmetric AIJ, with L = R not null.
 std::unique_ptr<Block> make_nest(Mat source);
 
 /// Whether this is a nest whose diagonal lies in its diagonal blocks.

@@ -1,6 +1,8 @@
-// The block that reads a symmetric B's entries where they are, for products and for SSOR.
+#include "linear/shifted/view.hpp"
+
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "linear/shifted/block.hpp"
@@ -139,41 +141,28 @@ PetscErrorCode relax(Mat shell, Vec b, PetscReal omega, MatSORType type, PetscRe
   });
 }
 
-class View final : public Block {
- public:
-  explicit View(Mat entries) {
-    PetscInt rows = 0;
-    check(MatGetLocalSize(entries, &rows, nullptr));
-    check(MatCreateShell(comm_of(entries), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, nullptr,
-                         shell_.out()));
+}  // namespace
+
+void View::form(Mat entries, Vec scale, Vec diagonal) {
+  if (!shell_) {
+    check(MatCreateShell(comm_of(entries), local_size(scale), local_size(scale), PETSC_DETERMINE,
+                         PETSC_DETERMINE, nullptr, shell_.out()));
     hand_over(shell_.get(), Contents::key, std::make_unique<Contents>());
     check(compat::set_shell_operation(shell_, MATOP_MULT, multiply));
     check(compat::set_shell_operation(shell_, MATOP_SOR, relax));
-    follow(entries, entries);
   }
+  Contents& contents = Contents::of(shell_);
+  contents.source = Handle<Mat>::share(entries);
+  contents.scale = Handle<Vec>::share(scale);
+  contents.diagonal = Handle<Vec>::share(diagonal);
+  contents.omega = 0;
+  contents.copy.reset();
+  assemble_matrix(shell_);
+  is_formed_ = true;
+}
 
-  bool follow(Mat /*source*/, Mat entries) override {
-    Contents::of(shell_).source = Handle<Mat>::share(entries);
-    return true;
-  }
-
-  void form(const Shift& shift) override {
-    Contents& contents = Contents::of(shell_);
-    contents.scale = Handle<Vec>::share(shift.left);
-    contents.diagonal = Handle<Vec>::share(shift.diagonal);
-    contents.omega = 0;
-    contents.copy.reset();
-    assemble_matrix(shell_);
-  }
-
-  Mat matrix() const override { return shell_; }
-
- private:
-  Handle<Mat> shell_;
-};
-
-}  // namespace
-
-std::unique_ptr<Block> make_view(Mat entries) { return std::make_unique<View>(entries); }
+void View::clear() {
+  if (std::exchange(is_formed_, false)) Contents::of(shell_) = {};
+}
 
 }  // namespace arevi::shifted
