@@ -4,14 +4,10 @@
 #include <optional>
 #include <string>
 
-#include "linear/direct/distributed.hpp"
-#include "linear/direct/factorisation.hpp"
-#include "linear/direct/gathered.hpp"
-#include "linear/direct/ordering.hpp"
 #include "linear/linear_solver.hpp"
 #include "linear/scaling/equilibration.hpp"
+#include "matrices.hpp"
 #include "petsc/block_matrix.hpp"
-#include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector_algebra.hpp"
 #include "support/distributed.hpp"
@@ -20,150 +16,6 @@
 
 namespace arevi::test {
 namespace {
-
-using Kind = frontal::Factors::Kind;
-
-bool is_parallel() { return size_of(PETSC_COMM_WORLD) > 1; }
-
-double draw(PetscInt seed, PetscInt i, PetscInt j) {
-  return noise(static_cast<std::uint64_t>(seed) * 1000003 + i * 1009 + j);
-}
-
-/// A matrix whose symmetric part is positive definite. Only Kind::lu has a one-sided pattern.
-MatrixEntry monotone_entries(Kind kind, PetscInt n, double density, PetscInt seed) {
-  return [=](PetscInt i, PetscInt j) {
-    if (i == j) return 1 + static_cast<double>(n) * density;
-    const PetscInt a = kind == Kind::lu ? i : std::min(i, j), b = i + j - a;
-    if (draw(seed, a, b) > density) return 0.0;
-    const bool is_skew = kind == Kind::ldlt && (i % 3 == 0) != (j % 3 == 0);
-    return (draw(seed + 1, a, b) - 0.5) * (is_skew && i > j ? -1 : 1);
-  };
-}
-
-Handle<Vec> noise_like(Mat matrix) {
-  Handle<Vec> v;
-  check(MatCreateVecs(matrix, v.out(), nullptr));
-  fill_with_noise(v);
-  return v;
-}
-
-TEST(Frontal, RecoversAPlantedSolutionAndSeesWhichSymmetryThereIs) {
-  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
-  for (PetscInt seed = 0; seed < 90; ++seed) {
-    const auto kind = static_cast<Kind>(seed % 3);
-    const PetscInt n = 1 + seed * seed / 40;
-    const double density = std::array{0.01, 0.04, 0.2, 1.0}.at(seed % 4);
-    const Handle<Mat> matrix = make_matrix(n, monotone_entries(kind, n, density, 2 * seed));
-    const Handle<Vec> planted = noise_like(matrix), rhs = vector_like(planted),
-                      x = vector_like(planted);
-    frontal::Factorisation factors(matrix);
-    for (int values = 0; values < 2; ++values) {
-      check(MatShift(matrix, values));
-      check(MatMult(matrix, planted, rhs));
-      factors.factor(matrix);
-      factors.solve(rhs, x);
-      EXPECT_LT(max_difference(x, planted), 1e-12) << "seed " << seed;
-    }
-    if (n >= 40) {
-      EXPECT_EQ(factors.kind(), kind) << "seed " << seed;
-    }
-  }
-}
-
-TEST(Frontal, FollowsAChangingSetOfHeldVariables) {
-  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
-  for (const Kind kind : {Kind::cholesky, Kind::ldlt, Kind::lu}) {
-    const Handle<Mat> whole = make_matrix(150, monotone_entries(kind, 150, 0.03, 8));
-    const Handle<Vec> planted = noise_like(whole), rhs = vector_like(planted),
-                      x = vector_like(planted);
-    frontal::Factorisation factors(whole);
-    const double all_entries = factors.entries();
-    PetscInt seed = 0;
-    for (const double held : {0.7, 0.0, 0.3, 1.0, 0.95, 0.05, 0.5}) {
-      ++seed;
-      const Handle<Vec> mask =
-          make_vector(150, [&](PetscInt i) { return draw(seed, i, 0) < held ? 0 : 1; });
-      Handle<Mat> matrix;
-      check(MatDuplicate(whole, MAT_COPY_VALUES, matrix.out()));
-      check(MatDiagonalScale(matrix, mask, mask));
-      check(MatShift(matrix, 2));
-      check(MatMult(matrix, planted, rhs));
-      factors.factor(matrix);
-      factors.solve(rhs, x);
-      EXPECT_LT(max_difference(x, planted), 1e-12) << held;
-      if (held > 0.6) {
-        EXPECT_LT(factors.entries(), all_entries / 4) << held;
-      }
-    }
-  }
-}
-
-TEST(Frontal, DoesNotTrustAPivotThatRoundingHasWipedOut) {
-  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
-  // One constraint, twice. The last pivot is 2δ, but is computed as 1/δ − 1/δ.
-  constexpr double delta = 1e-10;
-  const Handle<Mat> matrix = make_matrix(3, [](PetscInt i, PetscInt j) {
-    return i == j ? delta : i == 0 ? 1 : j == 0 ? -1 : 0;
-  });
-  const frontal::Graph graph{SparseRows(matrix)};
-  frontal::Factorisation factors(frontal::Fronts(graph, frontal::Elimination(graph, {0, 1, 2})));
-  const Handle<Vec> rhs = make_vector({0, 1, -1}), x = vector_like(rhs);
-  factors.factor(matrix);
-  factors.solve(rhs, x);
-  EXPECT_GT(gather(x)[1], 1);  // The solution is rhs/δ.
-  EXPECT_LE(gather(x)[1], 1 / delta);
-}
-
-TEST(Frontal, GathersOrDistributesAMatrixOfAnyLayout) {
-  Handle<PC> owner;
-  check(PCCreate(PETSC_COMM_WORLD, owner.out()));
-  for (const Kind kind : {Kind::cholesky, Kind::ldlt, Kind::lu}) {
-    for (const Layout layout : all_layouts) {
-      const Handle<Mat> matrix = make_matrix(50, monotone_entries(kind, 50, 0.05, 4), layout);
-      const Handle<Vec> planted = noise_like(matrix), rhs = vector_like(planted),
-                        x = vector_like(planted);
-      for (const auto& factors :
-           {frontal::gathered_factors(matrix, true), frontal::distributed_factors(owner)}) {
-        ASSERT_TRUE(factors);
-        for (int values = 0; values < 2; ++values) {
-          check(MatShift(matrix, values));
-          check(MatMult(matrix, planted, rhs));
-          ASSERT_EQ(factors->factor(matrix), PC_NOERROR);
-          factors->solve(rhs, x);
-          EXPECT_LT(max_difference(x, planted), 1e-12) << factors->place();
-          EXPECT_EQ(factors->kind(), kind) << factors->place();
-        }
-      }
-    }
-  }
-}
-
-TEST(Frontal, GathersNothingThatExceedsTheLimitOnMemory) {
-  const Handle<Mat> matrix = grid_matrix(14, 3);
-  const auto factors = frontal::gathered_factors(matrix, false);
-  ASSERT_TRUE(factors);
-  EXPECT_FALSE(frontal::gathered_factors(matrix, false, 16 * factors->entries()));
-  EXPECT_FALSE(frontal::gathered_factors(matrix, false, 1000));
-}
-
-TEST(Frontal, CountsTheFillThatEliminationMakes) {
-  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
-  constexpr PetscInt n = 60;
-  for (PetscInt seed = 0; seed < 10; ++seed) {
-    const MatrixEntry entry = monotone_entries(Kind::lu, n, 0.03, seed);
-    const Handle<Mat> matrix = make_matrix(n, entry);
-    const auto order = frontal::plan_elimination(matrix, frontal::Graph(SparseRows(matrix)));
-    std::array<std::array<bool, n>, n> filled{};
-    for (PetscInt i = 0; i < n; ++i)
-      for (PetscInt j = 0; j < n; ++j)
-        filled[order.step[i]][order.step[j]] = entry(i, j) != 0 || entry(j, i) != 0;
-    for (PetscInt k = 0; k < n; ++k) {
-      EXPECT_EQ(order.height[k], std::count(filled[k].begin() + k, filled[k].end(), true));
-      for (PetscInt i = k; i < n; ++i)
-        for (PetscInt j = k; j < n; ++j) filled[i][j] |= filled[k][i] && filled[k][j];
-    }
-  }
-}
 
 TEST(Equilibration, UndoesTwelveDecadesOfRescaling) {
   constexpr PetscInt n = 50;

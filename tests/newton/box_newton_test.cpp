@@ -47,6 +47,18 @@ TEST(CoarseGuess, IsWithinAFewPercentOfTheSolution) {
   }
 }
 
+TEST(Relaxation, ReachesTheSolutionFromAStartThatRestsOnTheBounds) {
+  for (const Layout layout : all_layouts) {
+    const PlantedObstacle problem(36, 1, layout);
+    const Handle<Vec> lower = vector_like(problem.offset), upper = vector_like(lower, 1e30);
+    const Handle<Vec> z = vector_like(lower), from_start = vector_like(lower, 7);
+    guess::relax({problem.matrix, problem.offset, lower, upper}, z, 600);
+    guess::relax_from(lower, {problem.matrix, problem.offset, lower, upper}, from_start, 600);
+    EXPECT_LT(max_difference(z, problem.solution), 1e-12) << layout;
+    EXPECT_LT(max_difference(from_start, problem.solution), 1e-12) << layout;
+  }
+}
+
 TEST(BoxNewton, NeedsFewStepsOnAnyMeshAndOneJacobianIfFIsAffine) {
   for (const auto& [side, wind] : {std::pair(20, 0.0), std::pair(130, 0.0), std::pair(130, 0.1)}) {
     const PlantedObstacle problem(side, wind, Layout::last_rank_empty);
