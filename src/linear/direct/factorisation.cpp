@@ -120,15 +120,19 @@ Factors::Kind Factorisation::find_signs(const double* values) {
   return std::find(signs_.begin(), signs_.end(), -1) == signs_.end() ? Kind::cholesky : Kind::ldlt;
 }
 
-/// A definite front is stable whatever its diagonal, and one that leaves a definite rest nearly so.
-inline double Factorisation::least_diagonal_in(const Front& front) const {
+/// The row from which on the front is definite.
+inline PetscInt Factorisation::definite_from(const Front& front) const {
+  if (kind_ != Kind::ldlt) return kind_ == Kind::lu ? front.size : 0;
   const PetscInt* const steps = &fronts_->steps[front.rows];
-  const auto agrees = [&](PetscInt step) { return signs_[step] == signs_[front.first]; };
-  const bool is_definite =
-      kind_ == Kind::ldlt && std::all_of(steps + 1, steps + front.size, agrees);
+  PetscInt row = front.size - 1;
+  while (row > 0 && signs_[steps[row - 1]] == signs_[steps[row]]) --row;
+  return row;
+}
+
+/// A definite part is stable whatever its diagonal, and a pivot that leaves one nearly so.
+inline double Factorisation::floor_at(PetscInt step, bool is_definite) const {
   if (is_definite) return 0;
-  const bool is_early = front.is_leaf() && whole_.is_early[fronts_->variable[front.first]];
-  return is_early ? least_diagonal(kind_) / 100 : least_diagonal(kind_);
+  return least_diagonal(kind_) * (whole_.is_early[fronts_->variable[step]] ? 0.01 : 1);
 }
 
 template <bool is_symmetric>
@@ -174,7 +178,8 @@ inline bool Factorisation::eliminate_leaf(const Front& leaf, const double* value
   // Only a part has leaves with more rows than entries.
   if (fronts_->entry_starts[leaf.first + 1] - fronts_->entry_starts[leaf.first] < leaf.size - 1)
     for (double* column : {lower, upper}) std::fill_n(column, leaf.size, 0);
-  if (!load<is_symmetric>(leaf, 0, values, least_diagonal_in(leaf), lower, upper)) return false;
+  const double least = floor_at(leaf.first, definite_from(leaf) == 0);
+  if (!load<is_symmetric>(leaf, 0, values, least, lower, upper)) return false;
   const PetscInt* const steps = &fronts_->steps[leaf.rows];
   const double inverse = lower[0] = 1 / safe_pivot(lower[0], signs_[leaf.first], 0);
   for (PetscInt i = 1; i < leaf.size; ++i) {
@@ -195,8 +200,9 @@ inline bool Factorisation::eliminate_front(const Front& front, const double* val
     return triangle;
   };
   const Triangle lower = cleared(lower_), upper = is_symmetric ? lower : cleared(upper_);
-  const double least = least_diagonal_in(front);
+  const PetscInt definite = definite_from(front);
   for (PetscInt k = 0; k < front.pivots; ++k) {
+    const double least = floor_at(front.first + k, k >= definite);
     const std::ptrdiff_t start = k * front.panel_stride();
     if (!load<is_symmetric>(front, k, values, least, lower.panel + start, upper.panel + start))
       return false;

@@ -39,7 +39,8 @@ class Factorisation final : public Factors {
   void leave_out_lone_rows(const SparseRows& rows);
   void follow(const Fronts& fronts);
   Kind find_signs(const double* values);
-  double least_diagonal_in(const Front& front) const;
+  PetscInt definite_from(const Front& front) const;
+  double floor_at(PetscInt step, bool is_definite) const;
 
   /// These return false if the signs do not make the matrix symmetric, as the kind claims.
   template <bool is_symmetric>
