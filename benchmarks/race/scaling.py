@@ -66,16 +66,24 @@ def factored(bench: Bench) -> Iterator[Row]:
 
 
 def control(bench: Bench) -> Iterator[Row]:
-    """A 3-D KKT system on 1, 2 and 4 ranks. Four share two cores, and give no time."""
-    for side in (bench.size(32, 6), bench.size(39, 8)):
-        for count in (1, 2, 4):
-            run = bench.run(structure("control", 3 * side**3), "are", ranks=count)
-            yield {
-                "points": f"{side}³",
-                "ranks": count,
-                "seconds": time_of(run) if count <= 2 or not run.solved else "–",
-                "MB on the fullest rank": run.megabytes,
-            }
+    """3-D KKT systems on 1, 2 and 4 ranks. Four share two cores, and give no time."""
+    for name, fields, side in (
+        ("control", 3, bench.size(32, 6)),
+        ("control", 3, bench.size(39, 8)),
+        ("flow", 4, bench.size(48, 8)),
+    ):
+        problem = structure(name, fields * side**3)
+        one, two = (bench.best_of(problem, "are", "", count) for count in (1, 2))
+        four = bench.run(problem, "are", ranks=4)
+        yield {
+            "problem": f"{name}, {side}³",
+            "1 rank, s": time_of(one),
+            "2 ranks, s": time_of(two),
+            "gain": one.seconds / two.seconds if one.solved and two.solved else "–",
+            "1 rank, MB": one.megabytes,
+            "2 ranks, MB": two.megabytes,
+            "4 ranks, MB": four.megabytes if four.solved else four.verdict,
+        }
 
 
 def speedup(bench: Bench) -> Iterator[Row]:

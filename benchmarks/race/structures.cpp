@@ -4,6 +4,7 @@
 //              constraint  a string, and one equation that involves all of it
 //              random      skew, with three random entries in each row and a small diagonal
 //              control     the KKT system of the optimal control of −Δ on a cube
+//              flow        that of a flow with quadratic costs through a cubic grid of pipes
 //   -n N                   about how many unknowns (10,000)
 #include <petscsnes.h>
 
@@ -57,6 +58,16 @@ void add_control(Part& part, PetscInt i, PetscInt side) {
   }
 }
 
+/// Each node has three pipes and a pressure. The last pipes lead out of the cube.
+void add_flow(Part& part, PetscInt i, PetscInt side) {
+  const PetscInt node = i / 4, pressure = 4 * node + 3;
+  part.add(i, i, i == pressure ? 0 : 0.1 + draw(0, i));
+  if (i == pressure) return;
+  const PetscInt stride = i % 4 == 0 ? 1 : i % 4 == 1 ? side : side * side;
+  part.add_skew(pressure, i, 1);
+  if (node / stride % side + 1 < side) part.add_skew(pressure + 4 * stride, i, -1);
+}
+
 struct Structure {
   std::string name;
   PetscInt size = 10'000, side = 0;
@@ -65,6 +76,8 @@ struct Structure {
     const PetscInt last = size - 1;
     if (name == "control") {
       add_control(part, i, side);
+    } else if (name == "flow") {
+      add_flow(part, i, side);
     } else if (name == "band") {
       part.add_string(i, 0, size, 2);
     } else if (name == "random") {
@@ -80,7 +93,8 @@ struct Structure {
   }
 
   bool is_free(PetscInt i) const {
-    return (name == "control" && i % 3 != 1) || (name == "constraint" && i == size - 1);
+    return (name == "control" && i % 3 != 1) || (name == "flow" && i % 4 == 3) ||
+           (name == "constraint" && i == size - 1);
   }
 
   double solution(PetscInt i) const {
@@ -129,15 +143,16 @@ PetscErrorCode assemble(const Structure& structure, Affine& affine) {
 }
 
 PetscErrorCode read_options(Structure& structure) {
-  const std::vector<const char*> names{"band", "arrow", "constraint", "random", "control"};
+  const std::vector<const char*> names{"band", "arrow", "constraint", "random", "control", "flow"};
   PetscInt chosen = 0;
   PetscCall(PetscOptionsGetEList(nullptr, nullptr, "-structure", names.data(),
                                  static_cast<PetscInt>(names.size()), &chosen, nullptr));
   PetscCall(PetscOptionsGetInt(nullptr, nullptr, "-n", &structure.size, nullptr));
   structure.name = names[chosen];
-  structure.side = static_cast<PetscInt>(std::lround(std::cbrt(structure.size / 3)));
-  if (structure.name == "control")
-    structure.size = 3 * structure.side * structure.side * structure.side;
+  if (structure.name != "control" && structure.name != "flow") return ok;
+  const PetscInt fields = structure.name == "flow" ? 4 : 3;
+  structure.side = static_cast<PetscInt>(std::lround(std::cbrt(structure.size / fields)));
+  structure.size = fields * structure.side * structure.side * structure.side;
   return ok;
 }
 

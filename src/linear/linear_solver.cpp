@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "linear/scaling/equilibration.hpp"
+#include "petsc/compat.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/memory.hpp"
@@ -163,9 +164,11 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
   check(VecSet(step, 0));
   if (rhs_norm == 0 || !std::isfinite(rhs_norm)) return rhs_norm == 0;
 
-  choice_.aim_at(harmless / rhs_norm);
   const ExpectedErrors expected(is_numerical_failure);
-  const PetscErrorCode code = true_code(KSPSolve(ksp_, scaled_rhs_, step));
+  // Only its set-up tells how many iterations elimination will need.
+  PetscErrorCode code = choice_.is_unpivoted() ? true_code(PCSetUp(choice_.pc())) : compat::success;
+  choice_.aim_at(harmless / rhs_norm);
+  if (code == compat::success) code = true_code(KSPSolve(ksp_, scaled_rhs_, step));
   PCFailedReason failure = PC_NOERROR;
   check(PCGetFailedReason(choice_.pc(), &failure));
   // 2 for a lack of memory, and 1 for another failure that was raised.

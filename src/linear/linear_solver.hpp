@@ -83,8 +83,9 @@ class LinearSolver {
   const ShiftedMatrix& system() const { return *system_; }
   bool owns_preconditioner() const { return choice_.owns_preconditioner(); }
 
-  /// Whether accuracy is cheap.
+  /// Whether another solve is cheap beside another matrix, and whether accuracy is too.
   bool is_direct() const { return choice_.is_direct(); }
+  bool has_complete_factors() const { return choice_.has_complete_factors(); }
 
   /// Whether the user chose the preconditioner or the Krylov method.
   bool is_users() const { return !choice_.owns_preconditioner() || !choice_.owns_krylov_method(); }

@@ -129,6 +129,10 @@ bool SolverChoice::owns_krylov_method() const {
   return !type || (has_type(ksp_, chosen_.ksp) && !option_of(ksp_, "-ksp_type"));
 }
 
+std::optional<PetscInt> SolverChoice::spare_iterations() const {
+  return is_unpivoted() && has_type(pc_, PCSHELL) ? frontal::spare_iterations(pc_) : std::nullopt;
+}
+
 bool SolverChoice::calls_blas() const {
   if (is_unpivoted()) return size_of(comm_of(pc_)) > 1;
   if (!has_type(pc_, PCLU) && !has_type(pc_, PCCHOLESKY)) return false;
@@ -206,6 +210,9 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
   adopt(wanted);
+  if (is_unpivoted() &&
+      (expects_accurate_solves_ || !owns_krylov_method() || !has_default_tolerances(ksp_)))
+    frontal::keep_factors_complete(pc_);
   if (is_unpivoted() && may_be_saddle_) frontal::note_source(pc_, system.entries(), is_curved_);
   if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
     check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
@@ -260,8 +267,10 @@ void SolverChoice::aim_at(double tolerance) {
   // Refining a direct solve is cheap, and a step that is as good as exact may be the last. The
   // last digits are dear, though.
   const double rtol =
-      is_direct() ? std::max(1e-3 * tolerance_, std::min(tolerance_, 1e-8)) : tolerance_;
-  const PetscInt limit = ladder_->rung() == Rung::pivoting ? 200 : ladder_->iteration_limit();
+      has_complete_factors() ? std::max(1e-3 * tolerance_, std::min(tolerance_, 1e-8)) : tolerance_;
+  const PetscInt limit = ladder_->rung() == Rung::pivoting
+                             ? 200
+                             : spare_iterations().value_or(ladder_->iteration_limit());
   check(KSPSetTolerances(ksp_, rtol, default_atol, 1e8, limit));
 }
 
@@ -292,7 +301,7 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
     keep_hierarchy(false);
     return true;
   }
-  if (is_unpivoted() && !lacked_memory && frontal::try_another_floor(pc_)) return true;
+  if (is_unpivoted() && !lacked_memory && frontal::try_other_factors(pc_)) return true;
   // A factorisation that failed stays failed until it is thrown away. A reset would also
   // throw away the levels or fields that the user has set.
   PCFailedReason failure = PC_NOERROR;

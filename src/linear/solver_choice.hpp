@@ -47,6 +47,7 @@ class SolverChoice {
   bool wants_view(const ShiftedMatrix& system);
 
   bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
+  bool has_complete_factors() const { return is_direct() && !spare_iterations(); }
   bool is_unpivoted() const { return ladder_ && ladder_->rung() == Rung::frontal; }
   bool calls_blas() const;
   PC pc() const { return pc_; }
@@ -73,6 +74,7 @@ class SolverChoice {
   bool owns_krylov_method() const;
 
  private:
+  std::optional<PetscInt> spare_iterations() const;
   void follow_preconditioner();
   void adopt(const Configuration& wanted);
   void choose_for_products(const ShiftedMatrix& system, Vec weights);

@@ -71,7 +71,7 @@ bool InteriorPoint::predict(Vec diagonal, Vec descent, double shift, double resi
   for (const auto& barrier : barriers_) barrier->linearise(pair_, curvature);
   state_.set_system(curvature, is_masked_);
   descent_ = descent;
-  const double share = state_.linear().is_direct() ? direct_gap_share : krylov_gap_share;
+  const double share = state_.linear().has_complete_factors() ? direct_gap_share : krylov_gap_share;
   harmless_ = interior_forcing * std::sqrt(residual_squared + share * gap_);
   return aim(0, nullptr);
 }

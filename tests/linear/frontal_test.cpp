@@ -126,7 +126,7 @@ TEST(Frontal, TriesEachFloorOnceBeforeItAsksForPivoting) {
   for (const bool is_left : {true, true, false}) {
     check(MatShift(matrix, 0));
     check(PCSetUp(pc));
-    EXPECT_EQ(frontal::try_another_floor(pc), is_left);
+    EXPECT_EQ(frontal::try_other_factors(pc), is_left);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <petscpc.h>
 
+#include <optional>
 #include <string>
 
 namespace arevi::frontal {
@@ -32,8 +33,11 @@ class Factors {
   /// Who holds the factors, as the end of a phrase.
   virtual std::string place() const { return ""; }
 
-  /// The least size that it gives a diagonal entry beside skew ones, from the next factorisation
-  /// on.
+  /// If they are factors of parts only: how many more solves until complete ones would have been
+  /// cheaper.
+  virtual std::optional<PetscInt> spare_solves() const { return std::nullopt; }
+
+  /// The least size of a diagonal entry beside skew ones, from the next factorisation on.
   virtual void set_floor(double floor) { floor_ = floor; }
 
   /// A pivot of δ beside skew entries of 1 makes entries of 1/δ, and so errors of ε/δ.

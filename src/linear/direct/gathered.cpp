@@ -7,6 +7,7 @@
 
 #include "linear/direct/factorisation.hpp"
 #include "linear/direct/ordering.hpp"
+#include "linear/direct/subdomain.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/placement.hpp"
 #include "petsc/reduction.hpp"
@@ -48,16 +49,20 @@ class Stretches {
   std::vector<int> sizes_, starts_;
 };
 
-/// In the time of a flop, for a factorisation and six solves. MUMPS's ranks wait for each other,
-/// and it spends far more on each row and on its messages.
-bool is_faster_alone(const Elimination& order, int ranks) {
-  const auto rows = static_cast<double>(order.height.size());
-  return order.work + 3e4 * rows < 1e8 + (1.6 * order.work + 3.5e5 * rows) / std::pow(ranks, 0.7);
+/// In the time of a flop, for a factorisation and six solves.
+double time_alone(const Fill& fill, double rows) { return fill.flops + 3e4 * rows; }
+
+/// MUMPS's ranks wait for each other, and it spends far more on each row and on its messages.
+double time_by_mumps(const Fill& fill, double rows, int ranks) {
+  return 1e8 + (1.6 * fill.flops + 3.5e5 * rows) / std::pow(ranks, 0.7);
+}
+
+Fill fill_of(const Elimination& order) {
+  return {std::accumulate(order.height.begin(), order.height.end(), 0.0), order.work};
 }
 
 Fill fill_of(Mat matrix) {
-  const Elimination order = plan_elimination(matrix, Graph(SparseRows(matrix)), false);
-  return {std::accumulate(order.height.begin(), order.height.end(), 0.0), order.work};
+  return fill_of(plan_elimination(matrix, Graph(SparseRows(matrix)), false));
 }
 
 double bytes_to_gather(const SparseRows& own) {
@@ -98,18 +103,28 @@ class Gathered final : public Factors {
   }
 
   /// Returns whether the factors are within reach. `bytes` are what is left for them.
-  bool analyse(bool has_rival, double bytes, Indices& steps) {
+  bool analyse(bool has_rival, double bytes, Gathering& found) {
+    double time = 0;
     on_first_rank([&] {
       const Graph graph{SparseRows(whole_)};
       const Elimination order = plan_elimination(whole_, graph);
-      steps = order.step;
-      if (has_rival && !is_faster_alone(order, size_of(comm_))) return;
+      found.steps = order.step;
+      const Fill fill = fill_of(order);
+      found.is_cheap = fill.flops <= 400 * fill.entries;
+      if (!found.is_cheap) found.bisected = order_by_bisection(graph, size_of(comm_));
+      time = time_by_mumps(fill, rows_.total(), size_of(comm_));
+      if (has_rival && time_alone(fill, rows_.total()) >= time) return;
       Fronts fronts(graph, order);
       if (fronts.bytes() > bytes) return;
       factors_.emplace(std::move(fronts));
+      time = fill.flops;
     });
-    factor_entries_ = sum(comm_, factors_ ? factors_->entries() : 0);
-    return on_any_rank(comm_, factors_.has_value());
+    const auto [has_factors, entries, is_cheap, all_time] =
+        sums(comm_, factors_.has_value(), factors_ ? factors_->entries() : 0, found.is_cheap, time);
+    factor_entries_ = entries;
+    found.is_cheap = is_cheap > 0;
+    found.time = all_time;
+    return has_factors > 0;
   }
 
   PCFailedReason factor(Mat matrix) override {
@@ -167,9 +182,9 @@ Gathering gather_factors(Mat matrix, bool has_rival, double most_bytes) {
   const double bytes_left = most_bytes - bytes_to_gather(own);
   if (bytes_left < 0) return {};
   auto gathered = std::make_unique<Gathered>(own);
-  Indices steps;
-  if (!gathered->analyse(has_rival, bytes_left, steps)) return {nullptr, std::move(steps)};
-  return {std::move(gathered), {}};
+  Gathering found;
+  if (gathered->analyse(has_rival, bytes_left, found)) found.factors = std::move(gathered);
+  return found;
 }
 
 std::optional<Fill> count_fill(Mat matrix) {

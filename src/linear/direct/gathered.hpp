@@ -14,7 +14,11 @@ inline constexpr double most_gathered_bytes = 1e9;
 
 struct Gathering {
   std::unique_ptr<Factors> factors;
-  std::vector<PetscInt> steps;  ///< Without them, on the first rank: the order, if it found one.
+  /// On the first rank, if it had room: each variable's step, and unless the factors are cheap the
+  /// result of order_by_bisection.
+  std::vector<PetscInt> steps, bisected;
+  std::optional<double> time;  ///< Of one factorisation, here or else by MUMPS, in flops.
+  bool is_cheap = false;       ///< Beside a few solves, as on a plane mesh.
 };
 
 /// Collective. Factors that the first rank computes alone, from a copy of the whole matrix. None if

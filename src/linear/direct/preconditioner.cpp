@@ -9,6 +9,7 @@
 #include "linear/direct/factorisation.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/mumps_instance.hpp"
+#include "linear/direct/overlapped.hpp"
 #include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
@@ -26,7 +27,7 @@ struct State {
   int factorisations = 0;
   std::size_t floors_tried = 1;  // On these values.
   int floor_changes = 0;
-  bool has_failed = false, is_due = false;
+  bool has_failed = false, is_due = false, may_overlap = true;
   Handle<Mat> source;  // See note_source.
   std::vector<char> is_curved;
 };
@@ -58,10 +59,12 @@ Handle<Mat> typical_of(Mat matrix, const State& state) {
 }
 
 /// Null if the factors need more than one rank, and PETSc has no MUMPS.
-std::unique_ptr<Factors> factors_for(PC pc, Mat matrix) {
+std::unique_ptr<Factors> factors_for(PC pc, Mat matrix, bool may_overlap) {
   if (size_of(comm_of(matrix)) == 1) return std::make_unique<Factorisation>(matrix);
-  auto [gathered, steps] = gather_factors(matrix, mumps::Instance::is_available());
-  return gathered ? std::move(gathered) : distributed_factors(pc, std::move(steps));
+  Gathering whole = gather_factors(matrix, mumps::Instance::is_available());
+  if (may_overlap && !whole.is_cheap)
+    if (auto parts = overlapped_factors(matrix, whole.bisected, whole.time)) return parts;
+  return whole.factors ? std::move(whole.factors) : distributed_factors(pc, std::move(whole.steps));
 }
 
 /// A scenario that keeps the Jacobian and the active set forms the last matrix again.
@@ -72,6 +75,7 @@ PetscErrorCode set_up(PC pc) {
     PetscObjectId id = 0;
     check(PCGetOperators(pc, nullptr, &matrix));
     check(PetscObjectGetId(as_object(matrix), &id));
+    if (spare_iterations(pc) == 1) keep_factors_complete(pc);
     if (id != state.analysed) state.factors.reset();
     const std::uint64_t digest = SparseRows(matrix).value_digest();
     const bool is_new = on_any_rank(comm_of(matrix), std::exchange(state.digest, digest) != digest);
@@ -80,7 +84,8 @@ PetscErrorCode set_up(PC pc) {
     if (is_new) state.floors_tried = 1;
     state.has_failed = true;  // Also if an exception follows.
     ++state.factorisations;
-    if (!state.factors) state.factors = factors_for(pc, typical_of(matrix, state));
+    if (!state.factors)
+      state.factors = factors_for(pc, typical_of(matrix, state), state.may_overlap);
     state.analysed = id;
     state.source.reset();
     const PCFailedReason failure = state.factors ? state.factors->factor(matrix) : PC_FACTOR_OTHER;
@@ -93,7 +98,7 @@ PetscErrorCode set_up(PC pc) {
 PetscErrorCode apply(PC pc, Vec rhs, Vec solution) {
   return guarded([&] {
     const State& state = state_of(pc);
-    if (state.has_failed)
+    if (state.has_failed || !state.factors)
       check(VecSet(solution, HUGE_VAL));
     else
       state.factors->solve(rhs, solution);
@@ -122,10 +127,24 @@ void note_source(PC pc, Mat source, const std::vector<char>& is_curved) {
   state_of(pc).is_curved = is_curved;
 }
 
-bool try_another_floor(PC pc) {
+std::optional<PetscInt> spare_iterations(PC pc) {
+  const State& state = state_of(pc);
+  return state.factors ? state.factors->spare_solves() : std::nullopt;
+}
+
+void keep_factors_complete(PC pc) {
+  state_of(pc).may_overlap = false;
+  if (spare_iterations(pc)) state_of(pc).factors.reset();
+}
+
+bool try_other_factors(PC pc) {
   constexpr std::array factors{1.0, 1e-3, 1e2};
   constexpr int most_changes = 8;
   State& state = state_of(pc);
+  if (spare_iterations(pc)) {
+    keep_factors_complete(pc);
+    return true;
+  }
   if (!state.factors || state.has_failed || state.factors->kind() == Factors::Kind::cholesky)
     return false;
   if (state.floors_tried == factors.size() || state.floor_changes == most_changes) return false;

@@ -2,6 +2,7 @@
 
 #include <petscpc.h>
 
+#include <optional>
 #include <vector>
 
 namespace arevi::frontal {
@@ -14,8 +15,14 @@ void install(PC pc);
 /// add to the diagonal where `is_curved`, which may be empty.
 void note_source(PC pc, Mat source, const std::vector<char>& is_curved);
 
-/// After a refinement that has failed. A diagonal that was raised too much may be to blame, or one
-/// that was left too small. Returns whether the next set-up will try something else.
-bool try_another_floor(PC pc);
+/// Once it is set up with the factors of subdomains: how many Krylov iterations they are worth.
+std::optional<PetscInt> spare_iterations(PC pc);
+
+/// From now on it uses no subdomains.
+void keep_factors_complete(PC pc);
+
+/// After a refinement that has failed. Subdomains may be to blame, or a diagonal that was raised
+/// too much, or one that was left too small. Returns whether the next set-up will try otherwise.
+bool try_other_factors(PC pc);
 
 }  // namespace arevi::frontal
