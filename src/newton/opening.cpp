@@ -79,29 +79,30 @@ bool Opening::guess_solution(Vec guess, Vec value) {
 }
 
 /// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
-/// that crawls. Relaxation is enough on a mesh that is only a few dozen cells across.
+/// that crawls. Relaxation is enough if what moves is only a few dozen cells across.
 bool Opening::wants_coarse_guess() const {
   if (!traits_.is_elliptic || !state_.allows(Device::coarse_guess)) return false;
   if (has_guessed_coarsely_ && state_.is_affine()) return false;
-  const bool is_cold = projected_.steps() == 0 && start_knows_nothing();
+  const double moving = projected_.steps() == 0 ? share_moving_from_origin() : 0;
   const bool crawls =
       projected_.steps() >= steps_before_crawl && projected_.last_fall() > crawling_fall &&
       projected_.changes() > std::max(crawling_changes, projected_.earlier_changes() / 3);
-  if (!is_cold && !crawls) return false;
+  if (moving <= 1 - resting_share && !crawls) return false;
   const double separator = state_.linear().system().separator();
   const bool is_planar = separator * separator < 10 * traits_.rows;
-  return traits_.rows / separator > (is_planar ? planar_cells : spatial_cells);
+  const double width = crawls ? 1 : is_planar ? std::sqrt(moving) : std::cbrt(moving);
+  return width * traits_.rows / separator > (is_planar ? planar_cells : spatial_cells);
 }
 
-/// Whether it is P(0), and F would move more than a few of its variables.
-bool Opening::start_knows_nothing() const {
+/// The share of the variables that F does not press on a bound, or zero unless the point is P(0).
+double Opening::share_moving_from_origin() const {
   const Box& box = *state_.set().as_box();
-  if (!box.is_origin(state_.x())) return false;
+  if (!box.is_origin(state_.x())) return 0;
   const ReadView x(state_.x()), f(state_.f()), l(box.lower()), u(box.upper());
   double resting = 0;
   for (PetscInt i = 0; i < x.size(); ++i)
     resting += (x[i] == l[i] && f[i] > 0) || (x[i] == u[i] && f[i] < 0) ? 1 : 0;
-  return sum(state_.comm(), resting) < resting_share * traits_.rows;
+  return 1 - sum(state_.comm(), resting) / traits_.rows;
 }
 
 void Opening::keep_score(const Step& step) {

@@ -24,7 +24,7 @@ class Opening {
   bool is_hopeless() const;
   bool guess_solution(Vec guess, Vec value);
   bool wants_coarse_guess() const;
-  bool start_knows_nothing() const;
+  double share_moving_from_origin() const;
   void keep_score(const Step& step);
 
   NewtonState& state_;
