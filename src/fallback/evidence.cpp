@@ -43,7 +43,7 @@ bool has_negative_minor(Mat jacobian, Vec lower, Vec upper) {
 
   Handle<Mat> doubled;
   check(MatTranspose(jacobian, MAT_INITIAL_MATRIX, doubled.out()));
-  check(MatAXPY(doubled, 1, jacobian, DIFFERENT_NONZERO_PATTERN));
+  check(MatAXPY(doubled, 1, jacobian, UNKNOWN_NONZERO_PATTERN));
   const SparseRows rows(doubled);
   const std::vector<double> d = rows.with_ghosts(diagonal);
   for (PetscInt i = 0; i < rows.size(); ++i) {

@@ -49,19 +49,18 @@ void flood(const SparseRows& rows, const std::vector<double>& roots, std::vector
 /// For each row, the size that it would have if its variables were large enough to matter in any
 /// row that they appear in. This needs no W, and no change of units alters it.
 Handle<Vec> reach_of_neighbours(Mat entries, Vec sizes) {
-  Handle<Mat> transposed;
-  check(MatTranspose(entries, MAT_INITIAL_MATRIX, transposed.out()));
-  const Handle<Vec> large_enough = vector_like(sizes);
-  {
-    const SparseRows columns(transposed);
-    const std::vector<double> size = columns.with_ghosts(sizes);
-    const WriteView x(large_enough);
-    for (PetscInt j = 0; j < columns.size(); ++j) {
-      columns.for_each(j, [&](PetscInt i, double entry) {
-        if (std::isnormal(entry)) x[j] = std::max(x[j], std::min(size[i] / std::abs(entry), 1e150));
-      });
-    }
+  const SparseRows rows(entries);
+  const ReadView size(sizes);
+  std::vector<double> x(rows.size_with_ghosts());
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    if (size[i] == 0) continue;
+    rows.for_each(i, [&](PetscInt j, double entry) {
+      if (std::isnormal(entry)) x[j] = std::max(x[j], std::min(size[i] / std::abs(entry), 1e150));
+    });
   }
+  rows.raise_to_ghosts(x);
+  const Handle<Vec> large_enough = vector_like(sizes);
+  std::copy_n(x.begin(), rows.size(), WriteView(large_enough).begin());
   return magnitudes(entries, large_enough);
 }
 

@@ -72,8 +72,7 @@ SparseRows::SparseRows(Mat matrix) : matrix_(matrix) {
   foreign_.borrow(foreign);
 }
 
-void SparseRows::update_ghosts(std::vector<double>& values) const {
-  if (!foreign_.matrix) return;
+PetscSF SparseRows::exchange() const {
   if (!exchange_) {
     PetscLayout columns = nullptr;
     check(MatGetLayouts(matrix_, nullptr, &columns));
@@ -81,9 +80,21 @@ void SparseRows::update_ghosts(std::vector<double>& values) const {
     check(PetscSFSetGraphLayout(exchange_, columns, ghost_count_, nullptr, PETSC_COPY_VALUES,
                                 ghost_columns_));
   }
+  return exchange_;
+}
+
+void SparseRows::update_ghosts(std::vector<double>& values) const {
+  if (!foreign_.matrix) return;
   double* const ghosts = values.data() + size();
-  check(PetscSFBcastBegin(exchange_, MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
+  check(PetscSFBcastBegin(exchange(), MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
   check(PetscSFBcastEnd(exchange_, MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
+}
+
+void SparseRows::raise_to_ghosts(std::vector<double>& values) const {
+  if (!foreign_.matrix) return;
+  const double* const ghosts = values.data() + size();
+  check(PetscSFReduceBegin(exchange(), MPI_DOUBLE, ghosts, values.data(), MPI_MAX));
+  check(PetscSFReduceEnd(exchange_, MPI_DOUBLE, ghosts, values.data(), MPI_MAX));
 }
 
 std::vector<double> SparseRows::with_ghosts(Vec v) const {

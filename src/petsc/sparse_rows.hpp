@@ -87,6 +87,9 @@ class SparseRows {
   /// Collective. Fills the ghosts' part of an array of size_with_ghosts() from their owners.
   void update_ghosts(std::vector<double>& values) const;
 
+  /// Collective. Raises each own value of such an array to the greatest of its ghosts.
+  void raise_to_ghosts(std::vector<double>& values) const;
+
   /// Collective. A vector's entries at this rank's columns.
   std::vector<double> with_ghosts(Vec v) const;
 
@@ -115,6 +118,8 @@ class SparseRows {
     const PetscInt* columns = nullptr;
     const PetscScalar* values = nullptr;
   };
+
+  PetscSF exchange() const;
 
   Mat matrix_;
   Block own_, foreign_;
