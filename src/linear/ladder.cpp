@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "linear/direct/gathered.hpp"
+
 namespace arevi {
 namespace {
 
@@ -36,7 +38,9 @@ bool may_iterate(const MatrixTraits& traits, const Fill& fill) {
 Ladder::Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks,
                const std::function<bool()>& is_symmetric)
     : is_elliptic_(traits.is_elliptic),
-      lone_rank_cost_(std::max(1.0, ranks / 2.0)),
+      lone_rank_cost_(ranks == 1 || frontal::is_fit_to_gather(pattern) ? (1 + ranks) / 2.0
+                                                                       : HUGE_VAL),
+      mumps_overhead_(1500 * pattern.rows / std::max(pattern.entries, 1.0)),
       factorisation_cost_(cost_of_factorisation(pattern.fill, pattern)),
       over_relaxation_(over_relaxation_for(traits, pattern)) {
   if (traits.has_strong_diagonal)
@@ -105,7 +109,8 @@ void Ladder::start_on(Rung rung, const char* reason) {
 
 Ladder::Cost Ladder::cost_of(Rung rung) const {
   const double flops = factorisation_cost_;
-  const Cost mumps{200 + flops, 60 + 2 * flops, 20};
+  const Cost mumps{200 + flops + mumps_overhead_, 60 + 2 * flops + mumps_overhead_,
+                   20 + mumps_overhead_ / 2};
   switch (rung) {
     case Rung::diagonal:
     case Rung::relaxation:

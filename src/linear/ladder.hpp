@@ -68,7 +68,8 @@ class Ladder {
   double cost_of_iteration() const { return rung_ == Rung::multigrid ? 5 : 1; }
 
   bool is_elliptic_;
-  double lone_rank_cost_;  // Of work that the others wait for.
+  double lone_rank_cost_;  // Of work that the others wait for. Infinite if it would not fit.
+  double mumps_overhead_;  // What it spends on the rows, whatever their fill.
   double factorisation_cost_, over_relaxation_, free_share_ = 1;
   double mesh_iterations_ = 0;  // Predicted for a step on a diffusion, without multigrid.
   Rung rung_ = Rung::incomplete;

@@ -114,10 +114,9 @@ double separator_size(Mat matrix) {
         {cut, levels[levels.size() / 2], *std::max_element(levels.begin(), levels.end()) / 2});
   }
   const auto [all_hubs, border] = sums(rows.comm(), hubs, border_at_middle(matrix, rows));
-  // A cut through a plane mesh meets about the root of the number of its parts, unless those are
-  // strips.
+  // The ranks' border may be a bad cut. A good one meets each rank's part once at most.
   const double within = maximum(rows.comm(), static_cast<double>(cut));
-  return all_hubs + std::clamp(border, within, within * std::sqrt(size_of(rows.comm())));
+  return all_hubs + std::clamp(border, within, within * size_of(rows.comm()));
 }
 
 Pattern pattern_of(Mat matrix, double separator) {

@@ -110,14 +110,13 @@ class Gathered final : public Factors {
       const Elimination order = plan_elimination(whole_, graph);
       found.steps = order.step;
       const Fill fill = fill_of(order);
-      found.is_cheap = fill.flops <= 400 * fill.entries;
-      if (!found.is_cheap) found.bisected = order_by_bisection(graph, size_of(comm_));
       time = time_by_mumps(fill, rows_.total(), size_of(comm_));
-      if (has_rival && time_alone(fill, rows_.total()) >= time) return;
-      Fronts fronts(graph, order);
-      if (fronts.bytes() > bytes) return;
-      factors_.emplace(std::move(fronts));
-      time = fill.flops;
+      if (!has_rival || time_alone(fill, rows_.total()) < time)
+        if (Fronts fronts(graph, order); fronts.bytes() <= bytes)
+          factors_.emplace(std::move(fronts));
+      if (factors_) time = fill.flops;
+      found.is_cheap = factors_ && fill.flops <= 400 * fill.entries;
+      if (!found.is_cheap) found.bisected = order_by_bisection(graph, size_of(comm_));
     });
     const auto [has_factors, entries, is_cheap, all_time] =
         sums(comm_, factors_.has_value(), factors_ ? factors_->entries() : 0, found.is_cheap, time);
@@ -176,6 +175,13 @@ class Gathered final : public Factors {
 };
 
 }  // namespace
+
+bool is_fit_to_gather(const Pattern& pattern) {
+  constexpr double bytes_per_fill = 32;  // Two triangles, and as much again for a worse order.
+  return bytes_per_row * pattern.rows + bytes_per_entry * pattern.entries +
+             bytes_per_fill * pattern.fill.entries <=
+         most_gathered_bytes;
+}
 
 Gathering gather_factors(Mat matrix, bool has_rival, double most_bytes) {
   const SparseRows own(matrix);

@@ -25,8 +25,16 @@ class Sweeps {
     tail_.clear();
     for (PetscInt i = 0; i < n; ++i) {
       const double diagonal = d[i] + (k[i] != 0 ? k[i] * rows.diagonal(i) * k[i] : 0);
+      // Over-relaxation is good on smooth errors because the entries to the right nearly cancel
+      // diagonal/ω. Where later ranks have those, the diagonal makes up for half of them.
+      double missing = 0;
+      rows.for_each_foreign(i, [&](PetscInt j, double entry) {
+        if (entry < 0 && rows.global_column(j) > rows.global_column(i)) missing -= entry;
+      });
+      const double lowered = std::max(
+          diagonal - omega * std::max(omega - 1, 0.0) * k[i] * missing * k[i] / 2, 0.7 * diagonal);
       Head& head = heads_[i] = {};
-      head.root = diagonal > 0 ? std::sqrt(omega / diagonal) : 1;
+      head.root = diagonal > 0 ? std::sqrt(omega / lowered) : 1;
       const std::size_t before = tail_.size();
       if (k[i] != 0)
         rows.for_each_own(i, [&](PetscInt j, double entry) {
