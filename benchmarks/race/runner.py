@@ -54,6 +54,8 @@ def fastest(runs: list[Run]) -> Run:
 def environment() -> dict[str, str]:
     lines = (ROOT / "scripts/mpi.env").read_text().splitlines()
     settings = dict(line.split("=", 1) for line in lines if not line.startswith("#"))
+    # It halves MUMPS's speed, and Open MPI yields by itself on more ranks than cores.
+    del settings["OMPI_MCA_mpi_yield_when_idle"]
     return {**settings, **os.environ}
 
 

@@ -18,6 +18,9 @@ namespace {
 /// An interior step solves two or three times, each in five Krylov iterations if all goes well.
 constexpr double fewest_solves = 15;
 
+/// A restarted Krylov method that needs more has stalled.
+constexpr double most_solves = 100;
+
 /// This rank's copy of some rows, and of the same columns.
 class Block {
  public:
@@ -115,7 +118,7 @@ class Overlapped final : public Factors {
   }
 
   std::optional<PetscInt> spare_solves() const override {
-    return static_cast<PetscInt>(std::clamp(spare_, 1.0, 1000.0));
+    return static_cast<PetscInt>(std::clamp(spare_, 1.0, most_solves));
   }
 
   Kind kind() const override { return kind_; }
