@@ -210,9 +210,9 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
   adopt(wanted);
-  if (is_unpivoted() &&
-      (expects_accurate_solves_ || !owns_krylov_method() || !has_default_tolerances(ksp_)))
-    frontal::keep_factors_complete(pc_);
+  if (is_unpivoted())
+    frontal::allow_subdomains(
+        pc_, !expects_accurate_solves_ && owns_krylov_method() && has_default_tolerances(ksp_));
   if (is_unpivoted() && may_be_saddle_) frontal::note_source(pc_, system.entries(), is_curved_);
   if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
     check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
@@ -258,11 +258,12 @@ void SolverChoice::aim_at(double tolerance) {
   if (ladder_) check(KSPSetErrorIfNotConverged(ksp_, PETSC_FALSE));
   owns_tolerances_ = (ladder_ || has_products_only_) && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
+  check(KSPGetTolerances(ksp_, nullptr, nullptr, &given_dtol_, nullptr));
   if (!ladder_) {
     // Differences of F have few digits. GMRES sees the residual only through the preconditioner.
     const double rtol =
         std::max(has_type(ksp_, KSPCG) ? tolerance_ : tolerance_ / 10, default_rtol);
-    return check(KSPSetTolerances(ksp_, rtol, default_atol, default_dtol, default_max_it));
+    return check(KSPSetTolerances(ksp_, rtol, default_atol, given_dtol_, default_max_it));
   }
   // Refining a direct solve is cheap, and a step that is as good as exact may be the last. The
   // last digits are dear, though.
@@ -271,7 +272,8 @@ void SolverChoice::aim_at(double tolerance) {
   const PetscInt limit = ladder_->rung() == Rung::pivoting
                              ? 200
                              : spare_iterations().value_or(ladder_->iteration_limit());
-  check(KSPSetTolerances(ksp_, rtol, default_atol, 1e8, limit));
+  const double dtol = given_dtol_ == default_dtol ? 1e8 : given_dtol_;
+  check(KSPSetTolerances(ksp_, rtol, default_atol, dtol, limit));
 }
 
 bool SolverChoice::accepts(double rhs_norm, double step_norm) {
@@ -279,7 +281,7 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
   check(KSPSetErrorIfNotConverged(ksp_, raises_failures_));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
   if (owns_tolerances_)
-    check(KSPSetTolerances(ksp_, default_rtol, default_atol, default_dtol, default_max_it));
+    check(KSPSetTolerances(ksp_, default_rtol, default_atol, given_dtol_, default_max_it));
   if (!std::isfinite(step_norm)) return false;
   const KSPConvergedReason reason = reason_of(ksp_);
   PetscInt iterations = 0;
@@ -320,10 +322,7 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
     return true;
   }
   if (!ladder_) return false;
-  if (lacked_memory && chosen_.package == "mumps" && workspace_percent_ < 5000) {
-    workspace_percent_ *= 4;
-    return true;
-  }
+  if (lacked_memory && chosen_.package == "mumps" && enlarge_workspace()) return true;
   symmetric_.reset();
   if (is_unpivoted()) package_ = better_package(system.preconditioning(), pattern_);
   return ladder_->climb(reason_of(ksp_) == KSP_DIVERGED_ITS);
@@ -341,6 +340,31 @@ void SolverChoice::suit_any_system() {
     wanted = {KSPGMRES, PCNONE, "", "GMRES with no preconditioner"};
   wanted.ksp = KSPGMRES;
   adopt(wanted);
+  if (wanted.package == "mumps") factor_with_enough_workspace();
+}
+
+/// The user's KSPSolve would not try again.
+void SolverChoice::factor_with_enough_workspace() {
+  Mat matrix = nullptr, entries = nullptr;
+  check(PCGetOperators(pc_, &matrix, &entries));
+  const auto kept = Handle<Mat>::share(matrix), kept_entries = Handle<Mat>::share(entries);
+  check(PCSetErrorIfFailure(pc_, PETSC_FALSE));  // KSPSetUp sets it again.
+  for (;;) {
+    mumps::set_workspace(pc_, workspace_percent_);
+    check(PCSetUp(pc_));
+    PCFailedReason failure = PC_NOERROR;
+    check(PCGetFailedReason(pc_, &failure));
+    if (!on_any_rank(comm_of(pc_), failure == PC_FACTOR_OUTMEMORY) || !enlarge_workspace()) return;
+    check(PCReset(pc_));
+    check(PCSetFailedReason(pc_, PC_NOERROR));
+    check(PCSetOperators(pc_, kept, kept_entries));
+  }
+}
+
+bool SolverChoice::enlarge_workspace() {
+  if (workspace_percent_ >= 5000) return false;
+  workspace_percent_ *= 4;
+  return true;
 }
 
 std::string SolverChoice::description() const {

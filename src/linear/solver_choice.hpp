@@ -79,6 +79,8 @@ class SolverChoice {
   void adopt(const Configuration& wanted);
   void choose_for_products(const ShiftedMatrix& system, Vec weights);
   void keep_hierarchy(bool keep);
+  void factor_with_enough_workspace();
+  bool enlarge_workspace();
   void support_multigrid(const ShiftedMatrix& system);
 
   KSP ksp_;
@@ -95,7 +97,7 @@ class SolverChoice {
   bool is_lent_ = true, has_products_only_ = false, expects_accurate_solves_ = false;
   bool may_be_saddle_ = false;
   std::vector<char> is_curved_;
-  double tolerance_ = 0;
+  double tolerance_ = 0, given_dtol_ = 0;
   PetscInt workspace_percent_ = 100;
 };
 

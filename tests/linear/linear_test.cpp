@@ -44,6 +44,10 @@ TEST(Separator, IsOneSideOfAMeshAndIgnoresTheNeighboursOfAHub) {
   EXPECT_LT(separator_size(make_matrix(600, star)), 3);
 }
 
+TEST(Separator, DoesNotShrinkWhenRanksCutASquareIntoStrips) {
+  EXPECT_EQ(separator_size(grid_matrix(60, 2)), 60);
+}
+
 TEST(Separator, DoesNotGrowWhenRanksCutAMeshIntoStrips) {
   constexpr PetscInt width = 20;
   const auto strip = [](PetscInt i, PetscInt j) {
@@ -232,6 +236,55 @@ TEST(LinearSolver, LeavesTheChoiceToTheUser) {
   }
   const ScopedOptions options("-pc_factor_mat_solver_type mumps");
   EXPECT_EQ(solve_shifted(grid_matrix(8, 2), 1).choice.package, MATSOLVERMUMPS);
+}
+
+/// The KKT system of a control of −Δ on a cube, of which MUMPS delays most pivots.
+Handle<Mat> control_matrix(PetscInt side) {
+  const auto laplacian = [=](PetscInt a, PetscInt b) {
+    PetscInt distance = 0;
+    for (PetscInt stride = 1; stride <= side * side; stride *= side)
+      distance += std::abs(a / stride % side - b / stride % side);
+    return (distance == 0 ? 6.0 : distance == 1 ? -1.0 : 0.0) * std::pow(side + 1, 2);
+  };
+  const auto constraint = [=](PetscInt i, PetscInt j) {
+    return i % 3 != 2 ? 0.0 : j % 3 == 0 ? laplacian(i / 3, j / 3) : j + 1 == i ? -1.0 : 0.0;
+  };
+  return make_matrix(3 * side * side * side, [=](PetscInt i, PetscInt j) {
+    return i != j ? constraint(i, j) - constraint(j, i) : i % 3 == 0 ? 1 : i % 3 == 1 ? 1e-4 : 0;
+  });
+}
+
+TEST(LinearSolver, LeavesMumpsEnoughWorkspaceForTheUsersOwnSolve) {
+  const Handle<Mat> matrix = control_matrix(8);
+  const Handle<Vec> planted = noise_like(matrix), rhs = vector_like(planted), x = vector_like(rhs);
+  check(MatMult(matrix, planted, rhs));
+  Handle<KSP> ksp;
+  check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+  LinearSolver linear(ksp);
+  Counts counts;
+  linear.begin_solve(rhs, counts);
+  linear.set_jacobian({matrix, matrix});
+  linear.pose_unshifted(nullptr);
+  linear.suit_any_system();
+  check(KSPSolve(ksp, rhs, x));
+  EXPECT_LT(max_difference(x, planted), 1e-5);
+}
+
+TEST(LinearSolver, KeepsTheUsersLimitOnDivergence) {
+  Handle<KSP> ksp;
+  check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+  check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, 10, PETSC_DEFAULT));
+  LinearSolver linear(ksp);
+  const Handle<Mat> matrix = grid_matrix(8, 2);
+  const Handle<Vec> rhs = noise_like(matrix);
+  Counts counts;
+  linear.begin_solve(rhs, counts);
+  linear.set_jacobian({matrix, matrix});
+  linear.set_shift(1, nullptr);
+  ASSERT_TRUE(linear.solve(rhs, vector_like(rhs)));
+  PetscReal limit = 0;
+  check(KSPGetTolerances(ksp, nullptr, nullptr, &limit, nullptr));
+  EXPECT_EQ(limit, 10);
 }
 
 TEST(LinearSolver, WorksAgainAfterASingularMatrix) {

@@ -43,7 +43,8 @@ class Session {
     id.par = 1;
     id.sym = is_symmetric ? 2 : 0;
     run(begin);
-    for (const int stream : {1, 2, 3}) control(stream) = -1;
+    // As in PETSc. Some of its errors are written even to a stream that is negative.
+    control(3) = control(4) = 0;
   }
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;

@@ -25,7 +25,7 @@ class Instance {
   ~Instance();
 
   PCFailedReason factor(Mat matrix);
-  void solve(Vec rhs, Vec solution);
+  void solve(Vec rhs, Vec x);
 
   /// In the lower factor.
   double entries() const;

@@ -27,8 +27,9 @@ struct State {
   int factorisations = 0;
   std::size_t floors_tried = 1;  // On these values.
   int floor_changes = 0;
-  bool has_failed = false, is_due = false, may_overlap = true;
-  Handle<Mat> source;  // See note_source.
+  bool has_failed = false, is_due = false;
+  bool may_overlap = true, has_given_up_overlap = false;  // The last is for this pattern.
+  Handle<Mat> source;                                     // See note_source.
   std::vector<char> is_curved;
 };
 
@@ -67,6 +68,11 @@ std::unique_ptr<Factors> factors_for(PC pc, Mat matrix, bool may_overlap) {
   return whole.factors ? std::move(whole.factors) : distributed_factors(pc, std::move(whole.steps));
 }
 
+void give_up_overlap(State& state) {
+  state.has_given_up_overlap = true;
+  state.factors.reset();
+}
+
 /// A scenario that keeps the Jacobian and the active set forms the last matrix again.
 PetscErrorCode set_up(PC pc) {
   return guarded([&] {
@@ -75,8 +81,11 @@ PetscErrorCode set_up(PC pc) {
     PetscObjectId id = 0;
     check(PCGetOperators(pc, nullptr, &matrix));
     check(PetscObjectGetId(as_object(matrix), &id));
-    if (spare_iterations(pc) == 1) keep_factors_complete(pc);
-    if (id != state.analysed) state.factors.reset();
+    if (spare_iterations(pc) == 1) give_up_overlap(state);
+    if (id != state.analysed) {
+      state.factors.reset();
+      state.has_given_up_overlap = false;
+    }
     const std::uint64_t digest = SparseRows(matrix).value_digest();
     const bool is_new = on_any_rank(comm_of(matrix), std::exchange(state.digest, digest) != digest);
     if (!std::exchange(state.is_due, false) && !is_new && state.factors && !state.has_failed)
@@ -85,7 +94,8 @@ PetscErrorCode set_up(PC pc) {
     state.has_failed = true;  // Also if an exception follows.
     ++state.factorisations;
     if (!state.factors)
-      state.factors = factors_for(pc, typical_of(matrix, state), state.may_overlap);
+      state.factors = factors_for(pc, typical_of(matrix, state),
+                                  state.may_overlap && !state.has_given_up_overlap);
     state.analysed = id;
     state.source.reset();
     const PCFailedReason failure = state.factors ? state.factors->factor(matrix) : PC_FACTOR_OTHER;
@@ -132,9 +142,9 @@ std::optional<PetscInt> spare_iterations(PC pc) {
   return state.factors ? state.factors->spare_solves() : std::nullopt;
 }
 
-void keep_factors_complete(PC pc) {
-  state_of(pc).may_overlap = false;
-  if (spare_iterations(pc)) state_of(pc).factors.reset();
+void allow_subdomains(PC pc, bool allow) {
+  state_of(pc).may_overlap = allow;
+  if (!allow && spare_iterations(pc)) state_of(pc).factors.reset();
 }
 
 bool try_other_factors(PC pc) {
@@ -142,7 +152,7 @@ bool try_other_factors(PC pc) {
   constexpr int most_changes = 8;
   State& state = state_of(pc);
   if (spare_iterations(pc)) {
-    keep_factors_complete(pc);
+    give_up_overlap(state);
     return true;
   }
   if (!state.factors || state.has_failed || state.factors->kind() == Factors::Kind::cholesky)

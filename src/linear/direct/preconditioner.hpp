@@ -18,8 +18,8 @@ void note_source(PC pc, Mat source, const std::vector<char>& is_curved);
 /// Once it is set up with the factors of subdomains: how many Krylov iterations they are worth.
 std::optional<PetscInt> spare_iterations(PC pc);
 
-/// From now on it uses no subdomains.
-void keep_factors_complete(PC pc);
+/// Whether the next analysis may choose subdomains. If not, any that it has are dropped.
+void allow_subdomains(PC pc, bool allow);
 
 /// After a refinement that has failed. Subdomains may be to blame, or a diagonal that was raised
 /// too much, or one that was left too small. Returns whether the next set-up will try otherwise.
