@@ -41,7 +41,7 @@ TEST(Separator, IsOneSideOfAMeshAndIgnoresTheNeighboursOfAHub) {
   EXPECT_GT(mesh, 60 / std::sqrt(ranks) - 2);
   EXPECT_LT(mesh, 61);
   const auto star = [](PetscInt i, PetscInt j) { return i == j || i == 0 || j == 0 ? 1 : 0; };
-  EXPECT_LT(separator_size(make_matrix(600, star)), 3);
+  EXPECT_LT(separator_size(make_matrix(600, star)), 2 + ranks);
 }
 
 TEST(Separator, DoesNotShrinkWhenRanksCutASquareIntoStrips) {

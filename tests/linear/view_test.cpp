@@ -1,11 +1,13 @@
 #include "linear/shifted/view.hpp"
 
 #include <gtest/gtest.h>
+#include <petscksp.h>
 
 #include <vector>
 
 #include "matrices.hpp"
 #include "petsc/vector_algebra.hpp"
+#include "support/grid_matrix.hpp"
 
 namespace arevi::test {
 namespace {
@@ -46,7 +48,8 @@ TEST(View, SweepsAsPetscDoesUpToAFactor) {
     const Pair pair(2, layout);
     const Handle<Vec> b = noise_like(pair.stored), ours = vector_like(b), theirs = vector_like(b);
     for (const MatSORType type : {SOR_LOCAL_SYMMETRIC_SWEEP, SOR_LOCAL_FORWARD_SWEEP}) {
-      for (const double omega : {1.0, 1.7}) {
+      // Over-relaxation differs at the ranks' borders.
+      for (const double omega : {1.0, is_parallel() ? 0.8 : 1.7}) {
         check(MatSOR(pair.view.matrix(), b, omega, from_zero(type), 0, 1, 1, ours));
         check(MatSOR(pair.stored, b, omega, from_zero(type), 0, 1, 1, theirs));
         check(VecNormalize(ours, nullptr));
@@ -55,6 +58,33 @@ TEST(View, SweepsAsPetscDoesUpToAFactor) {
       }
     }
   }
+}
+
+TEST(View, LosesLessAtTheRanksBordersThanPetscsSweeps) {
+  if (!is_parallel()) GTEST_SKIP() << "one rank has no border";
+  const Handle<Mat> stored = grid_matrix(150, 2);
+  const Handle<Vec> b = vector_like(noise_like(stored), 1);
+  shifted::View view;
+  view.form(stored, b, vector_like(b));
+  const auto iterations = [&](Mat matrix) {
+    Handle<KSP> ksp;
+    PC pc = nullptr;
+    check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+    check(KSPSetType(ksp, KSPCG));
+    check(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
+    check(KSPSetOperators(ksp, matrix, matrix));
+    check(KSPGetPC(ksp, &pc));
+    check(PCSetType(pc, PCSOR));
+    check(PCSORSetOmega(pc, 1.92));
+    const Handle<Vec> x = vector_like(b), product = vector_like(b);
+    check(KSPSolve(ksp, b, x));
+    check(MatMult(stored, x, product));
+    EXPECT_LT(max_difference(product, b), 2e-3);
+    PetscInt count = 0;
+    check(KSPGetIterationNumber(ksp, &count));
+    return count;
+  };
+  EXPECT_LT(iterations(view.matrix()), 0.9 * iterations(stored));
 }
 
 }  // namespace
