@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+import runpy
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -73,9 +74,38 @@ def comparison(title: str, ours: Run, theirs: Run, peer: str) -> Row:
 
 
 def gauntlet(bench: Bench) -> Iterator[Row]:
-    """The gauntlet's own race, at 40,000 unknowns."""
-    run_gauntlet(bench, "gauntlet", f"--n {bench.size(40_000, 400)}")
-    yield from gauntlet_rows(bench)
+    """The gauntlet at 40,000 unknowns: its own race names the peer, which then runs in turns."""
+    size = bench.size(40_000, 400)
+    runs = run_gauntlet(bench, "gauntlet", f"--n {size}")
+    names = runpy.run_path(str(bench.shared_file("gauntlet/compare")))
+    for problem in dict.fromkeys(run["problem"] for run in runs):
+        solved = [run for run in runs if run["problem"] == problem and run["verdict"] == "SOLVED"]
+        peers = [run for run in solved if run["solver"] != "are"]
+        winner = min(peers, key=lambda run: float(run["seconds"]), default=None)
+        entrants = [["-snes_type", "are", "-dll_append", str(bench.library)]]
+        if winner:
+            options = names["LINEAR_SOLVERS"][winner["configuration"]].split()
+            entrants.append(["-snes_type", names["PEERS"][winner["solver"]], *options])
+        rounds = [
+            [gauntlet_seconds(bench, problem, size, entrant) for entrant in entrants]
+            for _ in range(bench.repeats)
+        ]
+        best = [min(times) for times in zip(*rounds)]
+        yield {
+            "problem": problem,
+            "arevi, s": best[0] if math.isfinite(best[0]) else "failed",
+            "peer": f"{winner['solver']}: {winner['configuration']}" if winner else "none",
+            "peer, s": best[1] if winner else "–",
+            "ratio": best[0] / best[1] if winner and math.isfinite(sum(best)) else "–",
+        }
+
+
+def gauntlet_seconds(bench: Bench, problem: str, size: int, options: list[str]) -> float:
+    """The time of one run, or infinity if it fails."""
+    command = [str(bench.output / "gauntlet"), "-problem", problem, "-n", str(size), *options]
+    run = subprocess.run(command, env=environment(), capture_output=True, text=True, check=False)
+    report = dict(re.findall(r"(\w+)=(\S+)", run.stdout))
+    return max(float(report["seconds"]), 1e-4) if report.get("verdict") == "SOLVED" else math.inf
 
 
 def run_gauntlet(bench: Bench, name: str, options: str) -> list[dict[str, str]]:
@@ -92,22 +122,6 @@ def run_gauntlet(bench: Bench, name: str, options: str) -> list[dict[str, str]]:
 def gauntlet_runs(bench: Bench, name: str = "gauntlet") -> list[dict[str, str]]:
     lines = (bench.output / f"{name}.tsv").read_text().splitlines()
     return list(csv.DictReader(lines, delimiter="\t"))
-
-
-def gauntlet_rows(bench: Bench) -> Iterator[Row]:
-    runs = gauntlet_runs(bench)
-    for problem in dict.fromkeys(run["problem"] for run in runs):
-        solved = [run for run in runs if run["problem"] == problem and run["verdict"] == "SOLVED"]
-        solved.sort(key=lambda run: float(run["seconds"]))
-        ours = next((run for run in solved if run["solver"] == "are"), None)
-        theirs = next((run for run in solved if run["solver"] != "are"), None)
-        yield {
-            "problem": problem,
-            "arevi, s": float(ours["seconds"]) if ours else "failed",
-            "peer": f"{theirs['solver']}: {theirs['configuration']}" if theirs else "none",
-            "peer, s": float(theirs["seconds"]) if theirs else "–",
-            "ratio": float(ours["seconds"]) / float(theirs["seconds"]) if ours and theirs else "–",
-        }
 
 
 def obstacles(bench: Bench) -> Iterator[Row]:
