@@ -133,6 +133,16 @@ std::optional<PetscInt> SolverChoice::spare_iterations() const {
   return is_unpivoted() && has_type(pc_, PCSHELL) ? frontal::spare_iterations(pc_) : std::nullopt;
 }
 
+/// The Krylov method around the factors without pivoting, as they last were.
+KSPType SolverChoice::refinement() const {
+  Mat matrix = nullptr, entries = nullptr;
+  check(PCGetOperators(pc_, &matrix, &entries));
+  // A second matrix only approximates J.
+  const bool is_exact = matrix == entries && has_type(pc_, PCSHELL) && frontal::is_stable(pc_);
+  return is_exact && !expects_accurate_solves_ && has_default_tolerances(ksp_) ? KSPPREONLY
+                                                                               : KSPFGMRES;
+}
+
 bool SolverChoice::calls_blas() const {
   if (is_unpivoted()) return size_of(comm_of(pc_)) > 1;
   if (!has_type(pc_, PCLU) && !has_type(pc_, PCCHOLESKY)) return false;
@@ -209,6 +219,7 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
       configuration_for(ladder_->rung(), system.preconditioning(), *symmetric_, package_);
   // A second matrix only approximates J, in its entries and in its symmetry.
   if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
+  if (is_unpivoted()) wanted.ksp = refinement();
   adopt(wanted);
   if (is_unpivoted())
     frontal::allow_subdomains(
@@ -226,15 +237,19 @@ void SolverChoice::keep_hierarchy(bool keep) {
 }
 
 void SolverChoice::adopt(const Configuration& wanted) {
-  KSPType krylov = chosen_.ksp;
-  if (owns_krylov_method() && ladder_ && !has_type(ksp_, wanted.ksp))
-    set_krylov_method(ksp_, krylov = wanted.ksp);
+  if (ladder_) adopt_method(wanted.ksp);
+  const KSPType krylov = chosen_.ksp;
   if (!has_type(pc_, wanted.pc) || wanted.package != chosen_.package) {
     configure(pc_, wanted);
     keeps_hierarchy_ = false;
   }
   chosen_ = wanted;
   chosen_.ksp = krylov;
+}
+
+void SolverChoice::adopt_method(KSPType wanted) {
+  if (!has_type(ksp_, wanted) && owns_krylov_method())
+    set_krylov_method(ksp_, chosen_.ksp = wanted);
 }
 
 void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
@@ -249,6 +264,7 @@ void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
 
 void SolverChoice::aim_at(double tolerance) {
   ordering_.reset();
+  if (is_unpivoted()) adopt_method(refinement());
   if (ladder_ && chosen_.package == "mumps")
     ordering_ = mumps::choose_ordering(pc_, pattern_, symmetric_.value_or(false));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));

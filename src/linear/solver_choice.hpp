@@ -75,8 +75,10 @@ class SolverChoice {
 
  private:
   std::optional<PetscInt> spare_iterations() const;
+  KSPType refinement() const;
   void follow_preconditioner();
   void adopt(const Configuration& wanted);
+  void adopt_method(KSPType wanted);
   void choose_for_products(const ShiftedMatrix& system, Vec weights);
   void keep_hierarchy(bool keep);
   void factor_with_enough_workspace();

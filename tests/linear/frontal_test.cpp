@@ -83,6 +83,21 @@ TEST(Frontal, DoesNotTrustAPivotThatRoundingHasWipedOut) {
   EXPECT_LE(gather(x)[1], 1 / delta);
 }
 
+TEST(Frontal, IsStableOnlyIfWellClearOfASingularOrIndefiniteMatrix) {
+  if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
+  // The eigenvalues of I + c·11ᵀ/n are 1 and 1 + c, so only the last pivots show the second.
+  for (const PetscInt n : {2, 7, 30}) {
+    for (const double eigenvalue : {0.5, 1e-9, 0.0, -0.5}) {
+      const Handle<Mat> matrix = make_matrix(n, [&](PetscInt i, PetscInt j) {
+        return (i == j ? 1 : 0) + (eigenvalue - 1) / static_cast<double>(n);
+      });
+      frontal::Factorisation factors(matrix);
+      factors.factor(matrix);
+      EXPECT_EQ(factors.is_stable(), eigenvalue == 0.5) << n << ", " << eigenvalue;
+    }
+  }
+}
+
 TEST(Frontal, EliminatesFrontsOfSeveralPanels) {
   if (is_parallel()) GTEST_SKIP() << "it factors on one rank";
   for (const Kind kind : {Kind::cholesky, Kind::ldlt, Kind::lu}) {

@@ -129,6 +129,15 @@ TEST(LinearSolver, UsesCholeskyIfSymmetric) {
   EXPECT_LE(outcome.counts.linear_iterations, 2);
 }
 
+TEST(LinearSolver, RefinesFactorsUnlessTheyAreStable) {
+  EXPECT_EQ(solve_shifted(grid_matrix(12, 2), 1e-6).choice.ksp,
+            is_parallel() ? KSPFGMRES : KSPPREONLY);
+  const Handle<Mat> saddle = make_matrix(60, [](PetscInt i, PetscInt j) {
+    return std::abs(i - j) == 1 ? static_cast<double>(i - j) : 0;
+  });
+  EXPECT_EQ(solve_shifted(saddle, 1e-3).choice.ksp, KSPFGMRES);
+}
+
 TEST(LinearSolver, StaysWithALocalPreconditionerWhileItIsCheap) {
   for (const bool is_symmetric : {true, false}) {
     const Outcome outcome =

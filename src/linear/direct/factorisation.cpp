@@ -19,9 +19,9 @@ AREVI_WIDE std::ptrdiff_t count_zeros(const double* values, std::ptrdiff_t size)
 std::vector<char> mark_linked(const SparseRows& rows) {
   std::vector<char> is_linked(rows.size());
   char* const marks = is_linked.data();
-  for (PetscInt i = 0; i < rows.size(); ++i)
+  for (PetscInt i = 0, size = rows.size(); i < size; ++i)
     rows.for_each_own(i, [=](PetscInt j, double value) {
-      if (value != 0 && j != i) marks[i] = marks[j] = 1;
+      if (!(std::abs(value) <= 0) && j != i) marks[i] = marks[j] = 1;  // Quicker than !=.
     });
   return is_linked;
 }
@@ -84,8 +84,8 @@ void Factorisation::leave_out_lone_rows(const SparseRows& rows) {
   }
   lone_inverses_.resize(rows.size());
   for (PetscInt j = 0; j < rows.size(); ++j)
-    lone_inverses_[whole_.variable[j]] =
-        1 / safe_pivot(rows.own_values()[whole_.diagonal[j]], 1, 0);
+    lone_inverses_[whole_.variable[j]] = rows.own_values()[whole_.diagonal[j]];
+  for (double& entry : lone_inverses_) entry = 1 / safe_pivot(entry, 1, 0);
 }
 
 PCFailedReason Factorisation::factor(Mat matrix) {
@@ -100,8 +100,22 @@ PCFailedReason Factorisation::factor(Mat matrix) {
       eliminate<false>(values);
     }
   }
+  is_stable_ = kind_ == Kind::cholesky && has_firm_pivots();
   check(PetscLogFlops(kind_ == Kind::lu ? 2 * fronts_->work : fronts_->work));
   return PC_NOERROR;
+}
+
+/// Positive, and too large to have been raised, or to hint at a matrix that is nearly singular.
+bool Factorisation::has_firm_pivots() const {
+  constexpr double least = 1e-4;
+  for (const Front& front : fronts_->list) {
+    for (PetscInt k = 0; k < front.pivots; ++k) {
+      const double inverse =
+          lower_.factor.data()[front.panel + stepped_area(front.size, k) + k % pack];
+      if (!(inverse > 0 && inverse < 1 / least)) return false;
+    }
+  }
+  return true;
 }
 
 Factors::Kind Factorisation::find_signs(const double* values) {

@@ -27,6 +27,7 @@ class Factorisation final : public Factors {
   void solve(Vec rhs, Vec solution) override;
 
   Kind kind() const override { return kind_; }
+  bool is_stable() const override { return is_stable_; }
   double entries() const override { return static_cast<double>(fronts_->factor_size); }
 
  private:
@@ -39,6 +40,7 @@ class Factorisation final : public Factors {
   void leave_out_lone_rows(const SparseRows& rows);
   void follow(const Fronts& fronts);
   Kind find_signs(const double* values);
+  bool has_firm_pivots() const;
   PetscInt definite_from(const Front& front) const;
   double floor_at(PetscInt step, bool is_definite) const;
 
@@ -61,6 +63,7 @@ class Factorisation final : public Factors {
   std::vector<char> is_in_part_;
   std::vector<double> lone_inverses_;  // Of the diagonal, by variable, while there is a part.
   Kind kind_ = Kind::lu;
+  bool is_stable_ = false;
   Half lower_, upper_;
   Buffer work_;
   std::vector<std::ptrdiff_t> columns_;  // Where row 0 of each would be, in Half::fronts.

@@ -30,6 +30,9 @@ class Factors {
   /// In the lower factor.
   virtual double entries() const = 0;
 
+  /// Whether a solve is known to be as good as refinement would make it.
+  virtual bool is_stable() const { return false; }
+
   /// Who holds the factors, as the end of a phrase.
   virtual std::string place() const { return ""; }
 

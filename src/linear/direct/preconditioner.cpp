@@ -142,6 +142,11 @@ std::optional<PetscInt> spare_iterations(PC pc) {
   return state.factors ? state.factors->spare_solves() : std::nullopt;
 }
 
+bool is_stable(PC pc) {
+  const State& state = state_of(pc);
+  return state.factors && !state.has_failed && state.factors->is_stable();
+}
+
 void allow_subdomains(PC pc, bool allow) {
   state_of(pc).may_overlap = allow;
   if (!allow && spare_iterations(pc)) state_of(pc).factors.reset();

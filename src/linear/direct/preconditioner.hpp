@@ -18,6 +18,9 @@ void note_source(PC pc, Mat source, const std::vector<char>& is_curved);
 /// Once it is set up with the factors of subdomains: how many Krylov iterations they are worth.
 std::optional<PetscInt> spare_iterations(PC pc);
 
+/// Whether the last factors needed no refinement.
+bool is_stable(PC pc);
+
 /// Whether the next analysis may choose subdomains. If not, any that it has are dropped.
 void allow_subdomains(PC pc, bool allow);
 
