@@ -31,9 +31,11 @@ void flood(const SparseRows& rows, const std::vector<double>& roots, std::vector
   for (int round = 0; round < most_rounds; ++round) {
     rows.update_ghosts(levels);
     bool has_risen = false;
+    double top = 0;
+    for (const double level : levels) top = std::max(top, level);
     for (PetscInt k = 0, n = rows.size(); k < 2 * n; ++k) {
       const PetscInt i = k < n ? k : 2 * n - 1 - k;
-      if (levels[i] < 0) continue;
+      if (levels[i] < 0 || 2 * levels[i] >= top) continue;
       rows.for_each(i, [&](PetscInt j, double entry) {
         if (levels[j] <= 2 * levels[i]) return;
         const double passed = std::abs(entry) / (strong_coupling * roots[i] * roots[j]);
@@ -103,14 +105,17 @@ Handle<Vec> Surroundings::flooded(bool within_diffusions) {
       if (share[i] < diffusion_share) levels[i] = -1;
   }
   flood(rows, roots, levels);
+  for (std::size_t j = 0; j < roots.size(); ++j) levels[j] /= roots[j];
   Handle<Vec> around = vector_like(x_);
   {
     const WriteView g(around), share(shares_);
     for (PetscInt i = 0; i < rows.size(); ++i) {
+      double greatest = 0;
       rows.for_each(i, [&](PetscInt j, double entry) {
-        if (std::isfinite(entry)) g[i] = std::max(g[i], std::abs(entry) * levels[j] / roots[j]);
+        if (std::isfinite(entry)) greatest = std::max(greatest, std::abs(entry) * levels[j]);
         if (j == i && entry > roots[i] * roots[i] / 2) share[i] = diffusion_share;
       });
+      g[i] = greatest;
     }
   }
   set_.share_largest(around);

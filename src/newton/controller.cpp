@@ -55,6 +55,7 @@ Trial NewtonController::advance(Vec anchor) {
   }
   if (could_restart && function_.best_is_too_large() && restarts_.leave_far_start())
     return begin_again();
+  if (could_restart && restarts_.leave_steep_descent()) return begin_again();
   // A failing solver of the user's choice needs mending, and is no reason to crawl.
   const bool newton_has_failed =
       (steps_at_anchor_ >= steps_before_forward || shift_ > hopeless_shift) &&

@@ -23,14 +23,25 @@ bool Restarts::leave_far_start() {
   return !is_warm && go_to_origin_if_better();
 }
 
+bool Restarts::leave_steep_descent() {
+  if (++steps_ != long_descent || has_tried_origin_) return false;
+  const double size = largest_entry(state_.f());
+  has_tried_origin_ =
+      size < steep_fall * largest_entry(start_value_) && go_to_origin_if_below(size);
+  return has_tried_origin_;
+}
+
 bool Restarts::go_to_origin_if_better() {
-  if (std::exchange(has_tried_origin_, true)) return false;
+  return !std::exchange(has_tried_origin_, true) && go_to_origin_if_below(norm(start_value_));
+}
+
+/// If F there is far below this size.
+bool Restarts::go_to_origin_if_below(double size) {
   Handle<Vec> origin = vector_like(start_);
   state_.set().project(origin);
   if (are_equal(origin, start_)) return false;
   Handle<Vec> value = vector_like(origin);
-  if (!candidates_.try_origin(origin, value) || !(far_start * norm(value) < norm(start_value_)))
-    return false;
+  if (!candidates_.try_origin(origin, value) || !(far_start * norm(value) < size)) return false;
   start_ = std::move(origin);
   start_value_ = std::move(value);
   state_.restart(start_, start_value_, {});

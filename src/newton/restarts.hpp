@@ -20,6 +20,11 @@ class Restarts {
   /// Returns whether the state has gone there. Only the first call tries.
   bool leave_far_start();
 
+  /// Newton's method comes down an exponential by one unit a step, with rows that seem nearly
+  /// right. Before each step: if P(0) is far better than where such a descent has got to, goes
+  /// there.
+  bool leave_steep_descent();
+
   /// After each step, with the λ for the next. Returns whether it has sent the state back.
   bool intervene(const Step& step, double shift);
 
@@ -28,6 +33,7 @@ class Restarts {
 
  private:
   bool go_to_origin_if_better();
+  bool go_to_origin_if_below(double size);
   ScaleHints hints_at(Vec point, Vec value) const;
 
   NewtonState& state_;
@@ -36,7 +42,7 @@ class Restarts {
   double first_residual_;
   Plateau plateau_;
   bool has_tried_origin_ = false;
-  int count_ = 0, failed_steps_ = 0;
+  int count_ = 0, steps_ = 0, failed_steps_ = 0;
 };
 
 }  // namespace arevi

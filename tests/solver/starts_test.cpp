@@ -38,8 +38,13 @@ TEST(Starts, AnExponentialFromFarAway) {
   const Operator function = separable(
       1, [](PetscInt, double x) { return std::exp(x) - 2; },
       [](PetscInt, double x) { return std::exp(x); });
-  for (const double start : {-300.0, 100.0, 500.0})
-    expect_at(answer_to(function, Set::whole_space(), {start}), {std::log(2)});
+  for (const Set& set : {Set::whole_space(), Set::uniform_box(-1000)}) {
+    for (const double start : {-300.0, 20.0, 100.0, 400.0, 500.0, 700.0}) {
+      const Answer answer = answer_to(function, set, {start});
+      expect_at(answer, {std::log(2)});
+      EXPECT_LT(answer.iterations, 60) << start;
+    }
+  }
 }
 
 TEST(Starts, ACubicFromFarAwayOnEverySet) {
