@@ -22,7 +22,8 @@ UnderflowGuard::UnderflowGuard(Mapping& target, const Box* box, Counts& counts)
 void UnderflowGuard::evaluate(Vec x, Vec f) {
   ForwardingMapping::evaluate(x, f);
   if (!box_) return;
-  if (!start_) {
+  const bool is_start = !start_;
+  if (is_start) {
     if (first_non_finite(f)) return;
     start_ = copy_of(x);
     const ReadView value(f);
@@ -31,12 +32,13 @@ void UnderflowGuard::evaluate(Vec x, Vec f) {
                    [](double v) { return v != 0; });
   }
   if (first_size_ == 0) first_size_ = largest_entry(x);
-  if (has_underflowed(x, f)) check(VecSet(f, HUGE_VAL));
+  if (!is_start && has_underflowed(x, f)) check(VecSet(f, HUGE_VAL));
 }
 
 bool UnderflowGuard::has_underflowed(Vec x, Vec f) {
   const auto for_suspects = [&](const auto& visit) {
     const ReadView at(x), value(f), from(start_);
+    if (!find_first(value.size(), [&](PetscInt i) { return value[i] == 0; })) return;
     const ReadView l(box_->lower()), u(box_->upper());
     for (PetscInt i = 0; i < at.size(); ++i) {
       if (value[i] != 0 || !is_watched_[i] || at[i] == l[i] || at[i] == u[i]) continue;

@@ -87,8 +87,10 @@ void LinearSolver::set_shift(Vec diagonal, Vec mask, bool slight) {
   if (mask) {
     const ReadView is_free(mask), w(weights_);
     const WriteView d(diagonal_);
-    for (PetscInt i = 0; i < d.size(); ++i)
-      if (is_free[i] == 0) d[i] = w[i];
+    for (PetscInt i = 0; i < d.size(); ++i) {
+      const double given = d[i], weight = w[i];
+      d[i] = is_free[i] == 0 ? weight : given;
+    }
   }
   is_scaled_ = false;
   choice_.begin_system(*system_, weights_, mask, slight);
@@ -97,7 +99,11 @@ void LinearSolver::set_shift(Vec diagonal, Vec mask, bool slight) {
 
 void LinearSolver::form() {
   const bool was_scaled = std::exchange(is_scaled_, choice_.wants_scaling());
-  if (is_scaled_ && !was_scaled) check(VecPointwiseDivide(diagonal_, diagonal_, weights_));
+  if (is_scaled_ && !was_scaled) {  // VecPointwiseDivide is not vectorised.
+    const ReadView w(weights_);
+    const WriteView d(diagonal_);
+    for (PetscInt i = 0; i < d.size(); ++i) d[i] /= w[i];
+  }
   if (was_scaled && !is_scaled_) check(VecPointwiseMult(diagonal_, diagonal_, weights_));
   if (is_scaled_ && mask_)
     check(VecPointwiseMult(scale_, inverse_roots_, mask_));

@@ -140,20 +140,19 @@ InteriorStep::Measures InteriorStep::measure_here() {
 InteriorStep::Measures InteriorStep::measure(Vec x, Vec unbalanced, double gap) const {
   const ReadView point(x), r(unbalanced), w(state_.weights()), c(anchor_);
   const ReadView is_free(point_.mask()), from(state_.x()), secant(state_.secant_shift());
-  Measures own;
+  double residual = 0, subresidual = 0, searched = 0, distance = 0, rounding = 0;
   for (PetscInt i = 0; i < point.size(); ++i) {
     if (is_free[i] == 0 && std::isfinite(r[i])) continue;
     const double offset = point[i] - c[i], shifted = r[i] + shift_ * w[i] * offset;
     const double inverse = 1 / w[i];
-    own.residual += r[i] * r[i] * inverse;
-    own.subresidual += shifted * shifted * inverse;
-    own.searched += std::pow(shifted + secant[i] * (point[i] - from[i]), 2) * inverse;
-    own.rounding += rounding_squared * w[i] * point[i] * point[i];
-    own.distance += w[i] * offset * offset;
+    residual += r[i] * r[i] * inverse;
+    subresidual += shifted * shifted * inverse;
+    searched += std::pow(shifted + secant[i] * (point[i] - from[i]), 2) * inverse;
+    rounding += rounding_squared * w[i] * point[i] * point[i];
+    distance += w[i] * offset * offset;
   }
-  const auto [residual, subresidual, searched, distance, rounding] =
-      sums(state_.comm(), own.residual, own.subresidual, own.searched, own.distance, own.rounding);
-  return {residual, subresidual, searched, distance, rounding, gap};
+  const auto all = sums(state_.comm(), residual, subresidual, searched, distance, rounding);
+  return {all[0], all[1], all[2], all[3], all[4], gap};
 }
 
 }  // namespace arevi

@@ -19,10 +19,10 @@ namespace {
 
 /// The sum and the largest of the w·entry², which are infinite if an entry is not finite.
 template <class Entry>
-NewtonState::Residual squares_of(const ReadView& w, Entry entry) {
+NewtonState::Residual squares_of(PetscInt size, const double* w, Entry entry) {
   double squares = 0, largest = 0;
 #pragma omp simd reduction(+ : squares) reduction(max : largest)
-  for (PetscInt i = 0; i < w.size(); ++i) {
+  for (PetscInt i = 0; i < size; ++i) {
     const double r = entry(i), square = w[i] * r * r;
     squares += square;
     largest = square > largest ? square : largest;
@@ -31,10 +31,9 @@ NewtonState::Residual squares_of(const ReadView& w, Entry entry) {
   return {squares, std::max(largest, 0.0)};
 }
 
-AREVI_WIDE NewtonState::Residual squares_on_box(const ReadView& x, const ReadView& f,
-                                                const ReadView& w, const ReadView& l,
-                                                const ReadView& u) {
-  return squares_of(w, [&](PetscInt i) {
+AREVI_WIDE NewtonState::Residual squares_on_box(PetscInt size, const double* x, const double* f,
+                                                const double* w, const double* l, const double* u) {
+  return squares_of(size, w, [=](PetscInt i) {
     const double push = f[i] / w[i];
     return natural_entry(x[i], push, l[i], u[i]) + 0 * push;
   });
@@ -120,14 +119,14 @@ NewtonState::Residual NewtonState::residual(Vec x, Vec f) {
   const ReadView w(weights_);
   Residual own;
   if (const Box* box = set_.as_box()) {  // One pass in place of three.
-    own =
-        squares_on_box(ReadView(x), ReadView(f), w, ReadView(box->lower()), ReadView(box->upper()));
+    const ReadView point(x), value(f), l(box->lower()), u(box->upper());
+    own = squares_on_box(w.size(), point.begin(), value.begin(), w.begin(), l.begin(), u.begin());
   } else {
     const Scratch::Loan entries = scratch_.borrow();
     check(VecPointwiseDivide(entries, f, weights_));
     set_.natural_map(x, entries);
     const ReadView r(entries);
-    own = squares_of(w, [&](PetscInt i) { return r[i]; });
+    own = squares_of(w.size(), w.begin(), [&](PetscInt i) { return r[i]; });
   }
   return {std::sqrt(sum(comm(), own.norm)), std::sqrt(maximum(comm(), own.largest))};
 }

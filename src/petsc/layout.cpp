@@ -1,10 +1,11 @@
 #include "petsc/layout.hpp"
 
+#include <cfloat>
 #include <cmath>
 
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -54,11 +55,9 @@ std::optional<PetscInt> lowest_index(Vec x, std::optional<PetscInt> local) {
 }
 
 std::optional<PetscInt> first_non_finite(Vec v) {
-  std::optional<PetscInt> first;
   const ReadView entries(v);
-  for (PetscInt i = 0; i < entries.size() && !first; ++i)
-    if (!std::isfinite(entries[i])) first = i;
-  return lowest_index(v, first);
+  const auto is_faulty = [&](PetscInt i) { return !(std::abs(entries[i]) <= DBL_MAX); };
+  return lowest_index(v, find_first(entries.size(), is_faulty));
 }
 
 }  // namespace arevi

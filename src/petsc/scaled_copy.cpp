@@ -15,7 +15,9 @@ void fill(const SparseRows& rows, Scale scale, const ReadView& diagonal, bool is
           double* own, double* foreign) {
   for (PetscInt i = 0; i < rows.size(); ++i) {
     const double left = scale(i), added = diagonal[i];
-    if (!is_padded) {
+    if (!is_padded && left == 0) {
+      rows.for_each_own(i, [&](PetscInt j, double) { *own++ = j == i ? added : 0; });
+    } else if (!is_padded) {
       rows.for_each_own(i, [&](PetscInt j, double value) {
         *own++ = value * left * scale(j) + (j == i ? added : 0);
       });

@@ -3,11 +3,24 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
+
+/// The first index that passes a test which usually none does. A count can be vectorised, so it
+/// comes before the search.
+template <class Test>
+std::optional<PetscInt> find_first(PetscInt size, Test test) {
+  double count = 0;
+#pragma omp simd reduction(+ : count)
+  for (PetscInt i = 0; i < size; ++i) count += test(i) ? 1.0 : 0.0;
+  for (PetscInt i = 0; count > 0 && i < size; ++i)
+    if (test(i)) return i;
+  return std::nullopt;
+}
 
 inline double dot(Vec a, Vec b) {
   const ReadView x(a), y(b);

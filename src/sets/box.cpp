@@ -7,6 +7,7 @@
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
+#include "petsc/vector_algebra.hpp"
 #include "petsc/wide.hpp"
 
 namespace arevi {
@@ -24,21 +25,20 @@ Handle<Vec> normalised(Vec x, Vec bounds, double missing, const std::string& nam
   std::optional<PetscInt> first_nan;
   {
     const WriteView entries(copy);
-    for (PetscInt i = 0; i < entries.size(); ++i) {
-      if (std::isnan(entries[i]) && !first_nan) first_nan = i;
-      if (!bounds || std::abs(entries[i]) >= infinite_bound) entries[i] = missing;
-    }
+    first_nan = find_first(entries.size(), [&](PetscInt i) { return std::isnan(entries[i]); });
+    const double least_missing = bounds ? infinite_bound : 0;
+    for (double& entry : entries) entry = std::abs(entry) >= least_missing ? missing : entry;
   }
   if (const auto i = lowest_index(x, first_nan)) throw Error(text(name, " is NaN at index ", *i));
   return copy;
 }
 
-/// NaN if x or f is not finite.
-AREVI_WIDE double natural_squares(const ReadView& x, const ReadView& f, const ReadView& l,
-                                  const ReadView& u) {
+/// NaN if x or f is not finite. Through views, the compiler would load the entries one by one.
+AREVI_WIDE double natural_squares(PetscInt size, const double* x, const double* f, const double* l,
+                                  const double* u) {
   double squares = 0;
 #pragma omp simd reduction(+ : squares)
-  for (PetscInt i = 0; i < x.size(); ++i) {
+  for (PetscInt i = 0; i < size; ++i) {
     const double entry = natural_entry(x[i], f[i], l[i], u[i]) + 0 * (x[i] + f[i]);
     squares += entry * entry;
   }
@@ -57,11 +57,9 @@ Box::Box(Vec x, Vec lower, Vec upper)
     : lower_(normalised(x, lower, -infinity, "the lower bound")),
       upper_(normalised(x, upper, infinity, "the upper bound")) {
   const ReadView l(lower_), u(upper_);
-  std::optional<PetscInt> crossed;
-  for (PetscInt i = 0; i < l.size(); ++i) {
-    if (l[i] > u[i] && !crossed) crossed = i;
-    bounded_ = bounded_ || std::isfinite(l[i]) || std::isfinite(u[i]);
-  }
+  const auto crossed = find_first(l.size(), [&](PetscInt i) { return l[i] > u[i]; });
+  for (PetscInt i = 0; i < l.size() && !bounded_; ++i)
+    bounded_ = std::isfinite(l[i]) || std::isfinite(u[i]);
   if (const auto i = lowest_index(x, crossed))
     throw Error(text("the box is empty: the lower bound exceeds the upper bound at index ", *i));
   bounded_ = on_any_rank(comm_of(x), bounded_);
@@ -88,7 +86,8 @@ void Box::project(Vec x) {
 
 double Box::natural_residual(Vec x, Vec f) {
   const ReadView point(x), value(f), l(lower_), u(upper_);
-  const double plain = sum(comm_of(x), natural_squares(point, value, l, u));
+  const double plain = sum(
+      comm_of(x), natural_squares(l.size(), point.begin(), value.begin(), l.begin(), u.begin()));
   if (1e-200 < plain && plain < infinity) return std::sqrt(plain);
   // The extended range of long double keeps the squares from overflowing or vanishing.
   long double squares = 0;

@@ -18,7 +18,7 @@ namespace {
 
 constexpr const char* weights_key = "arevi_weights";
 
-double largest_in_row(const SparseRows& rows, PetscInt i, const Scales& scales) {
+inline double largest_in_row(const SparseRows& rows, PetscInt i, const Scales& scales) {
   double largest = 0;
   const auto include = [&](PetscInt j, double size) {
     largest = std::max(largest, size * scales[j]);
@@ -36,10 +36,11 @@ bool scale_by_diagonal(const SparseRows& rows, Scales& scales) {
   for (PetscInt i = 0; i < rows.size(); ++i) {
     const double diagonal = rows.diagonal(i);
     if (std::isnormal(diagonal))
-      scales[i] = 1 / std::sqrt(std::abs(diagonal));
+      scales[i] = std::abs(diagonal);
     else if (suffices)
       for_each_magnitude(rows, i, [&](PetscInt, double) { suffices = false; });
   }
+  for (double& scale : scales) scale = scale > 0 ? 1 / std::sqrt(scale) : 0.0;
   rows.update_ghosts(scales);
   for (PetscInt i = 0; suffices && i < rows.size(); ++i)
     suffices = largest_in_row(rows, i, scales) <= balanced;
@@ -66,12 +67,9 @@ void balance_largest_entries(const SparseRows& rows, Scales& scales) {
 void store_weights(const Scales& scales, Vec weights) {
   const WriteView w(weights);
   double logs = 0, count = 0;
-  bool lacking = false;
-  for (PetscInt i = 0; i < w.size(); ++i) {
-    w[i] = 1 / (scales[i] * scales[i]);
-    lacking = lacking || !std::isnormal(w[i]);
-  }
-  if (!on_any_rank(comm_of(weights), lacking)) return;
+  for (PetscInt i = 0; i < w.size(); ++i) w[i] = 1 / (scales[i] * scales[i]);
+  const auto is_lacking = [&](PetscInt i) { return !std::isnormal(w[i]); };
+  if (!on_any_rank(comm_of(weights), find_first(w.size(), is_lacking).has_value())) return;
   for (const double weight : w) {
     if (!std::isnormal(weight)) continue;
     logs += std::log(weight);
