@@ -10,11 +10,12 @@
 namespace arevi {
 
 // The rows guard against what the norm cannot see, while the norm sets the accuracy. An atol has
-// units, and so may loosen their test only so far.
+// units, and so may loosen their test only so far. A residual that rounding has made zero says
+// nothing of what the atol means.
 Goal Tolerance::goal(double initial_residual, const Limits& limits) {
   constexpr double leeway = 10, tightest = 1e-7, loosest_by_atol = 1e-5;
   const double by_atol =
-      limits.atol > 0 ? std::min(limits.atol / initial_residual, loosest_by_atol) : 0;
+      initial_residual > 0 ? std::min(limits.atol / initial_residual, loosest_by_atol) : 0;
   return {std::max(limits.atol, limits.rtol * initial_residual),
           std::max(tightest, leeway * std::max(limits.rtol, by_atol)), limits.are_default()};
 }

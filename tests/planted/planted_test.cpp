@@ -148,8 +148,9 @@ PlantedProblem in_random_units(PlantedProblem problem, std::uint64_t seed, bool 
   return problem;
 }
 
-void expect_right_in_any_units(Family family, bool stays_monotone, PetscInt one_miss_in) {
-  const auto [first, end] = seed_range(100);
+void expect_right_in_any_units(Family family, bool stays_monotone, PetscInt one_miss_in,
+                               std::array<PetscInt, 2> seeds = seed_range(100)) {
+  const auto [first, end] = seeds;
   PetscInt unsolved = 0;
   for (PetscInt seed = first; seed < end; ++seed) {
     const PlantedProblem drawn = as_drawn(PlantedProblem(seed, family));
@@ -172,6 +173,10 @@ TEST(Units, OfVariablesOnBoxes) { expect_right_in_any_units(Family::boxes, true,
 TEST(Units, OfVariablesOnCones) { expect_right_in_any_units(Family::cones, true, 100); }
 
 TEST(Units, OfVariablesAndRowsApart) { expect_right_in_any_units(Family::boxes, false, 10); }
+
+TEST(Units, AResidualThatRoundingMakesZeroLoosensNothing) {
+  expect_right_in_any_units(Family::cones, true, 100, {79'783, 79'784});
+}
 
 /// Solves problems with a mistake until enough have failed, and counts those that it explains.
 void expect_mostly_explained(const std::function<std::optional<bool>(PlantedProblem&)>& explains) {
