@@ -1,4 +1,4 @@
-"""Counts the linear solves of `are` and `vinewtonrsls` from good initial guesses.
+"""Counts the factorisations of `are` and `vinewtonrsls` from good initial guesses.
 
     PYTHONPATH=python python3 benchmarks/warm_start.py
 
@@ -29,16 +29,19 @@ def stiffness(side: int) -> Any:
     return PETSc.Mat().createAIJ(matrix.shape, csr=(matrix.indptr, matrix.indices, matrix.data))
 
 
-def prepare(snes: Any, kind: str, solves: list[int]) -> None:
+def factorisations() -> int:
+    return int(PETSc.Log.Event("MatLUFactorNum").getPerfInfo()["count"])
+
+
+def prepare(snes: Any, kind: str) -> None:
     snes.setType(kind)
     snes.getKSP().setType("preonly")
     snes.getKSP().getPC().setType("lu")
-    snes.getKSP().setMonitor(lambda _ksp, iteration, _norm: solves.append(iteration == 0))
     snes.setErrorIfNotConverged(True)
 
 
-def solves_in_time(kind: str, side: int, step: float, steps: int = 20) -> int:
-    matrix, solves = stiffness(side), list[int]()
+def count_in_time(kind: str, side: int, step: float, steps: int = 20) -> int:
+    matrix, before = stiffness(side), factorisations()
     u, floor, ceiling = (matrix.createVecRight() for _ in range(3))
     u.array = np.maximum(hill(side, 0), 0)
     ceiling.set(PETSc.INFINITY)
@@ -55,21 +58,21 @@ def solves_in_time(kind: str, side: int, step: float, steps: int = 20) -> int:
     ts.setMaxTime(2 * step * steps)
     ts.setExactFinalTime(PETSc.TS.ExactFinalTime.STEPOVER)
     ts.setSolution(u)
-    prepare(ts.getSNES(), kind, solves)
+    prepare(ts.getSNES(), kind)
     ts.getSNES().setVariableBounds(floor, ceiling)
     for _ in range(steps):
         floor.array = hill(side, ts.getTime() + step)
         ts.step()
-    return sum(solves)
+    return factorisations() - before
 
 
-def solve_at_rest(kind: str, side: int, start: Any, solves: list[int]) -> Any:
+def solve_at_rest(kind: str, side: int, start: Any) -> Any:
     matrix = stiffness(side)
     u, floor, ceiling = (matrix.createVecRight() for _ in range(3))
     u.array, floor.array = start, hill(side, 0)
     ceiling.set(PETSc.INFINITY)
     snes = PETSc.SNES().create()
-    prepare(snes, kind, solves)
+    prepare(snes, kind)
     snes.setFunction(lambda _snes, x, f: matrix.mult(x, f), u.duplicate())
     snes.setJacobian(lambda *_: None, matrix)
     snes.setVariableBounds(floor, ceiling)
@@ -77,13 +80,14 @@ def solve_at_rest(kind: str, side: int, start: Any, solves: list[int]) -> Any:
     return u.array.copy()
 
 
-def solves_on_finer_grids(kind: str, side: int = 7, refinements: int = 5) -> int:
-    u, solves = solve_at_rest(kind, side, 0, []), list[int]()
+def count_on_finer_grids(kind: str, side: int = 7, refinements: int = 5) -> int:
+    u = solve_at_rest(kind, side, 0)
+    before = factorisations()
     for _ in range(refinements):
         spread = sparse.diags([0.5, 1.0, 0.5], [-1, 0, 1], (2 * side + 1,) * 2).tocsc()[:, 1::2]
         side = 2 * side + 1
-        u = solve_at_rest(kind, side, sparse.kron(spread, spread) @ u, solves)
-    return sum(solves)
+        u = solve_at_rest(kind, side, sparse.kron(spread, spread) @ u)
+    return factorisations() - before
 
 
 def report(case: str, ours: int, theirs: int) -> None:
@@ -91,6 +95,7 @@ def report(case: str, ours: int, theirs: int) -> None:
 
 
 if __name__ == "__main__":
+    PETSc.Log.begin()
     for length in (1e-4, 1e-3, 1e-2):
-        report(f"20 steps of {length:g} at 63²", *(solves_in_time(k, 63, length) for k in TYPES))
-    report("5 refinements to 255²", *map(solves_on_finer_grids, TYPES))
+        report(f"20 steps of {length:g} at 63²", *(count_in_time(k, 63, length) for k in TYPES))
+    report("5 refinements to 255²", *map(count_on_finer_grids, TYPES))

@@ -83,8 +83,11 @@ class LinearSolver {
   const ShiftedMatrix& system() const { return *system_; }
   bool owns_preconditioner() const { return choice_.owns_preconditioner(); }
 
-  /// Whether another solve is cheap beside another matrix, and whether accuracy is too.
+  /// Whether arevi has chosen to factor.
   bool is_direct() const { return choice_.is_direct(); }
+
+  /// Whether another solve is cheap beside another matrix, and whether accuracy is too.
+  bool has_any_factors() const { return choice_.has_any_factors(); }
   bool has_complete_factors() const { return choice_.has_complete_factors(); }
 
   /// Whether the user chose the preconditioner or the Krylov method.

@@ -143,6 +143,10 @@ KSPType SolverChoice::refinement() const {
                                                                                : KSPFGMRES;
 }
 
+bool SolverChoice::has_any_factors() const {
+  return is_direct() || has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY);
+}
+
 bool SolverChoice::calls_blas() const {
   if (is_unpivoted()) return size_of(comm_of(pc_)) > 1;
   if (!has_type(pc_, PCLU) && !has_type(pc_, PCCHOLESKY)) return false;

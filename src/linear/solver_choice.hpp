@@ -48,6 +48,7 @@ class SolverChoice {
 
   bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
   bool has_complete_factors() const { return is_direct() && !spare_iterations(); }
+  bool has_any_factors() const;  ///< Complete ones of the user's choice count too.
   bool is_unpivoted() const { return ladder_ && ladder_->rung() == Rung::frontal; }
   bool calls_blas() const;
   PC pc() const { return pc_; }

@@ -113,7 +113,7 @@ bool ProjectedStep::solve_on_face(double residual, bool rhs_is_shifted) {
   if (!state_.linear().solve_roughly(rhs_, work, harmless)) return false;
   for (const auto& barrier : state_.barriers()) barrier->clear_borders(work);
   check(VecAXPY(target_, 1, work));
-  const bool is_cheap = state_.linear().is_direct() && state_.set().as_box();
+  const bool is_cheap = state_.linear().has_any_factors() && state_.set().as_box();
   if (is_cheap && state_.is_affine() && anchor_ == state_.x()) refine(work);
   return true;
 }
