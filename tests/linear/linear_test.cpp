@@ -130,8 +130,7 @@ TEST(LinearSolver, UsesCholeskyIfSymmetric) {
 }
 
 TEST(LinearSolver, RefinesFactorsUnlessTheyAreStable) {
-  EXPECT_EQ(solve_shifted(grid_matrix(12, 2), 1e-6).choice.ksp,
-            is_parallel() ? KSPFGMRES : KSPPREONLY);
+  EXPECT_EQ(solve_shifted(grid_matrix(12, 2), 1e-6).choice.ksp, KSPPREONLY);
   const Handle<Mat> saddle = make_matrix(60, [](PetscInt i, PetscInt j) {
     return std::abs(i - j) == 1 ? static_cast<double>(i - j) : 0;
   });

@@ -129,7 +129,10 @@ class Gathered final : public Factors {
   PCFailedReason factor(Mat matrix) override {
     gather_values(SparseRows(matrix));
     on_first_rank([&] { factors_->factor(whole_); });
-    kind_ = static_cast<Kind>(sum(comm_, factors_ ? static_cast<int>(factors_->kind()) : 0));
+    const auto [kind, is_stable] = sums(comm_, factors_ ? static_cast<int>(factors_->kind()) : 0,
+                                        factors_ && factors_->is_stable());
+    kind_ = static_cast<Kind>(kind);
+    is_stable_ = is_stable > 0;
     return PC_NOERROR;
   }
 
@@ -144,6 +147,7 @@ class Gathered final : public Factors {
   }
 
   Kind kind() const override { return kind_; }
+  bool is_stable() const override { return is_stable_; }
   double entries() const override { return factor_entries_; }
   std::string place() const override { return " on the first rank"; }
 
@@ -171,6 +175,7 @@ class Gathered final : public Factors {
   Handle<Vec> rhs_, solution_;
   std::optional<Factorisation> factors_;
   Kind kind_ = Kind::lu;
+  bool is_stable_ = false;
   double factor_entries_ = 0;
 };
 
