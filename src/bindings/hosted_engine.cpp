@@ -40,6 +40,8 @@ void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, Box& box,
                          HostStopping& stopping) {
   after_solve_.reset();
   last_failure_.clear();
+  KSP ksp = engine_->ksp();
+  engine_->linear().note_zero_guesses(ksp->guess_zero && !ksp->guess_knoll && !ksp->guess);
   const Handle<Vec> x = flat(solution);
   const Result result = run_through_updates(*function, box, x, stopping);
   copy_entries(x, solution);

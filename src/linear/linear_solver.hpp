@@ -31,7 +31,11 @@ class LinearSolver {
   /// Before the first system: its solves will want many more digits than a Newton step does.
   void expect_accurate_solves() { choice_.expect_accurate_solves(); }
 
-  /// Likewise: a barrier may add to the diagonal at these of this rank's variables.
+  /// Whether the KSP is known to start each solve from zero, without which PREONLY refuses to run.
+  /// Only PETSc's private headers tell.
+  void note_zero_guesses(bool are_zero) { choice_.note_zero_guesses(are_zero); }
+
+  /// Before the first system: a barrier may add to the diagonal at these of this rank's variables.
   void expect_barriers(std::vector<char> is_curved) {
     choice_.expect_barriers(std::move(is_curved));
   }

@@ -90,11 +90,10 @@ SolverChoice::~SolverChoice() {
   if (PetscFinalizeCalled) return;
   static_cast<void>(guarded([&] {
     take_back();
-    if (!has_type(pc_, chosen_.pc)) return;
     const Configuration standard = default_configuration(comm_of(pc_));
     if (has_type(ksp_, chosen_.ksp) && !has_type(ksp_, standard.ksp))
       set_krylov_method(ksp_, standard.ksp);
-    check(PCSetType(pc_, standard.pc));
+    if (has_type(pc_, chosen_.pc)) check(PCSetType(pc_, standard.pc));
   }));
 }
 
@@ -137,10 +136,14 @@ std::optional<PetscInt> SolverChoice::spare_iterations() const {
 KSPType SolverChoice::refinement() const {
   Mat matrix = nullptr, entries = nullptr;
   check(PCGetOperators(pc_, &matrix, &entries));
-  // A second matrix only approximates J.
-  const bool is_exact = matrix == entries && has_type(pc_, PCSHELL) && frontal::is_stable(pc_);
-  return is_exact && !expects_accurate_solves_ && has_default_tolerances(ksp_) ? KSPPREONLY
-                                                                               : KSPFGMRES;
+  PetscBool is_reused = PETSC_FALSE;
+  check(KSPGetReusePreconditioner(ksp_, &is_reused));
+  // The factors may be of a second matrix, or of an earlier one.
+  const bool is_exact =
+      matrix == entries && !is_reused && has_type(pc_, PCSHELL) && frontal::is_stable(pc_);
+  const bool is_plain =
+      has_zero_guesses_ && !expects_accurate_solves_ && has_default_tolerances(ksp_);
+  return is_exact && is_plain ? KSPPREONLY : KSPFGMRES;
 }
 
 bool SolverChoice::has_any_factors() const {

@@ -32,6 +32,8 @@ class SolverChoice {
 
   void expect_accurate_solves() { expects_accurate_solves_ = true; }
 
+  void note_zero_guesses(bool are_zero) { has_zero_guesses_ = are_zero; }
+
   void expect_barriers(std::vector<char> is_curved) { is_curved_ = std::move(is_curved); }
 
   void jacobian_changed(bool new_pattern);
@@ -98,7 +100,7 @@ class SolverChoice {
   std::string package_;  // For a factorisation, if it is the user's or not the usual one.
   bool owns_tolerances_ = false, keeps_hierarchy_ = false;
   bool is_lent_ = true, has_products_only_ = false, expects_accurate_solves_ = false;
-  bool may_be_saddle_ = false;
+  bool may_be_saddle_ = false, has_zero_guesses_ = false;
   std::vector<char> is_curved_;
   double tolerance_ = 0, given_dtol_ = 0;
   PetscInt workspace_percent_ = 100;

@@ -226,6 +226,29 @@ TEST(SnesLinearSolver, IsKeptIfSetInCodeEvenToTheTypeInUse) {
   EXPECT_TRUE(has_type(program.pc, PCSHELL));
 }
 
+double definite_chain(PetscInt i, PetscInt j) { return i == j ? 3 : std::abs(i - j) == 1 ? -1 : 0; }
+
+TEST(SnesLinearSolver, TakesTheUsersInitialGuesses) {
+  const std::vector<PetscErrorCode (*)(KSP)> ways{
+      [](KSP ksp) { return KSPSetUseFischerGuess(ksp, 1, 5); },
+      [](KSP ksp) { return KSPSetInitialGuessKnoll(ksp, PETSC_TRUE); },
+      [](KSP ksp) { return KSPSetInitialGuessNonzero(ksp, PETSC_TRUE); }};
+  for (const auto way : ways) {
+    const LinearProgram program(make_matrix(size, definite_chain), "");
+    EXPECT_LT(program.solve(), 1e-9);
+    check(way(program.ksp));
+    for (int again = 0; again < 2; ++again) EXPECT_LT(program.solve(), 1e-9);
+  }
+}
+
+TEST(SnesLinearSolver, LeavesAKrylovMethodForTheNextTypeAndPreconditioner) {
+  const LinearProgram program(make_matrix(size, definite_chain), "");
+  program.solve();
+  check(PCSetType(program.pc, PCJACOBI));
+  check(SNESSetType(program.snes, SNESNEWTONLS));
+  EXPECT_TRUE(has_type(program.ksp, KSPGMRES));
+}
+
 TEST(SnesLinearSolver, FollowsAPreconditionerThatReplacesItsOwn) {
   const LinearProgram program(make_matrix(size, chain), "");
   for (const PCType type : {PCJACOBI, PCSOR}) {

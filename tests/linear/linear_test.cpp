@@ -98,6 +98,7 @@ Outcome solve_shifted(Mat jacobian, double shift, bool hold = false) {
   check(VecAXPY(rhs, shift, planted));
 
   Counts counts;
+  linear.note_zero_guesses(true);
   linear.begin_solve(rhs, counts);
   linear.set_jacobian({jacobian, jacobian});
   linear.set_shift(diagonal, hold ? mask.get() : nullptr);
