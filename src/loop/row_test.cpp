@@ -104,7 +104,7 @@ RowError RowTest::measure(Vec x, Vec f, double tolerance, Care care, Vec of_rows
     std::tie(found.error, found.to_rounding) = around.errors(excess, sizes, tolerance, of_rows);
     if (found.error <= tolerance && plain > tolerance) {
       if (entries_)
-        around.distrust_weights(f, sizes, excess);
+        around.distrust_weights(f, sizes, excess, [&] { return value_at_origin(x); });
       else
         around.distrust_likeness(
             response(x, f, difference_step, 0, 2, vector_like(x, largest_entry(x))),
@@ -219,6 +219,12 @@ Handle<Vec> RowTest::hidden_rounding(Vec x, Vec f, Vec excess) {
   return hidden;
 }
 
+/// F(P(0)), or null if F refuses to go there.
+Handle<Vec> RowTest::value_at_origin(Vec like) {
+  const Handle<Vec> zeros = vector_like(like);
+  return attempt([&] { return value_near(zeros, zeros, 0, zeros); });
+}
+
 /// They may be lost in the rounding of x's terms. Then F is asked at the origin itself, as it is at
 /// once if it is affine, and so has the same loads everywhere.
 Handle<Vec> RowTest::pressing_loads(Vec origin, Vec x, Vec f) {
@@ -227,8 +233,7 @@ Handle<Vec> RowTest::pressing_loads(Vec origin, Vec x, Vec f) {
   PetscReal greatest = 0;
   check(VecMax(loads, nullptr, &greatest));
   if (greatest > 0 && !function_.is_affine()) return loads;
-  const auto at_origin = [&] { return value_near(origin, vector_like(x), 0, x); };
-  if (const Handle<Vec> value = attempt(at_origin)) loads = loads_of(entries_, set_, origin, value);
+  if (const Handle<Vec> value = value_at_origin(x)) loads = loads_of(entries_, set_, origin, value);
   if (function_.is_affine()) affine_loads_ = Handle<Vec>::share(loads);
   return loads;
 }

@@ -53,6 +53,7 @@ class RowTest {
                        Vec extent = nullptr);
   Handle<Vec> hidden_rounding(Vec x, Vec f, Vec excess);
   Handle<Vec> value_near(Vec x, Vec f, double length, Vec direction);
+  Handle<Vec> value_at_origin(Vec like);
   Handle<Vec> pressing_loads(Vec origin, Vec x, Vec f);
   double beside_data(Vec x, Vec f, Vec errors);
   Vec weights(Vec x, Vec f);

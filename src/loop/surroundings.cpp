@@ -122,7 +122,8 @@ Handle<Vec> Surroundings::flooded(bool within_diffusions) {
   return around;
 }
 
-void Surroundings::distrust_weights(Vec f, Vec sizes, Vec imbalances) {
+void Surroundings::distrust_weights(Vec f, Vec sizes, Vec imbalances,
+                                    const std::function<Handle<Vec>()>& value_at_origin) {
   PetscReal least_share = 0;
   check(VecMin(shares_, nullptr, &least_share));
   if (least_share == diffusion_share) return;
@@ -138,10 +139,22 @@ void Surroundings::distrust_weights(Vec f, Vec sizes, Vec imbalances) {
   set_.share_largest(trusted);
   check(MatMult(entries_, x_, loads));
   check(VecAYPX(loads, -1, f));
-  const ReadView load(loads), s(sizes), most(trusted);
+  const ReadView load(loads), v(imbalances), s(sizes), most(trusted);
   const WriteView g(sizes_);
-  for (PetscInt i = 0; i < g.size(); ++i)
-    if (std::abs(load[i]) > least_load * s[i]) g[i] = std::min(g[i], most[i]);
+  std::vector<PetscInt> doubts;  // Rows that are off, and show no load.
+  for (PetscInt i = 0; i < g.size(); ++i) {
+    if (!(most[i] < g[i])) continue;
+    if (std::abs(load[i]) > least_load * s[i])
+      g[i] = most[i];
+    else if (v[i] > least_load * s[i])
+      doubts.push_back(i);
+  }
+  if (!on_any_rank(comm_of(f), !doubts.empty())) return;
+  const Handle<Vec> at_origin = value_at_origin();
+  if (!at_origin) return;
+  const ReadView hidden(at_origin);
+  for (const PetscInt i : doubts)
+    if (hidden[i] != 0 && std::abs(hidden[i]) <= least_load * s[i]) g[i] = most[i];
 }
 
 void Surroundings::distrust_likeness(Vec response, double change) {

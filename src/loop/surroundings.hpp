@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "petsc/handle.hpp"
@@ -39,7 +40,9 @@ class Surroundings {
 
   /// Where J has no strong diagonal, W may be off by any factor, and a row's load would then pass
   /// for dust. So a row with a load keeps only the surroundings that such a W has no part in.
-  void distrust_weights(Vec f, Vec sizes, Vec imbalances);
+  /// `value_at_origin` gives F(P(0)), or null, and shows the loads that a huge x hides.
+  void distrust_weights(Vec f, Vec sizes, Vec imbalances,
+                        const std::function<Handle<Vec>()>& value_at_origin);
 
   /// Rows are not alike if one has a far smaller `response` than another when all variables move by
   /// this `change` times the largest. Overwrites the response.

@@ -178,6 +178,11 @@ TEST(Units, AResidualThatRoundingMakesZeroLoosensNothing) {
   expect_right_in_any_units(Family::cones, true, 100, {79'783, 79'784});
 }
 
+TEST(Units, ALoadThatAHugePointHidesIsNoDust) {
+  for (const PetscInt seed : {74'260, 77'769})
+    expect_right_in_any_units(Family::boxes, false, 10, {seed, seed + 1});
+}
+
 /// Solves problems with a mistake until enough have failed, and counts those that it explains.
 void expect_mostly_explained(const std::function<std::optional<bool>(PlantedProblem&)>& explains) {
   const int wanted = size_of(PETSC_COMM_WORLD) == 1 ? 16 : 4;
