@@ -32,7 +32,7 @@ constexpr double longest_hidden_step = 1e-13;
 /// Far out along a singular direction, or with multipliers that cancel, the terms are so large that
 /// they excuse any error. So the errors must also be small beside the problem's data: by this
 /// multiple of the tolerance, and by this much to count as rounding.
-constexpr double beside_data_per_tolerance = 1e3, beside_data_at_rounding = 1e-5;
+constexpr double beside_data_per_tolerance = 1e2, beside_data_at_rounding = 1e-5;
 
 /// The norm of the errors over that of the loads and the terms Jᵢᵢxᵢ, in the rows that have a
 /// diagonal and in its units. It needs no W, which may all but ignore one side of a saddle point.

@@ -68,6 +68,16 @@ TEST(Starts, MultipliersThatCancelDoNotHideSmallCosts) {
   if (answer.converged()) expect_at(answer, {0.5, 0.5});
 }
 
+/// The start misses the load by 5%, which is next to nothing beside its terms.
+TEST(Starts, AShiftAlongASingularDirectionDoesNotHideTheLoad) {
+  Solver solver(Problem(affine({{1, -1}, {-1, 1}}, {-1, 1}), Set::whole_space()));
+  solver.set_tolerances(1e-8, 1);
+  const Handle<Vec> x = make_vector(List{1e4 + 1.05, 1e4});
+  ASSERT_TRUE(solver.solve(x).converged());
+  const List answer = gather(x);
+  EXPECT_NEAR(answer[0] - answer[1], 1, 1e-2);
+}
+
 TEST(Starts, ACornerThatIsRightToRoundingIsASuccess) {
   const Answer answer =
       answer_to(affine({{3e6}}, {-3e6 * (0.1 + 2e-17)}), Set::uniform_box(0.1), {0});
