@@ -153,7 +153,8 @@ def sequences(bench: Bench) -> Iterator[Row]:
 
 def programs(bench: Bench) -> Iterator[Row]:
     """Linear and quadratic programs at 1e-6, against Clarabel and HiGHS. It needs --peers."""
-    if not bench.peers:
+    probe = [str(bench.peers), "-c", "import clarabel, highspy"]
+    if not bench.peers or subprocess.run(probe, capture_output=True, check=False).returncode != 0:
         raise Unavailable("--peers names no Python with clarabel and highspy")
     settings = environment()
     settings |= {"PYTHONPATH": str(ROOT / "python"), "AREVI_LIBRARY": str(bench.library)}
