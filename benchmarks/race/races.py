@@ -82,7 +82,7 @@ def gauntlet(bench: Bench) -> Iterator[Row]:
         solved = [run for run in runs if run["problem"] == problem and run["verdict"] == "SOLVED"]
         peers = [run for run in solved if run["solver"] != "are"]
         winner = min(peers, key=lambda run: float(run["seconds"]), default=None)
-        entrants = [["-snes_type", "are", "-dll_append", str(bench.library)]]
+        entrants = [["-snes_type", "are", "-dll_append", str(bench.library), "-native_test"]]
         if winner:
             options = names["LINEAR_SOLVERS"][winner["configuration"]].split()
             entrants.append(["-snes_type", names["PEERS"][winner["solver"]], *options])
@@ -114,7 +114,7 @@ def run_gauntlet(bench: Bench, name: str, options: str) -> list[dict[str, str]]:
     subprocess.run(["make", "--silent", "-f", str(makefile), f"OUT={binary}"], check=True)
     table.unlink(missing_ok=True)
     command = [sys.executable, bench.shared_file("gauntlet/compare"), "--plugin", bench.library]
-    command += ["--binary", binary, "--tsv", table, *options.split()]
+    command += ["--binary", binary, "--tsv", table, *options.split(), "--", "-native_test"]
     subprocess.run(list(map(str, command)), env=environment(), check=False)
     return gauntlet_runs(bench, name)
 

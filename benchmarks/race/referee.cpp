@@ -1,5 +1,6 @@
-// Linked into any SNES or Tao program, this gives every solver the same stopping rule, judges the
-// answer for itself, and prints a line of JSON after each solve, with the totals so far.
+// Linked into any SNES or Tao program, this gives every solver the same tolerance, judges the
+// answer for itself, and prints a line of JSON after each solve, with the totals so far. It stops
+// the peers, whose own tests are unreliable. arevi must pass its own test, and pay for it.
 //   -race_rtol R     the natural residual to reach, relative to the projected start's (1e-8)
 //   -race_seconds S  end the process by SIGALRM after S seconds of solving
 #include <petsctao.h>
@@ -83,15 +84,23 @@ void compute_bounds(SNES snes, Vec x) {
   require(problem.compute_bounds(snes, problem.lower, problem.upper));
 }
 
-PetscErrorCode test_snes(SNES snes, PetscInt iteration, PetscReal /*x_norm*/, PetscReal /*step*/,
-                         PetscReal /*f_norm*/, SNESConvergedReason* reason, void* /*context*/) {
+/// Grid sequencing starts again on each grid.
+PetscErrorCode watch_snes(SNES snes, PetscInt iteration, PetscReal /*norm*/, void* /*context*/) {
+  if (iteration > 0) return ok;
   const Charge charge(Account::nobody);
   Vec x = nullptr;
   require(SNESGetSolution(snes, &x));
-  if (iteration == 0) {  // Grid sequencing starts again on each grid.
-    if (problem.compute_bounds) compute_bounds(snes, x);
-    note_start(x);
-  }
+  if (problem.compute_bounds) compute_bounds(snes, x);
+  note_start(x);
+  return ok;
+}
+
+PetscErrorCode test_snes(SNES snes, PetscInt iteration, PetscReal /*x_norm*/, PetscReal /*step*/,
+                         PetscReal /*f_norm*/, SNESConvergedReason* reason, void* /*context*/) {
+  require(watch_snes(snes, iteration, 0, nullptr));
+  const Charge charge(Account::nobody);
+  Vec x = nullptr;
+  require(SNESGetSolution(snes, &x));
   *reason = iteration < max_iterations ? SNES_CONVERGED_ITERATING : SNES_DIVERGED_MAX_IT;
   if (is_solved(x)) *reason = SNES_CONVERGED_FNORM_RELATIVE;
   return ok;
@@ -127,7 +136,8 @@ double peak_megabytes() {
 }
 
 /// Times, counts and memory are those of the rank that has the most.
-void report(Vec x, PetscInt iterations, PetscInt linear_iterations) {
+void report(Vec x, bool is_claimed, PetscInt iterations, PetscInt linear_iterations) {
+  if (!is_claimed) totals.residual = std::numeric_limits<double>::max();
   totals.residual = std::max(totals.residual, residual_at(x) / problem.start_residual);
   totals.iterations += iterations;
   totals.linear_iterations += linear_iterations;
@@ -157,11 +167,20 @@ void report(Vec x, PetscInt iterations, PetscInt linear_iterations) {
   require(PetscPrintf(PETSC_COMM_WORLD, "}\n"));
 }
 
+template <class Solver>
+bool is_arevi(Solver solver) {
+  PetscBool matches = PETSC_FALSE;
+  require(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(solver), "are", &matches));
+  return matches == PETSC_TRUE;
+}
+
 PetscErrorCode referee(SNES snes, Vec b, Vec x) {
   problem.function = [snes](Vec at, Vec f) { return SNESComputeFunction(snes, at, f); };
   require(
       SNESSetTolerances(snes, 0, option("-race_rtol", 1e-8), 0, max_iterations, max_evaluations));
-  require(SNESSetConvergenceTest(snes, test_snes, nullptr, nullptr));
+  if (is_arevi(snes)) require(SNESMonitorSet(snes, watch_snes, nullptr, nullptr));
+  require(SNESSetConvergenceTest(snes, is_arevi(snes) ? SNESConvergedDefault : test_snes, nullptr,
+                                 nullptr));
   if (!problem.compute_bounds) note_start(x);
   run([&] { return ORIGINAL(SNESSolve)(snes, b, x); });
 
@@ -169,7 +188,9 @@ PetscErrorCode referee(SNES snes, Vec b, Vec x) {
   require(SNESGetSolution(snes, &x));
   require(SNESGetIterationNumber(snes, &iterations));
   require(SNESGetLinearSolveIterations(snes, &linear_iterations));
-  report(x, iterations, linear_iterations);
+  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  require(SNESGetConvergedReason(snes, &reason));
+  report(x, reason > 0 || !is_arevi(snes), iterations, linear_iterations);
   if (problem.compute_bounds)
     for (Vec* bound : {&problem.lower, &problem.upper}) require(VecDestroy(bound));
   return ok;
@@ -189,13 +210,15 @@ PetscErrorCode referee(Tao tao) {
   require(TaoSetTolerances(tao, 0, 0, option("-race_rtol", 1e-8)));
   require(TaoSetMaximumIterations(tao, max_iterations));
   require(TaoSetMaximumFunctionEvaluations(tao, max_evaluations));
-  require(TaoSetConvergenceTest(tao, test_tao, nullptr));
+  if (!is_arevi(tao)) require(TaoSetConvergenceTest(tao, test_tao, nullptr));
   run([&] { return ORIGINAL(TaoSolve)(tao); });
 
   PetscInt iterations = 0, linear_iterations = 0;
   require(TaoGetIterationNumber(tao, &iterations));
   require(TaoGetLinearSolveIterations(tao, &linear_iterations));
-  report(x, iterations, linear_iterations);
+  TaoConvergedReason reason = TAO_CONTINUE_ITERATING;
+  require(TaoGetConvergedReason(tao, &reason));
+  report(x, reason > 0 || !is_arevi(tao), iterations, linear_iterations);
   return ok;
 }
 

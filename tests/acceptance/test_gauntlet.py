@@ -16,6 +16,7 @@ class Gauntlet(unittest.TestCase):
         result = harness.run(
             *(sys.executable, compare, "--no-peers", "--ranks", harness.RANKS, "--timeout", 120),
             *("--plugin", harness.LIBRARY, "--binary", harness.BUILD / "tests/acceptance/gauntlet"),
+            *("--", "-native_test"),
             env={**os.environ, "PATH": path},
         )
         print(result.stdout)

@@ -35,18 +35,19 @@ std::pair<Result, Vector> solve(const PlantedProblem& problem, Layout layout, in
 
 enum class Grade { solved, solved_to_rounding, unsolved, falsely_converged, falsely_accused };
 
+/// The most that the residual at x may be. Far out, rounding can make the computed one zero.
+double worst_residual(const PlantedProblem& problem, const Vector& x) {
+  return std::max(problem.residual(x), problem.rounding(x));
+}
+
+/// Only the rounding at the planted solution is forgiven, since that at x grows with x.
 Grade grade(const PlantedProblem& problem, const Vector& x, const Result& result, double rtol) {
-  const double residual = problem.residual(x), rounding = problem.rounding(x);
+  const double residual = worst_residual(problem, x), rounding = problem.rounding(problem.solution);
   if (result.converged()) {
     const double at_start = problem.residual(problem.project(problem.start));
     // The second bound is one that no start can loosen.
     const double allowed = rtol * std::min(at_start, 1e4 * problem.typical_value());
-    // Rounding counts up to 1e-13 of a row's terms, and a row whose terms vanish may keep the
-    // rounding errors of those that it is coupled to.
-    const double borrowed =
-        result.row_error == 0 ? 1e-14 * problem.typical_value() + 90 * rounding : 0;
-    const bool honest =
-        problem.contains(x) && residual <= 1e-50 + 1.001 * allowed + 10 * rounding + borrowed;
+    const bool honest = problem.contains(x) && residual <= 1e-50 + 1.001 * allowed + 10 * rounding;
     return honest ? Grade::solved : Grade::falsely_converged;
   }
   if (result.reason == Reason::no_solution || result.reason == Reason::not_monotone ||
@@ -148,21 +149,29 @@ PlantedProblem in_random_units(PlantedProblem problem, std::uint64_t seed, bool 
   return problem;
 }
 
-void expect_right_in_any_units(Family family, bool stays_monotone, PetscInt one_miss_in,
-                               std::array<PetscInt, 2> seeds = seed_range(100)) {
-  const auto [first, end] = seeds;
-  PetscInt unsolved = 0;
-  for (PetscInt seed = first; seed < end; ++seed) {
-    const PlantedProblem drawn = as_drawn(PlantedProblem(seed, family));
-    const PlantedProblem posed = in_random_units(drawn, seed, stays_monotone);
-    SCOPED_TRACE(text("seed ", seed, ": ", drawn.traits));
-    auto [result, x] = solve(posed, all_layouts.at(seed % 3));
-    EXPECT_NE(result.reason, Reason::no_solution);
-    for (int i = 0; i < posed.size(); ++i) x[i] /= posed.unit[i];
-    unsolved += result.converged() ? 0 : 1;
-    if (!result.converged()) continue;
-    EXPECT_LE(drawn.residual(x), 1e-5 * drawn.typical_value() + 100 * drawn.rounding(x));
+/// Judges the answer in the units in which the problem was drawn. Returns whether it is a success.
+bool solves_in_random_units(Family family, bool stays_monotone, PetscInt seed) {
+  const PlantedProblem drawn = as_drawn(PlantedProblem(seed, family));
+  const PlantedProblem posed = in_random_units(drawn, seed, stays_monotone);
+  SCOPED_TRACE(text("seed ", seed, ": ", drawn.traits));
+  auto [result, x] = solve(posed, all_layouts.at(seed % 3));
+  EXPECT_NE(result.reason, Reason::no_solution);
+  for (int i = 0; i < posed.size(); ++i) x[i] /= posed.unit[i];
+  if (result.converged()) {
+    EXPECT_LE(worst_residual(drawn, x), 1e-5 * drawn.typical_value());
+  } else {
+    check(PetscPrintf(PETSC_COMM_WORLD, "seed %" PetscInt_FMT " UNSOLVED: %s, residual %.1e: %s\n",
+                      seed, to_string(result.reason), worst_residual(drawn, x),
+                      drawn.traits.c_str()));
   }
+  return result.converged();
+}
+
+void expect_right_in_any_units(Family family, bool stays_monotone, PetscInt one_miss_in) {
+  const auto [first, end] = seed_range(100);
+  PetscInt unsolved = 0;
+  for (PetscInt seed = first; seed < end; ++seed)
+    unsolved += solves_in_random_units(family, stays_monotone, seed) ? 0 : 1;
   check(PetscPrintf(PETSC_COMM_WORLD, "%" PetscInt_FMT " of %" PetscInt_FMT " unsolved\n", unsolved,
                     end - first));
   EXPECT_LE(unsolved, 1 + (end - first) / one_miss_in);
@@ -175,12 +184,12 @@ TEST(Units, OfVariablesOnCones) { expect_right_in_any_units(Family::cones, true,
 TEST(Units, OfVariablesAndRowsApart) { expect_right_in_any_units(Family::boxes, false, 10); }
 
 TEST(Units, AResidualThatRoundingMakesZeroLoosensNothing) {
-  expect_right_in_any_units(Family::cones, true, 100, {79'783, 79'784});
+  EXPECT_TRUE(solves_in_random_units(Family::cones, true, 79'783));
 }
 
-TEST(Units, ALoadThatAHugePointHidesIsNoDust) {
+TEST(Units, ALoadThatAHugePointHidesIsSolvedFor) {
   for (const PetscInt seed : {74'260, 77'769})
-    expect_right_in_any_units(Family::boxes, false, 10, {seed, seed + 1});
+    EXPECT_TRUE(solves_in_random_units(Family::boxes, false, seed));
 }
 
 /// Solves problems with a mistake until enough have failed, and counts those that it explains.
