@@ -21,10 +21,6 @@ void add(Counts& total, const Counts& more) {
 
 }  // namespace
 
-void HostStopping::begin(Mapping& function, ConvexSet& /*set*/, const Violation& /*violation*/) {
-  problem_function_ = &function;
-}
-
 Iterate HostStopping::present(const Iterate& iterate) {
   if (!earlier_) return iterate;
   Iterate whole = iterate;
@@ -56,7 +52,7 @@ Reason HostStopping::after_update(const Iterate& iterate, Vec solution) {
   if (!is_updated_) {
     constexpr double noise = 1e-6;  // Of the residual. Sums in another order may differ.
     const Handle<Vec> change = vector_like(iterate.x);
-    problem_function_->evaluate(updated_point_, change);
+    problem_function_.evaluate(updated_point_, change);
     check(VecAXPY(change, -1, iterate.f));
     is_updated_ = !(norm(change) <= noise * iterate.residual);
   }

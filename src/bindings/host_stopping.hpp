@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "arevi/result.hpp"
+#include "loop/candidates.hpp"
 #include "loop/stopping.hpp"
 #include "petsc/handle.hpp"
 
@@ -19,7 +20,7 @@ class HostStopping : public Stopping {
   /// test. Returns whether the host holds the solve to have converged.
   virtual bool conclude(const Result& result) = 0;
 
-  void begin(Mapping& function, ConvexSet& set, const Violation& violation) final;
+  void begin(Candidates& candidates) final { candidates_ = &candidates; }
 
   /// Counts on from the work that came before a fresh start.
   Iterate present(const Iterate& iterate) final;
@@ -29,6 +30,11 @@ class HostStopping : public Stopping {
   Vec fresh_start(Result& result);
 
  protected:
+  explicit HostStopping(Mapping& function) : problem_function_(function) {}
+
+  /// Those of the present run.
+  Candidates& candidates() const { return *candidates_; }
+
   /// Whether this is the first point of a fresh start, which the host has seen already.
   bool is_resumed_at(const Iterate& iterate) const;
 
@@ -37,7 +43,8 @@ class HostStopping : public Stopping {
   Reason after_update(const Iterate& iterate, Vec solution);
 
  private:
-  Mapping* problem_function_ = nullptr;
+  Mapping& problem_function_;
+  Candidates* candidates_ = nullptr;
   Handle<Vec> updated_point_;
   bool is_updated_ = false;
   std::optional<Result> earlier_;

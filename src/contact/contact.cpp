@@ -44,7 +44,7 @@ Contact Contact::global(const Operator& body, Mat H, Vec w, Vec mu) {
 
 Problem Contact::problem(FrictionLaw law) const {
   return Problem(Access::operator_of(friction_mapping(form_, law)),
-                 Access::set_of(friction_cones(form_)));
+                 Access::set_of(friction_cones(form_, law)));
 }
 
 ContactResult Contact::solve(Solver& solver, Vec r, Vec u, Vec v) const {

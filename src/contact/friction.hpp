@@ -18,7 +18,7 @@ namespace arevi {
 std::shared_ptr<Mapping> friction_mapping(std::shared_ptr<ContactForm> form, FrictionLaw law);
 
 /// The set of (v, x). Its natural residual is a velocity, as Contact::problem says.
-std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form);
+std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form, FrictionLaw law);
 
 /// The states of this rank's contacts at z = (v, r), where the form has this value.
 std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value);

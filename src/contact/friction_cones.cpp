@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "contact/friction.hpp"
+#include "contact/laws.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "sets/cones.hpp"
@@ -49,8 +50,18 @@ long double squared_error(const ContactPoint& contact, const ReadView& x, const 
 /// The unknowns have their spare variables already, so these cones need no lifting.
 class FrictionCones final : public Cones {
  public:
-  FrictionCones(ContactForm& form, Vec z)
-      : Cones(standard_form_of(form.contacts(), z)), form_(form) {}
+  FrictionCones(ContactForm& form, FrictionLaw law, Vec z)
+      : Cones(standard_form_of(form.contacts(), z)),
+        form_(form),
+        mechanics_(form),
+        laws_(form.contacts(), law) {}
+
+  // With a large μ, the normal row u_N/μ + ‖u_T‖ loses u_N.
+  std::optional<Original> original(Vec x) override {
+    Handle<Vec> z = copy_of(x);
+    form_.contacts().unstretch(z);
+    return Original{mechanics_, laws_, std::move(z)};
+  }
 
   double natural_residual(Vec x, Vec f) override {
     if (first_non_finite(f)) return HUGE_VAL;
@@ -73,25 +84,29 @@ class FrictionCones final : public Cones {
 
  private:
   ContactForm& form_;
+  Mechanics mechanics_;
+  ContactLaws laws_;
 };
 
 class FrictionConesDefinition final : public SetDefinition {
  public:
-  explicit FrictionConesDefinition(std::shared_ptr<ContactForm> form) : form_(std::move(form)) {}
+  FrictionConesDefinition(std::shared_ptr<ContactForm> form, FrictionLaw law)
+      : form_(std::move(form)), law_(law) {}
 
   std::unique_ptr<ConvexSet> lay_out(Vec z) const override {
     form_->contacts().validate(z);
-    return std::make_unique<FrictionCones>(*form_, z);
+    return std::make_unique<FrictionCones>(*form_, law_, z);
   }
 
  private:
   std::shared_ptr<ContactForm> form_;
+  FrictionLaw law_;
 };
 
 }  // namespace
 
-std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form) {
-  return std::make_shared<FrictionConesDefinition>(std::move(form));
+std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form, FrictionLaw law) {
+  return std::make_shared<FrictionConesDefinition>(std::move(form), law);
 }
 
 std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value) {

@@ -70,7 +70,7 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   if (memory_failures_ == 3) return Reason::out_of_memory;
 
   if (iterate.iterations == 1) first_size_ = norm(iterate.x);
-  const double progress = candidates_.progress();
+  const double progress = candidates_.best_score();
   slow_.record(progress);
   flat_.record(progress);
   unhalved_.record(iterate.residual);
@@ -92,8 +92,7 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
     no_solution_ = attempt([&] { return infeasibility_.prove_afresh(iterate.x); });
   if (has_no_solution(iterate)) return Reason::no_solution;
   if (has_run_off(iterate, hopeless_growth)) return Reason::diverged;
-  if (has_reached_rounding(iterate))
-    return has_wrong_row(iterate) ? Reason::stalled : Reason::accuracy_limit;
+  if (!has_wrong_row(iterate) && has_reached_rounding(iterate)) return Reason::accuracy_limit;
   if (slow_.length() >= long_plateau && linear_.complaint()) return Reason::linear_solve_failed;
   if (idle_iterations_ < max_idle_iterations) return Reason::iterating;
   return trial.point ? Reason::stalled : Reason::linear_solve_failed;
@@ -101,15 +100,18 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
 
 /// The residual meets the tolerance ever further out, while the rows stay wrong.
 bool Diagnosis::has_run_off(const Iterate& iterate, double growth) const {
-  return iterate.residual <= candidates_.goal().residual &&
-         iterate.row_error > candidates_.goal().row_error && first_size_ > 0 &&
-         norm(iterate.x) > growth * first_size_;
+  return iterate.residual <= candidates_.goal().residual && has_wrong_row(iterate) &&
+         first_size_ > 0 && norm(iterate.x) > growth * first_size_;
 }
 
 /// By so much that the rounding errors of larger rows are no excuse.
 bool Diagnosis::has_wrong_row(const Iterate& iterate) const {
-  const double allowed = candidates_.goal().row_error;
-  return allowed > 0 && iterate.row_error > 1e3 * allowed;
+  constexpr double gross_error = 1e-4;
+  return iterate.row_error > gross_error && !is_right();
+}
+
+bool Diagnosis::is_right() const {
+  return candidates_.assessment() && candidates_.assessment()->is_right;
 }
 
 bool Diagnosis::has_no_solution(const Iterate& iterate) {
@@ -130,8 +132,7 @@ bool Diagnosis::has_reached_rounding(const Iterate& iterate) {
   if (1 < shortfall && shortfall < 10 && flat_.length() < 2 * long_plateau) return false;
   const bool is_long = flat_.length() >= std::max(long_plateau, iterate.iterations / 4);
   // While a row is wrong on its own scale, the rounding errors of larger rows are no excuse.
-  const double allowed = candidates_.goal().row_error;
-  if (allowed > 0 && iterate.row_error > allowed && iterate.iterations < 100) return false;
+  if (candidates_.goal().is_assessed && !is_right() && iterate.iterations < 100) return false;
   return is_at_floor(iterate, is_long ? Scrutiny::lenient : Scrutiny::strict);
 }
 

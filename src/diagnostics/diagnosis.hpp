@@ -41,6 +41,7 @@ class Diagnosis final : public Watchdog {
   bool is_at_floor(const Iterate& iterate, Scrutiny scrutiny);
   bool has_run_off(const Iterate& iterate, double growth) const;
   bool has_wrong_row(const Iterate& iterate) const;
+  bool is_right() const;
   bool has_no_solution(const Iterate& iterate);
   std::vector<Finding> find_causes(Reason reason, const Iterate& last);
   std::optional<Finding> find_mistake_in_model(const Iterate& last, bool may_be_ray);

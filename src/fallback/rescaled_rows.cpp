@@ -22,19 +22,19 @@ class RescaledRows final : public Stage, private Mapping {
         factors_(std::move(factors)),
         anchor_(copy_of(start.x)) {
     candidates_.emplace(static_cast<Mapping&>(*this), box, start.x, counts_);
-    candidates_->aim_at({0, function.goal().row_error, true});
+    candidates_->aim_at(function.goal().is_assessed ? Goal::rounding() : Goal());
     controller_.emplace(*candidates_, box, linear, heuristics);
   }
 
   bool step() override {
-    counts_.factorizations = ++counts_.iterations;
+    ++counts_.iterations;
     const Trial trial = controller_->advance(anchor_);
     follow(trial, box_, anchor_);
     candidates_->review();
     shift_ = trial.shift;
     check(VecCopy(candidates_->best_point(), point_.x));
     check(VecPointwiseDivide(point_.f, candidates_->best_value(), factors_));
-    return !controller_->is_exhausted() && plateau_.record(candidates_->progress()) < patience;
+    return !controller_->is_exhausted() && plateau_.record(candidates_->best_score()) < patience;
   }
 
   double shift() const override { return shift_; }
@@ -44,9 +44,7 @@ class RescaledRows final : public Stage, private Mapping {
   bool is_affine() const override { return users_.is_affine(); }
 
   void evaluate(Vec x, Vec f) override {
-    users_.set_interior(controller_ && candidates_->are_interior());
     users_.evaluate(x, f);
-    users_.set_interior(false);
     check(VecPointwiseMult(f, f, factors_));
   }
 

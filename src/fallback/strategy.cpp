@@ -59,7 +59,8 @@ void Strategy::watch_drift(Vec point) {
 }
 
 bool Strategy::is_drifting() const {
-  return outward_steps_ >= most_outward_steps && !function_.best_meets_goal();
+  return outward_steps_ >= most_outward_steps && function_.assessment() &&
+         !function_.assessment()->is_right;
 }
 
 bool Strategy::shows_evidence(const Trial& trial) const {

@@ -275,7 +275,7 @@ void SolverChoice::aim_at(double tolerance) {
   if (ladder_ && chosen_.package == "mumps")
     ordering_ = mumps::choose_ordering(pc_, pattern_, symmetric_.value_or(false));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
-  tolerance_ = std::clamp(tolerance, 1e-13, 0.5);
+  tolerance_ = std::isnan(tolerance) ? 0.5 : std::clamp(tolerance, 1e-13, 0.5);
   // A rung that gives up is no failure yet.
   check(KSPGetErrorIfNotConverged(ksp_, &raises_failures_));
   if (ladder_) check(KSPSetErrorIfNotConverged(ksp_, PETSC_FALSE));

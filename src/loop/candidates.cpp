@@ -1,266 +1,187 @@
 #include "loop/candidates.hpp"
 
 #include <algorithm>
-#include <cfloat>
 #include <utility>
 
+#include "loop/dust.hpp"
+#include "operators/structure.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/sparse_rows.hpp"
 #include "petsc/vector_algebra.hpp"
-#include "sets/box.hpp"
 
 namespace arevi {
-namespace {
 
-using Care = RowTest::Care;
+/// F with its calls counted, at points that are no candidates.
+class Candidates::Counted final : public ForwardingMapping {
+ public:
+  explicit Counted(Candidates& owner) : ForwardingMapping(owner.function_), owner_(owner) {}
+  void evaluate(Vec x, Vec f) override {
+    ++owner_.counts_.function_evaluations;
+    ForwardingMapping::evaluate(x, f);
+  }
+  Linearisation linearise(Vec x) override { return owner_.linearise(x); }
 
-/// The row error that counts as rounding at once, and that which does if a step has not lowered it.
-constexpr double surely_rounding = 8 * DBL_EPSILON, likely_rounding = 1e-13;
-
-/// A variable that has fallen to this part of its greatest size may be on its way to zero.
-constexpr double vanishing = 1e-2;
-
-/// The row error of an imbalance that is about as large as the row's terms.
-constexpr double gross_error = 0.1;
-
-}  // namespace
+ private:
+  Candidates& owner_;
+};
 
 Candidates::Candidates(Mapping& function, ConvexSet& set, Vec start, Counts& counts)
-    : function_(function),
-      set_(set),
-      counts_(counts),
-      point_(copy_of(start)),
-      value_(vector_like(start)),
-      start_size_(norm(start)),
-      row_test_(function, set, counts.function_evaluations) {
-  function_.evaluate(point_, value_);
-  ++counts_.function_evaluations;
-  best_.residual = least_residual_ = latest_residual_ = set_.natural_residual(point_, value_);
-  start_ = {copy_of(point_), copy_of(value_)};
+    : function_(function), set_(set), counts_(counts), best_{copy_of(start), vector_like(start)} {
+  Counted(*this).evaluate(best_.x, best_.f);
+  score_ = Score(latest_residual_ = set_.natural_residual(best_.x, best_.f));
+  start_ = {copy_of(best_.x), copy_of(best_.f)};
 }
 
-void Candidates::evaluate(Vec x, Vec f) {
-  function_.evaluate(x, f);
-  ++counts_.function_evaluations;
-  Standing other{
-      set_.natural_residual(x, f), {}, Care::rough, are_interior_, counts_.jacobian_evaluations};
-  latest_residual_ = other.residual;
-  least_residual_ = std::min(least_residual_, other.residual);
-  if (goal_.row_error > 0 && is_near(other.residual) && row_test_.has_entries()) {
-    other.care = Care::thorough;
-    other.rows = row_test_.measure(x, f, goal_.row_error, other.care);
-  }
-  if (!is_better(other)) {
-    if (other.rows.error > gross_error && other.residual < best_.residual / 2)
-      dusty_ = {copy_of(x), copy_of(f)};
-    return;
-  }
-  if (!std::isfinite(best_.residual) && counts_.iterations == 0) start_ = {copy_of(x), copy_of(f)};
-  best_ = other;
-  check(VecCopy(x, point_));
-  check(VecCopy(f, value_));
+void Candidates::offer(Vec x, Vec f, bool wins_ties) {
+  Counted(*this).evaluate(x, f);
+  latest_residual_ = set_.natural_residual(x, f);
+  const Score score = score_of(x, f, latest_residual_);
+  if (!(score < score_ || (wins_ties && score.value == score_.value))) return;
+
+  if (!std::isfinite(score_.residual) && counts_.iterations == 0) start_ = {copy_of(x), copy_of(f)};
+  check(VecCopy(x, best_.x));
+  check(VecCopy(f, best_.f));
+  score_ = score;
+  best_balance_.reset();
+  is_assessed_ = false;
+}
+
+/// On a box, a bound on the terms spares most points a pass over J.
+bool Candidates::may_show_rounding(Vec x, double residual) {
+  constexpr double visible = 1e-3;
+  if (!goal_.is_assessed || !entries_ || !std::isfinite(residual)) return false;
+  if (!set_.as_box() || (last_.was_near && residual <= goal_.residual)) return true;
+  if (!entries_norm_) check(MatNorm(entries_, NORM_INFINITY, &entries_norm_.emplace()));
+  return !(accept::rounding * *entries_norm_ * norm(x) < visible * residual);
+}
+
+Score Candidates::score_of(Vec x, Vec f, double residual) {
+  constexpr double similar = 1e3;  // Between residuals of points that may share their allowances.
+  if (!may_show_rounding(x, residual)) return Score(residual);
+  if (!best_balance_) best_balance_.emplace(entries_, set_, best_.x, best_.f);
+  const bool is_similar = residual <= std::max(goal_.residual, similar * score_.residual);
+  Vec allowances = last_.was_near && is_similar ? last_.assessment.allowances.get() : nullptr;
+  Score score =
+      x == best_.x
+          ? Score(set_, x, f, residual, *best_balance_, *best_balance_, allowances)
+          : Score(set_, x, f, residual, Balance(entries_, set_, x, f), *best_balance_, allowances);
+  if (!goal_.accepts_rounding) score.value = std::max(score.value, residual - goal_.residual);
+  return score;
 }
 
 Linearisation Candidates::linearise(Vec x) {
-  const Handle<Vec> start = std::exchange(linearised_start_, {});
-  if (start && (is_affine() || are_equal(x, start))) return at_start_;
+  if (linearised_at_ && (is_affine() || are_equal(x, linearised_at_))) return linearisation_;
+  // A Jacobian without entries may go on reading the point at which it was taken.
+  Handle<Vec> point = linearised_at_ ? std::move(linearised_at_) : vector_like(x);
+  check(VecCopy(x, point));
   ++counts_.jacobian_evaluations;
-  const Linearisation linearisation = function_.linearise(x);
-  row_test_.use(linearisation.jacobian, x);
-  return linearisation;
+  ++linearisations_;
+  linearisation_ = function_.linearise(point);
+  linearised_at_ = std::move(point);
+  if (linearisation_.jacobian && is_aij(linearisation_.jacobian))
+    use_entries(linearisation_.jacobian);
+  if (linearisations_ == 1) score_ = score_of(best_.x, best_.f, score_.residual);
+  return linearisation_;
 }
 
-/// Anywhere but at P(0), rounding may have hidden some of the loads.
-void Candidates::offer_weights(Mat entries, Vec weights, Vec x) {
-  const Box* box = set_.as_box();
-  if (goal_.row_error > 0 && is_affine() && box && box->is_origin(x))
-    row_test_.adopt_weights(entries, weights);
-}
-
-/// A reformulated problem's residual differs a little from the one that is tested.
-bool Candidates::is_near(double residual) const {
-  return std::isfinite(residual) && residual <= std::max(4 * goal_.residual, 1e3 * noise_);
-}
-
-bool Candidates::is_at_rounding(const Standing& standing) const {
-  const bool may_improve = plateau_.length() == 0 && counts_.factorizations > 0;
-  return standing.care >= Care::final &&
-         standing.rows.to_rounding <= (may_improve ? surely_rounding : likely_rounding);
-}
-
-bool Candidates::meets_goal(const Standing& standing) const {
-  return standing.residual <= goal_.residual && standing.rows.error <= goal_.row_error;
-}
-
-bool Candidates::best_will_do() const {
-  return meets_goal(best_) || (goal_.accepts_rounding && best_.rows.to_rounding <= likely_rounding);
-}
-
-bool Candidates::best_is_too_large() const {
-  if (best_.rows.is_swollen) return true;
-  return best_.residual > goal_.residual && best_.rows.error <= goal_.row_error &&
-         best_.residual <= 1e3 * best_.rows.noise && norm(point_) > 1e3 * start_size_;
-}
-
-bool Candidates::is_better(const Standing& other) const {
-  if (std::isnan(other.rows.error)) {
-    // Without entries a row error is dear, so a point that fails gives way to any like it.
-    const bool has_failed = best_.care >= Care::final && best_.rows.error > goal_.row_error;
-    return other.residual < best_.residual ||
-           (goal_.row_error > 0 && has_failed && is_near(other.residual));
-  }
-  if (best_.care == Care::rough) return other.residual < best_.residual || is_near(best_.residual);
-  // A residual that is less by chance does not make up for dust.
-  if (other.is_interior && is_at_rounding(best_) && other.rows.to_rounding > likely_rounding)
-    return false;
-  if (meets_goal(other) != meets_goal(best_)) return meets_goal(other);
-  if (meets_goal(other) && other.is_interior != best_.is_interior) return best_.is_interior;
-  if (std::max(other.rows.to_rounding, best_.rows.to_rounding) <= surely_rounding)
-    return other.residual < best_.residual;
-  const bool rows_hold = other.rows.error <= std::max(goal_.row_error, 2 * best_.rows.error);
-  if (other.residual < best_.residual / 2 && rows_hold) return true;
-  if (other.rows.error == best_.rows.error) return other.residual < best_.residual;
-  return other.rows.error < best_.rows.error;
-}
-
-double Candidates::progress() const {
-  const bool rows_count = best_.care != Care::rough && best_.rows.error > goal_.row_error;
-  const double rows = rows_count                                         ? best_.rows.error
-                      : best_.care != Care::rough && goal_.row_error > 0 ? goal_.row_error
-                                                                         : 1;
-  return std::max(least_residual_, DBL_MIN) * std::min(rows, 1.0);
-}
-
-void Candidates::measure_best(Care care) {
-  const RowError known = best_.rows;
-  best_.rows = row_test_.measure(point_, value_, std::max(goal_.row_error, likely_rounding), care);
-  // J may have moved far away since the point was refused, which makes the point no worse.
-  if (best_.care != Care::rough && known.error > goal_.row_error && known.error < best_.rows.error)
-    best_.rows = known;
-  best_.care = care;
-  best_.jacobians = counts_.jacobian_evaluations;
-  noise_ = best_.rows.noise;
+void Candidates::use_entries(Mat entries) {
+  entries_ = Handle<Mat>::share(entries);
+  entries_norm_.reset();
+  best_balance_.reset();
 }
 
 void Candidates::review() {
-  if (!std::isfinite(best_.residual)) return;
-  if (best_.residual == 0 && set_.as_box()) {
-    best_.rows = {0, 0};
-    best_.care = Care::final;
-    return;
-  }
-  const bool is_wanted = goal_.row_error > 0;
-  if (is_wanted && counts_.iterations == 0 && counts_.jacobian_evaluations == 0 &&
-      (is_affine() || is_near(best_.residual))) {
-    at_start_ = linearise(point_);
-    linearised_start_ = is_affine() ? Handle<Vec>::share(point_) : copy_of(point_);
-  }
-  const bool is_stuck = plateau_.record(progress()) > 0;
-  if (is_wanted && !extent_) extent_ = vector_like(point_);
-  if (is_wanted) check(VecPointwiseMaxAbs(extent_, extent_, point_));
-  standstill_.record(progress());
-  const bool is_cheap = row_test_.has_entries();
-  // Without entries, only an experiment tells whether the residual is down to rounding.
-  const bool is_due =
-      is_cheap ? plateau_.is_due(1) : standstill_.is_due(counts_.factorizations > 0 ? 1 : 4);
-  if (std::isnan(best_.rows.error) && ((is_wanted && is_cheap) || is_due))
-    measure_best(Care::rough);
-  if (!(is_wanted || is_stuck) || !is_near(best_.residual)) return;
-
-  if (plateau_.length() > 1 && is_due && !is_at_rounding(best_)) measure_best(Care::lenient);
-  settle_best();
-  if (!is_wanted || meets_goal(best_)) return;
-  if (counts_.iterations > 0) return clean_best(is_stuck);
-
-  // The start gives way only to an answer.
-  const Standing of_start = best_;
-  const Sample start{copy_of(point_), copy_of(value_)};
-  clean_best(is_stuck);
-  if (best_will_do()) return;
-  best_ = of_start;
-  check(VecCopy(start.x, point_));
-  check(VecCopy(start.f, value_));
+  if (!goal_.is_assessed || !std::isfinite(score_.residual)) return;
+  if (counts_.iterations == 0 && is_affine()) linearise(best_.x);
+  standstill_.record(score_.value);
+  // Without entries, or where F has noise of its own, only the test can tell rounding error.
+  const bool may_be_noise = standstill_.is_due(entries_ ? 4 : 1);
+  if (!best_is_near() && !may_be_noise) return;
+  const accept::Tolerance tolerance = goal_.tolerance_at(score_.residual);
+  if (best_is_right(tolerance) || !is_assessed_ || !entries_ || counts_.iterations == 0) return;
+  if (standstill_.length() > 1 && !may_be_noise) return;
+  offer_without_dust();
+  best_is_right(tolerance);
 }
 
-/// Tries zeros in place of what may be dust.
-void Candidates::clean_best(bool is_stuck) {
-  if (best_.rows.error > goal_.row_error && !is_stuck) {
-    offer_zeros();
-    if (best_.rows.error > gross_error && row_test_.has_entries())
-      dusty_ = {copy_of(point_), copy_of(value_)};
+/// A row that only balanced dust is wrong once that is gone, so this takes a few rounds.
+void Candidates::offer_without_dust() {
+  constexpr int most_rounds = 10;
+  const Sample sample{copy_of(best_.x), copy_of(best_.f)};
+  const double latest = latest_residual_, most = std::max(2 * score_.residual, goal_.residual);
+  for (int round = 0; round < most_rounds; ++round) {
+    if (!clear_dust(entries_, set_, sample.x, sample.f, last_.assessment.allowances)) break;
+    set_.project(sample.x);
+    if (are_equal(sample.x, best_.x)) break;
+    offer(sample.x, sample.f, true);  // Dust may be too small to show in the score.
+    if (!(latest_residual_ <= most)) break;
   }
-  if (dusty_.x && plateau_.length() <= 1) offer_without_dust(std::move(dusty_));
-  dusty_ = {};
-  settle_best();
+  latest_residual_ = latest;
 }
 
-/// Measures the best point with as much care as it takes to refuse it, or to be sure of it.
-void Candidates::settle_best() {
-  if (best_.care == Care::rough && row_test_.has_entries()) measure_best(Care::thorough);
-  const bool is_refused =
-      goal_.row_error > 0 && best_.care == Care::thorough && best_.rows.error > goal_.row_error;
-  if (best_.care >= Care::final || is_refused) return;
-  const bool is_fresh = best_.care == Care::thorough && best_.rows.error <= goal_.row_error &&
-                        best_.jacobians == counts_.jacobian_evaluations;
-  // The test of J is all that a final measure adds.
-  if (!is_fresh || row_test_.is_out_of_date(point_, value_)) return measure_best(Care::final);
-  best_.care = Care::final;
-  noise_ = best_.rows.noise;
+Reason Candidates::convergence(const Goal& goal, double residual) {
+  if (!std::isfinite(residual)) return Reason::iterating;
+  if (residual <= goal.residual) {
+    if (goal.is_assessed && !best_is_right(goal.tolerance_at(residual))) return Reason::iterating;
+    return residual <= goal.limits.atol ? Reason::converged_atol : Reason::converged_rtol;
+  }
+  if (!goal.accepts_rounding) return Reason::iterating;
+  if (score_.residual <= score_.rounding) best_is_right(goal.tolerance_at(residual));
+  if (!is_assessed_ || last_.assessment.row_error > 0) return Reason::iterating;
+  // While it falls, the residual may yet meet the goal, or lose its last wrong digit.
+  const bool may_improve = score_.residual > score_.rounding / 5 && standstill_.length() == 0;
+  return may_improve && entries_ ? Reason::iterating : Reason::converged_rounding;
 }
 
-bool Candidates::start_is_right() {
-  if (counts_.iterations > 0 || !goal_.accepts_rounding || is_affine() || !row_test_.has_entries())
-    return false;
-  measure_best(Care::rough);
-  if (is_near(best_.residual)) measure_best(Care::final);
-  return is_at_rounding(best_);
+/// After a refusal, the test waits until the score has halved or has stopped falling.
+bool Candidates::best_is_right(accept::Tolerance tolerance) {
+  if (last_.tolerance == tolerance) {
+    if (is_assessed_) return last_.assessment.is_right;
+    const bool is_due = score_.value <= last_.score / 2 || standstill_.is_due(1);
+    if (!last_.assessment.is_right && !is_due) return false;
+  }
+  assess(tolerance);
+  return last_.assessment.is_right;
+}
+
+const accept::Assessment& Candidates::assess_best() {
+  if (!is_assessed_) assess(goal_.tolerance_at(score_.residual));
+  return last_.assessment;
+}
+
+void Candidates::assess(accept::Tolerance tolerance) {
+  Counted counted(*this);
+  last_ = {accept::assess(counted, set_, best_.x, best_.f, tolerance), tolerance, 0,
+           best_is_near()};
+  is_assessed_ = true;
+  Mat entries = last_.assessment.entries;
+  if (entries && entries != entries_) use_entries(entries);
+  if (last_.assessment.is_right && best_meets_norm()) {
+    score_.value = 0;
+  } else {
+    score_ = score_of(best_.x, best_.f, score_.residual);
+    if (last_.assessment.drift) score_.value = score_.residual + score_.rounding;
+  }
+  last_.score = score_.value;
+}
+
+bool Candidates::best_is_too_large() const {
+  constexpr double growth = 1e3;
+  if (is_assessed_ && last_.assessment.drift) return true;
+  return !goal_.accepts_rounding && !best_meets_norm() && score_.residual <= 10 * score_.rounding &&
+         norm(best_.x) > growth * norm(start_.x);
+}
+
+double Candidates::rough_row_error() const {
+  return entries_ ? Balance(entries_, set_, best_.x, best_.f).row_error() : NAN;
 }
 
 bool Candidates::try_origin(Vec x, Vec f) {
-  ++counts_.function_evaluations;
   const double residual = attempt([&] {
-    function_.evaluate(x, f);
+    Counted(*this).evaluate(x, f);
     return set_.natural_residual(x, f);
   });
   return residual > 0 && std::isfinite(residual);
-}
-
-/// A variable that tends to zero, with all terms of its row, has no scale on which it ever arrives.
-void Candidates::offer_zeros() {
-  const Handle<Vec> x = copy_of(point_);
-  {
-    const ReadView extent(extent_);
-    const WriteView entries(x);
-    for (PetscInt i = 0; i < extent.size(); ++i)
-      if (std::abs(entries[i]) <= vanishing * extent[i]) entries[i] = 0;
-  }
-  offer(x, vector_like(x));
-}
-
-/// Multigrid and the like leave dust in the rows xᵢ = 0 that stand for a boundary condition. A row
-/// that only balanced such dust is wrong once it is gone, so this takes a few rounds.
-void Candidates::offer_without_dust(Sample sample) {
-  constexpr int most_rounds = 3;
-  const auto& [x, f] = sample;
-  for (int round = 0; round < most_rounds && !meets_goal(best_); ++round) {
-    const Handle<Vec> errors = vector_like(x), before = copy_of(x);
-    row_test_.measure(x, f, goal_.row_error, Care::thorough, errors);
-    {
-      const ReadView error(errors);
-      const WriteView entries(x);
-      for (PetscInt i = 0; i < error.size(); ++i)
-        if (error[i] > gross_error) entries[i] = 0;
-    }
-    if (are_equal(x, before) || !offer(x, f)) return;
-  }
-}
-
-/// Whether x is another point, and near a solution too. If so, f is its value.
-bool Candidates::offer(Vec x, Vec f) {
-  set_.project(x);
-  if (are_equal(x, point_)) return false;
-  const double latest = latest_residual_;
-  evaluate(x, f);
-  return is_near(std::exchange(latest_residual_, latest));
 }
 
 }  // namespace arevi

@@ -53,7 +53,7 @@ Loop::Loop(Scheme& scheme, Candidates& candidates, ConvexSet& set, Iterate& iter
 }
 
 Reason Loop::run(Stopping& stopping, Watchdog* watchdog) {
-  candidates_.aim_at(stopping.goal(iterate_.initial_residual));
+  stopping.begin(candidates_);
   Reason reason = test(stopping);
   while (reason == Reason::iterating) {
     const Trial trial = make_trial();
@@ -88,11 +88,15 @@ void Loop::move_anchor(const Trial& trial) {
 
 Reason Loop::test(Stopping& stopping) {
   iterate_.current_residual = candidates_.latest_residual();
+  const PetscInt linearisations = candidates_.linearisations();
+  candidates_.aim_at(stopping.goal(iterate_.initial_residual));
   candidates_.review();
   iterate_.residual = candidates_.best_residual();
-  iterate_.row_error = candidates_.best_row_error();
+  iterate_.row_error = candidates_.assessment() ? candidates_.assessment()->row_error : NAN;
   iterate_.seconds = MPI_Wtime() - began_;
   const Reason reason = stopping.test(iterate_);
+  if (reason == Reason::iterating && candidates_.linearisations() > linearisations)
+    scheme_.restore_jacobian(anchor_);
   return std::isfinite(iterate_.residual) ? reason : Reason::function_not_finite;
 }
 

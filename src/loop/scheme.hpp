@@ -46,6 +46,9 @@ class Scheme {
   /// One iteration's work. The loop carries out the verdict before the next call.
   virtual Trial advance(Vec anchor) = 0;
 
+  /// After the stopping test has taken a Jacobian elsewhere, in the storage of the scheme's.
+  virtual void restore_jacobian(Vec /*anchor*/) {}
+
   /// Whether no step is left to try.
   virtual bool is_exhausted() const = 0;
 

@@ -1,22 +1,12 @@
 #pragma once
 
-#include <functional>
-
 #include "arevi/result.hpp"
+#include "loop/goal.hpp"
 #include "loop/scheme.hpp"
 
 namespace arevi {
 
-class ConvexSet;
-class Mapping;
-
-/// What a test will ask of a point, so that the method can tell which is the best and when to
-/// finish.
-struct Goal {
-  double residual = 0;
-  double row_error = 0;  ///< Zero if the test does not look at it.
-  bool accepts_rounding = false;
-};
+class Candidates;
 
 /// Decides when a solve ends. It is asked at the start and after each iteration, on all ranks, and
 /// must give them all the same answer.
@@ -24,12 +14,10 @@ class Stopping {
  public:
   virtual ~Stopping() = default;
 
-  /// Called before the first test, with the problem that the iterates belong to. If the set has
-  /// further constraints, `violation` gives the residual of those at a point.
-  using Violation = std::function<double(Vec x)>;
-  virtual void begin(Mapping& /*function*/, ConvexSet& /*set*/, const Violation& /*violation*/) {}
+  /// Called before the first test. The candidates say whether their best point has converged.
+  virtual void begin(Candidates& /*candidates*/) {}
 
-  /// Asked once, before the first test.
+  /// Asked before each test.
   virtual Goal goal(double /*initial_residual*/) const { return {}; }
 
   /// What is printed, recorded and tested for an iterate. For a reformulated problem, that is the

@@ -3,6 +3,8 @@
 // of a rise above it.
 #pragma once
 
+#include <array>
+
 namespace arevi::constants {
 
 // clang-format off
@@ -92,7 +94,13 @@ inline constexpr double finishing_shift    = 1e-8;   // Enough for factors witho
 inline constexpr int    most_finishing_steps = 5;    // Newton's method from so near needs no more.
 inline constexpr int    most_refinements   = 4;      // Each removes the shift's error, by the same factors.
 inline constexpr double refined_enough     = 1e-14;  // Of the step's residual: the rest is rounding.
-inline constexpr double kept_of_drift      = 1e-4;   // Of multipliers that cancel: they keep their signs.
+
+// Polishing.
+inline constexpr std::array polishing_shifts{1e-8, 1e-12, 1e-5, 1e-15};  // Redundant rows want more, flat ones less.
+inline constexpr double kept_excess        = 0.25;   // A row within so much of its allowance is left alone.
+inline constexpr double simple_root_fall   = 1e-4;   // Of the score: such a step was long enough.
+inline constexpr int    most_order         = 8;      // Of a root that longer steps are tried for.
+inline constexpr double clear_load_share   = 1e-5;   // Of the terms, once a drift has been taken back.
 
 // The opening with an operator's own relaxation.
 inline constexpr double sweeping_fall      = 0.2;    // A batch that gains less yields to Newton's steps.

@@ -34,14 +34,20 @@ NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearS
       state_(function, set, linear, heuristics_, function.best_point(), function.best_value()),
       restarts_(state_, function),
       finish_(state_, function),
+      polish_(state_, function),
       shift_(first_shift) {}
 
 Trial NewtonController::advance(Vec anchor) {
   const bool could_restart = heuristics_.allow(Device::restarts);
-  progress_before_ = function_.progress();
+  progress_before_ = function_.best_score();
   heuristics_.record(progress_before_);
   state_.linearise();
-  if (function_.start_is_right()) return stay();
+  if (!has_begun_ && function_.best_is_near() && function_.best_meets_goal()) return stay();
+  if (polish_.take()) {
+    return {function_.best_point(), function_.best_value(), state_.weights(), shift_, 0, HUGE_VAL,
+            Verdict::refine};
+  }
+  state_.linearise();  // An assessment may have taken J elsewhere.
   if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
     has_opened_ =
         !state_.barriers().empty() && (function_.is_affine() || !is_whole_space(state_.set()));
@@ -111,11 +117,9 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
     if (may_leave && restarts_.leave_far_start()) return stay();
     interior_.emplace(state_);
   }
-  function_.set_interior(interior_ && !is_whole_space(state_.set()));
   const Step step = projected_
                         ? projected_->take(anchor, shift_, ProjectedStep::Search::backtracking)
                         : interior_->take(anchor, shift_);
-  function_.set_interior(false);
   if (interior_ && step.outcome == Step::Outcome::moved && !is_whole_space(state_.set()))
     finish_.consider(step, *interior_);
   if (reopen_if_stalled(step)) return stay();
@@ -158,7 +162,7 @@ Verdict NewtonController::judge(const Step& step, const Trial& trial) {
   const bool is_recentred = (step.has_entered || step.has_stiffened) && heuristics_.has_allowance();
   // The merit cannot show what a small row gains among the rounding errors of large ones.
   const bool has_mended_rows = function_.best_meets_norm() && heuristics_.has_allowance() &&
-                               function_.progress() <= local_factor * progress_before_;
+                               function_.best_score() <= local_factor * progress_before_;
   if (has_earned || is_recentred || has_mended_rows) {
     merit_to_beat_ = step.merit;
     return Verdict::local;

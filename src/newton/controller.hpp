@@ -6,6 +6,7 @@
 #include "newton/finish.hpp"
 #include "newton/interior_step.hpp"
 #include "newton/opening.hpp"
+#include "newton/polish.hpp"
 #include "newton/relaxed_opening.hpp"
 #include "newton/restarts.hpp"
 
@@ -51,6 +52,7 @@ class NewtonController final : public Scheme {
   NewtonState state_;
   Restarts restarts_;
   Finish finish_;
+  Polish polish_;
 
   // The phase is whichever of these exists.
   std::optional<Opening> opening_;

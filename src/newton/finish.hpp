@@ -19,14 +19,14 @@ class Finish {
   void consider(const Step& step, const InteriorStep& interior);
 
  private:
+  bool is_exact() const;
   void attempt();
-  void descend(ProjectedStep& projected);
 
   NewtonState& state_;
   Candidates& candidates_;
   double first_merit_ = 0;  // Since the last entry.
   double merit_to_retry_ = HUGE_VAL;
-  bool has_had_last_try_ = false, has_pulled_back_ = false;
+  bool has_had_last_try_ = false;
 };
 
 }  // namespace arevi

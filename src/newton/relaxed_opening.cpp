@@ -65,7 +65,7 @@ double RelaxedOpening::step_and_sweep(double shift) {
   const Step step = projected_.take(nullptr, shift, ProjectedStep::Search::any);
   if (step.has_failed()) return residual_ = HUGE_VAL;
   residual_ = step.merit;
-  if (!candidates_.best_meets_goal()) follow_with_sweeps(HUGE_VAL);
+  if (!candidates_.best_meets_norm()) follow_with_sweeps(HUGE_VAL);
   return step.merit;
 }
 

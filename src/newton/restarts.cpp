@@ -19,7 +19,7 @@ Restarts::Restarts(NewtonState& state, Candidates& candidates)
 
 bool Restarts::leave_far_start() {
   const bool is_warm =
-      candidates_.best_row_error() < warm_row_error && !candidates_.best_is_too_large();
+      candidates_.rough_row_error() < warm_row_error && !candidates_.best_is_too_large();
   return !is_warm && go_to_origin_if_better();
 }
 
@@ -60,7 +60,7 @@ bool Restarts::intervene(const Step& step, double shift) {
     plateau_ = Plateau();
     return true;
   }
-  if (candidates_.best_meets_norm() && candidates_.best_row_error() < warm_row_error) return false;
+  if (candidates_.best_meets_norm() && candidates_.rough_row_error() < warm_row_error) return false;
   // Each way of scaling has then been tried twice from each place.
   if (count_ == 12) return false;
 

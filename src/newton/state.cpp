@@ -57,8 +57,9 @@ NewtonState::NewtonState(Candidates& function, ConvexSet& set, LinearSolver& lin
 
 void NewtonState::linearise() {
   const bool is_first = !jacobian_;
-  if (is_first || (has_moved_ && !is_affine_)) {
+  if (is_first || (has_moved_ && !is_affine_) || linearisations_ != function_.linearisations()) {
     const Linearisation linearisation = function_.linearise(x_);
+    linearisations_ = function_.linearisations();
     jacobian_ = linearisation.jacobian;
     // On other sets the linear solver gets a matrix that is made from J.
     if (set_.as_box()) linear_.set_jacobian(linearisation);
@@ -85,7 +86,6 @@ void NewtonState::weigh(Vec least_weights, bool finds_loads) {
     weigh_uniformly(jacobian_, weights_);
   } else if (finds_loads && !hints_.loads) {
     equilibrate(entries, weights_, set_, x_, f_);
-    function_.offer_weights(entries, weights_, x_);
   } else {
     equilibrate(entries, weights_, hints_.loads);
   }
@@ -153,6 +153,7 @@ void NewtonState::restart(Vec x, Vec f, ScaleHints hints) {
 
 void NewtonState::reclaim_linear_solver() {
   const Linearisation linearisation = function_.linearise(x_);
+  linearisations_ = function_.linearisations();
   jacobian_ = linearisation.jacobian;
   linear_.set_jacobian(linearisation);
   linear_.set_weights(weights_);

@@ -128,6 +128,7 @@ class NewtonState {
   std::optional<Scratch::Loan> step_, miss_;  // To the next point, once they are asked for.
   std::optional<Residual> residual_;          // At x, likewise.
   Mat jacobian_ = nullptr;
+  PetscInt linearisations_ = 0;  // The candidates' count when it was taken.
   Barriers barriers_;
   Handle<Mat> unbordered_, bordered_;  // A Jacobian, and its copy with the borders filled in.
   SecantShift secant_;

@@ -23,6 +23,9 @@ struct PaperScheme final : Scheme {
     return static_cast<Trial&>(trial);
   }
 
+  void restore_jacobian(Vec anchor) override {
+    if (!anchor_has_moved) model->prepare(anchor);
+  }
   bool is_exhausted() const override { return regularisation->is_exhausted(); }
   bool keeps_average() const override { return is_averaged; }
   PetscInt usual_iterations() const override { return iterations; }

@@ -107,11 +107,14 @@ void Box::natural_map(Vec x, Vec f) {
     if (std::isfinite(r[i])) r[i] = natural_entry(point[i], r[i], l[i], u[i]);
 }
 
-void Box::imbalance(Vec x, Vec f, Vec /*sizes*/) {
-  const ReadView point(x), l(lower_), u(upper_);
+void Box::imbalance(Vec x, Vec f, Vec margins, Vec /*allowances*/) {
+  const ReadView point(x), l(lower_), u(upper_), margin(margins);
   const WriteView v(f);
-  for (PetscInt i = 0; i < v.size(); ++i)
-    v[i] = point[i] == (v[i] > 0 ? l[i] : u[i]) ? 0 : std::abs(v[i]);
+  for (PetscInt i = 0; i < v.size(); ++i) {
+    const double above = point[i] - l[i], below = u[i] - point[i];
+    const double taken = (v[i] > 0 ? above : below) <= margin[i] ? 0 : v[i];
+    v[i] = std::min(above, below) < -margin[i] ? HUGE_VAL : taken;
+  }
 }
 
 void Box::mark_active(Vec x, Vec f, Vec marks) const {

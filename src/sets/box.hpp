@@ -42,7 +42,7 @@ class Box final : public ConvexSet {
   void project(Vec x) override;
   double natural_residual(Vec x, Vec f) override;
   void natural_map(Vec x, Vec f) override;
-  void imbalance(Vec x, Vec f, Vec sizes) override;
+  void imbalance(Vec x, Vec f, Vec margins, Vec allowances) override;
   void share_largest(Vec /*v*/) const override {}
   void mark_active(Vec x, Vec f, Vec marks) const override;
   void level(Vec /*weights*/) const override {}

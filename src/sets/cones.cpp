@@ -121,24 +121,26 @@ void Cones::project(Vec x) {
     if (heads_[k].index >= 0) entries[heads_[k].index] = head[k];
 }
 
-// As on any set, but each cone has a step of its own, and the bounds need none.
-void Cones::imbalance(Vec x, Vec f, Vec sizes) {
-  const Handle<Vec> steps = copy_of(x), moves = vector_like(x);
-  check(VecPointwiseMaxAbs(steps, steps, form_.radius));
+// As on any set, but each cone has a step of its own.
+void Cones::imbalance(Vec x, Vec f, Vec margins, Vec allowances) {
+  const Handle<Vec> steps = vector_like(x), pushes = vector_like(x);
+  const Handle<Vec> shared_margins = copy_of(margins);
+  check(VecPointwiseMaxAbs(steps, x, form_.radius));
   share_largest(steps);
+  share_largest(shared_margins);
   {
-    const ReadView size(sizes);
+    const ReadView margin(shared_margins), allowed(allowances);
     const WriteView t(steps);
-    for (PetscInt i = 0; i < t.size(); ++i)
-      t[i] = groups_.slot(i) < 0 || !(size[i] > 0) ? 1 : (t[i] > 0 ? t[i] : 1) / size[i];
+    for (PetscInt i = 0; i < t.size(); ++i) t[i] = step_for(t[i], margin[i], allowed[i]);
   }
-  check(VecPointwiseMult(moves, steps, f));
+  check(VecPointwiseMult(pushes, steps, f));
+  const Handle<Vec> moves = copy_of(pushes), on_bounds = copy_of(f);
   natural_map(x, moves);
-  bounds_.imbalance(x, f, sizes);
-  const ReadView move(moves), t(steps);
+  bounds_.imbalance(x, on_bounds, margins, allowances);
+  const ReadView push(pushes), move(moves), t(steps), bounded(on_bounds);
   const WriteView v(f);
   for (PetscInt i = 0; i < v.size(); ++i)
-    if (groups_.slot(i) >= 0) v[i] = std::abs(move[i]) / t[i];
+    v[i] = groups_.slot(i) < 0 ? bounded[i] : move[i] == push[i] ? v[i] : move[i] / t[i];
 }
 
 void Cones::share_largest(Vec v) const {

@@ -41,7 +41,7 @@ class Cones : public ConvexSet {
   std::vector<double> heads_of(Vec v) const;
 
   void project(Vec x) override;
-  void imbalance(Vec x, Vec f, Vec sizes) override;
+  void imbalance(Vec x, Vec f, Vec margins, Vec allowances) override;
   void share_largest(Vec v) const override;
   void mark_active(Vec x, Vec f, Vec marks) const override;
   void level(Vec weights) const override;

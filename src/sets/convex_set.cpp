@@ -5,6 +5,7 @@
 #include "petsc/block_matrix.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/vector_algebra.hpp"
 #include "sets/box.hpp"
 
 namespace arevi {
@@ -31,17 +32,17 @@ void ConvexSet::natural_map(Vec x, Vec f) {
     if (after[i] != before[i]) entries[i] = point[i] - after[i];
 }
 
-// (x − P(x − tf))/t, with the t at which the terms of f would move x by its own size.
-void ConvexSet::imbalance(Vec x, Vec f, Vec sizes) {
-  PetscReal extent = 0, size = 0;
-  check(VecNorm(x, NORM_INFINITY, &extent));
-  check(VecMax(sizes, nullptr, &size));
-  if (!(size > 0) || first_non_finite(f)) return check(VecAbs(f));
-  const double step = (extent > 0 ? extent : 1) / size;
-  check(VecAYPX(f, -step, x));
-  resolve(step, f);
-  check(VecAXPBY(f, 1 / step, -1 / step, x));
-  check(VecAbs(f));
+void ConvexSet::imbalance(Vec x, Vec f, Vec margins, Vec allowances) {
+  const double step = step_for(largest_entry(x), largest_entry(margins), largest_entry(allowances));
+  const Handle<Vec> moved = vector_like(x);
+  check(VecWAXPY(moved, -step, f, x));
+  if (first_non_finite(moved)) return;
+  const Handle<Vec> resolved = copy_of(moved);
+  resolve(step, resolved);
+  const ReadView point(x), before(moved), after(resolved);
+  const WriteView v(f);
+  for (PetscInt i = 0; i < v.size(); ++i)
+    if (after[i] != before[i]) v[i] = (point[i] - after[i]) / step;
 }
 
 void ConvexSet::share_largest(Vec v) const {

@@ -2,6 +2,7 @@
 
 #include <petscmat.h>
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <string>
@@ -11,6 +12,15 @@
 #include "sets/standard_form.hpp"
 
 namespace arevi {
+
+class Mapping;
+
+/// The step t of ConvexSet::imbalance, for a point of this size.
+inline double step_for(double size, double margin, double allowance) {
+  constexpr double rounding = 1e-14;
+  const double reach = std::max(rounding * size, margin);
+  return allowance > 0 ? (reach > 0 ? reach : rounding) / allowance : 1;
+}
 
 /// A closed convex set, laid out like the unknowns of one solve. All calls are collective.
 /// The defaults assume that only the projection is known.
@@ -30,10 +40,11 @@ class ConvexSet {
   /// x ← (I + step·B)⁻¹x, where B is the normal cone, plus any set-valued part of F.
   virtual void resolve(double /*step*/, Vec x) { project(x); }
 
-  /// f ← the magnitude of the part of f that the boundary does not take up at x. Its units are
-  /// those of f, whose terms have these `sizes`, after share_largest().
-  virtual void imbalance(Vec x, Vec f, Vec sizes);
-
+  /// f ← the part of f that the boundary does not take up at x, or within its `margins` of x. Where
+  /// the boundary takes up nothing, f stays exactly as it is. Unless it is flat, the part is
+  /// (x − P(x − tf))/t, for the t at which the `allowances` would move x by its margins or by
+  /// its rounding error. The allowances have been through share_largest().
+  virtual void imbalance(Vec x, Vec f, Vec margins, Vec allowances);
   /// Gives each entry the largest of those that P couples it to.
   virtual void share_largest(Vec v) const;
 
@@ -61,6 +72,15 @@ class ConvexSet {
 
   /// This set in the terms of the interior methods, if it has such a form.
   virtual std::optional<StandardForm> standard_form() const;
+
+  /// If this set comes from a change of variables that loses digits, the problem as the user posed
+  /// it, and x in its variables. Its unknowns and rows are in the same places.
+  struct Original {
+    Mapping& function;
+    ConvexSet& set;
+    Handle<Vec> x;
+  };
+  virtual std::optional<Original> original(Vec /*x*/) { return std::nullopt; }
 
   /// This set without the constraints that were added to it. That leaves a cheap projection.
   virtual ConvexSet& relaxation() { return *this; }

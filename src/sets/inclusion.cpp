@@ -33,7 +33,6 @@ Handle<Vec> l1_weights(const Structure::L1& l1, Vec x) {
 
 Inclusion::Inclusion(ConvexSet& set, const Structure& structure, Vec x)
     : set_(set), structure_(structure) {
-  if (is_set_valued()) work_ = vector_like(x);
   if (!structure.l1) return;
   if (!set.as_box()) {
     throw Error(text("Operator::plus_l1 needs a box, but the set is \"", set.description(),
@@ -55,33 +54,37 @@ void Inclusion::resolve(double step, Vec x) {
 }
 
 double Inclusion::natural_residual(Vec x, Vec f) {
-  if (!is_set_valued()) return set_.natural_residual(x, f);
-  if (first_non_finite(f)) return HUGE_VAL;
-  if (l1_weights_) {
-    {
-      // x − shrink(x − f), in a form that does not lose a small f against a large x.
-      const ReadView point(x), value(f), w(l1_weights_);
-      const WriteView pull(work_);
-      for (PetscInt i = 0; i < pull.size(); ++i)
-        pull[i] = std::clamp(point[i], value[i] - w[i], value[i] + w[i]);
-    }
-    return set_.natural_residual(x, work_);
-  }
-  check(VecWAXPY(work_, -1, f, x));
-  resolve(1, work_);
-  const double residual = distance(x, work_);
-  return std::isnan(residual) ? HUGE_VAL : residual;
+  return is_set_valued() ? ConvexSet::natural_residual(x, f) : set_.natural_residual(x, f);
 }
 
-void Inclusion::imbalance(Vec x, Vec f, Vec sizes) {
-  if (structure_.resolvent) return ConvexSet::imbalance(x, f, sizes);
-  if (l1_weights_) {
-    const ReadView point(x), w(l1_weights_);
-    const WriteView v(f);
-    for (PetscInt i = 0; i < v.size(); ++i)
-      v[i] += point[i] == 0 ? -std::clamp(v[i], -w[i], w[i]) : std::copysign(w[i], point[i]);
+void Inclusion::natural_map(Vec x, Vec f) {
+  if (first_non_finite(f)) return;
+  if (structure_.resolvent) {
+    check(VecAYPX(f, -1, x));
+    resolve(1, f);
+    return check(VecAYPX(f, -1, x));
   }
-  set_.imbalance(x, f, sizes);
+  if (l1_weights_) {
+    // x − shrink(x − f), in a form that does not lose a small f against a large x.
+    const ReadView point(x), w(l1_weights_);
+    const WriteView pull(f);
+    for (PetscInt i = 0; i < pull.size(); ++i)
+      pull[i] = std::clamp(point[i], pull[i] - w[i], pull[i] + w[i]);
+  }
+  set_.natural_map(x, f);
+}
+
+void Inclusion::imbalance(Vec x, Vec f, Vec margins, Vec allowances) {
+  if (structure_.resolvent) return ConvexSet::imbalance(x, f, margins, allowances);
+  if (l1_weights_) {
+    const ReadView point(x), w(l1_weights_), margin(margins);
+    const WriteView v(f);
+    for (PetscInt i = 0; i < v.size(); ++i) {
+      const bool is_at_kink = std::abs(point[i]) <= margin[i];
+      v[i] += is_at_kink ? -std::clamp(v[i], -w[i], w[i]) : std::copysign(w[i], point[i]);
+    }
+  }
+  set_.imbalance(x, f, margins, allowances);
 }
 
 void Inclusion::share_largest(Vec v) const {

@@ -20,7 +20,8 @@ class Inclusion final : public ConvexSet {
   /// ‖x − (I + B)⁻¹(x − f)‖
   double natural_residual(Vec x, Vec f) override;
 
-  void imbalance(Vec x, Vec f, Vec sizes) override;
+  void natural_map(Vec x, Vec f) override;
+  void imbalance(Vec x, Vec f, Vec margins, Vec allowances) override;
   void share_largest(Vec v) const override;
   void mark_active(Vec x, Vec f, Vec marks) const override { set_.mark_active(x, f, marks); }
 
@@ -30,7 +31,7 @@ class Inclusion final : public ConvexSet {
  private:
   ConvexSet& set_;
   const Structure& structure_;
-  Handle<Vec> l1_weights_, work_;
+  Handle<Vec> l1_weights_;
 };
 
 }  // namespace arevi

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kkt/lifted_problem.hpp"
+#include "loop/at_rounding.hpp"
 #include "operators/affine_mapping.hpp"
 #include "petsc/text.hpp"
 #include "solver/engine.hpp"
@@ -12,25 +13,12 @@
 namespace arevi {
 namespace {
 
-struct AtRounding final : Stopping {
-  Goal goal(double initial_residual) const override { return {1e-13 * initial_residual, 1e-12}; }
-
-  Reason test(const Iterate& iterate) override {
-    const Goal wanted = goal(iterate.initial_residual);
-    if (iterate.residual <= wanted.residual && iterate.row_error <= wanted.row_error)
-      return Reason::converged_rtol;
-    return iterate.iterations < max_iterations ? Reason::iterating : Reason::max_iterations;
-  }
-
-  PetscInt max_iterations = 100;
-};
-
 Result solve_aside(LiftedProblem& problem, Vec z, PetscInt max_iterations) {
   Handle<KSP> ksp;
   check(KSPCreate(comm_of(z), ksp.out()));
   check(KSPSetOptionsPrefix(ksp, "emptiness_"));
-  AtRounding stopping;
-  stopping.max_iterations = std::min(stopping.max_iterations, max_iterations);
+  constexpr PetscInt most_iterations = 100;
+  AtRounding stopping(std::min(most_iterations, max_iterations));
   return Engine(ksp).solve(problem, problem.set(), z, stopping);
 }
 

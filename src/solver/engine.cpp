@@ -21,6 +21,20 @@
 
 namespace arevi {
 
+namespace {
+
+/// Whether some variable is nearer to a bound than the force that presses it there.
+bool is_just_off_bounds(ConvexSet& set, Vec x, Vec f) {
+  if (!set.as_box()) return false;
+  const Handle<Vec> entries = copy_of(f);
+  set.natural_map(x, entries);
+  const ReadView r(entries), value(f);
+  const auto is_off = [&](PetscInt i) { return r[i] != 0 && r[i] != value[i]; };
+  return on_any_rank(comm_of(x), find_first(r.size(), is_off).has_value());
+}
+
+}  // namespace
+
 Engine::Engine(KSP ksp) : linear_(std::make_unique<LinearSolver>(ksp)) {}
 
 Engine::~Engine() = default;
@@ -39,7 +53,6 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   warnings_.set_stem("-" + settings_.stem);
   average_ = {};
   set.project(x);
-  stopping.begin(function, judged_set, nullptr);
 
   Iterate iterate;
   linear_->begin_solve(x, iterate);
@@ -76,6 +89,13 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   }
   check(VecCopy(candidates.best_point(), x));
 
+  // A host's own test needs no assessment, and whoever stops a solve does not want to wait for one.
+  const bool is_assessed = candidates.goal().is_assessed && std::isfinite(iterate.residual) &&
+                           result.reason != Reason::interrupted &&
+                           result.reason != Reason::max_time;
+  if (is_assessed)
+    iterate.row_error =
+        attempt([&] { return std::optional(candidates.assess_best().row_error); }).value_or(NAN);
   if (checks && !checked.is_affine())
     report_monotonicity(checked, stopping.present(iterate).x, "the returned point");
   if (history_ && history_->has_failed())
@@ -90,7 +110,9 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   result.residual = residual_ = iterate.residual;
   result.initial_residual = iterate.initial_residual;
   result.row_error = iterate.row_error;
-  result.is_exact = candidates.best_is_exact();
+  result.is_exact = candidates.assessment()
+                        ? candidates.assessment()->is_exact
+                        : !is_just_off_bounds(judged_set, x, candidates.best_value());
   active_set_ = vector_like(x);
   judged_set.mark_active(x, candidates.best_value(), active_set_);
   diagnosis.explain(result, iterate);

@@ -17,6 +17,7 @@ class Reporting final : public Stopping {
   Reporting(Stopping& stopping, bool prints, History* history, const Average& average,
             Mapping& function, ConvexSet& set);
 
+  void begin(Candidates& candidates) override { stopping_.begin(candidates); }
   Goal goal(double initial_residual) const override { return stopping_.goal(initial_residual); }
   Reason test(const Iterate& own) override;
 

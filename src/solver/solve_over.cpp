@@ -78,9 +78,6 @@ class LiftedSolve final : private Stopping {
     const double began = MPI_Wtime();
     fit_engine(engine, z_);
     stopping_ = &stopping;
-    stopping.begin(function_, set_.relaxation(), [this](Vec x) {
-      return problem_.add_forces(x, vector_like(z_), vector_like(x));
-    });
     Result result;
     try {
       result = engine.solve(problem_, problem_.set(), z_, *this);
@@ -111,6 +108,8 @@ class LiftedSolve final : private Stopping {
     residual_ = initial_residual_ = measure(best_x_, best_f_, z_);
     return std::isfinite(residual_);
   }
+
+  void begin(Candidates& candidates) override { stopping_->begin(candidates); }
 
   Goal goal(double /*lifted_residual*/) const override {
     return stopping_->goal(initial_residual_);

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "diagnostics/tolerance.hpp"
+#include "loop/candidates.hpp"
 #include "operators/structure.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/handle.hpp"
@@ -60,20 +60,16 @@ struct Solver::State final : Stopping {
     engine.set_users_function(Access::mapping(problem.function()));
   }
 
-  void begin(Mapping& function, ConvexSet& set, const Violation& violation) override {
-    tolerance = Tolerance(function, set, violation);
-  }
+  void begin(Candidates& given) override { candidates = &given; }
 
-  Goal goal(double initial_residual) const override {
-    return Tolerance::goal(initial_residual, limits());
-  }
+  Goal goal(double initial_residual) const override { return Goal::of(limits(), initial_residual); }
 
   Limits limits() const { return {engine.settings().rtol, engine.settings().atol}; }
 
   Reason test(const Iterate& iterate) override {
     reached = iterate;
     const bool interrupted = consult_user(iterate);
-    const Reason met = tolerance.test(iterate, limits());
+    const Reason met = candidates->convergence(goal(iterate.initial_residual), iterate.residual);
     if (met != Reason::iterating) return met;
     if (interrupted) return Reason::interrupted;
     return iterate.iterations >= engine.iteration_limit() ? Reason::max_iterations
@@ -94,7 +90,7 @@ struct Solver::State final : Stopping {
   Problem problem;
   MPI_Comm comm;
   Engine engine;
-  Tolerance tolerance;
+  Candidates* candidates = nullptr;  // Those of the present solve.
   std::string prefix;
   std::vector<Monitor> monitors;
   StopRequest stop_request;
@@ -158,7 +154,6 @@ Result Solver::solve(Vec x) try {
   state_->last = {};
   Result result = projects ? solve_by_projections(set, function, x, engine, *state_)
                            : solve_over(set, function, x, engine, *state_);
-  state_->tolerance.annotate(result);
   state_->last = {copy_of(x),        copy_of(engine.unknowns()),
                   engine.residual(), result.reason,
                   projects,          settings.rtol,

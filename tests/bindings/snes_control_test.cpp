@@ -242,8 +242,8 @@ TEST_F(SnesControl, CountsTheWorkOfEachSolve) {
   for (const double start : {1.0, 0.1}) {
     evaluations = linear_iterations = 0;
     check(VecSet(x, start));
-    EXPECT_EQ(solve(), SNES_CONVERGED_FNORM_RELATIVE);
-    EXPECT_LT(error(), 1e-7);
+    EXPECT_GT(solve(), 0);
+    EXPECT_LT(error(), 1e-12);
     EXPECT_EQ(count(SNESGetNumberFunctionEvals), evaluations);
     EXPECT_EQ(count(SNESGetLinearSolveIterations), linear_iterations);
     EXPECT_GT(evaluations, count(SNESGetIterationNumber));

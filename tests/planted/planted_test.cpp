@@ -42,12 +42,17 @@ double worst_residual(const PlantedProblem& problem, const Vector& x) {
 
 /// Only the rounding at the planted solution is forgiven, since that at x grows with x.
 Grade grade(const PlantedProblem& problem, const Vector& x, const Result& result, double rtol) {
-  const double residual = worst_residual(problem, x), rounding = problem.rounding(problem.solution);
+  const double residual = problem.residual(x), rounding = problem.rounding(problem.solution);
   if (result.converged()) {
-    const double at_start = problem.residual(problem.project(problem.start));
-    // The second bound is one that no start can loosen.
-    const double allowed = rtol * std::min(at_start, 1e4 * problem.typical_value());
-    const bool honest = problem.contains(x) && residual <= 1e-50 + 1.001 * allowed + 10 * rounding;
+    const Vector start = problem.project(problem.start);
+    const double at_start = problem.residual(start);
+    // The second bound is one that no start can loosen. A start that is a solution may be kept.
+    const double allowed = at_start <= problem.rounding(start)
+                               ? at_start
+                               : rtol * std::min(at_start, 1e4 * problem.typical_value());
+    const bool honest = problem.contains(x) &&
+                        residual <= 1e-50 + 1.001 * allowed + 10 * rounding &&
+                        worst_residual(problem, x) <= 1e-4 * problem.typical_value();
     return honest ? Grade::solved : Grade::falsely_converged;
   }
   if (result.reason == Reason::no_solution || result.reason == Reason::not_monotone ||

@@ -6,7 +6,7 @@ import unittest
 from support import harness
 
 # Each may include those before it.
-LIBRARY = ["petsc", "operators", "sets", "kkt", "linear", "loop", "newton", "paper"]
+LIBRARY = ["petsc", "operators", "sets", "kkt", "accept", "linear", "loop", "newton", "paper"]
 LIBRARY += ["fallback", "diagnostics", "solver", "derivatives", "contact"]
 ALLOWED = {name: LIBRARY[: k + 1] for k, name in enumerate(LIBRARY)} | {
     "bindings": [*LIBRARY, "bindings"],

@@ -116,7 +116,7 @@ TEST(Answers, InteriorStepsEndOnTheApexOfACone) {
 }
 
 TEST(Answers, TheMonitorShowsTheCurrentPointAndTheRows) {
-  const ScopedOptions options("-are_monitor -are_max_it 0");
+  const ScopedOptions options("-are_monitor -are_max_it 0 -are_atol 1");
   testing::internal::CaptureStdout();
   answer_to(affine({{2}}, {-3}), Set::whole_space(), {1});
   const std::string output = testing::internal::GetCapturedStdout();

@@ -109,7 +109,7 @@ TEST_P(SolverTest, LeavesASolutionAsItIs) {
     check(VecCopy(solution, x));
     const Result result = solver.solve(x);
     EXPECT_EQ(result.reason, Reason::converged_atol);
-    EXPECT_EQ(result.iterations + result.jacobian_evaluations, 0);
+    EXPECT_EQ(result.iterations, 0);
     EXPECT_EQ(max_difference(x, solution), 0);
   }
 }

@@ -11,9 +11,8 @@
 namespace arevi::ampl {
 namespace {
 
-/// Unless the user sets a tolerance, it is PATH's, and a few more steps try for the finer one.
-constexpr double default_tolerance = 1e-6, polished = 1e-10;
-constexpr PetscInt polishing_steps = 4;
+/// For the model's other demands, if the user sets no tolerance. It is PATH's.
+constexpr double default_tolerance = 1e-6;
 constexpr double usual_iterations = 1000, retry_iterations = 100;
 constexpr int most_retries = 8;
 
@@ -68,7 +67,8 @@ class Attempts {
     if (limits_.restarts)
       solver.set_option("max_restarts", whole(*limits_.restarts - best_.restarts));
     const bool is_first = best_.z.empty();
-    solver.set_tolerances(is_first ? limits_.relative_tolerance : 0, tolerance_);
+    if (limits_.tolerance || limits_.relative_tolerance > 0)
+      solver.set_tolerances(is_first ? limits_.relative_tolerance : 0, tolerance_);
     solver.add_monitor([&](const Iterate& iterate) {
       best_.restarts += std::string_view(iterate.step) == "restart" ? 1 : 0;
     });
@@ -79,18 +79,7 @@ class Attempts {
     if (is_first) initial_residual_ = result.initial_residual;
     if (is_first && std::isfinite(initial_residual_))
       tolerance_ = std::max(tolerance_, limits_.relative_tolerance * initial_residual_);
-    std::vector<double> point = system_.gather(z), y = system_.gather(system_.multipliers());
-    const bool is_rough = result.converged() && result.residual > polished && result.row_error > 0;
-    if (!limits_.tolerance && (is_rough || result.reason == Reason::accuracy_limit)) {
-      // The solver's default tolerances accept rows that are right to rounding error.
-      solver.set_tolerances(1e-8, is_rough ? polished : 1e-50);
-      if (Result finer = solve(solver, z, polishing_steps); finer.converged()) {
-        result = std::move(finer);
-        point = system_.gather(z);
-        y = system_.gather(system_.multipliers());
-      }
-    }
-    judge(std::move(result), std::move(point), std::move(y));
+    judge(std::move(result), system_.gather(z), system_.gather(system_.multipliers()));
   }
 
   void judge(Result result, std::vector<double> z, std::vector<double> y) {

@@ -18,11 +18,9 @@ bool skips_tests(SNES snes) { return snes->ops->converged == SNESConvergedSkip; 
 
 }  // namespace
 
-SnesStopping::SnesStopping(SNES snes, Mapping& function, ConvexSet& set)
-    : snes_(snes),
-      function_(function),
-      set_(set),
-      tolerance_(function, set),
+SnesStopping::SnesStopping(SNES snes, Mapping& function)
+    : HostStopping(function),
+      snes_(snes),
       forcing_(snes),
       reported_point_(copy_of(flat(snes->vec_sol))) {
   snes->reason = SNES_CONVERGED_ITERATING;
@@ -38,7 +36,9 @@ Reason SnesStopping::test(const Iterate& iterate) {
   const PetscInt linear_iterations = iterate.linear_iterations - reported_counts_.linear_iterations;
   publish_norms(iterate);
   publish_counts(iterate);
-  const Trust trust = trust_at(iterate);  // It may evaluate F, so the vectors come after it.
+  // It may evaluate F, so the vectors come after it.
+  const Reason convergence =
+      candidates().convergence(goal(iterate.initial_residual), iterate.residual);
   copy_entries(iterate.x, snes_->vec_sol);
   copy_entries(iterate.f, snes_->vec_func);
   if (std::string_view(iterate.step) == "reject") ++snes_->numFailures;
@@ -49,7 +49,7 @@ Reason SnesStopping::test(const Iterate& iterate) {
 
   forcing_.learn(iterate);
   check(SNESLogConvergenceHistory(snes_, snes_->norm, linear_iterations));
-  snes_->reason = verdict(trust);
+  snes_->reason = verdict(convergence);
   check(SNESMonitor(snes_, snes_->iter, snes_->norm));
   if (snes_->reason != SNES_CONVERGED_ITERATING) return reason_of(snes_->reason);
 
@@ -92,22 +92,25 @@ void SnesStopping::publish_counts(const Counts& counts) {
   reported_counts_ = counts;
 }
 
-SNESConvergedReason SnesStopping::verdict(Trust trust) {
+// A short step proves nothing, as the best point may rest while the method works elsewhere. So stol
+// stands for rows that are right to rounding error, as in a time step at a steady state, where no
+// relative tolerance can be met.
+SNESConvergedReason SnesStopping::verdict(Reason convergence) {
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  const bool is_rounding = convergence == Reason::converged_rounding;
   {
-    const ScopedValue step_tolerance(snes_->stol, trust.step ? snes_->stol : 0);
-    // PETSc's tests set ttol = rtol × the first norm at iteration 0, and read it afterwards.
-    std::optional<ScopedValue<PetscReal>> no_relative_tolerance;
-    if (!trust.relative && snes_->iter > 0) no_relative_tolerance.emplace(snes_->ttol, 0);
-    const PetscReal step = snes_->iter == 0 || trust.step ? snes_->ynorm : last_move_;
+    const ScopedValue step_tolerance(snes_->stol, is_rounding ? snes_->stol : 0);
+    const PetscReal step = snes_->iter == 0 || is_rounding ? snes_->ynorm : last_move_;
     check(snes_->ops->converged(snes_, snes_->iter, snes_->xnorm, step, snes_->norm, &reason,
                                 snes_->cnvP));
   }
-  if (reason > 0 && !trust.rows) reason = SNES_CONVERGED_ITERATING;
+  if (has_default_test()) {
+    if (reason > 0 && convergence == Reason::iterating) reason = SNES_CONVERGED_ITERATING;
+    if (reason == SNES_CONVERGED_ITERATING && is_rounding) reason = SNES_CONVERGED_SNORM_RELATIVE;
+  }
   if (reason != SNES_CONVERGED_ITERATING) return reason;
-  if (trust.step && has_default_test()) return SNES_CONVERGED_SNORM_RELATIVE;
-  // Nothing is left to improve.
-  if (snes_->norm == 0) return skips_tests(snes_) ? SNES_CONVERGED_ITS : SNES_CONVERGED_FNORM_ABS;
+  if (snes_->norm == 0 && convergence != Reason::iterating)  // Nothing is left to improve.
+    return skips_tests(snes_) ? SNES_CONVERGED_ITS : SNES_CONVERGED_FNORM_ABS;
   if (snes_->iter >= snes_->max_its) return SNES_DIVERGED_MAX_IT;
   if (snes_->max_funcs >= 0 && snes_->nfuncs >= snes_->max_funcs)
     return SNES_DIVERGED_FUNCTION_COUNT;
@@ -119,21 +122,10 @@ bool SnesStopping::has_default_test() const {
 }
 
 Goal SnesStopping::goal(double initial_residual) const {
-  Goal goal = Tolerance::goal(initial_residual, limits());
+  Goal goal = Goal::of(limits(), initial_residual);
+  goal.is_assessed = has_default_test();
   goal.accepts_rounding = has_default_test() && snes_->stol > 0;
-  if (!has_default_test()) goal.row_error = 0;
   return goal;
-}
-
-// A huge residual at the start makes rtol meaningless. And a short step proves nothing, as the best
-// point may rest while the method works elsewhere. So stol stands for rows that are right to
-// rounding error, as in a time step at a steady state, where no relative tolerance can be met.
-SnesStopping::Trust SnesStopping::trust_at(const Iterate& iterate) {
-  const Reason met = has_default_test() ? tolerance_.test(iterate, limits())
-                                        : tolerance_.test_norm(iterate, limits());
-  if (met != Reason::iterating && met != Reason::converged_rounding) return {true, false};
-  return {false, iterate.row_error == 0 && snes_->stol > 0,
-          !has_default_test() || iterate.row_error == 0};
 }
 
 SNESConvergedReason SnesStopping::reason_for_non_finite_function() const {

@@ -5,7 +5,6 @@
 #include "bindings/compat.hpp"
 #include "bindings/host_stopping.hpp"
 #include "bindings/snes/forcing_limit.hpp"
-#include "diagnostics/tolerance.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 #include "sets/convex_set.hpp"
@@ -17,7 +16,7 @@ namespace arevi {
 class SnesStopping final : public HostStopping {
  public:
   /// Clears the state that the last solve left in `snes`.
-  SnesStopping(SNES snes, Mapping& function, ConvexSet& set);
+  SnesStopping(SNES snes, Mapping& function);
 
   Goal goal(double initial_residual) const override;
   Reason test(const Iterate& iterate) override;
@@ -27,24 +26,14 @@ class SnesStopping final : public HostStopping {
   void abandon(SNESConvergedReason reason);
 
  private:
-  /// Which of SNES's tolerances may end the solve at an iterate.
-  struct Trust {
-    bool relative = false, step = false;
-    bool rows = true;  ///< If not, none may.
-  };
-
   void publish_norms(const Iterate& iterate);
   void publish_counts(const Counts& counts);
-  SNESConvergedReason verdict(Trust trust);
-  Trust trust_at(const Iterate& iterate);
+  SNESConvergedReason verdict(Reason convergence);
   bool has_default_test() const;
   Limits limits() const { return {snes_->rtol, snes_->abstol}; }
   SNESConvergedReason reason_for_non_finite_function() const;
 
   SNES snes_;
-  Mapping& function_;
-  ConvexSet& set_;
-  Tolerance tolerance_;
   ForcingLimit forcing_;
   Handle<Vec> reported_point_;  ///< Apart from `vec_sol`, which some callbacks use as scratch.
   Counts reported_counts_;

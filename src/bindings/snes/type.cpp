@@ -131,7 +131,7 @@ PetscErrorCode solve(SNES snes) {
     Handle<Vec>& base_value = state_of(snes).base_value;
     if (!base_value) base_value = vector_like(snes->vec_sol);
     const auto function = std::make_shared<SnesMapping>(snes, base_value);
-    SnesStopping stopping(snes, *function, box);
+    SnesStopping stopping(snes, *function);
     engine_of(snes).set_time_step(belongs_to_time_stepper(snes), can_cut_time_step(snes));
     try {
       engine_of(snes).solve(function, box, snes->vec_sol, stopping);

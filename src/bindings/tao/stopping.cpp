@@ -6,13 +6,13 @@
 #include "bindings/flat_vectors.hpp"
 #include "bindings/host_stopping.hpp"
 #include "bindings/scoped_value.hpp"
-#include "diagnostics/tolerance.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
 
 TaoStopping::TaoStopping(Tao tao, TaoMapping& function)
-    : tao_(tao),
+    : HostStopping(function),
+      tao_(tao),
       function_(function),
       forcing_(tao->snes_ewdummy),
       reported_point_(copy_of(flat(tao->solution))) {
@@ -40,15 +40,16 @@ bool TaoStopping::has_default_test() const {
   return tao_->ops->convergencetest == TaoDefaultConvergenceTest;
 }
 
-// grtol is relative to the objective, and so says as little of the rows as an absolute tolerance.
+// PETSc's default gatol is no choice of the user's, and so does not loosen the test of the rows.
 Goal TaoStopping::goal(double initial_residual) const {
   constexpr double petscs_default = 1e-8;
-  const double by_objective = tao_->grtol * std::abs(objective_);
-  Goal goal = Tolerance::goal(
-      initial_residual, {std::max(tao_->gttol, tao_->grtol), std::max(tao_->gatol, by_objective)});
+  const double atol = tao_->gatol == petscs_default ? 0 : tao_->gatol;
+  Goal goal = Goal::of({std::max(tao_->gttol, tao_->grtol), atol}, initial_residual);
+  goal.residual =
+      std::max({tao_->gatol, tao_->grtol * std::abs(objective_), tao_->gttol * initial_residual});
+  goal.is_assessed = has_default_test();
   goal.accepts_rounding =
       has_default_test() && tao_->gatol == petscs_default && tao_->grtol == petscs_default;
-  if (!has_default_test()) goal.row_error = 0;
   return goal;
 }
 
@@ -93,15 +94,15 @@ void TaoStopping::ask_for_verdict(const Iterate& iterate) {
   const ScopedValue no_step_tolerance(tao_->steptol, PetscReal{0});
   check(tao_->ops->convergencetest(tao_, tao_->cnvP));
 
-  // A row error that is NaN has not been measured, because the residual is not yet near the goal.
-  const Goal wanted = goal(iterate.initial_residual);
-  if (tao_->reason > 0 && tao_->reason != TAO_CONVERGED_MINF && has_default_test() &&
-      !(iterate.row_error <= wanted.row_error))
+  const Reason convergence =
+      candidates().convergence(goal(iterate.initial_residual), iterate.residual);
+  if (has_default_test() && tao_->reason > 0 && tao_->reason != TAO_CONVERGED_MINF &&
+      convergence == Reason::iterating)
     tao_->reason = TAO_CONTINUE_ITERATING;
-  if (tao_->reason == TAO_CONTINUE_ITERATING && wanted.accepts_rounding && iterate.row_error == 0)
-    tao_->reason = TAO_CONVERGED_STEPTOL;
   if (tao_->reason != TAO_CONTINUE_ITERATING) return;
-  if (iterate.residual == 0)
+  if (convergence == Reason::converged_rounding)
+    tao_->reason = TAO_CONVERGED_STEPTOL;
+  else if (iterate.residual == 0 && convergence != Reason::iterating)
     tao_->reason = TAO_CONVERGED_GATOL;  // nothing is left to improve
   else if (tao_->niter >= tao_->max_it)
     tao_->reason = TAO_DIVERGED_MAXITS;

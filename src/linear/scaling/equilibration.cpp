@@ -147,13 +147,14 @@ Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f) {
   }
   const Handle<Vec> sizes = copy_of(loads), pressing = copy_of(loads);
   check(VecAbs(sizes));
+  check(VecScale(sizes, 1e-14));  // The rounding error of the loads.
   set.share_largest(sizes);
-  set.imbalance(origin, pressing, sizes);
+  set.imbalance(origin, pressing, vector_like(x), sizes);
   {
     const ReadView presses(pressing);
     const WriteView load(loads);
     for (PetscInt i = 0; i < load.size(); ++i)
-      load[i] = std::abs(load[i]) * (presses[i] > 0 ? 1 : -1);
+      load[i] = std::abs(load[i]) * (presses[i] != 0 ? 1 : -1);
   }
   if (const Box* box = set.as_box()) add_widths(matrix, *box, loads);
   return loads;

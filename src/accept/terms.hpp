@@ -1,0 +1,43 @@
+// The sizes of the terms that add up to each row of F.
+#pragma once
+
+#include "operators/mapping.hpp"
+#include "petsc/handle.hpp"
+#include "sets/convex_set.hpp"
+
+namespace arevi::accept {
+
+/// F and its Jacobian J near one point of X. All calls are collective.
+class Terms {
+ public:
+  /// Takes J at x, where F is f. It refers to its arguments.
+  Terms(Mapping& function, ConvexSet& set, Vec x, Vec f);
+
+  /// J as an AIJ matrix. If J can only be multiplied, a small problem gets differences of F, and a
+  /// large one null.
+  Mat entries() const { return entries_; }
+  /// |J|·sizes, or without entries an estimate from differences of F.
+  Handle<Vec> magnitudes(Vec sizes) const;
+  /// F's linearisation at x, taken at a point.
+  Handle<Vec> linearised_at(Vec point) const;
+  /// F's own rounding error in each row. It shows as a miss of the linearisation over this step,
+  /// which unlike that of curvature, a kink or a wrong J does not grow with the step.
+  Handle<Vec> noise(Vec step) const;
+
+ private:
+  Handle<Vec> moved(Vec step, double length, int draw) const;
+  Handle<Vec> change_at(Vec point) const;
+  Handle<Vec> greatest_miss(Vec step, double length) const;
+  Handle<Mat> differences() const;
+
+  Mapping& function_;
+  ConvexSet& set_;
+  Vec x_, f_;
+  Mat jacobian_;
+  Handle<Mat> entries_;
+};
+
+/// |J||sizes|, over the entries that are finite.
+Handle<Vec> magnitudes(Mat entries, Vec sizes);
+
+}  // namespace arevi::accept

@@ -1,0 +1,49 @@
+#include "contact/laws.hpp"
+
+#include <algorithm>
+
+namespace arevi {
+
+void ContactLaws::project(Vec z) {
+  const WriteView entries(z);
+  contacts_.for_each([&](const ContactPoint& contact) {
+    std::array<double, 3> r{};
+    std::copy(&entries[contact.normal], entries.begin() + contact.end, r.begin());
+    contact.project(r);
+    std::copy_n(r.begin(), contact.end - contact.normal, &entries[contact.normal]);
+  });
+}
+
+void ContactLaws::imbalance(Vec z, Vec value, Vec margins, Vec allowances) {
+  const ReadView r(z), margin(margins), allowed(allowances);
+  const WriteView u(value);
+  contacts_.for_each([&](const ContactPoint& contact) {
+    const PetscInt n = contact.normal;
+    const double force = std::hypot(r[n], contact.tangential_norm(r));
+    const double step =
+        step_for(force, *std::max_element(&margin[n], margin.begin() + contact.end), allowed[n]);
+
+    std::array<double, 3> pushed{};  // r_T − t·u_T
+    for (PetscInt i = n + 1; i < contact.end; ++i) pushed[i - n] = r[i] - step * u[i];
+    const double length = std::hypot(pushed[1], pushed[2]);
+    const bool may_lift = law_ == FrictionLaw::convex && length > contact.mu * r[n];
+    const double gap = u[n] - (may_lift ? contact.mu * contact.tangential_norm(u) : 0);
+    const double limit = r[n] > step * gap ? contact.mu * std::max(r[n], 0.0) : 0;
+
+    // The lift has μ times the error of u_T, but that is no excuse for penetration.
+    const double error = std::min(gap, r[n] / step) / (may_lift ? 1 + contact.mu : 1);
+    u[n] = u[n] < -std::abs(error) ? u[n] : error;
+    for (PetscInt i = n + 1; i < contact.end && length > limit; ++i)
+      u[i] = (r[i] - pushed[i - n] * (limit / length)) / step;
+  });
+}
+
+void ContactLaws::share_largest(Vec v) const {
+  const WriteView entries(v);
+  contacts_.for_each([&](const ContactPoint& contact) {
+    double *const first = &entries[contact.normal], *const end = entries.begin() + contact.end;
+    std::fill(first, end, *std::max_element(first, end));
+  });
+}
+
+}  // namespace arevi

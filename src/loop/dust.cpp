@@ -1,0 +1,56 @@
+#include "loop/dust.hpp"
+
+#include <algorithm>
+
+#include "accept/accept.hpp"
+#include "accept/clusters.hpp"
+#include "loop/balance.hpp"
+#include "petsc/vector_algebra.hpp"
+
+namespace arevi {
+
+bool clear_dust(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) {
+  constexpr double gross_error = 1e-7, clear_load = 1e-6;  // Of a row's terms.
+  constexpr double short_step = 0.1;                       // Of x. A longer one may be meant for 0.
+  constexpr double dusty = 1, loaded = 2;
+  const Balance balance(entries, set, x, f);
+  const Handle<Vec> before = copy_of(x);
+  const SparseRows rows(entries);
+  const std::vector<double> point = rows.with_ghosts(x);
+  std::vector<char> is_equation(rows.size()), is_pressed(rows.size());
+  std::vector<double> marks(rows.size());
+  {
+    const ReadView v(balance.imbalances), size(balance.terms), value(f), allowed(allowances);
+    const WriteView own(x);
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      is_equation[i] = v[i] != 0 || std::abs(value[i]) <= gross_error * size[i];
+      double load = value[i], diagonal = 0;
+      bool is_alone = true;
+      rows.for_each(i, [&](PetscInt j, double entry) {
+        load -= entry * point[j];
+        diagonal = j == i ? entry : diagonal;
+        is_alone = is_alone && (j == i || entry == 0);
+      });
+      const bool is_wrong = std::abs(v[i]) > std::max(allowed[i], accept::rounding * size[i]);
+      const bool is_loaded = std::abs(load) > clear_load * size[i];
+      if (is_wrong && is_alone && std::abs(value[i]) < short_step * diagonal * std::abs(own[i])) {
+        own[i] -= value[i] / diagonal;
+        marks[i] = loaded;
+      } else if (is_wrong && std::abs(v[i]) > gross_error * size[i]) {
+        marks[i] = dusty;
+        is_pressed[i] = is_loaded;  // Its own variable may lie just off a bound of zero.
+      } else if (is_loaded && std::abs(v[i]) <= gross_error * size[i]) {
+        marks[i] = loaded;
+      }
+    }
+  }
+  if (on_any_rank(rows.comm(), std::count(marks.begin(), marks.end(), dusty) > 0)) {
+    marks = accept::Clusters(entries, before, is_equation).greatest(marks);
+    const WriteView own(x);
+    for (PetscInt i = 0; i < rows.size(); ++i)
+      if (marks[i] == dusty || (is_pressed[i] && marks[i] != loaded)) own[i] = 0;
+  }
+  return !are_equal(x, before);
+}
+
+}  // namespace arevi
