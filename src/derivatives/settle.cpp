@@ -220,7 +220,7 @@ class Settling {
     const auto matches = [&](double change) { return matches_difference(change, mask); };
     if (std::any_of(difference_steps.begin(), difference_steps.end(), matches)) return;
     refuse(
-        "differences of F contradict its Jacobian at the solution, so that is only an "
+        "differences of F contradict its Jacobian at the solution, so that is singular or only an "
         "approximation, or F has a kink there");
   }
 

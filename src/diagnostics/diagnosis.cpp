@@ -73,7 +73,6 @@ Reason Diagnosis::inspect(const Iterate& iterate, const Trial& trial) {
   const double progress = candidates_.best_score();
   slow_.record(progress);
   flat_.record(progress);
-  unhalved_.record(iterate.residual);
   const bool improved = progress < 0.999 * least_progress_;
   const bool moved = trial.verdict != Verdict::refine && trial.verdict != Verdict::reject;
   least_progress_ = progress;
@@ -106,8 +105,8 @@ bool Diagnosis::has_run_off(const Iterate& iterate, double growth) const {
 
 /// By so much that the rounding errors of larger rows are no excuse.
 bool Diagnosis::has_wrong_row(const Iterate& iterate) const {
-  constexpr double gross_error = 1e-4;
-  return iterate.row_error > gross_error && !is_right();
+  constexpr double slight_error = 1e-11;
+  return iterate.row_error > slight_error && !is_right();
 }
 
 bool Diagnosis::is_right() const {
@@ -200,13 +199,13 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   // A wrong sign is the root of whatever else is found. Otherwise few models are meant to be
   // monotone, so that is worth saying only if nothing else is.
   if (fall && monotonicity_.suspects_sign()) findings.insert(findings.begin(), *fall);
-  if (findings.empty() && (is_stuck || unhalved_.length() >= long_plateau))
+  // A limit that cut a solve short while it made good progress remains the reason.
+  const bool was_cut_short = !is_stuck && last.iterations < max_idle_iterations;
+  if (findings.empty() && !was_cut_short)
     if (const auto mistake = find_mistake_in_model(last, fall.has_value()))
       findings.push_back(*mistake);
   if (findings.empty() && fall) findings.push_back(*fall);
 
-  // A limit that cut a solve short while it made good progress remains the reason.
-  const bool was_cut_short = !is_stuck && last.iterations < max_idle_iterations;
   if (!no_solution_ && !(complaint && gave_up))
     findings.insert(was_cut_short ? findings.begin() : findings.end(), plain_finding(reason, last));
   return findings;

@@ -57,7 +57,6 @@ class Diagnosis final : public Watchdog {
   Handle<Vec> start_;
   Handle<Vec> latest_;  // The last trial point.
   Plateau slow_{0.5}, flat_{0.99};
-  Plateau unhalved_;              // Of the residual alone, which the rows' errors do not interrupt.
   PetscInt idle_iterations_ = 0;  // Since the anchor or the best point last moved on.
   PetscInt memory_failures_ = 0;  // In a row.
   PetscInt restarts_ = 0;

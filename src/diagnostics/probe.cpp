@@ -42,10 +42,4 @@ Handle<Vec> Probe::residual(Vec x, Vec f) const {
   return entries;
 }
 
-Handle<Vec> difference(Vec a, Vec b) {
-  Handle<Vec> result = copy_of(a);
-  check(VecAXPY(result, -1, b));
-  return result;
-}
-
 }  // namespace arevi

@@ -6,6 +6,7 @@
 #include "operators/mapping.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/handle.hpp"
+#include "petsc/vector_algebra.hpp"
 #include "sets/convex_set.hpp"
 
 namespace arevi {
@@ -42,8 +43,5 @@ class Probe {
   Handle<Vec> linearised_at_;
   std::uint64_t shakes_ = 0;
 };
-
-/// a − b
-Handle<Vec> difference(Vec a, Vec b);
 
 }  // namespace arevi

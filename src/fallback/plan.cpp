@@ -94,6 +94,10 @@ std::unique_ptr<Stage> Plan::next() {
   }
 }
 
+std::unique_ptr<Stage> Plan::finish_from(Point point) const {
+  return make_newton<false, false, 0, 4>(ground_, std::move(point), 0);
+}
+
 /// Goes from x towards the user's start, until F is finite.
 Point Plan::defined_near(Handle<Vec> x) const {
   Point point{std::move(x), vector_like(start_.x)};

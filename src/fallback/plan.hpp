@@ -15,6 +15,8 @@ class Plan {
   /// Null if it is the default method's turn. At the first call, the linear solver has a Jacobian.
   std::unique_ptr<Stage> next();
 
+  /// Plain Newton steps from a point that is nearly right. They need no W, which may be poor here.
+  std::unique_ptr<Stage> finish_from(Point point) const;
   const Point& start() const { return start_; }
 
   /// In words.

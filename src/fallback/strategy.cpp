@@ -59,8 +59,7 @@ void Strategy::watch_drift(Vec point) {
 }
 
 bool Strategy::is_drifting() const {
-  return outward_steps_ >= most_outward_steps && function_.assessment() &&
-         !function_.assessment()->is_right;
+  return outward_steps_ >= most_outward_steps && function_.had_gross_error();
 }
 
 bool Strategy::shows_evidence(const Trial& trial) const {
@@ -82,7 +81,19 @@ bool Strategy::controller_should_yield() const {
          plateau_.length() >= (restarts_ == 0 ? first_patience : later_patience);
 }
 
+/// A stage may end within the norm's goal, but short of rounding error.
+bool Strategy::should_finish() const {
+  return function_.goal().is_assessed && function_.best_meets_norm() && !is_drifting() &&
+         function_.best_score() < finished_score_ / 2;
+}
+
 Trial Strategy::begin_next_turn() {
+  if (should_finish()) {
+    finished_score_ = function_.best_score();
+    stage_ = plan_.finish_from(Point::copy(function_.best_point(), function_.best_value()));
+    stage_is_over_ = false;
+    return move_to(stage_->point().x, stage_->point().f, 0, Verdict::local);
+  }
   const bool may_restart =
       restarts_ < effort_.most_restarts && (is_not_monotone_ || restarts_ == 0);
   stage_ = may_restart ? next_stage() : nullptr;

@@ -34,6 +34,7 @@ class Strategy final : public Scheme {
   void watch_drift(Vec point);
   bool is_drifting() const;
   bool controller_should_yield() const;
+  bool should_finish() const;
   Trial begin_next_turn();
   std::unique_ptr<Stage> next_stage();
 
@@ -51,7 +52,7 @@ class Strategy final : public Scheme {
   bool stage_is_over_ = false, is_not_monotone_ = false, has_tried_units_ = false;
   Plateau plateau_;             // Of the controller's present turn.
   PetscInt outward_steps_ = 0;  // In this turn, with a residual that meets the goal.
-  double last_size_ = 0;
+  double last_size_ = 0, finished_score_ = HUGE_VAL;
 };
 
 }  // namespace arevi::fallback

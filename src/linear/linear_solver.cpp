@@ -191,29 +191,33 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
     counts_->linear_iterations += iterations;
   }
   const bool is_accepted = choice_.accepts(rhs_norm, step_norm);
-  if (is_users()) audit(step, rhs_norm, is_accepted, expected.text());
-  return is_accepted;
+  if (!is_users()) return is_accepted;
+  const double share_left = std::isfinite(step_norm) ? residual_norm(step) / rhs_norm : HUGE_VAL;
+  // Near rounding error a singular system is inconsistent, and CG breaks down after a good step.
+  const bool is_useful = is_accepted || share_left <= 0.1;
+  audit(share_left, is_useful, expected.text());
+  return is_useful;
 }
 
-/// A Krylov method judges by the preconditioned residual, which a bad preconditioner makes small.
-void LinearSolver::audit(Vec step, double rhs_norm, bool is_accepted, const std::string& error) {
-  unsolved_ <<= 1;
-  const char* reason = nullptr;
-  check(KSPGetConvergedReasonString(ksp_, &reason));
-  if (!is_accepted) {
-    unsolved_.set(0);
-    last_trouble_ = error.empty() ? text("ended with ", reason) : "raised \"" + error + '"';
-    return;
-  }
+double LinearSolver::residual_norm(Vec step) const {
   const Handle<Vec> residual = vector_like(step);
   check(MatMult(system_->multiplier(), step, residual));
   check(VecAXPY(residual, -1, scaled_rhs_));
   if (!is_scaled_) check(VecPointwiseMult(residual, residual, inverse_roots_));
-  const double share = norm(residual) / rhs_norm;
-  if (share <= 0.5) return;
+  return norm(residual);
+}
+
+/// A Krylov method judges by the preconditioned residual, which a bad preconditioner makes small.
+void LinearSolver::audit(double share_left, bool is_accepted, const std::string& error) {
+  unsolved_ <<= 1;
+  if (is_accepted && share_left <= 0.5) return;
   unsolved_.set(0);
-  last_trouble_ = text("ended with ", reason, ", and left a residual of ", std::setprecision(2),
-                       share, " times the right side");
+  const char* reason = nullptr;
+  check(KSPGetConvergedReasonString(ksp_, &reason));
+  last_trouble_ = error.empty() ? text("ended with ", reason) : "raised \"" + error + '"';
+  if (!is_accepted) return;
+  last_trouble_ +=
+      text(", and left a residual of ", std::setprecision(2), share_left, " times the right side");
 }
 
 std::optional<std::string> LinearSolver::complaint() const {

@@ -109,7 +109,8 @@ class LinearSolver {
   void weigh_if_needed();
   void form();
   bool attempt(Vec rhs, Vec step, double harmless);
-  void audit(Vec step, double rhs_norm, bool is_accepted, const std::string& error);
+  double residual_norm(Vec step) const;
+  void audit(double share_left, bool is_accepted, const std::string& error);
   void unscale(Vec step) const;
 
   Handle<KSP> ksp_;

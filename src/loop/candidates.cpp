@@ -35,6 +35,9 @@ Candidates::Candidates(Mapping& function, ConvexSet& set, Vec start, Counts& cou
 void Candidates::offer(Vec x, Vec f, bool wins_ties) {
   Counted(*this).evaluate(x, f);
   latest_residual_ = set_.natural_residual(x, f);
+  // A point that is right to rounding error is not given up for a luckier rounding.
+  const bool is_settled = is_assessed_ && last_.assessment.row_error == 0;
+  if (is_settled && latest_residual_ > std::max(goal_.residual, score_.residual / 2)) return;
   const Score score = score_of(x, f, latest_residual_);
   if (!(score < score_ || (wins_ties && score.value == score_.value))) return;
 
@@ -95,7 +98,7 @@ void Candidates::review() {
   if (counts_.iterations == 0 && is_affine()) linearise(best_.x);
   standstill_.record(score_.value);
   // Without entries, or where F has noise of its own, only the test can tell rounding error.
-  const bool may_be_noise = standstill_.is_due(entries_ ? 4 : 1);
+  const bool may_be_noise = goal_.accepts_rounding && standstill_.is_due(entries_ ? 4 : 1);
   if (!best_is_near() && !may_be_noise) return;
   const accept::Tolerance tolerance = goal_.tolerance_at(score_.residual);
   if (best_is_right(tolerance) || !is_assessed_ || !entries_ || counts_.iterations == 0) return;
@@ -163,6 +166,11 @@ void Candidates::assess(accept::Tolerance tolerance) {
     if (last_.assessment.drift) score_.value = score_.residual + score_.rounding;
   }
   last_.score = score_.value;
+}
+
+bool Candidates::had_gross_error() const {
+  constexpr double gross_error = 1e-4;
+  return last_.tolerance && !last_.assessment.is_right && last_.assessment.row_error > gross_error;
 }
 
 bool Candidates::best_is_too_large() const {

@@ -57,6 +57,8 @@ class Candidates final : public Mapping {
   bool best_meets_norm() const { return score_.residual <= goal_.residual; }
   /// Whether its residual meets the goal, or looks like rounding error.
   bool best_is_near() const { return best_meets_norm() || score_.residual <= score_.rounding; }
+  /// Whether the last point that was assessed had a row so wrong that no rounding explains it.
+  bool had_gross_error() const;
   /// Whether it has grown so large that rounding spoils its rows or its residual.
   bool best_is_too_large() const;
   /// By the last Jacobian, and with no allowance for rows whose terms vanish. NaN without entries.

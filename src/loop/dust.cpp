@@ -24,18 +24,24 @@ bool clear_dust(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) {
     const WriteView own(x);
     for (PetscInt i = 0; i < rows.size(); ++i) {
       is_equation[i] = v[i] != 0 || std::abs(value[i]) <= gross_error * size[i];
-      double load = value[i], diagonal = 0;
-      bool is_alone = true;
+      double load = value[i], diagonal = 0, coupling = 0;
       rows.for_each(i, [&](PetscInt j, double entry) {
         load -= entry * point[j];
-        diagonal = j == i ? entry : diagonal;
-        is_alone = is_alone && (j == i || entry == 0);
+        if (j == i)
+          diagonal = entry;
+        else
+          coupling += std::abs(entry);
       });
+      // A Jacobian by differences has noise in place of zeros.
+      const bool is_alone = coupling < accept::rounding * diagonal;
       const bool is_wrong = std::abs(v[i]) > std::max(allowed[i], accept::rounding * size[i]);
       const bool is_loaded = std::abs(load) > clear_load * size[i];
       if (is_wrong && is_alone && std::abs(value[i]) < short_step * diagonal * std::abs(own[i])) {
         own[i] -= value[i] / diagonal;
         marks[i] = loaded;
+      } else if (is_wrong &&
+                 std::abs(diagonal * own[i] - value[i]) < clear_load * std::abs(value[i])) {
+        own[i] = 0;  // F is in proportion to this variable, as in y·x.
       } else if (is_wrong && std::abs(v[i]) > gross_error * size[i]) {
         marks[i] = dusty;
         is_pressed[i] = is_loaded;  // Its own variable may lie just off a bound of zero.

@@ -43,6 +43,7 @@ Trial NewtonController::advance(Vec anchor) {
   heuristics_.record(progress_before_);
   state_.linearise();
   if (!has_begun_ && function_.best_is_near() && function_.best_meets_goal()) return stay();
+  if (could_restart && restarts_.leave_steep_descent()) return begin_again();
   if (polish_.take()) {
     return {function_.best_point(), function_.best_value(), state_.weights(), shift_, 0, HUGE_VAL,
             Verdict::refine};
@@ -61,7 +62,6 @@ Trial NewtonController::advance(Vec anchor) {
   }
   if (could_restart && function_.best_is_too_large() && restarts_.leave_far_start())
     return begin_again();
-  if (could_restart && restarts_.leave_steep_descent()) return begin_again();
   // A failing solver of the user's choice needs mending, and is no reason to crawl.
   const bool newton_has_failed =
       (steps_at_anchor_ >= steps_before_forward || shift_ > hopeless_shift) &&

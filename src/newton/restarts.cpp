@@ -25,7 +25,7 @@ bool Restarts::leave_far_start() {
 
 bool Restarts::leave_steep_descent() {
   if (++steps_ != long_descent || has_tried_origin_) return false;
-  const double size = largest_entry(state_.f());
+  const double size = largest_entry(candidates_.best_value());
   has_tried_origin_ =
       size < steep_fall * largest_entry(start_value_) && go_to_origin_if_below(size);
   return has_tried_origin_;

@@ -57,4 +57,11 @@ inline bool are_equal(Vec a, Vec b) {
   return !on_any_rank(comm_of(a), !std::equal(x.begin(), x.end(), y.begin()));
 }
 
+/// a − b
+inline Handle<Vec> difference(Vec a, Vec b) {
+  Handle<Vec> result = vector_like(a);
+  check(VecWAXPY(result, -1, b, a));
+  return result;
+}
+
 }  // namespace arevi

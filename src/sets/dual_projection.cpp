@@ -7,6 +7,7 @@
 #include "petsc/layout.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/noise.hpp"
+#include "petsc/options.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
 
@@ -48,6 +49,8 @@ DualProjection::DualProjection(Vec x, ConvexSet& base, LinearRows& rows, const s
       this));
   check(TaoSetTolerances(tao_, 0, 0, 0));
   check(TaoSetMaximumIterations(tao_, 200));
+  // Tao crashes if it holds every variable at a bound that they are only near.
+  const TemporaryOption exact_bounds(tao_.get(), "tao_bnk_as_type", "none");
   check(TaoSetFromOptions(tao_));
   check(TaoGetTolerances(tao_, &tolerance_, nullptr, nullptr));
 }

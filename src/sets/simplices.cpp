@@ -59,9 +59,15 @@ class Simplices::Data {
         const double rise = (excess[k] - own_totals_[k]) / std::max(counts[k], 1.0);
         if (rise > 0) level[k] = std::min(level[k] + rise, 0.0);
       }
-      if (!on_any_rank(comm_of(v), counts != previous_counts)) return {top, level};
+      if (!on_any_rank(comm_of(v), counts != previous_counts)) break;
       previous_counts = std::move(counts);
     }
+    // A sum that is right to rounding error stays, or its error would wipe out the small entries.
+    constexpr double rounding = 2e-14;
+    for (std::size_t k = 0; k < level.size(); ++k)
+      if (std::abs(top[k] + level[k]) * previous_counts[k] <= rounding * own_totals_[k])
+        top[k] = level[k] = 0;
+    return {top, level};
   }
 
   Handle<Vec> model, totals;

@@ -191,9 +191,13 @@ Record Bench::solve(const Operator& function, const std::string& options) {
   Record record;
   Point anchor;
   Counts before;
+  bool was_refused = false;
   evaluated_.clear();
   // An iteration evaluates F at the anchor, unless it knows the value, and then at the trial point.
   solver.add_monitor([&](const Iterate& iterate) {
+    // A point that is tested and refused has had F evaluated around it too.
+    was_refused = was_refused || iterate.row_error > 0;
+    if (was_refused && iterate.residual <= 1e-11 * iterate.initial_residual) return;
     const PetscInt evaluations = iterate.function_evaluations - before.function_evaluations;
     if (evaluations > 1 && evaluated_.size() > 1) anchor = evaluated_[evaluated_.size() - 2];
     const Point trial = evaluated_.empty() ? anchor : evaluated_.back();

@@ -120,11 +120,12 @@ TEST(Schemes, KeepTheJacobianOfAnAffineSumWhileMuIsEstimated) {
 
 TEST(Schemes, TheSplitModelWithAGivenConstantFactorsOnce) {
   Bench bench(Planted(8, 0.5, no_bound));
-  const Record record = bench.solve(Operator::sum(bench.curved_part(), bench.linear_part()),
-                                    "-are_model split -are_order 1 -are_lipschitz 2");
+  const Record record =
+      bench.solve(Operator::sum(bench.curved_part(), bench.linear_part()),
+                  "-are_model split -are_order 1 -are_lipschitz 2 -are_rtol 1e-6");
   EXPECT_TRUE(record.result.converged());
   EXPECT_EQ(record.result.factorizations, 1);
-  EXPECT_EQ(record.result.jacobian_evaluations, 0);
+  EXPECT_EQ(record.result.jacobian_evaluations, 1);  // For the test of the answer.
 }
 
 TEST(Schemes, SolveCompositions) {

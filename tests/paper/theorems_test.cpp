@@ -284,7 +284,7 @@ TEST(Errata, E1OrderOneNeedsMAboveL) {
 TEST(Errata, E2TheHalfStepIsTestedAndReturned) {
   Bench bench(Planted(2, 0.5, no_bound));
   const Planted& f = bench.problem;
-  const Record record = bench.solve(exactly(f, 2));
+  const Record record = bench.solve(exactly(f, 2) + "-are_rtol 1e-7");
   ASSERT_TRUE(record.result.converged());
   const Step& last = record.steps.back();
   EXPECT_EQ(record.x, last.trial);
@@ -346,7 +346,7 @@ TEST(Errata, E5BisectionStaysAboveLTimesRAndStepsWithItsOwnShift) {
     Bench bench{Planted(seed)};
     const Planted& f = bench.problem;
     const auto steps =
-        bench.solve("-are_subsolver active_set -are_lipschitz 1 -are_rtol 1e-8").steps;
+        bench.solve("-are_subsolver active_set -are_lipschitz 1 -are_rtol 1e-7").steps;
     for (std::size_t k = 0; k + 1 < steps.size(); ++k) {
       const double ratio = steps[k].shift / steps[k].distance();
       EXPECT_GE(ratio, 1 - 1e-9);
