@@ -15,6 +15,7 @@ import arevi
 import numpy as np
 from petsc4py import PETSc
 from problems import FAMILIES, Array, Problem
+from scipy.optimize import Bounds
 
 ITERATIONS, TOLERANCE, SOLVED = 500, 1e-8, 1e-6
 
@@ -24,7 +25,7 @@ def by_arevi(problem: Problem, **options: object) -> tuple[Array, int]:
         problem.function,
         problem.start,
         jac=problem.jacobian,
-        bounds=(problem.lower, problem.upper),
+        bounds=Bounds(problem.lower, problem.upper),
         rtol=0,
         atol=TOLERANCE,
         maxiter=ITERATIONS,

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, OptimizeWarning
+from scipy.optimize import Bounds
 
 from arevi._arrays import Array, as_vector
 
 Box = tuple[Array, Array]
-
-_AMBIGUITY = "with two variables, these bounds may be (lower, upper) or two (min, max) pairs"
-_ADVICE = "write Bounds(lower, upper), or a list [(min, max), (min, max)]"
 
 
 def as_box(bounds: Any, size: int) -> Box:
@@ -63,28 +58,26 @@ def _from_pairs(pairs: Any, size: int) -> Box:
 
 
 def _for_two_variables(bounds: Any) -> Box:
-    """A list means pairs and a tuple means sides, but users write tuples of pairs too."""
-    sides, pairs = _from_sides(bounds[0], bounds[1], 2), _from_pairs(bounds, 2)
-    holds_arrays = all(isinstance(bound, np.ndarray) for bound in bounds)
-    if np.array_equal(sides, pairs):
-        return sides
-    if isinstance(bounds, tuple):
-        pairs_make_sense = np.all(pairs[0] <= pairs[1]) and np.any(pairs[0] < pairs[1])
-        if holds_arrays or not pairs_make_sense:
-            return sides
-        if np.all(sides[0] < sides[1]):
-            warn(f"{_AMBIGUITY}; they are read as (lower, upper). To be sure, {_ADVICE}")
-            return sides
-    elif isinstance(bounds, np.ndarray) or not holds_arrays:
-        if np.array_equal(*pairs) and np.all(sides[0] < sides[1]):
-            warn(f"{_AMBIGUITY}; as pairs, they fix both variables. To be sure, write Bounds")
-        return pairs
-    raise ValueError(f"{_AMBIGUITY}: {_ADVICE}")
+    """A tuple is (lower, upper) and anything else is pairs, unless the other may be meant."""
+    as_sides, as_pairs = tuple(bounds), tuple(zip(*bounds))
+    usual, other = (as_sides, as_pairs) if isinstance(bounds, tuple) else (as_pairs, as_sides)
+    box = _from_sides(usual[0], usual[1], 2)
+    if _makes_sense(*other) and not np.array_equal(box, _from_sides(other[0], other[1], 2)):
+        raise ValueError(
+            "with two variables, these bounds can be read in two ways: for (lower, upper) write"
+            f" {_spell_out(*as_sides)}, and for (min, max) pairs write {_spell_out(*as_pairs)},"
+            " with Bounds from scipy.optimize"
+        )
+    return box
 
 
-def warn(message: str) -> None:
-    """Warn at the user's line, however deep in the package this is called."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, OptimizeWarning, stacklevel=level)
+def _makes_sense(lower: Any, upper: Any) -> bool:
+    """Whether the box holds a point, and its upper side is not a repetition of its lower."""
+    least, greatest = _from_sides(lower, upper, 2)
+    holds_a_point = np.all((least <= greatest) & (least < np.inf) & (greatest > -np.inf))
+    return bool(holds_a_point) and not np.array_equal(lower, upper)
+
+
+def _spell_out(lower: Any, upper: Any) -> str:
+    least, greatest = _from_sides(lower, upper, 2)
+    return f"Bounds({least.tolist()}, {greatest.tolist()})".replace("inf", "np.inf")

@@ -14,8 +14,8 @@ from petsc4py import PETSc
 
 from arevi import _library
 from arevi._arrays import Array, as_vector, petsc_vector
-from arevi._bounds import warn
 from arevi._library import Bool, Int, Pointer
+from arevi._warnings import warn
 
 if TYPE_CHECKING:
     from arevi._problem import Problem

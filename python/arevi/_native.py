@@ -15,9 +15,9 @@ from scipy.optimize import OptimizeResult
 
 from arevi import _library
 from arevi._arrays import Array, petsc_vector
-from arevi._bounds import warn
 from arevi._callbacks import Callbacks
 from arevi._library import Pointer, call, create
+from arevi._warnings import warn
 
 _serial_numbers = itertools.count()
 

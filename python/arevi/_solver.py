@@ -50,7 +50,8 @@ def solve(
         q: The constant term, if F is a matrix.
         jac: Returns the Jacobian at x, sparse or dense. Without it, F is differenced.
         bounds: A tuple (lower, upper) of numbers or arrays, a list of (min, max) pairs, or a
-            Bounds. None is no bound.
+            Bounds. None is no bound. With two variables, what makes sense in both of the first two
+            forms is a ValueError.
         domain: In place of bounds, a Ball, Simplices, Cones, Projection or Product.
         constraints: lb ≤ Ax ≤ ub and lb ≤ g(x) ≤ ub, besides the bounds or the domain. A row of g
             must be convex if it has an upper bound, and concave if it has a lower.

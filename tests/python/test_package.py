@@ -1,11 +1,12 @@
 """The Python package: arevi.solve, and the types that it registers with petsc4py."""
 
+import itertools
 import multiprocessing
 import pickle
+import re
 import signal
 import threading
 import unittest
-import warnings
 
 from support import harness, python_package  # noqa: F401
 
@@ -69,28 +70,39 @@ class Solve(unittest.TestCase):
             self.assert_planted(arevi.solve(M, q=Q, bounds=pairs))
             self.assert_planted(arevi.solve(M, q=Q, bounds=np.array(pairs)))
 
-    def test_two_variables_are_never_guessed_at_in_silence(self):
-        def nearest(bounds):
-            return arevi.solve(np.eye(2), q=[-9, 9], bounds=bounds).x
+    def nearest(self, bounds):
+        """The point within the bounds that is nearest to (9, −9)."""
+        return arevi.solve(np.eye(2), q=[-9, 9], bounds=bounds).x
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")
-            for bounds, x in (
-                ([(0, 1), (2, 3)], [1, 2]),
-                ([(0, None), (0, None)], [9, 0]),
-                (zip([0, 2], [1, 3]), [1, 2]),
-                ((np.array([0, 1]), np.array([2, 3])), [2, 1]),
-                (([0, 0], [1, 1]), [1, 0]),  # As pairs, one point.
-                (([1, 0], [1, 5]), [1, 0]),  # As pairs, empty.
-                (((0, 1), (1, 2)), [1, 1]),  # The same either way.
-            ):
-                assert_allclose(nearest(bounds), x, atol=1e-6)
-        with self.assertWarnsRegex(OptimizeWarning, "two variables") as caught:
-            assert_allclose(nearest(([0, 1], [2, 3])), [2, 1], atol=1e-6)
-        self.assertEqual(caught.filename, __file__)
-        self.assertWarnsRegex(OptimizeWarning, "fix both", nearest, [[0, 0], [1, 1]])
+    def test_two_variables_with_one_sensible_reading(self):
+        for bounds, x in (
+            ([(0, None), (0, None)], [9, 0]),
+            ([(0, 1), (0, 1)], [1, 0]),
+            ([(0, 5), (1, 3)], [5, 1]),  # As (lower, upper), empty.
+            (zip([0, 1], [5, 3]), [5, 1]),
+            (([0, 0], [1, 1]), [1, 0]),  # As pairs, one point.
+            (([0, 0], [None, None]), [9, 0]),
+            ((np.array([0, 1]), np.full(2, np.inf)), [9, 1]),  # As pairs, empty.
+            ((np.array([[1], [0]]), np.array([[1], [5]])), [1, 0]),
+            (((0, 1), (1, 2)), [1, 1]),  # The same either way.
+        ):
+            assert_allclose(self.nearest(bounds), x, atol=1e-6)
+
+    def test_two_variables_with_two_readings_get_both_spelled_out(self):
+        for rows, as_sides, as_pairs in (
+            ([[0, 0], [5, 8]], [5, 0], [0, 5]),
+            ([[0, 1], [2, 3]], [2, 1], [1, 2]),
+            ([[None, 1], [2, None]], [2, 1], [1, 2]),
+        ):
+            for outer, inner in itertools.product((list, tuple, np.array), repeat=2):
+                with self.assertRaisesRegex(ValueError, "two variables") as caught:
+                    self.nearest(outer([inner(row) for row in rows]))
+                spelled = re.findall(r"Bounds\(.*?\)", str(caught.exception))
+                assert_allclose([self.nearest(eval(s)) for s in spelled], [as_sides, as_pairs])
+
+    def test_two_variables_never_get_the_reading_of_the_other_type(self):
         for bounds in (((0, None), (0, None)), ((0, 5), (1, 3)), [np.zeros(2), np.ones(2)]):
-            self.assertRaisesRegex(ValueError, "two variables", nearest, bounds)
+            self.assertRaisesRegex(ValueError, "two variables", self.nearest, bounds)
 
     def test_functions_with_any_jacobian(self):
         start = np.ones(SIZE)
@@ -207,9 +219,10 @@ class Solve(unittest.TestCase):
 
     def test_options_last_for_one_solve(self):
         before = PETSc.Options().getAll()
-        with self.assertWarnsRegex(OptimizeWarning, "options: pc_tpye$"):
+        with self.assertWarnsRegex(OptimizeWarning, "options: pc_tpye$") as caught:
             options = {"pc_type": "jacobi", "ksp_type": "bcgs", "pc_tpye": "lu"}
             self.assert_planted(arevi.solve(M, q=Q, bounds=(0, 2), options=options))
+        self.assertEqual(caught.filename, __file__)
         self.assertEqual(PETSc.Options().getAll(), before)
 
     def test_true_switches_on_a_viewer(self):
