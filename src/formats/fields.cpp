@@ -7,6 +7,8 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "formats/encoding.hpp"
+
 namespace arevi::formats {
 namespace {
 
@@ -26,6 +28,13 @@ std::string in_c_notation(std::string_view word) {
     number.insert(sign, 1, 'e');
   }
   return number;
+}
+
+/// A word that is no number, for a message. The character at fault may look right, or be invisible.
+std::string describe_non_number(std::string_view word) {
+  const bool is_ascii =
+      std::all_of(word.begin(), word.end(), [](unsigned char c) { return c < 0x80; });
+  return in_quotes(word) + (is_ascii ? "" : ", which has a character that is not ASCII");
 }
 
 }  // namespace
@@ -54,9 +63,9 @@ void append_real(std::string& output, double value) {
 
 std::string in_quotes(std::string_view word) {
   constexpr std::size_t longest = 40;
-  std::string shown(word.substr(0, longest));
+  std::string shown = as_valid_utf8(word.substr(0, longest));
   std::replace_if(
-      shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
+      shown.begin(), shown.end(), [](unsigned char c) { return c < ' ' || c == '\x7F'; }, '?');
   return "'" + shown + (word.size() > longest ? "...'" : "'");
 }
 
@@ -95,7 +104,7 @@ std::int64_t Fields::integer(const char* what) {
   if (std::abs(parse_real(spelled).value_or(0)) > 0x1p53) {
     reader_->fail(in_quotes(spelled), " is too large for ", what);
   }
-  reader_->fail("expected a whole number for ", what, ", but found ", in_quotes(spelled));
+  reader_->fail("expected a whole number for ", what, ", but found ", describe_non_number(spelled));
 }
 
 double Fields::real(const char* what, Infinity infinity) {
@@ -113,7 +122,8 @@ double Fields::real(const char* what, Infinity infinity) {
     reader_->fail(in_quotes(spelled), " has a decimal comma or a comma between fields; write a ",
                   "decimal point, and blanks between fields");
   }
-  if (!value) reader_->fail("expected a number for ", what, ", but found ", in_quotes(spelled));
+  if (!value)
+    reader_->fail("expected a number for ", what, ", but found ", describe_non_number(spelled));
   if (std::isnan(*value)) reader_->fail(what, " is NaN, not a number");
   if (std::isinf(*value) && infinity == Infinity::refused) {
     reader_->fail(what, " is infinite (", in_quotes(spelled), "), which only a bound may be");

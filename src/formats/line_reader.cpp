@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::size_t block_size = std::size_t{1} << 16U;
 constexpr std::size_t longest_line = std::size_t{1} << 29U;
+constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
 constexpr std::string_view no_break_space = "\xC2\xA0";
 
 }  // namespace
@@ -28,7 +29,7 @@ LineReader LineReader::open(const std::string& path) {
   InputFile file(path);
   LineReader reader(
       path, [file](char* bytes, std::size_t count) mutable { return file.read(bytes, count); });
-  reader.detect_encoding();
+  reader.read_first_block();
   reader.seekable_ = !file.compressed() && regular_file_size(path) > 0;
   return reader;
 }
@@ -53,24 +54,21 @@ LineReader LineReader::from_memory(std::string name, std::string_view content) {
     content.remove_prefix(copied);
     return copied;
   });
-  reader.detect_encoding();
+  reader.read_first_block();
   return reader;
 }
 
-void LineReader::detect_encoding() {
-  refill();
-  const std::string_view mark(buffer_.data(), end_);
-  if (mark.substr(0, 3) == "\xEF\xBB\xBF") begin_ = 3;
-  if (mark.substr(0, 2) == "\xFF\xFE") encoding_ = Encoding::utf16_little;
-  if (mark.substr(0, 2) == "\xFE\xFF") encoding_ = Encoding::utf16_big;
-  if (encoding_ != Encoding::bytes) {
-    narrow_utf16(0);
-    begin_ = 1;
-  }
+void LineReader::read_first_block() {
+  read_block();
+  if (Utf16Decoder::recognises({buffer_.data(), end_})) utf16_.emplace(name_);
+  normalise(0);
+  if (std::string_view(buffer_.data(), end_).substr(0, utf8_mark.size()) == utf8_mark)
+    begin_ = utf8_mark.size();
   const std::string_view start(buffer_.data(), end_);
   if (const std::size_t zero = start.find('\0'); zero != std::string_view::npos) {
     fail_at(name_, 1 + std::count(start.begin(), start.begin() + zero, '\n'),
-            "this is not a text file: it has a zero byte");
+            "this is not a text file: it has a zero byte; if it is UTF-16 with no byte-order "
+            "mark, or UTF-32, save it as UTF-8");
   }
   // A CR at the very end of a full block may be half of a CRLF.
   const std::size_t first_cr = start.find('\r');
@@ -79,22 +77,24 @@ void LineReader::detect_encoding() {
   }
 }
 
-// Numbers and keywords are ASCII, so any other character may as well be a question mark.
-void LineReader::narrow_utf16(std::size_t from) {
-  const std::size_t low = encoding_ == Encoding::utf16_little ? 0 : 1;
-  std::size_t kept = from;
-  for (std::size_t unit = from; unit + 1 < end_; unit += 2) {
-    const char narrow = buffer_[unit + 1 - low] == 0 ? buffer_[unit + low] : '?';
-    buffer_[kept++] = narrow == no_break_space.back() ? ' ' : narrow;
-  }
-  end_ = kept;
+void LineReader::read_block() {
+  if (buffer_.size() < end_ + block_size) buffer_.resize(end_ + block_size);
+  end_ += source_(buffer_.data() + end_, block_size);
 }
 
-// Text that is copied from a web page has them in place of blanks.
-void LineReader::blank_no_break_spaces(std::size_t from) {
+void LineReader::normalise(std::size_t block_begin) {
+  if (utf16_) {
+    const std::string_view block(buffer_.data() + block_begin, end_ - block_begin);
+    const std::string decoded = utf16_->decode(block, block.size() < block_size);
+    buffer_.resize(block_begin);
+    buffer_.insert(buffer_.end(), decoded.begin(), decoded.end());
+    end_ = buffer_.size();
+  }
+  // Text that is copied from a web page has no-break spaces. One may straddle two blocks.
   const std::string_view bytes(buffer_.data(), end_);
-  while ((from = bytes.find(no_break_space, from)) != std::string_view::npos) {
-    buffer_[from] = buffer_[from + 1] = ' ';
+  std::size_t at = block_begin > 0 ? block_begin - 1 : 0;
+  while ((at = bytes.find(no_break_space, at)) != std::string_view::npos) {
+    buffer_[at] = buffer_[at + 1] = ' ';
   }
 }
 
@@ -106,10 +106,9 @@ bool LineReader::refill() {
   }
   if (begin_ > 0) std::memmove(buffer_.data(), buffer_.data() + begin_, pending);
   buffer_offset_ += static_cast<std::int64_t>(std::exchange(begin_, 0));
-  if (buffer_.size() < pending + block_size) buffer_.resize(pending + block_size);
-  end_ = pending + source_(buffer_.data() + pending, block_size);
-  if (encoding_ != Encoding::bytes) narrow_utf16(pending);
-  blank_no_break_spaces(pending > 0 ? pending - 1 : 0);
+  end_ = pending;
+  read_block();
+  normalise(pending);
   return end_ > pending;
 }
 

@@ -4,10 +4,12 @@
 #include <cstdint>
 #include <functional>
 #include <limits>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "formats/encoding.hpp"
 #include "petsc/text.hpp"
 
 namespace arevi::formats {
@@ -15,7 +17,8 @@ namespace arevi::formats {
 /// Throws an Error that reads "NAME: line LINE: CAUSE".
 [[noreturn]] void fail_at(const std::string& name, std::int64_t line, const std::string& cause);
 
-/// Takes LF, CRLF or CR line ends, a byte-order mark, no-break spaces, UTF-16 and gzip.
+/// Takes LF, CRLF or CR line ends, a byte-order mark, no-break spaces and gzip. UTF-16 that starts
+/// with its mark becomes UTF-8. Other text keeps its bytes.
 class LineReader {
  public:
   static LineReader open(const std::string& path);
@@ -49,7 +52,7 @@ class LineReader {
   void stop_at(std::int64_t offset) { stop_ = offset; }
 
   /// Whether this is a regular file whose bytes are the text itself, with LF or CRLF.
-  bool divisible() const { return seekable_ && encoding_ == Encoding::bytes && line_end_ == '\n'; }
+  bool divisible() const { return seekable_ && !utf16_ && line_end_ == '\n'; }
 
   const std::string& name() const { return name_; }
   std::int64_t lines_read() const { return lines_read_; }
@@ -65,12 +68,12 @@ class LineReader {
 
  private:
   using Source = std::function<std::size_t(char* bytes, std::size_t count)>;
-  enum class Encoding { bytes, utf16_little, utf16_big };
 
   LineReader(std::string name, Source source);
-  void detect_encoding();
-  void narrow_utf16(std::size_t from);
-  void blank_no_break_spaces(std::size_t from);
+  void read_first_block();
+  void read_block();
+  /// Decodes the block that has just been read, and blanks its no-break spaces.
+  void normalise(std::size_t block_begin);
   bool refill();
   std::int64_t lines_before_part() const;
 
@@ -84,7 +87,7 @@ class LineReader {
   std::int64_t part_begin_ = 0;
   std::int64_t stop_ = std::numeric_limits<std::int64_t>::max();
   std::int64_t lines_read_ = 0;
-  Encoding encoding_ = Encoding::bytes;
+  std::optional<Utf16Decoder> utf16_;
   char line_end_ = '\n';
   bool seekable_ = false;
 };

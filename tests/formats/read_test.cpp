@@ -25,10 +25,18 @@ std::string replaced(const std::string& original, char from, const std::string& 
   return result;
 }
 
+/// With a byte-order mark.
+std::string in_utf16(const std::u16string& units, bool is_big_endian = false) {
+  std::string bytes;
+  for (const char16_t unit : u'\uFEFF' + units) {
+    const auto low = static_cast<char>(unit & 0xFFU), high = static_cast<char>(unit >> 8U);
+    bytes += {is_big_endian ? high : low, is_big_endian ? low : high};
+  }
+  return bytes;
+}
+
 std::string in_utf16(const std::string& ascii) {
-  std::string wide = "\xFF\xFE";
-  for (const char c : ascii) wide += {c, '\0'};
-  return wide;
+  return in_utf16(std::u16string(ascii.begin(), ascii.end()));
 }
 
 /// Row by row, on every rank.
@@ -91,6 +99,30 @@ TEST_F(Read, EveryWayOfSavingAMatrixGivesTheSameOne) {
       EXPECT_EQ(matrix(content, gzip), (Values{1.5, 0, -2, 300})) << content;
     }
   }
+}
+
+TEST_F(Read, Utf16KeepsEveryCharacter) {
+  // The bytes of U+A0C2 and U+C2A0 spell a no-break space in UTF-8. Some ends of blocks fall within
+  // a surrogate pair, since a line has an odd number of units.
+  constexpr int count = 40000;
+  std::u16string units;
+  for (int k = 0; k < count; ++k) units += u"é东\uA0C2\uC2A0\U0001F600\n";
+  for (const bool is_big_endian : {false, true}) {
+    auto reader = formats::LineReader::open(save(in_utf16(units, is_big_endian)));
+    int alike = 0;
+    for (std::string_view line; reader.next(line);) alike += line == "é东\uA0C2\uC2A0\U0001F600";
+    EXPECT_EQ(alike, count);
+    EXPECT_EQ(reader.lines_read(), count);
+  }
+}
+
+TEST_F(Read, MalformedUtf16IsRefused) {
+  const std::string whole = in_utf16("1\n2\n");
+  expect_refusal([&] { vector(whole.substr(0, whole.size() - 1), 2); }, "ends within a character");
+  expect_refusal([&] { vector(in_utf16(u"1\n2\n\xD83D"), 2); }, "ends within a character");
+  expect_refusal([&] { vector(in_utf16(u"1\n\xDE00\n"), 2); }, "byte 7 starts half of a surrogate");
+  expect_refusal([&] { vector(whole.substr(2), 2); }, "UTF-16 with no byte-order mark");
+  expect_refusal([&] { vector(in_utf16(u"1\n2\u200B\n"), 2); }, "a character that is not ASCII");
 }
 
 TEST_F(Read, CompletesSymmetricAndPatternMatrices) {

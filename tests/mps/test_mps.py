@@ -63,8 +63,8 @@ class Mps(unittest.TestCase):
         self.addCleanup(scratch.cleanup)
         self.folder = Path(scratch.name)
 
-    def arevi(self, content, *arguments, name="p.mps", **options):
-        data = content.encode()
+    def arevi(self, content, *arguments, name="p.mps", encoding="utf-8", **options):
+        data = content.encode(encoding)
         (self.folder / name).write_bytes(gzip.compress(data) if "gz" in name.lower() else data)
         outputs = ("-report", "r.json", "-solution", "x")
         return harness.run(harness.TOOL, *arguments, name, *outputs, cwd=self.folder, **options)
@@ -102,6 +102,15 @@ class Mps(unittest.TestCase):
             self.arevi(content, "-are_monitor", name=name)
             self.assert_objective(28)
         self.assert_table("x", {"big top": 2, "chairs": 6})
+
+    def test_names_survive_any_unicode_encoding(self):
+        content = program("G day;G night", "东 cost 1 day 1;西 night 1 cost 2", RHS="day 2 night 3")
+        for encoding, ranks in (("utf-8", None), ("utf-16-le", 2), ("utf-16-be", None)):
+            self.arevi("\ufeff" + content, encoding=encoding, ranks=ranks)
+            self.assert_objective(8)
+            self.assert_table("x", {"东": 2, "西": 3})
+        result = self.arevi(content.replace("西 night", "西 夜"), encoding="utf-16", status=2)
+        self.assertIn("there is no row '夜'", result.stderr)
 
     def test_ranges(self):
         rows, columns = "L a;G b;E c;E d", "a a 1 cost S;b b 1 cost S;c c 1 cost S;d d 1 cost S"
