@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(arevi VERSION 0.2.0 LANGUAGES C CXX
+project(arevi VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "A parallel solver for large sparse monotone variational inequalities")
 
 option(AREVI_BUILD_TOOL "Build the command-line tool" ${PROJECT_IS_TOP_LEVEL})

@@ -70,7 +70,7 @@ def _load() -> ctypes.CDLL:
     """The library that AREVI_LIBRARY names, or pip's, or the checkout's, or the system's."""
     package = Path(__file__).resolve().parent
     nearby = [package / "libarevi.so", package.parents[1] / "build" / "libarevi.so"]
-    found = next((str(path) for path in nearby if path.exists()), "libarevi.so.0.2")
+    found = next((str(path) for path in nearby if path.exists()), "libarevi.so.0.3")
     try:
         # PyDLL keeps the interpreter's lock, as petsc4py does: PETSc is not safe for threads.
         return ctypes.PyDLL(os.environ.get("AREVI_LIBRARY") or found)

@@ -1,12 +1,15 @@
-# A release's programs, built as their owner would: a new warning is no reason to fail.
-add_executable(release_library 0.1.0/programs/library.cpp)
-add_executable(release_c_library 0.1.0/programs/c_library.c)
-add_executable(release_hosts 0.1.0/programs/hosts.c)
-target_link_libraries(release_library PRIVATE arevi::arevi)
-target_link_libraries(release_c_library PRIVATE arevi::arevi m)
-target_link_libraries(release_hosts PRIVATE PETSc::PETSc m)
+# Each release's programs, built as their owner would: a new warning is no reason to fail.
 add_custom_target(releases)
-add_dependencies(releases release_library release_c_library release_hosts)
-foreach(program library c_library hosts)
-  target_compile_options(release_${program} PRIVATE -O0)
+file(GLOB sources RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS */programs/*.c
+     */programs/*.cpp)
+foreach(source IN LISTS sources)
+  string(REGEX REPLACE "(.*)/programs/(.*)\\..*" "release_\\1_\\2" target "${source}")
+  add_executable(${target} ${source})
+  if(target MATCHES "_hosts$")  # It loads arevi as a plug-in.
+    target_link_libraries(${target} PRIVATE PETSc::PETSc m)
+  else()
+    target_link_libraries(${target} PRIVATE arevi::arevi m)
+  endif()
+  target_compile_options(${target} PRIVATE -O0)
+  add_dependencies(releases ${target})
 endforeach()

@@ -1,7 +1,8 @@
-"""Programs of release 0.1.0 keep working, and its files keep their meaning.
+"""Programs of each release keep working, and its files keep their meaning.
 
-Nothing in 0.1.0/ is ever edited. Its programs/ and commands.sh passed against that release,
-written/ is what those commands then wrote from inputs/, and symbols.txt is what it exported.
+Nothing in a release's directory is ever edited. Its programs/ and commands.sh use what that release
+added, and passed against it. written/ is what those commands then wrote from inputs/, and
+symbols.txt has the public names that it exported.
 """
 
 import csv
@@ -18,10 +19,10 @@ from pathlib import Path
 
 from support import harness, python_petsc
 
-RELEASE = Path(__file__).resolve().parent / "0.1.0"
-WRITTEN = RELEASE / "written"
-PROGRAMS = harness.BUILD / "tests/releases"
-MARKET = ("-matrix", "M.mtx", "-rhs", "q.mtx", "-lower", 0)
+INPUTS = Path(__file__).resolve().parent / "0.1.0/inputs"
+EQUATIONS = ("-matrix", INPUTS / "M.mtx", "-rhs", INPUTS / "q.mtx")
+READERS = {".nl": "ASL", ".hdf5": "HDF5"}
+MARKET = (*EQUATIONS, "-lower", 0)
 WORK = ("function_evaluations", "factorizations", "linear_iterations")
 # The fields of a report that depend on the way to the answer, or on words.
 MAY_DIFFER = {"iterations", "rounds", "restarts", *WORK, "seconds", "message", "version"}
@@ -45,7 +46,10 @@ def text_of(path):
 
 
 def point_in(path):
-    return [line[0] for line in words_of(text_of(path)) if isinstance(line[0], float)][1:]
+    lines = words_of(text_of(path))
+    if path.suffix == ".txt":  # Names and values.
+        return [value for _, value in lines]
+    return [line[0] for line in lines if isinstance(line[0], float)][1:]
 
 
 def rows_of(path):
@@ -70,60 +74,82 @@ def answer_in(path):
     return [options, *([*memoryview(numbers).cast("d")] for numbers in (duals, values)), code]
 
 
+def data_sets_in(path):
+    try:
+        import h5py
+    except ImportError:
+        raise unittest.SkipTest("h5py is absent") from None
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        return {n: file[n][()].tolist() for n in names if isinstance(file[n], h5py.Dataset)}
+
+
 def scratch_directory(add_cleanup):
     scratch = tempfile.TemporaryDirectory()
     add_cleanup(scratch.cleanup)
     return Path(scratch.name)
 
 
-class Programs(unittest.TestCase):
+class Promises:
+    """The tests of any release. Its commands are run with today's tool, into `self.today`."""
+
+    VERSION: str
+    POINTS: str  # The written files that hold three numbers.
+
+    @classmethod
+    def setUpClass(cls):
+        cls.release = Path(__file__).resolve().parent / cls.VERSION
+        cls.written = cls.release / "written"
+        cls.today = scratch_directory(cls.addClassCleanup)
+        if not harness.TOOL.exists():
+            return
+        shutil.copytree(cls.release / "inputs", cls.today, dirs_exist_ok=True)
+        path = {"PATH": f"{harness.BUILD}{os.pathsep}{os.environ['PATH']}"}
+        harness.run("sh", cls.release / "commands.sh", cwd=cls.today, env=os.environ | path)
+        answers = harness.run(harness.TOOL, "-v").stdout
+        answers += harness.run(harness.TOOL, "-fclib", __file__, status=2).stderr
+        cls.lacking = {end: name for end, name in READERS.items() if f"without {name}" in answers}
+
+    def program(self, name):
+        return harness.BUILD / f"tests/releases/release_{self.VERSION}_{name}"
+
     def assert_solves(self, *command, **options):
         result = harness.run(*command, cwd=scratch_directory(self.addCleanup), **options)
         self.assertRegex(result.stdout.splitlines()[-1], "^solved by ")
 
     def test_cpp(self):
-        self.assert_solves(PROGRAMS / "release_library")
+        self.assert_solves(self.program("library"))
 
     def test_c(self):
-        self.assert_solves(PROGRAMS / "release_c_library")
-
-    def test_snes_and_tao(self):
-        self.assert_solves(PROGRAMS / "release_hosts", "-dll_append", harness.LIBRARY)
+        self.assert_solves(self.program("c_library"))
 
     @unittest.skipUnless(python_petsc.fits(), "needs SciPy, and a petsc4py on this PETSc")
     def test_python(self):
         ours = {"PYTHONPATH": str(harness.SOURCE / "python"), "AREVI_LIBRARY": str(harness.LIBRARY)}
         ours["PYTHONPATH"] += os.pathsep + os.environ.get("PYTHONPATH", "")
-        self.assert_solves(sys.executable, RELEASE / "programs/package.py", env=os.environ | ours)
+        self.assert_solves(
+            sys.executable, self.release / "programs/package.py", env=os.environ | ours
+        )
 
     def test_exported_names(self):
         """The programs check the arguments, whose spelling depends on PETSc and MPI."""
         listing = harness.run("nm", "--dynamic", "--defined-only", "--demangle", harness.LIBRARY)
         names = {line.split(maxsplit=2)[2].split("(")[0] for line in listing.stdout.splitlines()}
-        self.assertEqual(set((RELEASE / "symbols.txt").read_text().splitlines()) - names, set())
-
-
-class Files(unittest.TestCase):
-    """Runs the release's commands with today's tool, into `self.today`."""
-
-    @classmethod
-    def setUpClass(cls):
-        if not harness.TOOL.exists():
-            raise unittest.SkipTest("the tool was not built")
-        cls.today = scratch_directory(cls.addClassCleanup)
-        shutil.copytree(RELEASE / "inputs", cls.today, dirs_exist_ok=True)
-        path = {"PATH": f"{harness.BUILD}{os.pathsep}{os.environ['PATH']}"}
-        harness.run("sh", RELEASE / "commands.sh", cwd=cls.today, env=os.environ | path)
-        cls.has_asl = "without ASL" not in harness.run(harness.TOOL, "-v").stdout
+        self.assertEqual(
+            set((self.release / "symbols.txt").read_text().splitlines()) - names, set()
+        )
 
     def for_each(self, patterns, compare):
         """Calls `compare(old, new)` with the paths of each such output."""
-        files = [old for pattern in patterns.split() for old in sorted(WRITTEN.glob(pattern))]
+        self.require_tool()
+        files = [old for pattern in patterns.split() for old in sorted(self.written.glob(pattern))]
         self.assertTrue(files)
         for old in files:
             with self.subTest(old.name):
-                if not self.has_asl and (RELEASE / f"inputs/{old.stem}.nl").exists():
-                    self.skipTest("arevi was built without ASL")
+                for ending, library in self.lacking.items():
+                    if (self.release / "inputs" / (old.name.split(".")[0] + ending)).exists():
+                        self.skipTest(f"arevi was built without {library}")
                 compare(old, self.today / old.name)
 
     def assert_keeps(self, old, new):
@@ -141,27 +167,26 @@ class Files(unittest.TestCase):
         else:
             self.assertAlmostEqual(old, new, delta=1e-8 * max(1, abs(old)))
 
+    def require_tool(self):
+        if not harness.TOOL.exists():
+            self.skipTest("the tool was not built")
+
     def arevi(self, *arguments, status=0):
+        self.require_tool()
         harness.run(harness.TOOL, *arguments, cwd=self.today, status=status)
 
     def test_points_are_read_exactly(self):
         def read_back(old, _):
-            free = ("-matrix", "M.mtx", "-rhs", "q.mtx", "-are_atol", 1e9)
+            free = (*EQUATIONS, "-are_atol", 1e9)
             self.arevi(*free, "-are_max_it", 0, "-start", old, "-solution", "read", status=None)
             self.assertEqual(point_in(self.today / "read"), point_in(old))
             (self.today / "read").unlink()
 
-        self.for_each("market.mtx boxed.mtx.gz capped.mtx checkpoint.mtx", read_back)
-
-    def test_multipliers_complete_a_start(self):
-        capped = (*MARKET, "-constraints", "A.mtx", "-constraint_upper", 4, "-are_max_it", 0)
-        capped += ("-are_atol", 1e-8, "-start", WRITTEN / "capped.mtx")
-        self.arevi(*capped, status=1)
-        self.arevi(*capped, "-start_multipliers", WRITTEN / "multipliers.mtx")
+        self.for_each(self.POINTS, read_back)
 
     def test_a_checkpoint_keeps_its_first_residual(self):
         """It records a fall from 12 to 4.95."""
-        resumed = (*MARKET, "-start", WRITTEN / "checkpoint.mtx")
+        resumed = (*MARKET, "-start", self.written / "checkpoint.mtx")
         self.arevi(*resumed, "-are_max_it", 0, "-are_rtol", 0.42)
         self.arevi(*resumed, "-are_max_it", 0, "-are_rtol", 0.41, status=1)
         self.arevi(*resumed, "-are_rtol", 1e-12, "-solution", "resumed")
@@ -176,17 +201,6 @@ class Files(unittest.TestCase):
                 self.assertEqual(solve[name], [float(row[name]) for row in rows_of(old)])
 
         self.for_each("*.csv", read)
-
-    def test_histories_are_drawn(self):
-        plot = (sys.executable, harness.SOURCE / "scripts/arevi-plot", "--average")
-        files = sorted(WRITTEN.glob("*.csv"))
-        rows = (*files[:2], "--row", "Roads", files[2])
-        result = harness.run(*plot, "--output", self.today / "plot.svg", *rows, status=None)
-        if "matplotlib" in result.stderr and result.returncode:
-            self.skipTest(result.stderr)
-        self.assertEqual(result.returncode, 0, result.stderr)
-        for label in ("Roads", *(file.stem for file in files)):
-            self.assertIn(label, (self.today / "plot.svg").read_text())
 
     def test_points_flows_and_values_are_written_alike(self):
         def compare(old, new):
@@ -210,7 +224,7 @@ class Files(unittest.TestCase):
             if old["converged"]:
                 self.assertRegex(new["reason"], "^converged_")
                 del old["reason"]
-            if "constraints" in old:  # An answer may be at a bound, or only near it.
+            if "constraints" in old and "at_lower" in old:  # At a bound, or only near it.
                 old["at_lower"] = point_in(paths[1].with_suffix(".mtx")).count(0)
             self.assert_keeps(old, new)
 
@@ -238,6 +252,49 @@ class Files(unittest.TestCase):
                 self.assert_keeps(report[name], float(last[name]))
 
         self.for_each("market.csv tolled.csv", compare)
+
+
+class Release1(Promises, unittest.TestCase):
+    VERSION = "0.1.0"
+    POINTS = "market.mtx boxed.mtx.gz capped.mtx checkpoint.mtx"
+
+    def test_snes_and_tao(self):
+        self.assert_solves(self.program("hosts"), "-dll_append", harness.LIBRARY)
+
+    def test_multipliers_complete_a_start(self):
+        capped = (*MARKET, "-constraints", "A.mtx", "-constraint_upper", 4, "-are_max_it", 0)
+        capped += ("-are_atol", 1e-8, "-start", self.written / "capped.mtx")
+        self.arevi(*capped, status=1)
+        self.arevi(*capped, "-start_multipliers", self.written / "multipliers.mtx")
+
+    def test_histories_are_drawn(self):
+        plot = (sys.executable, harness.SOURCE / "scripts/arevi-plot", "--average")
+        files = sorted(self.written.glob("*.csv"))
+        rows = (*files[:2], "--row", "Roads", files[2])
+        result = harness.run(*plot, "--output", self.today / "plot.svg", *rows, status=None)
+        if "matplotlib" in result.stderr and result.returncode:
+            self.skipTest(result.stderr)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        for label in ("Roads", *(file.stem for file in files)):
+            self.assertIn(label, (self.today / "plot.svg").read_text())
+
+
+class Release2(Promises, unittest.TestCase):
+    VERSION = "0.2.0"
+    POINTS = "market.mtx checkpoint.mtx local.mtx workshop.txt costs.txt squares.txt"
+
+    def test_fclib_solutions_are_written_alike(self):
+        self.for_each("*.hdf5", lambda *paths: self.assert_keeps(*map(data_sets_in, paths)))
+
+    def test_fclib_solutions_are_problems_that_their_reactions_solve(self):
+        def resume(old, _):
+            form = old.name.split(".")[0]
+            law = "convex" if form == "global" else "coulomb"
+            problem = ("-fclib", old, "-friction_law", law, "-are_max_it", 0)
+            self.arevi(*problem, status=1)
+            self.arevi(*problem, "-start", old.with_name(f"{form}.mtx"))
+
+        self.for_each("*.hdf5", resume)
 
 
 if __name__ == "__main__":
