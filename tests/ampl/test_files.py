@@ -73,6 +73,12 @@ class Files(unittest.TestCase):
         packed = struct.pack("=2d", *(float(value) for _, value in lines))
         self.assertIn(packed, (self.directory / "my.model.sol").read_bytes())
 
+    def test_names_as_an_editor_saves_them(self):
+        self.model.with_suffix(".col").write_text("东 \r\n\r\ny[a b]\t\r\n", encoding="utf-16")
+        self.arevi(self.model, "-solution", "values")
+        lines = (self.directory / "values").read_text().splitlines()
+        self.assertEqual([line.split("\t")[:-1] for line in lines], [["东"], ["y[a b]"]])
+
     def test_jumps_constant_objective_which_it_counts_as_nonlinear(self):
         text = TEXT.replace("2 2 0 0 0\n1 0 1 1", "2 2 1 0 0 0\n1 1 1 1")
         self.model.write_text(text.replace("\nr\n", "\nO0 0\nn0\nx2\n0 0\n1 0\nr\n"))
@@ -150,6 +156,19 @@ class Files(unittest.TestCase):
                 self.model.write_text(text)
                 result = self.arevi(self.model, status=2)
                 self.assertRegex(result.stderr, r"my.model.nl: .*(damaged|not an .nl file)")
+
+    def test_nesting_is_limited(self):
+        """x² is wrapped in additions of 0. The deepest chain exhausts a stack of 8 MiB."""
+        program = "g3 1 1 0\n1 0 1 0 0\n0 1\n0 0\n0 1 0\n0 0 0 1\n0 0 0 0 0\n0 1\n0 0\n0 0 0 0 0\n"
+        program += "O0 0\no5\nv0\nn2\nb\n3\nG0 1\n0 -4\n"
+        for text, above in ((TEXT, 2), (program, 1)):
+            for levels, ranks in ((20_000, None), (20_001, 2), (200_000, None), (200_000, 2)):
+                self.model.write_text(text.replace("o5", "o0\nn0\n" * (levels - above) + "o5"))
+                result = self.arevi(self.model, ranks=ranks, status=2 * (levels > 20_000))
+                if levels > 20_000:
+                    self.assertRegex(result.stderr, "nested too deep.*the limit is 20000")
+                else:
+                    self.assertAlmostEqual(self.sol()[3][0], 2, places=5)
 
     def test_public_models(self):
         answers = defaultdict(lambda: defaultdict(dict))

@@ -83,12 +83,15 @@ std::optional<std::string> complaint_about(const Calls& calls) {
   return line;
 }
 
-/// The lines of a .row or .col file, which need not exist.
+/// The names in a .row or .col file, which need not exist.
 std::vector<std::string> read_names(const std::string& path) {
   std::vector<std::string> names;
   if (formats::regular_file_size(path) <= 0) return names;
   formats::LineReader reader = formats::LineReader::open(path);
-  for (std::string_view line; reader.next(line);) names.emplace_back(line);
+  for (std::string_view line; reader.next(line);) {
+    line = line.substr(0, line.find_last_not_of(" \t") + 1);
+    if (!line.empty()) names.emplace_back(line);
+  }
   return names;
 }
 
@@ -99,33 +102,57 @@ Interval interval_at(const double* pairs, std::size_t k) {
 
 constexpr std::size_t operator_count = 83;
 
-/// In a graph whose nodes hold their operators' numbers. The tests of an `if` do not count.
-const char* step_function_in(const expr* root) {
+/// ASL reads and evaluates an expression by recursion. A stack of 8 MiB has room for this many
+/// levels.
+constexpr int nesting_limit = 20000;
+
+/// What is in a graph whose nodes hold their operators' numbers.
+struct Survey {
+  int nesting = 0;                      ///< The most operators between the root and a leaf.
+  const char* step_function = nullptr;  ///< Those in the test of an `if` do not count.
+};
+
+Survey survey_of(const expr* root) {
   static const std::map<std::size_t, const char*> steps{
       {13, "floor"}, {14, "ceil"},  {55, "div"},      {56, "precision"}, {57, "round"},
       {58, "trunc"}, {59, "count"}, {60, "numberof"}, {4, "mod"}};
-  enum Kind { unary = 1, binary = 2, extremum = 3, choice = 5, sum = 6 };
+  enum Kind { unary = 1, binary = 2, extremum = 3, choice = 5, sum = 6, count = 11 };
   constexpr std::size_t power_of_constant = 78;
-  for (std::vector<const expr*> waiting{root}; !waiting.empty();) {
-    const expr* node = waiting.back();
+  struct Visit {
+    const expr* node;
+    int level;
+    bool is_in_test;
+  };
+  Survey survey;
+  for (std::vector<Visit> waiting{{root, 0, false}}; !waiting.empty();) {
+    const Visit visit = waiting.back();
     waiting.pop_back();
+    const expr* node = visit.node;
     const auto number = node ? reinterpret_cast<std::size_t>(node->op) : operator_count;
     if (number >= operator_count) continue;
-    if (const auto step = steps.find(number); step != steps.end()) return step->second;
+    survey.nesting = std::max(survey.nesting, visit.level);
+    const auto step = steps.find(number);
+    if (step != steps.end() && !visit.is_in_test && !survey.step_function)
+      survey.step_function = step->second;
+    const auto descend = [&](const expr* operand, bool is_test = false) {
+      waiting.push_back({operand, visit.level + 1, visit.is_in_test || is_test});
+    };
     const int kind = number == power_of_constant ? int{binary} : op_type_ASL[number];
-    if (kind == unary || kind == binary) waiting.push_back(node->L.e);
-    if (kind == binary) waiting.push_back(node->R.e);
-    if (kind == sum) waiting.insert(waiting.end(), node->L.ep, node->R.ep);
+    if (kind == unary || kind == binary) descend(node->L.e);
+    if (kind == binary) descend(node->R.e);
+    if (kind == sum || kind == count) std::for_each(node->L.ep, node->R.ep, descend);
     if (kind == extremum) {
       for (const de* term = reinterpret_cast<const expr_va*>(node)->L.d; term->e; ++term)
-        waiting.push_back(term->e);
+        descend(term->e);
     }
     if (kind == choice) {
       const auto* branches = reinterpret_cast<const expr_if*>(node);
-      waiting.insert(waiting.end(), {branches->T, branches->F});
+      descend(branches->e, true);
+      descend(branches->T);
+      descend(branches->F);
     }
   }
-  return nullptr;
+  return survey;
 }
 
 class AslModel final : public Model {
@@ -134,14 +161,16 @@ class AslModel final : public Model {
     require_nl_file();
     variable_names_ = read_names(stub + ".col");
     row_names_ = read_names(stub + ".row");
-    const CrashNotice notice(path_);
+    const CrashNotice notice(too_deep("an expression", "for the stack"),
+                             path_ + ": the file is damaged or truncated, and ASL cannot read it");
     File file = read_header(ASL_read_fg);
     // A constant objective is often there only because some solver wants one.
     // JuMP always writes one, and counts it as nonlinear.
     is_program = n_obj > 0 && (nzo > 0 || (n_cc == 0 && n_eqn != n_var));
     is_linear = nlc == 0 && (nlo == 0 || nzo == 0 || nlvo == 0);
-    if (is_program && !is_linear) jump_ = find_jump(std::move(file));
-    if (is_program) file = read_header(ASL_read_pfgh);  // The reader for second derivatives.
+    if (!is_linear) survey_expressions(std::move(file));
+    // A program needs the reader for second derivatives.
+    if (is_program || !is_linear) file = read_header(is_program ? ASL_read_pfgh : ASL_read_fg);
     read_body(std::move(file));
     copy_variables();
     copy_rows();
@@ -276,6 +305,12 @@ class AslModel final : public Model {
     throw Error(text(path_, ": the file is damaged or truncated: ", cause));
   }
 
+  std::string too_deep(const std::string& expression, const std::string& extent) const {
+    return text(path_, ": ", expression, " is nested too deep ", extent, "; the limit is ",
+                nesting_limit,
+                " levels, on a stack of 8 MiB. Write a long chain of additions as one sum");
+  }
+
   File read_header(int reader) {
     owner_.reset(asl = ASL_alloc(reader));
     std::FILE* file = nullptr;
@@ -300,9 +335,9 @@ class AslModel final : public Model {
     suf_declare(suffixes.data(), suffixes.size());
   }
 
-  /// Reads the body with the operators' numbers in place of their functions, and names a step
-  /// function in it, if there is one.
-  std::string find_jump(File file) {
+  /// Reads the body with the operators' numbers in place of their functions, notes a program's
+  /// first step function, and throws if an expression is nested too deep.
+  void survey_expressions(File file) {
     std::array<efunc*, operator_count> numbers{};
     for (std::size_t k = 0; k < numbers.size(); ++k)
       numbers.at(k) = reinterpret_cast<efunc*>(k);  // NOLINT(performance-no-int-to-ptr)
@@ -312,19 +347,23 @@ class AslModel final : public Model {
     std::FILE* const stream = file.release();
     constexpr int flags = ASL_return_read_err | ASL_allow_CLP;
     if (complaint_about([&] { return fg_read(stream, flags) == ASL_readerr_none; }))
-      return "";  // The next reading says what is wrong.
+      return;  // The next reading says what is wrong.
+    const auto inspect = [&](const expr* root, const auto& name) {
+      const Survey survey = survey_of(root);
+      if (survey.nesting > nesting_limit)
+        throw Error(too_deep(name(), text("with ", survey.nesting, " levels")));
+      if (is_program && survey.step_function && jump_.empty())
+        jump_ = text(name(), " uses ", survey.step_function);
+    };
     rows.resize(n_con);
-    for (int row = objective; row < n_con; ++row) {
-      if (const char* name =
-              step_function_in(row == objective ? graph.obj_de_[0].e : graph.con_de_[row].e))
-        return text(row_name(row), " uses ", name);
+    for (int row = is_program ? objective : 0; row < n_con; ++row) {
+      inspect(row == objective ? graph.obj_de_[0].e : graph.con_de_[row].e,
+              [&] { return row_name(row); });
     }
     for (int k = 0; k < ncom0 + ncom1; ++k) {
-      if (const char* name =
-              step_function_in(k < ncom0 ? graph.cexps_[k].e : graph.cexps1_[k - ncom0].e))
-        return text("a defined variable uses ", name);
+      inspect(k < ncom0 ? graph.cexps_[k].e : graph.cexps1_[k - ncom0].e,
+              [] { return "a defined variable"; });
     }
-    return "";
   }
 
   void read_body(File file) {

@@ -1,44 +1,28 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <array>
 #include <csignal>
-#include <cstdlib>
 #include <string>
-#include <utility>
-
-#include "petsc/text.hpp"
+#include <vector>
 
 namespace arevi::ampl {
 
-/// ASL trusts a file's counts and indices, and crashes on some damaged ones. While this lives, a
-/// crash ends the process as bad input does.
+/// ASL trusts a file's counts and indices, and crashes on some damaged ones. It also reads an
+/// expression by recursion, which may exhaust the stack. While this lives, a crash ends the process
+/// as bad input does, with one of the two messages.
 class CrashNotice {
  public:
-  explicit CrashNotice(const std::string& path) {
-    notice() =
-        text("arevi: ", path, ": the file is damaged or truncated, and ASL cannot read it\n");
-    for (auto& [number, handler] : previous_) handler = std::signal(number, leave);
-  }
+  CrashNotice(const std::string& at_full_stack, const std::string& otherwise);
   CrashNotice(const CrashNotice&) = delete;
   CrashNotice& operator=(const CrashNotice&) = delete;
-  ~CrashNotice() {
-    for (const auto& [number, handler] : previous_) static_cast<void>(std::signal(number, handler));
-  }
+  ~CrashNotice();
 
  private:
-  static std::string& notice() {
-    static std::string words;
-    return words;
-  }
-  static void leave(int /*signal*/) {
-    [[maybe_unused]] const auto written = ::write(STDERR_FILENO, notice().data(), notice().size());
-    std::_Exit(2);
-  }
+  static constexpr std::array<int, 3> signals{SIGSEGV, SIGBUS, SIGABRT};
 
-  std::array<std::pair<int, void (*)(int)>, 3> previous_{
-      {{SIGSEGV, {}}, {SIGBUS, {}}, {SIGABRT, {}}}};
+  std::vector<char> handler_stack_;
+  stack_t previous_stack_{};
+  std::array<struct sigaction, signals.size()> previous_actions_{};
 };
 
 }  // namespace arevi::ampl
