@@ -172,10 +172,16 @@ bool has_decimal_comma(std::string_view word) {
          is_digit(comma + 1) && word.find('.') == std::string_view::npos;
 }
 
+void parse_values(Fields& fields, const Header& header, Infinity infinity,
+                  std::vector<Entry>& entries) {
+  while (!fields.empty() && !header.is_far_exceeded_by(entries.size()))
+    entries.push_back({0, 0, fields.real("the value", infinity)});
+}
+
 /// A list may also be written as in a spreadsheet or a program: [1.5, "2", 3].
-void parse_list(const LineReader& reader, Fields& fields, Infinity infinity,
+void parse_list(const LineReader& reader, Fields& fields, const Header& header, Infinity infinity,
                 std::vector<Entry>& entries) {
-  while (!fields.empty()) {
+  while (!fields.empty() && !header.is_far_exceeded_by(entries.size())) {
     std::string word(fields.word(""));
     if (!has_decimal_comma(word)) {
       if (word.find(",,") != std::string::npos &&
@@ -186,9 +192,8 @@ void parse_list(const LineReader& reader, Fields& fields, Infinity infinity,
           word.begin(), word.end(),
           [](char c) { return c == ',' || c == '[' || c == ']' || c == '"'; }, ' ');
     }
-    for (Fields values(reader, word); !values.empty();) {
-      entries.push_back({0, 0, values.real("the value", infinity)});
-    }
+    Fields values(reader, word);
+    parse_values(values, header, infinity, entries);
   }
 }
 
@@ -225,7 +230,7 @@ Header parse_header(LineReader& reader) {
 bool parse_entries(LineReader& reader, const Header& header, Infinity infinity, std::size_t batch,
                    std::vector<Entry>& entries) {
   std::string_view line;
-  while (entries.size() < batch) {
+  while (entries.size() < batch && !header.is_far_exceeded_by(entries.size())) {
     if (!reader.next(line)) return false;
     Fields fields(reader, line);
     if (fields.empty()) continue;
@@ -233,11 +238,11 @@ bool parse_entries(LineReader& reader, const Header& header, Infinity infinity, 
       entries.push_back(parse_coordinates(reader, fields, header, infinity));
       if (!header.single_index) parse_plain_coordinates(reader, header, entries);
     } else if (header.layout == Layout::array) {
-      while (!fields.empty()) entries.push_back({0, 0, fields.real("the value", infinity)});
+      parse_values(fields, header, infinity, entries);
     } else {
       const std::size_t before = entries.size();
       Fields values(reader, after_label(line, header.table));
-      parse_list(reader, values, infinity, entries);
+      parse_list(reader, values, header, infinity, entries);
       if (header.table.is_column) require_one_value(reader, line, entries.size() - before);
     }
   }

@@ -16,6 +16,14 @@ struct Header {
   enum class Layout { coordinate, array, list };
   enum class Symmetry { general, symmetric, skew };
 
+  /// Reading stops once a file has this many entries more than it should.
+  static constexpr std::int64_t surplus_limit = 1000;
+
+  template <class Count>
+  bool is_far_exceeded_by(Count count) const {
+    return static_cast<std::int64_t>(count) - surplus_limit > entries;
+  }
+
   Layout layout = Layout::list;
   Symmetry symmetry = Symmetry::general;
   Table table;  ///< Of a list.
@@ -32,6 +40,7 @@ struct Header {
 Header parse_header(LineReader& reader);
 
 /// Appends the entries of whole lines until there are `batch` or more, and then returns true.
+/// It does so within a line if they far exceed the header's.
 /// Returns false at the end of the text. Those of an array or a list still need `place_entries`.
 bool parse_entries(LineReader& reader, const Header& header, Infinity infinity, std::size_t batch,
                    std::vector<Entry>& entries);

@@ -69,7 +69,7 @@ constexpr std::size_t entries_per_batch = std::size_t{1} << 18U;
 /// What rank 0 learns from the top of the file.
 struct Plan {
   Header header;
-  bool skips_heading = false;
+  std::int64_t last_heading_line = 0;  ///< Of a list; 0 if it has no heading.
   bool divisible = false;
   std::int64_t body_begin = 0;
   std::int64_t body_end = 0;
@@ -96,7 +96,7 @@ class TextFile {
     OwnedRows rows(comm_, static_cast<PetscInt>(header.rows * (is_vector() ? header.columns : 1)),
                    static_cast<PetscInt>(is_vector() ? 1 : header.columns));
     bool more = true;
-    while (on_any_rank(comm_, more)) {
+    while (!header.is_far_exceeded_by(entries_seen_) && on_any_rank(comm_, more)) {
       std::vector<Entry> entries;
       collectively(comm_, [&] { more = parse_batch(infinity, entries); });
       const std::int64_t first = number(entries);
@@ -123,7 +123,7 @@ class TextFile {
       }
       header.rows = header.entries = shape_.length.value_or(0);
       header.table = find_table(reader, header.rows);
-      plan_.skips_heading = reader.lines_read() >= header.size_line;
+      if (reader.lines_read() >= header.size_line) plan_.last_heading_line = reader.lines_read();
     }
     const std::string cause =
         objection(shape_, header.rows, header.columns, header.entries, size_of(comm_));
@@ -192,6 +192,14 @@ class TextFile {
     if (entries_seen_ == header.entries) return;
     const auto last_line = static_cast<std::int64_t>(
         sum(comm_, reader_ ? static_cast<double>(reader_->lines_read()) : 0));
+    if (header.is_far_exceeded_by(entries_seen_)) {
+      fail_at(
+          path_, header.size_line,
+          text("the sizes do not match: ",
+               header.layout == Header::Layout::list ? "the matrix needs " : "the header declares ",
+               header.entries, " entries, but the file has over ", Header::surplus_limit,
+               " more, and the rest was not read"));
+    }
     if (header.layout == Header::Layout::list) {
       fail_at(
           path_, last_line,
@@ -199,7 +207,10 @@ class TextFile {
                " numbers, but the matrix needs ", header.entries,
                entries_seen_ == header.entries + 1 ? "; if the first is a heading, make it a word"
                                                    : "",
-               plan_.skips_heading ? "; the text above them was taken for a heading" : ""));
+               plan_.last_heading_line > 0
+                   ? text("; the text down to line ", plan_.last_heading_line,
+                          " was taken for a heading, since its lines end in no number")
+                   : ""));
     }
     if (entries_seen_ > header.entries) {
       fail_at(path_, header.size_line,

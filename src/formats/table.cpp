@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "formats/fields.hpp"
@@ -36,19 +37,26 @@ bool is_text(std::string_view cell) {
   return !cell.empty() && first_of_number.find(cell[0]) == npos && !parse_real(cell);
 }
 
-/// One line that is neither blank nor a comment.
+/// Whether the line is more than a comment or a row of empty cells.
+bool has_content(const LineReader& reader, std::string_view line) {
+  return !Fields(reader, stripped(line, ",; \t")).empty();
+}
+
+/// One line that has content.
 struct Line {
-  Line(std::string_view whole, std::int64_t place) : number(place) {
+  /// It is split at `usual_separator` if it has one, so that a label may hold the others.
+  Line(std::string_view whole, std::int64_t place, char usual_separator) : number(place) {
     std::string_view rest = stripped(whole, " \r");
     for (const char* comment : {" %", " #", "\t%", "\t#"})
       if (rest.find('"') == npos) rest = rest.substr(0, rest.find(comment));
     const std::size_t length = rest.find_last_not_of(" \t;,") + 1;
     has_empty_end = length < rest.size();
     rest = rest.substr(0, length);
-    for (const char candidate : {'\t', ';', ',', ' '})
+    for (const char candidate : {usual_separator, '\t', ';', ',', ' '})
       if (!separator && find_unquoted(rest, candidate) != npos) separator = candidate;
     for (std::size_t end = 0; end != npos; rest = stripped(rest.substr(end + 1), " ")) {
       end = find_unquoted(rest, separator);
+      if (cells.size() == 3) cells.pop_back();
       cells.emplace_back(stripped(rest.substr(0, end), " \""));
     }
   }
@@ -59,27 +67,34 @@ struct Line {
   std::int64_t number;
   char separator = 0;
   bool has_empty_end = false;
-  std::vector<std::string> cells;
+  std::vector<std::string> cells;  ///< The first two and the last.
 };
 
 /// The first of the lines that are still to be read.
 std::vector<Line> sample_of(LineReader& reader) {
-  std::vector<Line> lines;
+  std::vector<std::pair<std::string, std::int64_t>> texts;
   LineReader ahead = LineReader::from_memory(reader.name(), reader.look_ahead());
-  for (std::string_view line; lines.size() < sample_size && ahead.next(line);)
-    if (!Fields(ahead, line).empty()) lines.emplace_back(line, ahead.lines_read());
+  for (std::string_view line; texts.size() < sample_size && ahead.next(line);)
+    if (has_content(ahead, line)) texts.emplace_back(line, ahead.lines_read());
+  const bool ends_with_commas =
+      texts.size() > 1 && Line(texts.back().first, 0, '\t').separator == ',';
+  std::vector<Line> lines;
+  lines.reserve(texts.size());
+  for (const auto& [line, number] : texts)
+    lines.emplace_back(line, number, ends_with_commas ? ',' : '\t');
   return lines;
 }
 
-/// The lines that are neither blank nor comments, if they can be counted without being consumed.
-std::optional<std::int64_t> count_lines(LineReader& reader) {
+/// The lines that have content, if they can be counted without being consumed.
+/// The count stops at `most`.
+std::optional<std::int64_t> count_lines(LineReader& reader, std::int64_t most) {
   const std::string_view rest = reader.look_ahead();
   const bool is_whole = rest.size() < LineReader::most_ahead;
   if (!is_whole && regular_file_size(reader.name()) < 0) return std::nullopt;
   LineReader again =
       is_whole ? LineReader::from_memory(reader.name(), rest) : LineReader::open(reader.name());
   std::int64_t count = 0;
-  for (std::string_view line; again.next(line);) count += !Fields(again, line).empty();
+  for (std::string_view line; count < most && again.next(line);) count += has_content(again, line);
   return count;
 }
 
@@ -123,7 +138,7 @@ Lines skip_heading(LineReader& reader, Lines first, Lines last, std::int64_t len
     return data + 1;
   const bool is_named_zero = is_text(data->cells[0]) && data->cells.back() == "0";
   const bool may_be_heading = data == first && (is_named_zero || is_zero_above_reals(first, last));
-  return may_be_heading && count_lines(reader) == length + 1 ? data + 1 : data;
+  return may_be_heading && count_lines(reader, length + 2) == length + 1 ? data + 1 : data;
 }
 
 /// Whether the lines from `data` on are each a label and a value.
@@ -131,6 +146,7 @@ bool are_labelled(const Line* heading, Lines data, Lines last, std::int64_t leng
   if (heading && heading->has_empty_corner()) return true;
   const bool heads_two = heading && heading->cells.size() == 2;
   if (data->cells.size() != 2) return heads_two && data->cells.size() == 1 && data->has_empty_end;
+  if (heads_two && lower_case(heading->cells[0]) == "name") return true;
   if (std::any_of(data, last, [](const Line& line) { return is_text(line.cells[0]); })) return true;
   if (!heads_two && may_be_decimals(data, last)) return false;
   const bool is_short = last - data < static_cast<std::ptrdiff_t>(sample_size);
@@ -144,6 +160,12 @@ bool are_labelled(const Line* heading, Lines data, Lines last, std::int64_t leng
 Table find_table(LineReader& reader, std::int64_t length) {
   const std::vector<Line> sample = sample_of(reader);
   const auto data = skip_heading(reader, sample.begin(), sample.end(), length);
+  if (data == sample.end() && sample.size() > 1) {
+    fail_at(reader.name(), reader.lines_read() + sample.back().number,
+            "no line ends in a number, and this one ends in " +
+                in_quotes(sample.back().cells.back()) +
+                "; the values must be a table's last column, with no units or remarks");
+  }
   if (data == sample.end()) return {};
   const Line* heading = data == sample.begin() ? nullptr : &*(data - 1);
   const bool has_labels = are_labelled(heading, data, sample.end(), length);

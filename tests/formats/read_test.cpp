@@ -164,7 +164,8 @@ TEST_F(Read, AHeadingAndAnIndexArePassedOver) {
         "\"\",\"x\"\n\"1\",1.5\n\"2\",0\n\"3\",-2\n", "year;q\n2021;1.5\n2022;0\n2023;-2\n;\n",
         "\tq\n0\t1.5\n1\t0\n2\t-2\n", "0,1.5\n1,0\n2,-2\n", "1 1.5\r2 0\r3 -2\r",
         "plant,0\n\"coal, hard\",1.5\nlow gas,0\noil,-2\n", "coal,1.5\ngas,0\noil,-2\n",
-        "a,b,c\n1.5,0,-2\n", ",0,1,2\nq,1.5,0,-2\n"}) {
+        "index,value\n0,1.5\n,\n1,0\n2,-2\n,\n", "plant,q\ncoal; hard,1.5\nlow\tgas,0\noil,-2\n",
+        "plant,q\ncoal,1.5\ngas,0\noil; light,-2\n", "a,b,c\n1.5,0,-2\n", ",0,1,2\nq,1.5,0,-2\n"}) {
     EXPECT_EQ(vector(content, 3), (Values{1.5, 0, -2})) << content;
   }
   EXPECT_EQ(vector(",0\n0,2\n1,9\n", 2), (Values{2, 9}));
@@ -200,6 +201,9 @@ TEST_F(Read, ATableThatIsNotOneVectorIsRefused) {
   expect_refusal([&] { vector("q\n1,5\n2,5\n", 2); }, in_line_2("'1,5' ", "has a decimal comma"));
   expect_refusal([&] { vector("0\n2\n9\n", 2); }, "if the first is a heading");
   expect_refusal([&] { vector("one\n2\n", 2); }, "taken for a heading");
+  expect_refusal([&] { vector("plant,q\ncoal,n/a\ngas,2\n", 2); }, "down to line 2 was taken");
+  for (const char* content : {"# costs\nq,plant\n1,coal\n2,gas\n", "\nid,q\n7,$1\n9,$2\n"})
+    expect_refusal([&] { vector(content, 2); }, "line 4: no line ends in a number");
   expect_refusal([&] { vector("nan\n1\n2\n", 2); }, "line 1: the value is NaN");
 }
 
@@ -248,6 +252,20 @@ TEST_F(Read, NamesTheFileLineAndCauseOfAFault) {
   expect_refusal([&] { vector("1.5,,2\n", 2); }, "line 1: a value is missing");
   expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, path("none"), 1); }, "cannot open");
   expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, path("."), 1); }, "directory");
+}
+
+TEST_F(Read, AFileThatIsFarTooLongIsNotReadToItsEnd) {
+  for (const char* gap : {"\n", " ", ".0,"}) {
+    std::string numbers;
+    for (int k = 0; k < 100000; ++k) numbers += text("1", gap);
+    for (const std::string& content : {numbers, dense("2 1\n") + replaced(numbers, ',', " ")}) {
+      for (const bool gzip : {false, true}) {
+        const std::string file = save(content + "NaN\n", gzip);
+        expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, file, 2); },
+                       "2 entries, but the file has over 1000 more");
+      }
+    }
+  }
 }
 
 TEST_F(Read, LineNumbersAreRightWhereverTheRanksDivideTheFile) {

@@ -81,6 +81,7 @@ class Plot(InScratch):
             (None, "cannot read bad.csv"),
             ("a,b\n1,2\n", "bad.csv is not from -are_history"),
             (HEADER, "bad.csv holds no iterations"),
+            (HEADER + ",,,,\n  \n", "bad.csv holds no iterations"),
             (HEADER + "1,0,0,1,\n1,1,soon,1,\n", "bad.csv, line 3"),
         ):
             if content is not None:
