@@ -1,4 +1,4 @@
-// arevi FILE.mps, or FILE.qps: a linear or convex quadratic program.
+// arevi FILE.mps, FILE.qps or FILE.sif: a linear or convex quadratic program.
 #include <algorithm>
 #include <filesystem>
 #include <iomanip>
@@ -11,7 +11,7 @@
 #include "cli/run.hpp"
 #include "cli/series.hpp"
 #include "cli/signals.hpp"
-#include "formats/fields.hpp"
+#include "formats/sheet.hpp"
 #include "formats/write.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
@@ -21,9 +21,8 @@ namespace arevi::cli {
 namespace {
 
 bool is_program(const std::string& word) {
-  std::filesystem::path path = formats::lower_case(word);
-  if (path.extension() == ".gz") path = path.stem();
-  return path.extension() == ".mps" || path.extension() == ".qps";
+  const std::string ending = formats::ending_of(word);
+  return ending == ".mps" || ending == ".qps" || ending == ".sif";
 }
 
 /// The arguments that are no options. PETSc takes one that follows a switch for that one's value,
@@ -37,7 +36,8 @@ std::vector<std::string> words_of(const CommandLine& command_line) {
       return arguments[k - 1].find(part) != std::string::npos;
     };
     if (is_program(arguments[k]) &&
-        (follows("_monitor") || follows("_view") || follows("_reason") || follows("_check"))) {
+        (follows("_monitor") || follows("_view") || follows("_reason") || follows("_check") ||
+         follows("-relax_integers"))) {
       check(PetscOptionsSetValue(nullptr, arguments[k - 1].c_str(), nullptr));
       words.push_back(arguments[k]);
     }
@@ -52,12 +52,15 @@ bool names_a_program(const CommandLine& command_line) {
 
 mps::Optimiser read_program(const std::string& path) {
   MPI_Comm comm = PETSC_COMM_WORLD;
+  PetscBool relaxes = PETSC_FALSE;
+  check(PetscOptionsGetBool(nullptr, nullptr, "-relax_integers", &relaxes, nullptr));
   mps::Program program;
   collectively(comm, [&] {
     if (std::error_code ignored; std::filesystem::is_fifo(path, ignored))
       throw Error(path + ": a program must be a file, not a pipe: it may be read more than once");
-    program = mps::parse_program([&] { return formats::LineReader::open(path); }, rank_in(comm),
-                                 size_of(comm));
+    program = mps::parse_program([&] { return formats::LineReader::open(path); },
+                                 relaxes ? mps::Integers::relaxed : mps::Integers::refused,
+                                 rank_in(comm), size_of(comm));
   });
   for (const std::string& warning : program.warnings) complain("warning: " + warning);
   try {
@@ -80,14 +83,11 @@ mps::Verdict solve(mps::Optimiser& optimiser) {
 
 void save_named(Run& run, const char* option_name, const mps::Axis& axis, Vec values) {
   run.save(option_name, [&](const std::string& path) {
-    std::string lines;
-    auto name = axis.names.begin() + first_index(values);
-    for (const double value : ReadView(values)) {
-      lines += *name++ + '\t';
-      formats::append_real(lines, value);
-      lines += '\n';
-    }
-    formats::write_text(PETSC_COMM_WORLD, path, lines);
+    const ReadView own(values);
+    const auto name = [&, first = first_index(values)](std::size_t k) {
+      return axis.names[first + k];
+    };
+    formats::write_named_values(PETSC_COMM_WORLD, path, {own.begin(), own.end()}, name);
   });
 }
 
@@ -133,7 +133,8 @@ ExitStatus solve_program(const CommandLine& command_line) {
 
 Mode mps_mode() {
   Mode mode;
-  mode.usage = "arevi FILE.mps|FILE.qps [-multipliers y.txt] [-reduced_costs d.txt]\n";
+  mode.usage = "arevi X.mps|qps|sif [-multipliers Y] [-reduced_costs D] [-relax_integers]\n";
+  mode.settings = {"-relax_integers"};
   mode.outputs = {"-multipliers", "-reduced_costs"};
   mode.takes_words = true;
   mode.is_requested = names_a_program;

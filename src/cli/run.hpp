@@ -22,7 +22,7 @@ class Run {
   Run();
 
   /// The whole of a solve whose point is the user's: watches it, resumes if x came from a -start
-  /// that is a checkpoint, and writes -solution and -checkpoint as Matrix Market columns.
+  /// that is a checkpoint, and writes -solution and -checkpoint.
   Result solve(Solver& solver, Vec x);
 
   /// Shows the solver's progress, lets signals stop it, and saves checkpoints. `save_point` writes

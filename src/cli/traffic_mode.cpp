@@ -10,6 +10,7 @@
 #include "cli/series.hpp"
 #include "cli/signals.hpp"
 #include "formats/read.hpp"
+#include "formats/sheet.hpp"
 #include "formats/write.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
@@ -102,8 +103,10 @@ ExitStatus solve_traffic(const CommandLine& /*command_line*/) {
   Report report(outcome.result);
   run.save("-solution", [&](const std::string& path) {
     const bool writes = rank_in(PETSC_COMM_WORLD) == 0;
-    formats::write_text(PETSC_COMM_WORLD, path,
-                        writes ? traffic::flow_table(network, best.flows, best.costs) : "");
+    formats::write_text(
+        PETSC_COMM_WORLD, path,
+        writes ? traffic::flow_table(network, best.flows, best.costs, formats::cell_separator(path))
+               : "");
   });
   report.add_count("rounds", outcome.rounds);
   report.add_line("rounds", text(outcome.rounds));

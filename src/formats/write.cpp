@@ -5,6 +5,7 @@
 
 #include "formats/fields.hpp"
 #include "formats/output_file.hpp"
+#include "formats/sheet.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
@@ -40,6 +41,23 @@ void receive_in_order(MPI_Comm comm, const std::function<void(std::string_view)>
   }
 }
 
+/// Rank 0 starts with the header. `prefix` gives what stands before this rank's value number k.
+template <class Values, class Prefix>
+void write_values(MPI_Comm comm, const std::string& path, const std::string& header,
+                  const Values& own_values, const Prefix& prefix) {
+  std::string lines;
+  collectively(comm, [&] {
+    if (rank_in(comm) == 0) lines = header;
+    std::size_t k = 0;
+    for (const double value : own_values) {
+      lines += prefix(k++);
+      append_real(lines, value);
+      lines += '\n';
+    }
+  });
+  write_text(comm, path, lines);
+}
+
 }  // namespace
 
 void require_writable(MPI_Comm comm, const std::string& path) {
@@ -70,22 +88,28 @@ void write_text(MPI_Comm comm, const std::string& path, std::string_view own_tex
   });
 }
 
-void write_vector(const std::string& path, Vec vector) { write_commented_vector(path, vector, ""); }
+void write_named_values(MPI_Comm comm, const std::string& path,
+                        const std::vector<double>& own_values,
+                        const std::function<std::string(std::size_t)>& name) {
+  const std::optional<char> separator = cell_separator(path);
+  const std::string header = separator ? text("name", *separator, "value\n") : "";
+  write_values(comm, path, header, own_values, [&](std::size_t k) {
+    return separator ? text_cell(name(k), *separator) + *separator : name(k) + '\t';
+  });
+}
+
+void write_vector(const std::string& path, Vec vector) {
+  const std::optional<char> separator = cell_separator(path);
+  if (!separator) return write_commented_vector(path, vector, "");
+  const auto first = static_cast<std::size_t>(first_index(vector));
+  write_values(comm_of(vector), path, text("index", *separator, "value\n"), ReadView(vector),
+               [&](std::size_t k) { return std::to_string(first + k) + *separator; });
+}
 
 void write_commented_vector(const std::string& path, Vec vector, const std::string& comments) {
-  MPI_Comm comm = comm_of(vector);
-  std::string lines;
-  collectively(comm, [&] {
-    if (rank_in(comm) == 0) {
-      lines =
-          text("%%MatrixMarket matrix array real general\n", comments, global_size(vector), " 1\n");
-    }
-    for (const PetscScalar value : ReadView(vector)) {
-      append_real(lines, value);
-      lines += '\n';
-    }
-  });
-  write_text(comm, path, lines);
+  const std::string header =
+      text("%%MatrixMarket matrix array real general\n", comments, global_size(vector), " 1\n");
+  write_values(comm_of(vector), path, header, ReadView(vector), [](std::size_t) { return ""; });
 }
 
 }  // namespace arevi::formats

@@ -4,8 +4,10 @@
 
 #include <petscvec.h>
 
+#include <functional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace arevi::formats {
 
@@ -15,10 +17,18 @@ void require_writable(MPI_Comm comm, const std::string& path);
 /// Writes each rank's text, in the order of the ranks.
 void write_text(MPI_Comm comm, const std::string& path, std::string_view own_text);
 
-/// Writes a Matrix Market column that reads back exactly.
+/// Writes a line for each of this rank's values, with the name that `name` gives for its place
+/// among them. A .csv or .tsv file is fit for a spreadsheet. Any other has a tab, and no header.
+void write_named_values(MPI_Comm comm, const std::string& path,
+                        const std::vector<double>& own_values,
+                        const std::function<std::string(std::size_t)>& name);
+
+/// Writes values that read back exactly: beside their indices in a .csv or .tsv file, and otherwise
+/// as a Matrix Market column.
 void write_vector(const std::string& path, Vec vector);
 
-/// The same, with these lines after the banner. Each starts with % and ends in LF.
+/// Writes a Matrix Market column with these lines after the banner. Each starts with % and ends in
+/// LF.
 void write_commented_vector(const std::string& path, Vec vector, const std::string& comments);
 
 }  // namespace arevi::formats

@@ -13,7 +13,18 @@ namespace arevi::test {
 namespace {
 
 namespace fs = std::filesystem;
-using Write = Scratch;
+using Names = std::vector<std::string>;
+using Values = std::vector<double>;
+
+class Write : public Scratch {
+ protected:
+  /// The last rank has them all.
+  void save_named(const char* file, const Names& names, const Values& values) const {
+    const bool is_last = rank_in(PETSC_COMM_WORLD) + 1 == size_of(PETSC_COMM_WORLD);
+    formats::write_named_values(PETSC_COMM_WORLD, path(file), is_last ? values : Values(),
+                                [&](std::size_t k) { return names.at(k); });
+  }
+};
 
 TEST_F(Write, EveryDigitComesBack) {
   std::mt19937 random(2);
@@ -24,12 +35,40 @@ TEST_F(Write, EveryDigitComesBack) {
   }
   const auto length = static_cast<PetscInt>(values.size());
   for (const Layout layout : all_layouts) {
-    for (const char* name : {"x.mtx", "x.mtx.gz"}) {
+    for (const char* name : {"x.mtx", "x.mtx.gz", "x.csv", "x.TSV.gz"}) {
       formats::write_vector(path(name), make_vector(values, layout));
       EXPECT_EQ(gather(formats::read_vector(PETSC_COMM_WORLD, path(name), length)), values);
     }
   }
   EXPECT_EQ(content_of(path("x.mtx.gz")).substr(0, 2), "\x1F\x8B");
+}
+
+TEST_F(Write, ASheetHasAHeaderAndNoFormula) {
+  formats::write_vector(path("x.csv"), make_vector({5, 0, 7}));
+  EXPECT_EQ(content_of(path("x.csv")), "index,value\n0,5\n1,0\n2,7\n");
+  EXPECT_EQ(gather(formats::read_vector(PETSC_COMM_WORLD, path("x.csv"), 3)), (Values{5, 0, 7}));
+
+  save_named("x.csv", {"=1+1", "x[1,\"a\"]", "-x"}, {5, 0, -7});
+  EXPECT_EQ(content_of(path("x.csv")), "name,value\n'=1+1,5\n\"x[1,\"\"a\"\"]\",0\n'-x,-7\n");
+  save_named("x.tsv", {"@a", "x[1,2]"}, {5, 0});
+  EXPECT_EQ(content_of(path("x.tsv")), "name\tvalue\n'@a\t5\nx[1,2]\t0\n");
+  save_named("x.txt", {"=1+1"}, {5});
+  EXPECT_EQ(content_of(path("x.txt")), "=1+1\t5\n");
+}
+
+TEST_F(Write, ASheetReadsBackWhateverItsNames) {
+  for (const Names& names :
+       {Names{"=1+1", "+a", "@b", "-1"}, Names{"#1", "%2", "a #b", "c;d"},
+        Names{"100", "7", "nan", "1e3"}, Names{"x[1,2]", "\"", "big top", "东"}, Names{"9"}}) {
+    Values values{0, 15, -2.5, 1e-300};
+    values.resize(names.size());
+    for (const char* file : {"x.csv", "x.tsv"}) {
+      save_named(file, names, values);
+      const auto length = static_cast<PetscInt>(values.size());
+      EXPECT_EQ(gather(formats::read_vector(PETSC_COMM_WORLD, path(file), length)), values)
+          << names[0];
+    }
+  }
 }
 
 TEST_F(Write, AnUnfinishedFileLeavesTheOlderOneAndNothingElse) {

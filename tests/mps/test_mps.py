@@ -1,5 +1,6 @@
 """MPS and QPS files through the tool, against answers worked out by hand and published ones."""
 
+import csv
 import gzip
 import json
 import tempfile
@@ -97,6 +98,7 @@ class Mps(unittest.TestCase):
             ("P.MPS.GZ", one_line.upper()),
             ("p.Qps", named.replace(" rhs ", " ").replace(" ", "\t").replace("\n", "\r\n")),
             ("p.mps", WORKSHOP.replace("\n ", "\n").replace("RHS\n", "RHS\n* comment\n\n")),
+            ("p.SIF", WORKSHOP),
             ("p.mps", WORKSHOP_IN_COLUMNS),
         ):
             self.arevi(content, "-are_monitor", name=name)
@@ -143,9 +145,43 @@ class Mps(unittest.TestCase):
             (program("", columns, **rhs, QMATRIX=triangle + ";b a 2;c a 2;b c 2"), 2),
             (program("", columns, **rhs, **{"QSECTION cost": triangle}), None),
             (appended, None),
+            (program("", columns, **rhs, QUADOBJ=triangle + ";a a 1;a a -1;a b -3;b a 3"), 2),
+            (program("", columns, **rhs, QMATRIX=triangle + ";b a 2;c a 2;b c 1;b c 1"), None),
         ):
             self.arevi(content, ranks=ranks)
             self.assert_objective(-13)
+
+    def test_a_column_may_first_appear_in_bounds(self):
+        sections = {"RHS": "need 2", "BOUNDS": "LO B z 1;FR B w", "QUADOBJ": "x x 2;z z 2;w w 2"}
+        for ranks in (None, 2):
+            result = self.arevi(program("G need", "x need 1", **sections), ranks=ranks)
+            self.assert_objective(5)
+            self.assert_table("x", {"x": 2, "z": 1, "w": 0})
+            self.assertNotIn("warning", result.stderr)
+        result = self.arevi(WORKSHOP.replace("ENDATA", "BOUNDS\n FX B Tables 1\nENDATA"))
+        self.assertIn("'Tables' is only in BOUNDS", result.stderr)
+        self.assert_objective(28)
+
+    def test_the_relaxation_of_integers(self):
+        columns = "M 'MARKER' 'INTORG';a cost -1 cap 2;b cost -1;M 'MARKER' 'INTEND';"
+        columns += "c cost -1 room 1;d cost -1;e cost 1;f cost -1"
+        bounds = "LO B a 0;BV B d;LI B e -2;UI B f 4"
+        content = program("L cap;L room", columns, RHS="cap 5 room 7", BOUNDS=bounds)
+        self.assertIn("-relax_integers solves", self.arevi(content, status=2).stderr)
+        self.arevi(content, "-relax_integers", "false", status=2)
+        for ranks in (None, 2):
+            result = self.arevi(content, "-relax_integers", ranks=ranks)
+            self.assert_table("x", {"a": 2.5, "b": 1, "c": 7, "d": 1, "e": -2, "f": 4})
+            self.assertIn("'b' is an integer with no bounds", result.stderr)
+        for old, new, words in (("INTORG", "SOSORG", "ordered set"), ("UI", "SC", "semi-cont")):
+            result = self.arevi(content.replace(old, new), "-relax_integers", status=2)
+            self.assertIn(words, result.stderr)
+
+    def test_a_spreadsheet_gets_a_header_and_no_formula(self):
+        self.arevi(WORKSHOP.replace("stools", "=1+1"), "-reduced_costs", "d.csv", ranks=2)
+        rows = list(csv.DictReader((self.folder / "d.csv").read_text().splitlines()))
+        costs = {row["name"]: round(float(row["value"]), 5) for row in rows}
+        self.assertEqual(costs, {"tables": 0, "chairs": 0, "'=1+1": -2})
 
     def test_infeasible_and_unbounded_programs_are_named(self):
         columns = "a cost 1 least 1;a most 1;b cost -1 idle 1"
@@ -189,12 +225,13 @@ class Mps(unittest.TestCase):
             (marked, "line 15: this MARKER makes the columns after it integers"),
             (ending("BOUNDS\n BV B chairs"), "line 20: the bound BV makes a column an integer"),
             (ending("BOUNDS\n UP B chairs"), "line 20: the bound on 'chairs' has no value"),
-            (ending("BOUNDS\n UP B sofas 1"), "line 20: there is no column 'sofas'"),
+            (ending("QUADOBJ\n sofas sofas 1"), "line 20: there is no column 'sofas'"),
             (ending("SOS"), "line 19: SOS gives special ordered sets"),
             (ending("BONDS"), "line 19: unknown section 'BONDS'"),
             (ending(" rhs wood 3"), "line 19: the row 'wood' has a right-hand side already"),
             (ending("QMATRIX\n tables chairs 1"), "line 20: the entry of Q"),
             (ending("QUADOBJ\n tables chairs 1\n chairs tables 1"), "line 21: the entry of Q"),
+            (ending("QUADOBJ\n tables tables 1e308 tables 1e308"), "is too large"),
             (WORKSHOP.replace("wood 3", "wod 3"), "line 15: there is no row 'wod'"),
             (WORKSHOP.replace("wood 3", "wood 3,5"), "line 15: '3,5' has a decimal comma"),
             (WORKSHOP.replace("wood 3", "wood nan"), "line 15: a coefficient is NaN"),

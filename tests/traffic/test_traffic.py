@@ -137,6 +137,12 @@ class Equilibria(TrafficTest):
         flows = self.solve(*files, "-interactions", EXAMPLE / "dafermos_interactions.mtx", ranks=3)
         self.assert_close(flows, [120, 90, 0, 70, 50])
 
+    def test_flows_for_a_spreadsheet(self):
+        files = network_text([link(1, 2, 3)]), trips_text({1: {2: 5}})
+        self.run_tool(*files, "-solution", "flows.csv")
+        sheet = (self.directory / "flows.csv").read_text()
+        self.assertEqual(sheet, "From,To,Volume,Cost\n1,2,5,3\n")
+
     def test_no_path_passes_through_a_zone(self):
         links, trips = [link(1, 2, 1), link(2, 3, 1), link(1, 3, 9)], trips_text({1: {2: 1, 3: 5}})
         self.assertEqual(self.solve(network_text(links), trips), [6, 5, 0])

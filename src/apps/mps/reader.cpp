@@ -4,11 +4,12 @@
 #include <cmath>
 #include <map>
 #include <optional>
-#include <tuple>
+#include <set>
 #include <unordered_map>
 #include <utility>
 
 #include "apps/mps/cards.hpp"
+#include "apps/mps/quadratic.hpp"
 #include "formats/fields.hpp"
 
 namespace arevi::mps {
@@ -18,8 +19,8 @@ using formats::in_quotes;
 using formats::Infinity;
 using formats::lower_case;
 
-constexpr const char* continuous_only =
-    ", but arevi solves only continuous programs; remove that to solve the relaxation";
+constexpr const char* continuous_only = ", but arevi solves only continuous programs";
+constexpr const char* relaxation_hint = "; -relax_integers solves the relaxation";
 
 /// A line of ROWS, with what later sections say of it.
 struct Row {
@@ -37,19 +38,22 @@ struct Row {
   }
 };
 
-/// An entry of Q as a line gives it, or the mirror image of one.
-struct Term {
-  formats::Entry entry;
-  std::int64_t line;
-  bool is_mirrored, needs_partner;
-
-  auto place() const { return std::tie(entry.row, entry.column); }
+/// What the file says of a column, besides its numbers.
+struct Column {
+  PetscInt index;
+  bool is_marked_integer = false;
+  bool has_bound = false;
+  bool is_only_in_bounds = false;
 };
 
 class Parser {
  public:
-  Parser(formats::LineReader reader, Format format, int rank, int ranks)
-      : reader_(std::move(reader)), cards_(reader_, format), rank_(rank), ranks_(ranks) {}
+  Parser(formats::LineReader reader, Format format, Integers integers, int rank, int ranks)
+      : reader_(std::move(reader)),
+        cards_(reader_, format),
+        integers_(integers),
+        rank_(rank),
+        ranks_(ranks) {}
 
   std::int64_t lines_read() const { return reader_.lines_read(); }
 
@@ -69,8 +73,8 @@ class Parser {
       rows.lower.push_back(lower);
       rows.upper.push_back(upper);
     }
-    settle_lower_bounds();
-    settle_terms();
+    settle_columns();
+    program_.quadratic = sum_terms(std::move(terms_), program_.columns, reader_.name());
     return std::move(program_);
   }
 
@@ -123,18 +127,26 @@ class Parser {
     }
   }
 
-  void take_column(const Words& card) {
-    if (card.size() > 2 && lower_case(card[1]) == "'marker'") {
-      const bool is_integer = lower_case(card[2]).rfind("'int", 0) == 0;
-      reader_.fail("this MARKER makes the columns after it ",
-                   is_integer ? "integers" : "a special ordered set", continuous_only);
+  void take_marker(const std::string& kind) {
+    if (kind != "'intorg'" && kind != "'intend'")
+      reader_.fail("this MARKER makes the columns after it a special ordered set", continuous_only);
+    if (integers_ == Integers::refused) {
+      reader_.fail("this MARKER makes the columns after it integers", continuous_only,
+                   relaxation_hint);
     }
+    is_within_markers_ = kind == "'intorg'";
+  }
+
+  void take_column(const Words& card) {
+    if (card.size() > 2 && lower_case(card[1]) == "'marker'")
+      return take_marker(lower_case(card[2]));
     if (has_read_q_) reader_.fail("COLUMNS must come before Q");
     const std::size_t length = length_of(card, 3);
     if (length != 3 && length != 5)
       reader_.fail("expected a column, and then a row and a value once or twice");
     Axis& columns = program_.columns;
-    if (columns.names.empty() || columns.names.back() != card[0]) add_column(card[0]);
+    if (columns.names.empty() || columns.names.back() != card[0])
+      add_column(card[0]).is_marked_integer = is_within_markers_;
     const PetscInt column = columns.size() - 1;
     for (std::size_t k = 1; k < length; k += 2) {
       Row& row = row_named(card[k]);
@@ -147,14 +159,16 @@ class Parser {
     }
   }
 
-  void add_column(std::string_view name) {
+  Column& add_column(std::string_view name) {
     Axis& columns = program_.columns;
-    if (!columns_.emplace(name, columns.size()).second)
+    const auto [place, is_new] = columns_.emplace(name, Column{columns.size()});
+    if (!is_new)
       reader_.fail("the entries of the column ", in_quotes(name), " must follow each other");
     columns.names.emplace_back(name);
     columns.lower.push_back(NAN);  // Until BOUNDS has been read.
     columns.upper.push_back(HUGE_VAL);
     program_.costs.push_back(0);
+    return place->second;
   }
 
   void take_limits(const Words& card, std::optional<double> Row::*limit, const char* what) {
@@ -170,15 +184,25 @@ class Parser {
     }
   }
 
-  void take_bound(const Words& card) {
-    const std::string type = lower_case(card[0]);
-    if (type == "bv" || type == "li" || type == "ui")
-      reader_.fail("the bound ", card[0], " makes a column an integer", continuous_only);
+  /// In lower case. LI and UI, if they are relaxed, become LO and UP.
+  std::string bound_type(std::string_view word) const {
+    std::string type = lower_case(word);
     if (type == "sc" || type == "si")
-      reader_.fail("the bound ", card[0], " makes a column semi-continuous", continuous_only);
+      reader_.fail("the bound ", word, " makes a column semi-continuous", continuous_only);
+    if (type == "bv" || type == "li" || type == "ui") {
+      if (integers_ == Integers::relaxed) return type == "li" ? "lo" : type == "ui" ? "up" : type;
+      reader_.fail("the bound ", word, " makes a column an integer", continuous_only,
+                   relaxation_hint);
+    }
+    if (type != "lo" && type != "up" && type != "fx" && type != "fr" && type != "mi" &&
+        type != "pl")
+      reader_.fail("a bound's type must be LO, UP, FX, FR, MI or PL, not ", in_quotes(word));
+    return type;
+  }
+
+  void take_bound(const Words& card) {
+    const std::string type = bound_type(card[0]);
     const bool has_value = type == "lo" || type == "up" || type == "fx";
-    if (!has_value && type != "fr" && type != "mi" && type != "pl")
-      reader_.fail("a bound's type must be LO, UP, FX, FR, MI or PL, not ", in_quotes(card[0]));
 
     // The set's name may be missing, and a type that needs no value may have one.
     const std::size_t length = length_of(card, 3);
@@ -189,13 +213,26 @@ class Parser {
         length == 4 || (length == 3 && !has_value && (is_column(2) || !is_column(1)));
     if (has_value && !has_set && is_column(2) && !is_column(1))
       reader_.fail("the bound on ", in_quotes(card[2]), " has no value");
-    const PetscInt column = column_named(card[has_set ? 2 : 1]);
-    const double value = has_value ? number(card[length - 1], "a bound", Infinity::allowed) : 0;
+    const std::size_t name_field = has_set ? 2 : 1;
+    const bool is_new = !is_column(name_field);
+    // In free format, a new column that a word follows may be part of a name with a blank.
+    const bool reads_value = has_value || (is_new && name_field + 1 < length);
+    const double value = reads_value ? number(card[length - 1], "a bound", Infinity::allowed) : 0;
     if (has_set && !is_first_set(card[1])) return;
 
-    Axis& columns = program_.columns;
-    if (type != "up" && type != "pl") columns.lower[column] = has_value ? value : -HUGE_VAL;
-    if (type != "lo" && type != "mi") columns.upper[column] = has_value ? value : HUGE_VAL;
+    // The rank that owns a row of Q depends on the number of columns.
+    if (is_new && !has_read_q_) add_column(card[name_field]).is_only_in_bounds = true;
+    Column& column = column_named(card[name_field]);
+    column.has_bound = true;
+    double &lower = program_.columns.lower[column.index],
+           &upper = program_.columns.upper[column.index];
+    if (type == "bv") {
+      lower = 0;
+      upper = 1;
+      return;
+    }
+    if (type != "up" && type != "pl") lower = has_value ? value : -HUGE_VAL;
+    if (type != "lo" && type != "mi") upper = has_value ? value : HUGE_VAL;
   }
 
   void take_terms(const Words& card) {
@@ -205,9 +242,14 @@ class Parser {
       reader_.fail("the row ", in_quotes(card[0]), " is quadratic, but only the objective may be");
     }
     if (card.size() != 3 && card.size() != 5) reader_.fail("expected two columns and a value");
-    const PetscInt i = column_named(card[0]), size = program_.columns.size();
+    const auto index_of = [&](std::string_view name) {
+      Column& column = column_named(name);
+      column.is_only_in_bounds = false;
+      return column.index;
+    };
+    const PetscInt i = index_of(card[0]), size = program_.columns.size();
     for (std::size_t k = 1; k < card.size(); k += 2) {
-      const PetscInt j = column_named(card[k]);
+      const PetscInt j = index_of(card[k]);
       const double value = number(card[k + 1], "an entry of Q", Infinity::refused);
       const bool needs_partner = i != j && cards_.section() == Section::all_of_q;
       if (value == 0) continue;
@@ -217,40 +259,28 @@ class Parser {
     }
   }
 
-  void settle_lower_bounds() {
+  /// Gives the bounds that BOUNDS has left out, and warns of the first column in each kind of
+  /// doubt.
+  void settle_columns() {
+    std::set<std::string_view> doubts;
     Axis& columns = program_.columns;
-    bool has_warned = false;
-    for (PetscInt j = 0; j < columns.size(); ++j) {
-      if (!std::isnan(columns.lower[j])) continue;
-      columns.lower[j] = columns.upper[j] < 0 ? -HUGE_VAL : 0;
-      if (columns.upper[j] >= 0 || std::exchange(has_warned, true)) continue;
-      program_.warnings.push_back(text(reader_.name(), ": ", in_quotes(columns.names[j]),
-                                       " has a negative upper bound and no lower one; such a "
-                                       "column is unbounded below"));
-    }
-  }
-
-  void settle_terms() {
-    std::stable_sort(terms_.begin(), terms_.end(),
-                     [](const Term& a, const Term& b) { return a.place() < b.place(); });
-    for (auto term = terms_.begin(); term != terms_.end();) {
-      const auto next = std::find_if(
-          term, terms_.end(), [&](const Term& other) { return other.place() != term->place(); });
-      const Term& last = *(next - 1);
-      const auto [i, j, value] = term->entry;
-      const bool is_matched = next - term == 2 && last.is_mirrored != term->is_mirrored &&
-                              std::abs(last.entry.value - value) <= 1e-9 * std::abs(value);
-      if (term->needs_partner ? !is_matched : next - term > 1) {
-        const std::vector<std::string>& names = program_.columns.names;
-        formats::fail_at(
-            reader_.name(), last.line,
-            text("the entry of Q for ", in_quotes(names[i]), " and ", in_quotes(names[j]),
-                 term->needs_partner ? " must be given once on each side of the diagonal, alike"
-                                     : " is given twice",
-                 "; QUADOBJ holds one triangle, and QMATRIX both"));
+    for (const std::string& name : columns.names) {
+      const auto warn = [&](const char* doubt) {
+        if (doubts.insert(doubt).second)
+          program_.warnings.push_back(text(reader_.name(), ": ", in_quotes(name), doubt));
+      };
+      const Column& column = columns_.at(name);
+      double &lower = columns.lower[column.index], &upper = columns.upper[column.index];
+      if (column.is_only_in_bounds)
+        warn(" is only in BOUNDS, so its bounds affect no other column; is it misspelt?");
+      if (column.is_marked_integer && !column.has_bound) {
+        upper = 1;
+        warn(" is an integer with no bounds; such a column lies between 0 and 1");
       }
-      program_.quadratic.push_back({i, j, value / 2 + last.entry.value / 2});
-      term = next;
+      if (!std::isnan(lower)) continue;
+      lower = upper < 0 ? -HUGE_VAL : 0;
+      if (upper < 0)
+        warn(" has a negative upper bound and no lower one; such a column is unbounded below");
     }
   }
 
@@ -281,7 +311,7 @@ class Parser {
     return found->second;
   }
 
-  PetscInt column_named(std::string_view name) const {
+  Column& column_named(std::string_view name) {
     const auto found = columns_.find(std::string(name));
     if (found == columns_.end()) reader_.fail("there is no column ", in_quotes(name));
     return found->second;
@@ -305,25 +335,28 @@ class Parser {
 
   formats::LineReader reader_;
   Cards cards_;
+  Integers integers_;
   PetscInt rank_, ranks_;
   Program program_;
   std::unordered_map<std::string, Row> rows_;
-  std::unordered_map<std::string, PetscInt> columns_;
+  std::unordered_map<std::string, Column> columns_;
   std::map<Section, std::pair<std::string, bool>> sets_;
   std::vector<Term> terms_;
   std::string objective_name_;
   const Row* objective_ = nullptr;
   std::optional<bool> maximises_;
   bool has_read_q_ = false;
+  bool is_within_markers_ = false;
 };
 
 }  // namespace
 
-Program parse_program(const std::function<formats::LineReader()>& open, int rank, int ranks) {
+Program parse_program(const std::function<formats::LineReader()>& open, Integers integers, int rank,
+                      int ranks) {
   std::exception_ptr failure;
   std::int64_t furthest = -1;  // The format that reads further knows better what is wrong.
   for (const Format format : {Format::free, Format::fixed}) {
-    Parser parser(open(), format, rank, ranks);
+    Parser parser(open(), format, integers, rank, ranks);
     try {
       parser.read();
     } catch (const Error&) {

@@ -227,15 +227,17 @@ TripTable parse_trips(LineReader& reader, const Network& network, int part, int 
 }
 
 std::string flow_table(const Network& network, const std::vector<double>& flows,
-                       const std::vector<double>& costs) {
-  std::string table = "From \tTo \tVolume \tCost \n";
+                       const std::vector<double>& costs, std::optional<char> cell_separator) {
+  const std::string gap = cell_separator ? std::string(1, *cell_separator) : " \t";
+  const std::string line_end = cell_separator ? "\n" : " \n";
+  std::string table = text("From", gap, "To", gap, "Volume", gap, "Cost", line_end);
   for (std::size_t a = 0; a < flows.size(); ++a) {
     const Link& link = network.links[a];
-    table += text(network.labels[link.tail], " \t", network.labels[link.head], " \t");
+    table += text(network.labels[link.tail], gap, network.labels[link.head], gap);
     formats::append_real(table, flows[a]);
-    table += " \t";
+    table += gap;
     formats::append_real(table, costs[a]);
-    table += " \n";
+    table += line_end;
   }
   return table;
 }

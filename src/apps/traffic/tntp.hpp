@@ -1,6 +1,7 @@
 // The files of Transportation Networks for Research. Needs neither MPI nor a running PETSc.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,8 +22,8 @@ struct TripTable {
 /// Keeps the trips of every `parts`-th origin, starting with origin number `part`.
 TripTable parse_trips(formats::LineReader& reader, const Network& network, int part, int parts);
 
-/// The text of a flow file.
+/// The text of a flow file: as TNTP lays it out, unless a spreadsheet's separator is given.
 std::string flow_table(const Network& network, const std::vector<double>& flows,
-                       const std::vector<double>& costs);
+                       const std::vector<double>& costs, std::optional<char> cell_separator);
 
 }  // namespace arevi::traffic

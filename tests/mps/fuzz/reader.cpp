@@ -21,7 +21,7 @@ void require_inside(const std::vector<formats::Entry>& entries, const Axis& rows
 
 void parse(std::string_view content) {
   const auto open = [&] { return formats::LineReader::from_memory("input", content); };
-  const Program whole = parse_program(open, 0, 1);
+  const Program whole = parse_program(open, Integers::relaxed, 0, 1);
   require_inside(whole.matrix, whole.rows, whole.columns);
   require_inside(whole.quadratic, whole.columns, whole.columns);
   require(std::isfinite(whole.constant) && whole.costs.size() == whole.columns.names.size());
@@ -29,7 +29,8 @@ void parse(std::string_view content) {
     for (PetscInt i = 0; i < axis->size(); ++i)
       require(!std::isnan(axis->lower.at(i)) && !std::isnan(axis->upper.at(i)));
   }
-  const Program first = parse_program(open, 0, 2), second = parse_program(open, 1, 2);
+  const Program first = parse_program(open, Integers::relaxed, 0, 2),
+                second = parse_program(open, Integers::relaxed, 1, 2);
   require(first.matrix.size() + second.matrix.size() == whole.matrix.size());
   require(first.quadratic.size() + second.quadratic.size() == whole.quadratic.size());
 }

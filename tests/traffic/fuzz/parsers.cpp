@@ -16,7 +16,7 @@ void parse(std::string_view content) {
   auto trips = formats::LineReader::from_memory("trips", content.substr(split + 1));
   const Network network = parse_network(links);
   const std::vector<double> ones(network.links.size(), 1);
-  if (flow_table(network, ones, ones).empty()) std::abort();
+  if (flow_table(network, ones, ones, std::nullopt).empty()) std::abort();
   ShortestPaths tree(network);
   for (const Trip& trip : parse_trips(trips, network, 0, 2).trips) {
     if (!(trip.demand > 0 && std::isfinite(trip.demand))) std::abort();
