@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "apps/fclib/referee.hpp"
+#include "cli/checkpoint.hpp"
 #include "cli/mode.hpp"
 #include "cli/run.hpp"
 #include "cli/series.hpp"
@@ -16,7 +17,7 @@
 namespace arevi::cli {
 namespace {
 
-/// With a row error above this, FCLIB's error is not worth measuring.
+/// With a row error above this, the natural-map error is not worth measuring.
 constexpr double hopeless_rows = 1e-4;
 
 FrictionLaw chosen_law() {
@@ -72,7 +73,7 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
   const fclib::Referee referee(data, law);
   referee.balance(answer.r, answer.v);
   const double tolerance = std::max(given.rtol, given.atol / referee.scale());
-  // The solver's own residual only hints at FCLIB's error, which decides in its place.
+  // The solver's own residual only hints at the natural-map error, which decides in its place.
   const double usual_atol = tolerance * referee.scale();
   solver.set_tolerances(0, usual_atol);
   solver.add_monitor([&](const Iterate& iterate) {
@@ -84,18 +85,19 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
   });
   run.watch(solver, [&](const std::string& to, Vec z) {
     contact.split(z, seen.r, seen.v);
-    formats::write_vector(to, seen.r);
+    write_checkpoint(to, seen.r, std::nullopt);
   });
   ContactResult result = contact.solve(solver, answer.r, nullptr, answer.v);
   const double error = referee.error(answer.r, answer.v);
   if (result.converged() && !(error <= tolerance)) {
     result.reason = Reason::accuracy_limit;
-    result.message = "rounding keeps FCLIB's error above the tolerance";
+    result.message = "rounding keeps the natural-map error above the tolerance";
   }
   result.seconds = maximum(PETSC_COMM_WORLD, MPI_Wtime() - began);
 
-  for (const char* output : {"-solution", "-checkpoint"})
-    run.save(output, [&](const std::string& to) { formats::write_vector(to, answer.r); });
+  run.save("-solution", [&](const std::string& to) { formats::write_vector(to, answer.r); });
+  run.save("-checkpoint",
+           [&](const std::string& to) { write_checkpoint(to, answer.r, std::nullopt); });
   run.save("-fclib_solution", [&](const std::string& to) {
     const Handle<Vec> u = vector_like(answer.r);
     referee.balance(answer.r, answer.v);
@@ -104,7 +106,7 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
   });
   Report report(result);
   report.add_real("fclib_error", error);
-  report.add_line("FCLIB error", scientific(error));
+  report.add_line("natural map", scientific(error) + " (relative error)");
   report_states(report, result.states);
   return run.finish(report);
 }
@@ -115,7 +117,7 @@ Mode fclib_mode() {
   Mode mode;
   mode.usage =
       "arevi -fclib X.hdf5 [-friction_law convex] [-fclib_solution Y.hdf5]\n"
-      "    Contact with friction, to the FCLIB error that -are_rtol gives.\n";
+      "    Contact with friction, to the natural-map error that -are_rtol gives.\n";
   mode.inputs = {"-fclib", "-start"};
   mode.outputs = {"-fclib_solution"};
   mode.settings = {"-friction_law"};

@@ -6,9 +6,9 @@
 
 namespace arevi::fclib {
 
-/// Measures FCLIB's error ‖r − P(r − û)‖/‖q‖. In global form, u and q are those of the local form,
-/// found by solves with M. If M is singular there is no local form: the error then includes the
-/// body's imbalance, and is relative to ‖(f, w)‖. All calls are collective.
+/// Measures the natural-map error ‖r − P(r − û)‖/‖q‖. In global form, u and q are those of the
+/// local form, found by solves with M. If M is singular there is no local form: the error then
+/// includes the body's imbalance, and is relative to ‖(f, w)‖. All calls are collective.
 class Referee {
  public:
   /// Refers to the data.
