@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(arevi VERSION 0.2.0 LANGUAGES C CXX
+project(arevi VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "A parallel solver for large sparse monotone variational inequalities")
 
 option(AREVI_BUILD_TOOL "Build the command-line tool" ${PROJECT_IS_TOP_LEVEL})
@@ -43,9 +43,10 @@ endif()
 set(tool_main "${PROJECT_SOURCE_DIR}/src/cli/main.cpp")
 list(REMOVE_ITEM tool_sources "${tool_main}")
 if(AREVI_BUILD_TOOL)
+  find_package(Iconv REQUIRED)
   find_package(ZLIB REQUIRED)
   add_library(arevi_tool_internal STATIC ${tool_sources})
-  target_link_libraries(arevi_tool_internal PUBLIC arevi_internal ZLIB::ZLIB)
+  target_link_libraries(arevi_tool_internal PUBLIC arevi_internal Iconv::Iconv ZLIB::ZLIB)
   arevi_configure_target(arevi_tool_internal)
   arevi_precompile(arevi_tool_internal)
   if(AREVI_WITH_ASL)

@@ -25,10 +25,18 @@ std::string replaced(const std::string& original, char from, const std::string& 
   return result;
 }
 
+/// With a byte-order mark.
+std::string in_utf16(const std::u16string& units, bool is_big_endian = false) {
+  std::string bytes;
+  for (const char16_t unit : u'\uFEFF' + units) {
+    const auto low = static_cast<char>(unit & 0xFFU), high = static_cast<char>(unit >> 8U);
+    bytes += {is_big_endian ? high : low, is_big_endian ? low : high};
+  }
+  return bytes;
+}
+
 std::string in_utf16(const std::string& ascii) {
-  std::string wide = "\xFF\xFE";
-  for (const char c : ascii) wide += {c, '\0'};
-  return wide;
+  return in_utf16(std::u16string(ascii.begin(), ascii.end()));
 }
 
 /// Row by row, on every rank.
@@ -93,6 +101,30 @@ TEST_F(Read, EveryWayOfSavingAMatrixGivesTheSameOne) {
   }
 }
 
+TEST_F(Read, Utf16KeepsEveryCharacter) {
+  // The bytes of U+A0C2 and U+C2A0 spell a no-break space in UTF-8. Some ends of blocks fall within
+  // a surrogate pair, since a line has an odd number of units.
+  constexpr int count = 40000;
+  std::u16string units;
+  for (int k = 0; k < count; ++k) units += u"é东\uA0C2\uC2A0\U0001F600\n";
+  for (const bool is_big_endian : {false, true}) {
+    auto reader = formats::LineReader::open(save(in_utf16(units, is_big_endian)));
+    int alike = 0;
+    for (std::string_view line; reader.next(line);) alike += line == "é东\uA0C2\uC2A0\U0001F600";
+    EXPECT_EQ(alike, count);
+    EXPECT_EQ(reader.lines_read(), count);
+  }
+}
+
+TEST_F(Read, MalformedUtf16IsRefused) {
+  const std::string whole = in_utf16("1\n2\n");
+  expect_refusal([&] { vector(whole.substr(0, whole.size() - 1), 2); }, "ends within a character");
+  expect_refusal([&] { vector(in_utf16(u"1\n2\n\xD83D"), 2); }, "ends within a character");
+  expect_refusal([&] { vector(in_utf16(u"1\n\xDE00\n"), 2); }, "byte 7 starts half of a surrogate");
+  expect_refusal([&] { vector(whole.substr(2), 2); }, "UTF-16 with no byte-order mark");
+  expect_refusal([&] { vector(in_utf16(u"1\n2\u200B\n"), 2); }, "a character that is not ASCII");
+}
+
 TEST_F(Read, CompletesSymmetricAndPatternMatrices) {
   EXPECT_EQ(matrix(banner("coordinate integer symmetric") + "2 2 2\n1 1 4\n2 1 7\n"),
             (Values{4, 7, 7, 0}));
@@ -132,7 +164,8 @@ TEST_F(Read, AHeadingAndAnIndexArePassedOver) {
         "\"\",\"x\"\n\"1\",1.5\n\"2\",0\n\"3\",-2\n", "year;q\n2021;1.5\n2022;0\n2023;-2\n;\n",
         "\tq\n0\t1.5\n1\t0\n2\t-2\n", "0,1.5\n1,0\n2,-2\n", "1 1.5\r2 0\r3 -2\r",
         "plant,0\n\"coal, hard\",1.5\nlow gas,0\noil,-2\n", "coal,1.5\ngas,0\noil,-2\n",
-        "a,b,c\n1.5,0,-2\n", ",0,1,2\nq,1.5,0,-2\n"}) {
+        "index,value\n0,1.5\n,\n1,0\n2,-2\n,\n", "plant,q\ncoal; hard,1.5\nlow\tgas,0\noil,-2\n",
+        "plant,q\ncoal,1.5\ngas,0\noil; light,-2\n", "a,b,c\n1.5,0,-2\n", ",0,1,2\nq,1.5,0,-2\n"}) {
     EXPECT_EQ(vector(content, 3), (Values{1.5, 0, -2})) << content;
   }
   EXPECT_EQ(vector(",0\n0,2\n1,9\n", 2), (Values{2, 9}));
@@ -168,6 +201,9 @@ TEST_F(Read, ATableThatIsNotOneVectorIsRefused) {
   expect_refusal([&] { vector("q\n1,5\n2,5\n", 2); }, in_line_2("'1,5' ", "has a decimal comma"));
   expect_refusal([&] { vector("0\n2\n9\n", 2); }, "if the first is a heading");
   expect_refusal([&] { vector("one\n2\n", 2); }, "taken for a heading");
+  expect_refusal([&] { vector("plant,q\ncoal,n/a\ngas,2\n", 2); }, "down to line 2 was taken");
+  for (const char* content : {"# costs\nq,plant\n1,coal\n2,gas\n", "\nid,q\n7,$1\n9,$2\n"})
+    expect_refusal([&] { vector(content, 2); }, "line 4: no line ends in a number");
   expect_refusal([&] { vector("nan\n1\n2\n", 2); }, "line 1: the value is NaN");
 }
 
@@ -216,6 +252,20 @@ TEST_F(Read, NamesTheFileLineAndCauseOfAFault) {
   expect_refusal([&] { vector("1.5,,2\n", 2); }, "line 1: a value is missing");
   expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, path("none"), 1); }, "cannot open");
   expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, path("."), 1); }, "directory");
+}
+
+TEST_F(Read, AFileThatIsFarTooLongIsNotReadToItsEnd) {
+  for (const char* gap : {"\n", " ", ".0,"}) {
+    std::string numbers;
+    for (int k = 0; k < 100000; ++k) numbers += text("1", gap);
+    for (const std::string& content : {numbers, dense("2 1\n") + replaced(numbers, ',', " ")}) {
+      for (const bool gzip : {false, true}) {
+        const std::string file = save(content + "NaN\n", gzip);
+        expect_refusal([&] { formats::read_vector(PETSC_COMM_WORLD, file, 2); },
+                       "2 entries, but the file has over 1000 more");
+      }
+    }
+  }
 }
 
 TEST_F(Read, LineNumbersAreRightWhereverTheRanksDivideTheFile) {
