@@ -146,14 +146,15 @@ Report report_on(Model& model, const Answer& answer, const ampl::Outcome& outcom
 
 /// Gives the values to the screen and to the file of -solution.
 void present(Run& run, const Model& model, const Answer& answer, const ampl::Keywords& keywords) {
-  const auto values = [&] {
-    return table_of(answer.values, [&](int j) { return model.variable_name(j); });
-  };
-  if (keywords.prints_values) print(values());
+  const auto name = [&](std::size_t j) { return model.variable_name(static_cast<int>(j)); };
+  if (keywords.prints_values) print(table_of(answer.values, name));
   if (keywords.prints_duals)
     print(table_of(answer.duals, [&](int i) { return model.row_name(i); }));
-  run.save("-solution",
-           [&](const std::string& path) { formats::write_text(PETSC_COMM_WORLD, path, values()); });
+  run.save("-solution", [&](const std::string& path) {
+    const std::vector<double> none;
+    formats::write_named_values(PETSC_COMM_WORLD, path,
+                                rank_in(PETSC_COMM_WORLD) == 0 ? answer.values : none, name);
+  });
 }
 
 ExitStatus solve_model(const CommandLine& command_line) {

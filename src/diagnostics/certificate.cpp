@@ -4,12 +4,21 @@
 #include <cmath>
 #include <vector>
 
+#include "accept/terms.hpp"
 #include "diagnostics/least_violation.hpp"
 #include "linear/scaling/equilibration.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/noise.hpp"
 #include "petsc/sparse_rows.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
+namespace {
+
+/// The share of its terms by which a slope may miss zero: the last bits of M and of d.
+constexpr double rounding = 1e-15;
+
+}  // namespace
 
 CertificateSearch::CertificateSearch(Mat matrix, Vec origin, Vec value, const Box& box)
     : problem_{{}, copy_of(origin), copy_of(value), vector_like(origin), box},
@@ -57,7 +66,6 @@ bool CertificateSearch::trim(Vec direction, double negligible) const {
 
 /// dᵀF(x) = dᵀF(origin) + (Mᵀd)ᵀ(x − origin), which is greatest at the bounds that Mᵀd points to.
 CertificateSearch::Assessment CertificateSearch::assess(Vec direction) {
-  constexpr double rounding = 2e-14;
   const SparseRows columns(problem_.transpose);
   const ReadView own(direction), l(problem_.box.lower()), u(problem_.box.upper()),
       w(problem_.weights);
@@ -90,7 +98,7 @@ CertificateSearch::Assessment CertificateSearch::assess(Vec direction) {
     }
   }
   const auto [all_greatest, all_size, flaws] = sums(columns.comm(), greatest, size, is_flawed);
-  return {-all_greatest, 1e-9 * all_size, maximum(columns.comm(), flaw), flaws == 0};
+  return {-all_greatest, 1e-12 * all_size, maximum(columns.comm(), flaw), flaws == 0};
 }
 
 /// Entries that should be zero are only small, and how small is not known. The sparsest proof wins.
@@ -100,9 +108,8 @@ std::optional<Certificate> CertificateSearch::verify(Vec direction) {
     trim(certificate.direction, negligible);
     const Assessment assessment = assess(certificate.direction);
     if (!assessment.is_exact || !assessment.is_promising()) continue;
-    PetscReal length = 0;
-    check(VecNorm(certificate.direction, NORM_2, &length));
-    certificate.least_residual = assessment.gap / length;
+    if (has_blurred_spectrum(certificate.direction)) break;
+    certificate.least_residual = assessment.gap / norm(certificate.direction);
     check(VecSqrtAbs(certificate.shares));
     check(VecPointwiseMult(certificate.shares, certificate.shares, certificate.direction));
     return certificate;
@@ -114,10 +121,6 @@ std::optional<Certificate> CertificateSearch::verify(Vec direction) {
 /// those conditions: choose the support, and find the nearest null vector by inverse iteration.
 bool CertificateSearch::polish(Vec direction) {
   constexpr double shift = 1e-9;
-  if (!linear_) {
-    linear_ = linear_solver_for_proofs(direction, counts_);
-    linear_->set_jacobian({problem_.transpose, problem_.transpose});
-  }
   const Handle<Vec> support = vector_like(direction);
   {
     const ReadView l(problem_.box.lower()), u(problem_.box.upper()), w(problem_.weights),
@@ -130,6 +133,41 @@ bool CertificateSearch::polish(Vec direction) {
       mask[i] = belongs ? 1 : 0;
       d[i] *= mask[i];
     }
+  }
+  return approach_null_space(direction, support, shift);
+}
+
+/// A definite matrix such as a fine beam's has eigenvalues below rounding error, but also some just
+/// above it. Inverse iteration from noise keeps those, and they show in the slopes.
+bool CertificateSearch::has_blurred_spectrum(Vec direction) {
+  constexpr double shift = 1e-12, least_blur = 2 * rounding, most_blur = 10 * shift;
+  const Handle<Vec> support = copy_of(direction), v = vector_like(direction);
+  fill_with_noise(v);
+  {
+    const ReadView w(problem_.weights);
+    const WriteView mask(support), entries(v);
+    for (PetscInt i = 0; i < w.size(); ++i) {
+      mask[i] = mask[i] != 0 ? 1 : 0;
+      entries[i] *= mask[i] / std::sqrt(w[i]);
+    }
+  }
+  if (!approach_null_space(v, support, shift)) return false;
+  assess(v);
+  const Handle<Vec> terms = accept::magnitudes(problem_.transpose, v);
+  const auto scaled_norm = [&](Vec rows) {
+    const ReadView row(rows), w(problem_.weights), mask(support);
+    double squares = 0;
+    for (PetscInt i = 0; i < w.size(); ++i) squares += mask[i] * row[i] * row[i] / w[i];
+    return std::sqrt(sum(comm_of(rows), squares));
+  };
+  const double share = scaled_norm(slopes_) / scaled_norm(terms);
+  return least_blur < share && share < most_blur;
+}
+
+bool CertificateSearch::approach_null_space(Vec direction, Vec support, double shift) {
+  if (!linear_) {
+    linear_ = linear_solver_for_proofs(direction, counts_);
+    linear_->set_jacobian({problem_.transpose, problem_.transpose});
   }
   linear_->set_shift(shift, support);
   const Handle<Vec> step = vector_like(direction);

@@ -47,6 +47,8 @@ class CertificateSearch {
   Assessment assess(Vec direction);
   std::optional<Certificate> verify(Vec direction);
   bool polish(Vec direction);
+  bool has_blurred_spectrum(Vec direction);
+  bool approach_null_space(Vec direction, Vec support, double shift);
 
   AffineOnBox problem_;
   Handle<Vec> slopes_;  // Mᵀd, from the last assessment.
