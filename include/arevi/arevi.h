@@ -143,6 +143,17 @@ typedef struct {
   PetscReal x, f, residual;
 } AreviComponent;
 
+typedef enum { AREVI_VARIABLE, AREVI_CONSTRAINT } AreviSubject;
+
+typedef struct {
+  const char* cause; /* The name of a Cause, such as "empty_set". */
+  const char* statement;
+  const char* role;
+  AreviSubject subject;
+  PetscInt culprit_count;
+  const PetscInt* culprits;
+} AreviFinding;
+
 typedef struct {
   AreviCounts counts;
   AreviReason reason;
@@ -154,7 +165,25 @@ typedef struct {
   const AreviComponent* worst;
   PetscReal row_error;
   PetscBool is_exact;
+  PetscInt finding_count;
+  const AreviFinding* findings;
 } AreviResult;
+
+/* If the error that this thread's last call returned is about one variable, this gives that, and
+   the words of the message before its index. Otherwise the variable is -1. Not collective. */
+AREVI_EXPORT PetscErrorCode AreviGetErrorVariable(PetscInt* variable, char lead[], size_t length);
+
+/* ---- The test of any solver's answer: see assess.hpp. ---- */
+
+typedef struct {
+  PetscBool is_right;
+  PetscReal row_error;
+  PetscInt worst;
+  PetscBool has_lost_loads;
+} AreviAssessment;
+
+AREVI_EXPORT PetscErrorCode AreviAssess(AreviOperator function, AreviSet set, Vec x,
+                                        PetscReal tolerance, AreviAssessment* assessment);
 
 /* ---- The solver: see solver.hpp. ---- */
 
@@ -180,6 +209,12 @@ AREVI_EXPORT PetscErrorCode AreviSolverGetKSP(AreviSolver solver, KSP* ksp);
 AREVI_EXPORT PetscErrorCode AreviSolverSolve(AreviSolver solver, Vec x);
 /* Valid until the next solve, or until the solver is destroyed. */
 AREVI_EXPORT PetscErrorCode AreviSolverGetResult(AreviSolver solver, const AreviResult** result);
+/* The result's message with the program's own names, valid until the next call. `name` writes one
+   into an empty buffer, or leaves it empty for the index. */
+typedef PetscErrorCode AreviNameFn(AreviSubject subject, PetscInt index, char name[], size_t length,
+                                   void* context);
+AREVI_EXPORT PetscErrorCode AreviSolverDescribe(AreviSolver solver, AreviNameFn* name,
+                                                void* context, const char** message);
 AREVI_EXPORT PetscErrorCode AreviSolverGetAverage(AreviSolver solver, Vec* average);
 AREVI_EXPORT PetscErrorCode AreviSolverGetActiveSet(AreviSolver solver, Vec* marks);
 AREVI_EXPORT PetscErrorCode AreviSolverView(AreviSolver solver, PetscViewer viewer);
@@ -244,6 +279,9 @@ AREVI_EXPORT PetscErrorCode AreviContactCreateSolver(AreviContact contact, Arevi
 /* `states` is null, or has room for this rank's contacts. AreviSolverGetResult gives the rest. */
 AREVI_EXPORT PetscErrorCode AreviContactSolve(AreviContact contact, AreviSolver solver, Vec r,
                                               Vec u, Vec v, AreviContactState states[]);
+AREVI_EXPORT PetscErrorCode AreviContactAssess(AreviContact contact, Vec r, Vec v,
+                                               AreviFrictionLaw law, PetscReal tolerance,
+                                               AreviAssessment* assessment);
 AREVI_EXPORT PetscErrorCode AreviContactSplit(AreviContact contact, Vec z, Vec r, Vec v);
 AREVI_EXPORT PetscErrorCode AreviContactDestroy(AreviContact* contact);
 

@@ -3,6 +3,7 @@
 // Every call is collective on the communicator of the vectors and matrices that it is given.
 #pragma once
 
+#include "arevi/assess.hpp"
 #include "arevi/contact.hpp"
 #include "arevi/derivative.hpp"
 #include "arevi/error.hpp"

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "arevi/assess.hpp"
 #include "arevi/export.h"
 #include "arevi/solver.hpp"
 
@@ -49,6 +50,10 @@ class AREVI_EXPORT Contact {
   /// Runs a solver of problem() from r, and in global form from v too. Leaves in them the best
   /// point found, and in u, unless that is null, its velocities.
   ContactResult solve(Solver& solver, Vec r, Vec u = nullptr, Vec v = nullptr) const;
+
+  /// Whether r, and in global form v, solve the problem: see assess.hpp. `worst` is a contact.
+  Assessment assess(Vec r, Vec v = nullptr, FrictionLaw law = FrictionLaw::coulomb,
+                    PetscReal tolerance = 0) const;
 
   /// Turns the unknowns of problem(), such as a monitor sees, into r and, in global form, v.
   void split(Vec z, Vec r, Vec v = nullptr) const;

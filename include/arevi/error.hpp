@@ -2,6 +2,7 @@
 
 #include <petscsys.h>
 
+#include <optional>
 #include <stdexcept>
 #include <string>
 
@@ -15,10 +16,22 @@ class AREVI_EXPORT Error : public std::runtime_error {
   explicit Error(const std::string& message, PetscErrorCode code = PETSC_ERR_ARG_WRONG)
       : std::runtime_error(message), code_(code) {}
 
+  /// About one variable. The message is `lead`, followed by its index.
+  Error(const std::string& lead, PetscInt variable, PetscErrorCode code)
+      : Error(lead + " index " + std::to_string(variable), code) {
+    lead_length_ = lead.size();
+    variable_ = variable;
+  }
+
   PetscErrorCode code() const noexcept { return code_; }
+  /// The variable at fault, if there is one. A program may put its own name for it after lead().
+  std::optional<PetscInt> variable() const noexcept { return variable_; }
+  std::string lead() const { return std::string(what()).substr(0, lead_length_); }
 
  private:
   PetscErrorCode code_;
+  std::optional<PetscInt> variable_;
+  std::size_t lead_length_ = std::string::npos;
 };
 
 /// Throws an Error if a PETSc call failed: `check(VecSet(x, 0));`.

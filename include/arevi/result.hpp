@@ -2,6 +2,8 @@
 
 #include <petscvec.h>
 
+#include <algorithm>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -64,6 +66,35 @@ struct Component {
   PetscReal residual = 0;  ///< This entry of x − P(x − F(x)).
 };
 
+/// What a diagnosis has found.
+enum class Cause {
+  reason_alone,    ///< No more than the Reason says.
+  not_finite,      ///< F or its Jacobian.
+  infeasible,      ///< With proof, no point gives the rows of F the signs of a solution.
+  empty_set,       ///< With proof, the constraints are inconsistent.
+  conflict,        ///< Some conditions cannot all be met near the best point.
+  lost_loads,      ///< x is so large that rounding hides the constant terms of some rows.
+  no_numeraire,    ///< Some variables count only by their ratios.
+  not_monotone,    ///< Two points show it.
+  wrong_sign,      ///< They do, and −F appears to be monotone.
+  wrong_jacobian,  ///< Differences of F contradict it.
+  linear_solver,   ///< The user's KSP does not solve the Newton systems.
+};
+
+/// The enumerator's name, such as "empty_set".
+AREVI_EXPORT const char* to_string(Cause cause);
+
+/// What an index counts. The rows of all a set's constraints are counted in one sequence.
+enum class Subject { variable, constraint };
+
+struct Finding {
+  Cause cause = Cause::reason_alone;
+  std::string statement;             ///< In words that name no index.
+  std::string role{};                ///< What the culprits are, such as "the proof rests most on".
+  std::vector<PetscInt> culprits{};  ///< Weightiest first.
+  Subject subject = Subject::variable;
+};
+
 /// How a solve ended. Every rank gets the same.
 struct Result : Counts {
   Reason reason = Reason::iterating;
@@ -71,8 +102,9 @@ struct Result : Counts {
   PetscReal initial_residual = 0;
   double seconds = 0;
 
-  /// After a failure, what is known of it. The first line gives the cause and names no index, so
-  /// that a program can follow it with its own names. The other lines list `culprits` and `worst`.
+  /// After a failure, what is known of it, the root cause first. A success may have a remark.
+  std::vector<Finding> findings;
+  /// describe(*this): a line that names no index, and then lines for the culprits and `worst`.
   std::string message;
 
   /// The few indices that carry the failure, weightiest first: those of the proof for no_solution
@@ -91,6 +123,18 @@ struct Result : Counts {
   bool is_exact = true;
 
   bool converged() const { return reason > Reason::iterating; }
+  bool has_found(Cause cause) const {
+    const auto is_it = [cause](const Finding& finding) { return finding.cause == cause; };
+    return std::any_of(findings.begin(), findings.end(), is_it);
+  }
 };
+
+/// A program's own name for a variable or a constraint. An empty one leaves the index.
+using Namer = std::function<std::string(Subject, PetscInt)>;
+
+/// The findings' statements, on one line.
+AREVI_EXPORT std::string summarise(const Result& result);
+/// That, then a line for each list of culprits and for each of the worst components.
+AREVI_EXPORT std::string describe(const Result& result, const Namer& name = {});
 
 }  // namespace arevi

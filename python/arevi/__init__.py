@@ -5,22 +5,28 @@ petsc4py's SNES and TAO. To give PETSc the command line, call `petsc4py.init(sys
 """
 
 from arevi import _library
+from arevi._assess import Assessment, assess, assess_contact
 from arevi._contact import ContactResult, solve_contact
 from arevi._derivative import Gradient
+from arevi._native import Finding
 from arevi._result import Result
 from arevi._sets import Ball, Cones, Product, Projection, Simplices
 from arevi._solver import Solver, solve
 
 __all__ = [
+    "Assessment",
     "Ball",
     "Cones",
     "ContactResult",
+    "Finding",
     "Gradient",
     "Product",
     "Projection",
     "Result",
     "Simplices",
     "Solver",
+    "assess",
+    "assess_contact",
     "solve",
     "solve_contact",
 ]

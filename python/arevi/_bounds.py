@@ -21,7 +21,7 @@ def as_box(bounds: Any, size: int) -> Box:
     if isinstance(bounds, Iterator):  # As from zip(lower, upper).
         bounds = list(bounds)
     are_pairs = _is_sequence(bounds) and all(_is_sequence(b) and len(b) == 2 for b in bounds)
-    if are_pairs and len(bounds) == size == 2:
+    if are_pairs and len(bounds) == size == 2 and not _are_two_arrays(bounds):
         return _for_two_variables(bounds)
     if isinstance(bounds, tuple) and len(bounds) == 2:
         return _from_sides(bounds[0], bounds[1], size)
@@ -44,6 +44,14 @@ def as_bound(values: Any, size: int, missing: float, name: str) -> Array:
 
 def _is_sequence(value: Any) -> bool:
     return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _are_two_arrays(bounds: Any) -> bool:
+    """Whether this is a tuple of separate arrays, and not the rows of one array of pairs."""
+    if not (isinstance(bounds, tuple) and all(isinstance(side, np.ndarray) for side in bounds)):
+        return False
+    whole = bounds[0].base
+    return whole is None or whole is not bounds[1].base or not bounds[0].flags.contiguous
 
 
 def _from_sides(lower: Any, upper: Any, size: int) -> Box:

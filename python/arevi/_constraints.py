@@ -16,7 +16,7 @@ from scipy.sparse.linalg import LinearOperator
 from arevi._arrays import Array, as_matrix, as_vector, fill, petsc_matrix, petsc_vector
 from arevi._bounds import as_bound
 from arevi._callbacks import Callbacks
-from arevi._library import InvalidEntry, Pointer, create, read_vector, write_vector
+from arevi._library import CONSTRAINT, InvalidEntry, Pointer, create, read_vector, write_vector
 
 
 @dataclass
@@ -157,6 +157,10 @@ class Constraints:
         for block, own in zip(self.blocks, filter(None, _by_kind(parts))):
             block.update(own)
 
+    def place_of(self, index: int) -> int:
+        """The user's number for a row. The library counts the linear ones first."""
+        return int(np.concatenate([block.places for block in self.blocks])[index])
+
     @property
     def multipliers(self) -> Array:
         values = np.zeros(self.count)
@@ -190,7 +194,9 @@ def _refuse_faults(rows: Rows, first: int) -> None:
         faults["A is not finite"] = np.isnan(rows.matrix @ np.zeros(rows.matrix.shape[1]))
     for fault, found in faults.items():
         if found.any():
-            raise InvalidEntry(f"{fault} in the constraint of index {first + found.argmax()}")
+            raise InvalidEntry(
+                f"{fault} in the constraint", CONSTRAINT, first + int(found.argmax())
+            )
 
 
 def _differences(function: Callable[[Array], Any], x: Array) -> Array:

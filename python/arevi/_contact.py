@@ -72,46 +72,68 @@ def solve_contact(
         law: "coulomb", or "convex" for its monotone relaxation.
         rtol, atol, maxiter, options: As for `solve`.
     """
-    if law not in _LAWS:
-        raise ValueError(f"law must be 'coulomb' or 'convex', not {law!r}")
     named = {"W": W, "q": q, "M": M, "H": H, "f": f, "w": w, "body": body, "jac": jac, "v0": v0}
-    is_petsc = isinstance(H if W is None else W, PETSc.Mat)
-    _require_one_form({name for name, value in named.items() if value is not None}, is_petsc)
     limits = {"are_rtol": rtol, "are_atol": atol, "are_max_it": maxiter}
     settings = {**(options or {}), **{k: value for k, value in limits.items() if value is not None}}
 
     native = NativeSolver()
     with native.in_use(), native.scope:
-        data = _Data(native.scope, is_petsc)
-        coupling = data.matrix(H, "H") if W is None else data.matrix(W, "W")
-        mu = data.vector(mu, "mu")
-        r, u = (data.start(coupling.createVecRight(), x, "r0") for x in (r0, None))
-        v = data.start(coupling.createVecLeft(), v0, "v0") if W is None else None
-        form: tuple[Any, ...]
-        if W is not None:
-            form = "Local", coupling, data.vector(q, "q")
-        elif body is None:
-            parts = data.matrix(M, "M"), coupling, data.vector(f, "f"), data.vector(w, "w")
-            form = "Global", *parts
-        elif is_petsc:
-            operator = _petsc_body(native, body, data.matrix(M, "M"), jac)
-            form = "Nonlinear", operator, coupling, data.vector(w, "w")
-        else:
-            # It is called back, so it must live until the solve has ended.
-            function = FunctionOperator(native.scope, native.callbacks, body, jac, coupling.size[0])
-            form = "Nonlinear", function.handle, coupling, data.vector(w, "w")
-        contact = create(native.scope, "Contact", *form, mu)
-
+        posed = PosedContact(native, mu, named)
+        r, u, v = posed.reactions(r0, "r0"), posed.reactions(None, "u"), posed.velocities(v0, "v0")
         solver = Pointer()
-        call("AreviContactCreateSolver", contact, _LAWS.index(law), ctypes.byref(solver))
+        call("AreviContactCreateSolver", posed.handle, code_of_law(law), ctypes.byref(solver))
         native.scope.callback(call, "AreviSolverDestroy", ctypes.byref(solver))
         native.adopt(solver, settings)
-        codes = np.zeros(mu.getLocalSize(), dtype=np.intc)
+        codes = np.zeros(posed.mu.getLocalSize(), dtype=np.intc)
         fields = native.run(
-            "AreviContactSolve", contact, solver, r, u, v, Pointer(codes.ctypes.data)
+            "AreviContactSolve", posed.handle, solver, r, u, v, Pointer(codes.ctypes.data)
         )
-        r, u, v = (x if is_petsc or x is None else x.array.copy() for x in (r, u, v))
+        r, u, v = (x if posed.is_petsc or x is None else x.array.copy() for x in (r, u, v))
     return ContactResult(fields, r=r, u=u, v=v, states=_STATES[codes])
+
+
+def code_of_law(law: str) -> int:
+    if law not in _LAWS:
+        raise ValueError(f"law must be 'coulomb' or 'convex', not {law!r}")
+    return _LAWS.index(law)
+
+
+class PosedContact:
+    """The library's Contact for the arguments in `named`. It lives as long as the native scope."""
+
+    def __init__(self, native: NativeSolver, mu: Any, named: Mapping[str, Any]) -> None:
+        given = {name: value for name, value in named.items() if value is not None}
+        self._is_local = "W" in given
+        first = "W" if self._is_local else "H"
+        self.is_petsc = isinstance(given.get(first), PETSc.Mat)
+        _require_one_form(set(given), self.is_petsc)
+        data = self._data = _Data(native.scope, self.is_petsc)
+        coupling = self._coupling = data.matrix(given[first], first)
+        self.mu = data.vector(mu, "mu")
+        q, f, w = (data.vector(given.get(name), name) for name in "qfw")
+        body, jac = given.get("body"), given.get("jac")
+        form: tuple[Any, ...]
+        if self._is_local:
+            form = "Local", coupling, q
+        elif body is None:
+            form = "Global", data.matrix(given["M"], "M"), coupling, f, w
+        elif self.is_petsc:
+            operator = _petsc_body(native, body, data.matrix(given["M"], "M"), jac)
+            form = "Nonlinear", operator, coupling, w
+        else:
+            size = coupling.size[0]
+            self._body = FunctionOperator(native.scope, native.callbacks, body, jac, size)
+            form = "Nonlinear", self._body.handle, coupling, w
+        self.handle = create(native.scope, "Contact", *form, self.mu)
+
+    def reactions(self, given: Any, name: str) -> Any:
+        return self._data.start(self._coupling.createVecRight(), given, name)
+
+    def velocities(self, given: Any, name: str) -> Any:
+        """Of the body, and so None in local form."""
+        if self._is_local:
+            return None
+        return self._data.start(self._coupling.createVecLeft(), given, name)
 
 
 def _require_one_form(given: set[str], is_petsc: bool) -> None:

@@ -16,6 +16,8 @@ Int: Any = np.ctypeslib.as_ctypes_type(np.dtype(PETSc.IntType))
 Bool: Any = ctypes.c_bool if PETSc.Sys.getVersion() >= (3, 24) else ctypes.c_int
 Pointer = ctypes.c_void_p
 
+VARIABLE, CONSTRAINT = range(2)  # AreviSubject
+
 ERR_USER = 83
 _ERR_MEMORY = 55
 # PETSC_ERR_ARG_SIZ, _WRONG, _OUTOFRANGE, _INCOMP, _NULL and _UNKNOWN_TYPE
@@ -23,7 +25,11 @@ _ARGUMENT_ERRORS = (60, 62, 63, 75, 85, 86)
 
 
 class InvalidEntry(ValueError):
-    """Input that is refused, in words that may hold indices."""
+    """Input that is refused at one variable or constraint, whose name may follow `lead`."""
+
+    def __init__(self, lead: str, subject: int, index: int) -> None:
+        super().__init__(f"{lead} {'of ' if subject == CONSTRAINT else ''}index {index}")
+        self.lead, self.subject, self.index = lead, subject, index
 
 
 class Counts(ctypes.Structure):
@@ -47,6 +53,30 @@ class Iterate(ctypes.Structure):
     _fields_ = [("counts", Counts), ("x", Pointer), ("f", Pointer), ("residual", ctypes.c_double)]
 
 
+class Finding(ctypes.Structure):
+    """AreviFinding."""
+
+    _fields_ = [
+        ("cause", ctypes.c_char_p),
+        ("statement", ctypes.c_char_p),
+        ("role", ctypes.c_char_p),
+        ("subject", ctypes.c_int),
+        ("culprit_count", Int),
+        ("culprits", ctypes.POINTER(Int)),
+    ]
+
+
+class Assessment(ctypes.Structure):
+    """AreviAssessment."""
+
+    _fields_ = [
+        ("is_right", Bool),
+        ("row_error", ctypes.c_double),
+        ("worst", Int),
+        ("has_lost_loads", Bool),
+    ]
+
+
 class Result(ctypes.Structure):
     """AreviResult."""
 
@@ -63,6 +93,8 @@ class Result(ctypes.Structure):
         ("worst", Pointer),
         ("row_error", ctypes.c_double),
         ("is_exact", Bool),
+        ("finding_count", Int),
+        ("findings", ctypes.POINTER(Finding)),
     ]
 
 
@@ -102,11 +134,20 @@ def call(name: str, *arguments: object) -> None:
     words = [Pointer(a.handle) if isinstance(a, PETSc.Object) else a for a in arguments]
     code = getattr(_library, name)(*words)
     if code in _ARGUMENT_ERRORS:
-        raise InvalidEntry(last_message(code))
+        raise _invalid_input(name, code)
     if code == _ERR_MEMORY:
         raise MemoryError("arevi ran out of memory")
     if code:
         raise PETSc.Error(code)
+
+
+def _invalid_input(name: str, code: int) -> ValueError:
+    variable, lead = Int(-1), ctypes.create_string_buffer(1024)
+    if name.startswith("Arevi"):
+        _library.AreviGetErrorVariable(ctypes.byref(variable), lead, ctypes.c_size_t(len(lead)))
+    if variable.value < 0:
+        return ValueError(last_message(code))
+    return InvalidEntry(lead.value.decode(), VARIABLE, variable.value)
 
 
 def last_message(code: int) -> str:
@@ -120,7 +161,7 @@ def text_from(name: str, *arguments: object) -> str:
     """The string that a function returns through its last argument."""
     text = ctypes.c_char_p()
     call(name, *arguments, ctypes.byref(text))
-    return (text.value or b"").decode()
+    return (text.value or b"").decode(errors="replace")
 
 
 def version() -> str:

@@ -2,18 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from arevi._library import InvalidEntry
-from arevi._sets import Product
-
-_FACTOR = re.compile(r"in factor (\d+) of the product")
-_INDICES = re.compile(
-    r"(?:(constraint|row|variable)s? of )?ind(?:ex|ices) (\d+(?:, \d+)*)(?: \(counted from 0\))?"
-)
+from arevi._library import CONSTRAINT, InvalidEntry
 
 
 class Names:
@@ -28,31 +21,17 @@ class Names:
             if names is not None and len(names) != count:
                 raise ValueError(f"{argument} has {len(names)} entries for {count} {what}")
 
-    def put_into(self, message: str, domain: object = None) -> str:
-        variables = self.variables
-        for factor in map(int, _FACTOR.findall(message)):
-            if variables is not None and isinstance(domain, Product):
-                variables = [variables[i] for i in domain._variables(factor, len(variables))]
-                domain = domain.factors[factor][1]
-
-        def named(found: re.Match[str]) -> str:
-            kind, indices = found[1], [int(index) for index in found[2].split(", ")]
-            names = self.rows if kind == "constraint" else variables
-            if names is None or max(indices) >= len(names):
-                return found[0]
-            lead = "" if kind is None else "row of " if kind == "row" else f"{kind} "
-            return lead + ", ".join(names[i] for i in indices)
-
-        if variables is not None:
-            message = message.replace(" (counted from 0):", ":")
-        return _INDICES.sub(named, message)
+    def of(self, subject: int, index: int) -> str | None:
+        names = self.rows if subject == CONSTRAINT else self.variables
+        return None if names is None or index >= len(names) else names[index]
 
     @contextmanager
-    def in_errors(self, domain: object = None) -> Iterator[None]:
+    def in_errors(self) -> Iterator[None]:
         try:
             yield
         except InvalidEntry as error:
-            raise ValueError(self.put_into(str(error), domain)) from None
+            name = self.of(error.subject, error.index)
+            raise ValueError(str(error) if name is None else f"{error.lead} {name}") from None
 
 
 def _as_names(given: Any, argument: str) -> Sequence[str] | None:

@@ -7,7 +7,7 @@ import itertools
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from petsc4py import PETSc
@@ -20,6 +20,14 @@ from arevi._library import Pointer, call, create
 from arevi._warnings import warn
 
 _serial_numbers = itertools.count()
+
+
+class Finding(NamedTuple):
+    """A cause of a failure, such as "empty_set", with the indices that carry it."""
+
+    cause: str
+    variables: list[int]
+    constraints: list[int]
 
 
 class NativeSolver:
@@ -108,6 +116,18 @@ class NativeSolver:
             warn(f"unused options: {', '.join(unused)}")
         return self._fields()
 
+    def describe(self, name: Callable[[int, int], str | None]) -> str:
+        """The last result's message, with name(subject, index) in place of each index."""
+
+        def write_name(subject: int, index: int, buffer: int, length: int, _context: int) -> int:
+            own = (name(subject, index) or "").encode(errors="replace")[:length]
+            ctypes.memmove(buffer, own, len(own))
+            return 0
+
+        kinds = ctypes.c_int, _library.Int, Pointer, ctypes.c_size_t, Pointer
+        callback = ctypes.CFUNCTYPE(ctypes.c_int, *kinds)(write_name)
+        return _library.text_from("AreviSolverDescribe", self.handle, callback, None)
+
     def _key(self, option: str) -> str:
         """The library's inner solvers, whose options begin with are_, take no prefix."""
         name = option.lstrip("-")
@@ -124,6 +144,7 @@ class NativeSolver:
             "reason": reason,
             "message": result.message.decode(errors="replace") or reason,
             "culprits": result.culprits[: result.culprit_count],
+            "findings": [_finding(found) for found in result.findings[: result.finding_count]],
             "residual": result.residual,
             "row_error": result.row_error,
             "is_exact": bool(result.is_exact),
@@ -132,6 +153,12 @@ class NativeSolver:
             "njev": result.counts.jacobian_evaluations,
             "factorizations": result.counts.factorizations,
         }
+
+
+def _finding(found: _library.Finding) -> Finding:
+    culprits = found.culprits[: found.culprit_count]
+    lists = ([], culprits) if found.subject == _library.CONSTRAINT else (culprits, [])
+    return Finding(found.cause.decode(), *lists)
 
 
 def _stop_request(callback: Any, size: int) -> Callable[[int, int], None]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,9 @@ import numpy as np
 from arevi._arrays import Array, as_vector, petsc_vector
 from arevi._bounds import as_box
 from arevi._constraints import Constraints, as_rows
-from arevi._library import create, write_vector
+from arevi._library import CONSTRAINT, create, write_vector
 from arevi._names import Names
-from arevi._native import NativeSolver
+from arevi._native import Finding, NativeSolver
 from arevi._operators import AffineOperator, FunctionOperator
 from arevi._result import Result
 from arevi._sets import create_set
@@ -73,7 +72,9 @@ class Problem:
         self.constraints.multipliers = multipliers
         result = Result(self.native.solve(x))
         result.update(x=x, fun=self.operator(x.copy()), multipliers=self.constraints.multipliers)
-        result.update(message=self._explain(result))
+        if result.findings:
+            findings = [self._as_given(finding) for finding in result.findings]
+            result.update(message=self.native.describe(self._name), findings=findings)
         result.update(names=self.names.variables, row_names=self.names.rows)
         result._keep(self)
         return result
@@ -86,10 +87,12 @@ class Problem:
             )
         return as_box(bounds, self.size)
 
-    def _explain(self, result: Result) -> str:
-        """The library numbers a missed row within its block. Its multiplier is the largest."""
-        message = result.message
-        if len(self.constraints.blocks) > 1:
-            row = abs(result.multipliers).argmax()
-            message = re.sub(r"(?<=constraint of index )\d+", str(row), message)
-        return self.names.put_into(message)
+    def _as_given(self, finding: Finding) -> Finding:
+        rows = [self.constraints.place_of(index) for index in finding.constraints]
+        return finding._replace(constraints=rows)
+
+    def _name(self, subject: int, index: int) -> str | None:
+        if subject != CONSTRAINT:
+            return self.names.of(subject, index)
+        row = self.constraints.place_of(index)
+        return self.names.of(subject, row) or f"of index {row} (counted from 0)"

@@ -12,6 +12,7 @@ from scipy.optimize import OptimizeResult
 
 from arevi._arrays import Array
 from arevi._derivative import Derivative, Gradient
+from arevi._native import Finding
 
 if TYPE_CHECKING:
     from arevi._problem import Problem
@@ -29,6 +30,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
         success, status, reason, message: Whether it converged, and why. A positive status is good.
         culprits: After a failure, the indices of the variables that carry it. After a success,
             some of the prices that lack a numeraire, if `message` says so.
+        findings: The causes that `message` puts into words, each with its culprits.
         residual: ‖x − P(x − F(x))‖.
         row_error: The greatest error of a row, relative to its own terms; 0 if it is only rounding.
         active_mask: For each variable, −1 on its lower bound or at a cone's apex, 1 on its upper
@@ -46,6 +48,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     reason: str
     message: str
     culprits: list[int]
+    findings: list[Finding]
     residual: float
     row_error: float
     active_mask: NDArray[np.int_]

@@ -127,7 +127,7 @@ class Solver:
         A solve that `maxiter`, the time limit or the callback cut short is continued too.
         """
         problem = self._problem
-        with problem.native.in_use(), problem.names.in_errors(problem.domain):
+        with problem.native.in_use(), problem.names.in_errors():
             x = as_vector(problem.start if x0 is None else x0, problem.size, "x0")
             y = self._multipliers if multipliers is None else multipliers
             result = problem.solve(x, as_vector(y, self._multipliers.size, "multipliers"))

@@ -17,8 +17,8 @@
 namespace arevi::cli {
 namespace {
 
-/// With a row error above this, the natural-map error is not worth measuring.
-constexpr double hopeless_rows = 1e-4;
+/// Above this share of the first residual, the natural-map error is not worth measuring.
+constexpr double hopeless_share = 1e-2;
 
 FrictionLaw chosen_law() {
   const std::string name = option("-friction_law").value_or("coulomb");
@@ -77,7 +77,9 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
   const double usual_atol = tolerance * referee.scale();
   solver.set_tolerances(0, usual_atol);
   solver.add_monitor([&](const Iterate& iterate) {
-    if (iterate.residual > usual_atol && iterate.row_error > hopeless_rows) return;
+    if (iterate.residual > std::max(usual_atol, hopeless_share * iterate.initial_residual) &&
+        iterate.iterations > 0)
+      return;
     contact.split(iterate.x, seen.r, seen.v);
     const bool is_met = referee.error(seen.r, seen.v) <= tolerance;
     solver.set_tolerances(0, is_met ? std::max(iterate.residual, usual_atol)

@@ -12,9 +12,18 @@
 namespace arevi {
 namespace {
 
+Handle<Vec> join(const Contacts& contacts, Vec r, Vec v) {
+  Handle<Vec> z = contacts.new_unknowns();
+  contacts.validate(z);
+  contacts.put(v, r, z);
+  contacts.stretch(z);
+  return z;
+}
+
 /// The solver's indices mean nothing to the user.
 void blame_contacts(const Contacts& contacts, Result& result) {
-  result.message.erase(std::min(result.message.find('\n'), result.message.size()));
+  for (Finding& finding : result.findings) finding.culprits.clear();
+  result.message = summarise(result);
   std::vector<PetscInt>& culprits = result.culprits;
   culprits.clear();
   for (const Component& component : std::exchange(result.worst, {})) {
@@ -55,10 +64,7 @@ ContactResult Contact::solve(Solver& solver, Vec r, Vec u, Vec v) const {
       throw Error(text("Contact: the start's ", name, " is not finite at index ", *i));
   }
   const Contacts& contacts = form_->contacts();
-  const Handle<Vec> z = contacts.new_unknowns(), value = contacts.new_unknowns();
-  contacts.validate(z);
-  contacts.put(v, r, z);
-  contacts.stretch(z);
+  const Handle<Vec> z = join(contacts, r, v), value = contacts.new_unknowns();
 
   ContactResult result;
   try {
@@ -75,6 +81,14 @@ ContactResult Contact::solve(Solver& solver, Vec r, Vec u, Vec v) const {
   result.states = states_of(*form_, z, value);
   result.seconds = maximum(contacts.comm(), MPI_Wtime() - began);
   return result;
+}
+
+Assessment Contact::assess(Vec r, Vec v, FrictionLaw law, PetscReal tolerance) const {
+  form_->require_parts(r, nullptr, v);
+  const Contacts& contacts = form_->contacts();
+  Assessment found = arevi::assess(problem(law), join(contacts, r, v), tolerance);
+  if (found.worst >= 0) found.worst = contacts.contact_at(found.worst).value_or(-1);
+  return found;
 }
 
 void Contact::split(Vec z, Vec r, Vec v) const {

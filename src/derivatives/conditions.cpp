@@ -16,7 +16,7 @@ namespace arevi {
 namespace {
 
 void require_finite(Vec v, const std::string& name) {
-  if (const auto i = first_non_finite(v)) throw Error(text(name, " is not finite at index ", *i));
+  if (const auto i = first_non_finite(v)) throw error_at(name + " is not finite at", *i);
 }
 
 void require_one_per_row(Vec rows, Vec v, const std::string& name) {
@@ -162,7 +162,7 @@ Conditions::Data Conditions::join(const Derivative::Data& change) const {
   for (PetscInt i = 0; i < own_variables() && !crossed; ++i)
     if (l[i] == u[i] && dl[i] > du[i]) crossed = i;
   if (const auto i = lowest_index(x_, crossed))
-    throw Error(text("the change takes the lower bound above the upper bound at index ", *i));
+    throw error_at("the change takes the lower bound above the upper bound at", *i);
   return data;
 }
 

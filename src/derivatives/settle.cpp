@@ -96,7 +96,7 @@ class Settling {
       const bool is_same = found.has_same_activity(face);
       const Handle<Vec> z = copy_of(next.z);
       conditions_.set().project(z);
-      Handle<Vec> value = value_at(z);
+      Handle<Vec> value = value_after_step(z);
       const bool is_linear = has_predicted(z, value, face);
       const bool is_sure = is_same && found.kinks() == 0 && is_linear;
       const bool is_stuck = is_same && !(residual_ < 0.9 * previous_residual_);
@@ -133,6 +133,21 @@ class Settling {
     ++counts_.function_evaluations;
     if (first_non_finite(value)) refuse("F is not finite nearby");
     return value;
+  }
+
+  /// A variable whose row is infinite on its bound, as a logarithm's is, stays just off it.
+  Handle<Vec> value_after_step(Vec z) {
+    Handle<Vec> value = vector_like(z);
+    conditions_.function().evaluate(z, value);
+    ++counts_.function_evaluations;
+    if (!first_non_finite(value)) return value;
+    {
+      const ReadView g(value), before(point_.z);
+      const WriteView after(z);
+      for (PetscInt i = 0; i < g.size(); ++i)
+        if (!std::isfinite(g[i])) after[i] = before[i];
+    }
+    return value_at(z);
   }
 
   void linearise() {

@@ -7,8 +7,8 @@
 #include "accept/terms.hpp"
 #include "diagnostics/least_violation.hpp"
 #include "linear/scaling/equilibration.hpp"
-#include "petsc/reduction.hpp"
 #include "petsc/noise.hpp"
+#include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector_algebra.hpp"
 

@@ -18,15 +18,53 @@ constexpr PetscInt short_plateau = 5, long_plateau = 20, max_idle_iterations = 5
 /// Of x, since the first iteration: that which ends a solve, and that which explains a failure.
 constexpr double hopeless_growth = 1e30, suspicious_growth = 100;
 
+/// The reason that a root cause gives to a solve that has ended for another.
+Reason reason_for(Cause cause, Reason ending) {
+  switch (cause) {
+    case Cause::reason_alone:
+      return ending;
+    case Cause::not_finite:
+      return Reason::function_not_finite;
+    case Cause::infeasible:
+    case Cause::empty_set:
+      return Reason::no_solution;
+    case Cause::conflict:
+      return Reason::stalled;
+    case Cause::lost_loads:
+      return Reason::accuracy_limit;
+    case Cause::no_numeraire:
+      return Reason::diverged;
+    case Cause::not_monotone:
+    case Cause::wrong_sign:
+      return Reason::not_monotone;
+    case Cause::wrong_jacobian:
+      return Reason::wrong_jacobian;
+    case Cause::linear_solver:
+      return Reason::linear_solve_failed;
+  }
+  return ending;
+}
+
+Finding lost_loads(Vec x) {
+  return {Cause::lost_loads,
+          "x is so large that rounding hides the constant terms of some rows: the problem has no "
+          "solution, or is too ill-conditioned for one to be confirmed",
+          "the largest variables are", weightiest(x)};
+}
+
 /// What the reason says by itself.
 Finding plain_finding(Reason reason, const Iterate& last) {
-  const auto saying = [reason](const std::string& cause) { return Finding{reason, cause, "", {}}; };
+  const auto saying = [](const std::string& words) { return Finding{Cause::reason_alone, words}; };
   switch (reason) {
     case Reason::function_not_finite:
       if (const auto index = first_non_finite(last.f))
-        return {reason, "F is not finite at the start", "first at", {*index}};
+        return {Cause::not_finite, "F is not finite at the start", "first at", {*index}};
       return saying("the residual is not finite at the start");
     case Reason::accuracy_limit:
+      if (last.row_error > 0) {
+        return saying(text("rounding errors leave a row wrong by ", brief(last.row_error),
+                           " of its terms, at a residual of ", brief(last.residual)));
+      }
       return saying(text("the tolerance is below rounding error: the attainable residual is about ",
                          brief(last.residual), ", or ",
                          brief(last.residual / last.initial_residual), " of the start's"));
@@ -37,7 +75,7 @@ Finding plain_finding(Reason reason, const Iterate& last) {
     case Reason::max_iterations:
       return saying("the limit on iterations was reached");
     case Reason::diverged:
-      return {reason,
+      return {Cause::reason_alone,
               "the points drift to infinity, where F fades but has no zero: the problem seems to "
               "have no solution",
               "the variables that grow most are", weightiest(last.x)};
@@ -145,12 +183,10 @@ bool Diagnosis::is_at_floor(const Iterate& iterate, Scrutiny scrutiny) {
 
 void Diagnosis::explain(Result& result, const Iterate& last) {
   if (!result.converged()) {
-    const std::vector<Finding> findings = find_causes(result.reason, last);
-    result.reason = findings.front().reason;
-    for (const Finding& finding : findings)
-      if (result.culprits.empty()) result.culprits = finding.culprits;
+    std::vector<Finding> findings = find_causes(result.reason, last);
+    result.reason = reason_for(findings.front().cause, result.reason);
     result.worst = worst_components(last.x, last.f, probe_.residual(last.x, last.f));
-    result.message = compose_message(findings, result.worst);
+    record_findings(result, std::move(findings));
   }
   result.function_evaluations += probe_.counts().function_evaluations;
   result.jacobian_evaluations += probe_.counts().jacobian_evaluations;
@@ -160,13 +196,11 @@ void Diagnosis::explain(Result& result, const Iterate& last) {
 void Diagnosis::remark_on_ray(Result& result, const Iterate& last, LinearSolver& linear) {
   const double allowed = 10 * std::max(last.residual, candidates_.goal().residual);
   const auto ray = attempt([&] { return find_ray_of_solutions(probe_, linear, last.x, allowed); });
-  if (!ray) return;
-  result.culprits = ray->culprits;
-  result.message = compose_message({*ray}, {});
+  if (ray) record_findings(result, {*ray});
 }
 
-/// The first gives the reason.
-std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) {
+/// The root cause comes first. A closer look may also correct the reason.
+std::vector<Finding> Diagnosis::find_causes(Reason& reason, const Iterate& last) {
   const bool gave_up = reason == Reason::stalled || reason == Reason::linear_solve_failed;
   // Whoever stops a solve does not want to wait, and the other reasons need no explanation.
   if (!gave_up && reason != Reason::max_iterations && reason != Reason::no_solution)
@@ -179,31 +213,37 @@ std::vector<Finding> Diagnosis::find_causes(Reason reason, const Iterate& last) 
   Vec latest = latest_ ? latest_.get() : last.x;
   if (!no_solution_) no_solution_ = attempt([&] { return infeasibility_.prove(latest); });
   if (is_stuck && !no_solution_) {
-    if (!has_wrong_row(last) && is_at_floor(last, Scrutiny::lenient))
-      return {plain_finding(Reason::accuracy_limit, last)};
+    if (!has_wrong_row(last) && is_at_floor(last, Scrutiny::lenient)) {
+      reason = Reason::accuracy_limit;
+      return {plain_finding(reason, last)};
+    }
     no_solution_ = attempt([&] { return infeasibility_.prove_afresh(latest); });
   }
 
-  if (!no_solution_ && has_run_off(last, suspicious_growth))
-    return {find_mistake_in_model(last, true).value_or(plain_finding(Reason::diverged, last))};
+  if (!no_solution_ && has_run_off(last, suspicious_growth)) {
+    reason = Reason::diverged;
+    return {find_mistake_in_model(last, true).value_or(plain_finding(reason, last))};
+  }
 
   if (!no_solution_ && probe_.structure().is_rough_by_design) return {plain_finding(reason, last)};
 
   std::vector<Finding> findings;
   if (no_solution_) findings.push_back(*no_solution_);
   const auto complaint = linear_.complaint();
-  if (complaint) findings.push_back({Reason::linear_solve_failed, *complaint, "", {}});
-  if (const auto mistake = attempt([&] { return find_wrong_jacobian(probe_, last.x); }))
-    findings.push_back(*mistake);
+  if (complaint) findings.push_back({Cause::linear_solver, *complaint});
+  for (const Finding& mistake : attempt([&] { return find_wrong_jacobian(probe_, last.x); }))
+    findings.push_back(mistake);
   const auto fall = attempt([&] { return monotonicity_.disprove(last.x); });
   // A wrong sign is the root of whatever else is found. Otherwise few models are meant to be
   // monotone, so that is worth saying only if nothing else is.
-  if (fall && monotonicity_.suspects_sign()) findings.insert(findings.begin(), *fall);
+  if (fall && fall->cause == Cause::wrong_sign) findings.insert(findings.begin(), *fall);
   // A limit that cut a solve short while it made good progress remains the reason.
   const bool was_cut_short = !is_stuck && last.iterations < max_idle_iterations;
   if (findings.empty() && !was_cut_short)
     if (const auto mistake = find_mistake_in_model(last, fall.has_value()))
       findings.push_back(*mistake);
+  if (findings.empty() && candidates_.assessment() && candidates_.assessment()->drift)
+    findings.push_back(lost_loads(last.x));
   if (findings.empty() && fall) findings.push_back(*fall);
 
   if (!no_solution_ && !(complaint && gave_up))

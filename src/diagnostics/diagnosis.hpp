@@ -43,7 +43,7 @@ class Diagnosis final : public Watchdog {
   bool has_wrong_row(const Iterate& iterate) const;
   bool is_right() const;
   bool has_no_solution(const Iterate& iterate);
-  std::vector<Finding> find_causes(Reason reason, const Iterate& last);
+  std::vector<Finding> find_causes(Reason& reason, const Iterate& last);
   std::optional<Finding> find_mistake_in_model(const Iterate& last, bool may_be_ray);
 
   Probe probe_;

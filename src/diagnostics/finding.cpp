@@ -44,23 +44,13 @@ std::vector<Component> worst_components(Vec x, Vec f, Vec residual) {
   return components;
 }
 
-std::string compose_message(const std::vector<Finding>& findings,
-                            const std::vector<Component>& worst) {
-  std::string causes, details;
-  for (const Finding& finding : findings) {
-    causes += (causes.empty() ? "" : "; ") + finding.cause;
-    if (finding.culprits.empty()) continue;
-    details += text("\n", finding.role, finding.culprits.size() == 1 ? " index" : " indices");
-    for (const PetscInt& index : finding.culprits)
-      details += text(&index == finding.culprits.data() ? " " : ", ", index);
-    details += " (counted from 0)";
-  }
-  if (!worst.empty()) details += "\nworst components (counted from 0):";
-  for (const Component& component : worst) {
-    details += text("\n  index ", component.index, ": residual ", brief(component.residual),
-                    ", x = ", component.x, ", F = ", component.f);
-  }
-  return causes + details;
+void record_findings(Result& result, std::vector<Finding> findings) {
+  result.findings = std::move(findings);
+  result.culprits.clear();
+  for (const Finding& finding : result.findings)
+    if (result.culprits.empty() && finding.subject == Subject::variable)
+      result.culprits = finding.culprits;
+  result.message = describe(result);
 }
 
 }  // namespace arevi

@@ -1,4 +1,4 @@
-// What a diagnosis finds, and how it is put into words.
+// What the findings of a diagnosis are made from.
 #pragma once
 
 #include <string>
@@ -7,14 +7,6 @@
 #include "arevi/result.hpp"
 
 namespace arevi {
-
-/// A verified cause of a failure.
-struct Finding {
-  Reason reason;
-  std::string cause;  ///< Names no index.
-  std::string role;   ///< What the culprits are, such as "the proof rests on".
-  std::vector<PetscInt> culprits;
-};
 
 /// A number to three digits.
 std::string brief(double value);
@@ -26,8 +18,7 @@ std::vector<PetscInt> weightiest(Vec v);
 /// Collective. The components at the weightiest entries of `residual`.
 std::vector<Component> worst_components(Vec x, Vec f, Vec residual);
 
-/// The causes on one line, then a line for each list of culprits and for each component.
-std::string compose_message(const std::vector<Finding>& findings,
-                            const std::vector<Component>& worst);
+/// Gives a result these findings, and the culprits and the message that follow from them.
+void record_findings(Result& result, std::vector<Finding> findings);
 
 }  // namespace arevi

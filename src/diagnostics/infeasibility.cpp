@@ -38,7 +38,7 @@ std::optional<Finding> InfeasibilityCheck::conclude(const std::optional<Certific
   const ReadView d(certificate->direction);
   const double rows = sum(comm_of(origin_.get()), d.size() - std::count(d.begin(), d.end(), 0.0));
   return Finding{
-      Reason::no_solution,
+      Cause::infeasible,
       text("the problem has no solution: a combination of ", static_cast<PetscInt>(rows),
            rows == 1 ? " row" : " rows", " of F proves it infeasible, with a residual of at least ",
            brief(least_residual_), " at every point",

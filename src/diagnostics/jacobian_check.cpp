@@ -17,8 +17,9 @@ struct Changes {
 };
 
 /// Halves the variables that move, until one is left that causes the miss in this row. Returns
-/// words for the message if its column is all zero, while F does depend on it.
-std::string missing_column(Probe& probe, Mat jacobian, Vec x, Vec direction, PetscInt row) {
+/// it if its column is all zero, while F does depend on it.
+std::optional<PetscInt> missing_column(Probe& probe, Mat jacobian, Vec x, Vec direction,
+                                       PetscInt row) {
   const Handle<Vec> value = probe.value(x);
   const auto changes_by = [&](PetscInt begin, PetscInt end) {
     const Handle<Vec> part = copy_of(direction);
@@ -45,16 +46,15 @@ std::string missing_column(Probe& probe, Mat jacobian, Vec x, Vec direction, Pet
     (in_first_half >= miss_by(middle, end) ? end : begin) = middle;
   }
   const Changes changes = changes_by(begin, begin + 1);
-  if (norm(changes.claimed) != 0 || !(norm(changes.measured) > 0)) return "";
-  return text("F depends on the variable of index ", begin,
-              " (counted from 0), but its column is zero; ");
+  if (norm(changes.claimed) != 0 || !(norm(changes.measured) > 0)) return std::nullopt;
+  return begin;
 }
 
 /// Along the segment from a to b, about its midpoint, where a kink is unlikely.
-std::optional<Finding> compare_along(Probe& probe, Vec a, Vec b) {
+std::vector<Finding> compare_along(Probe& probe, Vec a, Vec b) {
   const Handle<Vec> direction = difference(b, a), middle = probe.moved(a, 0.5, direction);
   const Handle<Vec> value = probe.value(middle);
-  if (first_non_finite(value)) return std::nullopt;
+  if (first_non_finite(value)) return {};
   const Handle<Vec> errors = rounding_error(probe, middle, value);
   const auto slope = [&](double length) {
     Handle<Vec> rise = difference(probe.value(probe.moved(middle, length, direction)), value);
@@ -82,34 +82,40 @@ std::optional<Finding> compare_along(Probe& probe, Vec a, Vec b) {
     }
   }
   const std::vector<Component> rows = worst_components(product, close, mistakes);
-  if (rows.empty()) return std::nullopt;
-  const std::string column = missing_column(probe, jacobian, middle, direction, rows[0].index);
-  return Finding{Reason::wrong_jacobian,
-                 text("the Jacobian is wrong: ", column.empty() ? "" : "a column is missing, and ",
-                      "in its worst row it gives a directional derivative of ", brief(rows[0].x),
-                      ", where differences of F give ", brief(rows[0].f)),
-                 column + "the Jacobian is worst in the row of", weightiest(mistakes)};
+  if (rows.empty()) return {};
+  std::vector<Finding> findings{
+      {Cause::wrong_jacobian,
+       text("the Jacobian is wrong: in its worst row it gives a directional derivative of ",
+            brief(rows[0].x), ", where differences of F give ", brief(rows[0].f)),
+       "the Jacobian is worst in the row of", weightiest(mistakes)}};
+  if (const auto column = missing_column(probe, jacobian, middle, direction, rows[0].index)) {
+    findings.push_back({Cause::wrong_jacobian,
+                        "a column is missing",
+                        "its column is zero, but F depends on the variable of",
+                        {*column}});
+  }
+  return findings;
 }
 
 }  // namespace
 
-std::optional<Finding> find_wrong_jacobian(Probe& probe, Vec x) {
-  if (probe.is_affine()) return std::nullopt;
+std::vector<Finding> find_wrong_jacobian(Probe& probe, Vec x) {
+  if (probe.is_affine()) return {};
   const Handle<Vec> product = vector_like(x);
   check(MatMult(probe.linearise(x).jacobian, vector_like(x, 1), product));
   if (const auto row = first_non_finite(product)) {
-    return Finding{Reason::function_not_finite,
-                   "the Jacobian is NaN or infinite at the best point",
-                   "first in the row of",
-                   {*row}};
+    return {{Cause::not_finite,
+             "the Jacobian is NaN or infinite at the best point",
+             "first in the row of",
+             {*row}}};
   }
   // Steps in proportion to x suit any scaling, but leave out the variables that are zero.
   constexpr double reach = 1e-3;
   for (const double absolute : {0.0, reach}) {
     const Handle<Vec> a = probe.shaken(x, reach, absolute), b = probe.shaken(x, reach, absolute);
-    if (auto finding = compare_along(probe, a, b)) return finding;
+    if (auto findings = compare_along(probe, a, b); !findings.empty()) return findings;
   }
-  return std::nullopt;
+  return {};
 }
 
 }  // namespace arevi

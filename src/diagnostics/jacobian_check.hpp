@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <vector>
 
 #include "diagnostics/finding.hpp"
 #include "diagnostics/probe.hpp"
@@ -10,6 +10,6 @@ namespace arevi {
 /// The first row of ∇F(x) that is not finite, or else the rows that contradict differences of F
 /// near x. A row counts only if differences of two lengths agree with each other, so that neither
 /// curvature, a kink nor rounding is taken for a mistake.
-std::optional<Finding> find_wrong_jacobian(Probe& probe, Vec x);
+std::vector<Finding> find_wrong_jacobian(Probe& probe, Vec x);
 
 }  // namespace arevi

@@ -54,12 +54,12 @@ std::optional<Finding> MonotonicityCheck::disprove(Vec x) {
   check(VecPointwiseMult(terms, terms, step));
   for (double& term : WriteView(terms)) term = std::min(term, 0.0);
 
-  suspects_sign_ = !search(x, -1);
-  return Finding{Reason::not_monotone,
-                 text(suspects_sign_ ? "" : "no solution was found, and none is guaranteed, as ",
+  const bool suspects_sign = !search(x, -1);
+  return Finding{suspects_sign ? Cause::wrong_sign : Cause::not_monotone,
+                 text(suspects_sign ? "" : "no solution was found, and none is guaranteed, as ",
                       "F is not monotone: two points of X have (F(a) - F(b))'(a - b) = ",
                       brief(product / squared_length), " |a - b|^2",
-                      suspects_sign_ ? "; -F appears to be monotone, so check the sign of F" : ""),
+                      suspects_sign ? "; -F appears to be monotone, so check the sign of F" : ""),
                  "F falls most at", weightiest(terms)};
 }
 

@@ -19,9 +19,6 @@ class MonotonicityCheck {
   /// the least eigenvalue of ∇F(x) + ∇F(x)ᵀ.
   std::optional<Finding> disprove(Vec x);
 
-  /// After disprove(): whether the same trials find nothing wrong with −F.
-  bool suspects_sign() const { return suspects_sign_; }
-
  private:
   /// Whether sign·F is not monotone. The pair that shows it is left in a_ and b_.
   bool search(Vec x, double sign);
@@ -31,7 +28,6 @@ class MonotonicityCheck {
   Probe& probe_;
   Handle<Vec> a_, b_;
   double least_cosine_ = 0;
-  bool suspects_sign_ = false;
 };
 
 }  // namespace arevi

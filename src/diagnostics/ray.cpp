@@ -88,7 +88,7 @@ std::optional<Finding> find_ray(Probe& probe, Vec start, Vec x, Vec f) {
     }
   }
   if (on_any_rank(comm_of(x), is_upset) || !on_any_rank(comm_of(x), responds)) return std::nullopt;
-  return Finding{Reason::diverged,
+  return Finding{Cause::no_numeraire,
                  text("no solution was found: ", count, " variables have grown together, about ",
                       brief(growth),
                       " times, and only their ratios count; if they are prices, fix one as the "
@@ -110,7 +110,7 @@ std::optional<Finding> find_ray_of_solutions(Probe& probe, LinearSolver& linear,
   const bool is_blocked = norm(difference(doubled, x)) < 0.99 * norm(along);
   if (is_blocked || !(norm(probe.residual(doubled, probe.value(doubled))) <= allowed))
     return std::nullopt;
-  return Finding{Reason::iterating,
+  return Finding{Cause::no_numeraire,
                  text("the solution is not isolated, since ", count,
                       " variables can be multiplied by one factor; if they are prices, fix one as "
                       "the numeraire"),

@@ -2,6 +2,7 @@
 
 #include <iconv.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <utility>
 
@@ -41,6 +42,9 @@ Conversion convert(void* converter, std::string_view input) {
 }  // namespace
 
 std::string as_valid_utf8(std::string_view bytes) {
+  // A report must get written when there is no memory left to load a converter.
+  const auto is_ascii = [](unsigned char byte) { return byte < 0x80; };
+  if (std::all_of(bytes.begin(), bytes.end(), is_ascii)) return std::string(bytes);
   // A conversion from UTF-8 to itself would let numbers past U+10FFFF through.
   const std::shared_ptr<void> converter = open_converter("UTF-8", "UTF-16LE");
   std::string valid;

@@ -96,7 +96,7 @@ bool LiftedProblem::is_affine() const {
                      [](const Block& block) { return block.constraint->is_affine(); });
 }
 
-Handle<Vec> LiftedProblem::lift(Vec x, Vec f) {
+Handle<Vec> LiftedProblem::lift(Vec x, Vec f, void (Constraint::*estimate)(Vec, Vec, Vec)) {
   Handle<Vec> z = vector_like(model_);
   variables_.put(x, z);
   // The sets' own multipliers come last, as they must balance the added constraints' forces too.
@@ -108,7 +108,7 @@ Handle<Vec> LiftedProblem::lift(Vec x, Vec f) {
       if (block.constraint->is_added() != added) continue;
       block.in_x.take(x, block.x);
       block.in_x.take(pushed, block.force);
-      block.constraint->guess(block.x, block.force, block.y);
+      (*block.constraint.*estimate)(block.x, block.force, block.y);
       block.multipliers.put(block.y, z);
     }
   }
@@ -138,6 +138,7 @@ void LiftedProblem::publish(Vec z) {
 LiftedProblem::Multipliers LiftedProblem::multipliers_in(Vec z) {
   Multipliers found;
   PetscReal largest = -1;
+  PetscInt earlier_rows = 0;
   for (Block& block : blocks_) {
     if (!block.constraint->is_added()) continue;
     block.multipliers.take(z, block.y);
@@ -146,7 +147,8 @@ LiftedProblem::Multipliers LiftedProblem::multipliers_in(Vec z) {
     PetscReal size = 0;
     check(VecAbs(sizes));
     check(VecMax(sizes, &row, &size));
-    if (size > largest) found.largest_row = row;
+    if (size > largest) found.largest_row = earlier_rows + row;
+    earlier_rows += global_size(sizes);
     largest = std::max(largest, size);
     found.norm = std::hypot(found.norm, norm(sizes));
   }

@@ -34,8 +34,8 @@ class LiftedProblem final : public Mapping {
   /// Of these global indices into z, the variables', as indices into x.
   std::vector<PetscInt> as_variables(const std::vector<PetscInt>& indices) const;
 
-  /// The z to start from, at an x where F is f.
-  Handle<Vec> lift(Vec x, Vec f);
+  /// z at an x where F is f, by default with the multipliers to start from.
+  Handle<Vec> lift(Vec x, Vec f, void (Constraint::*estimate)(Vec, Vec, Vec) = &Constraint::guess);
 
   /// Adds the forces of the added constraints to f, at x with the multipliers of z. Returns the
   /// norm of those constraints' residuals.

@@ -110,6 +110,7 @@ void Candidates::review() {
 /// A row that only balanced dust is wrong once that is gone, so this takes a few rounds.
 void Candidates::offer_without_dust() {
   constexpr int most_rounds = 10;
+  linearise(best_.x);
   const Sample sample{copy_of(best_.x), copy_of(best_.f)};
   const double latest = latest_residual_, most = std::max(2 * score_.residual, goal_.residual);
   for (int round = 0; round < most_rounds; ++round) {
@@ -132,7 +133,7 @@ Reason Candidates::convergence(const Goal& goal, double residual) {
   if (score_.residual <= score_.rounding) best_is_right(goal.tolerance_at(residual));
   if (!is_assessed_ || last_.assessment.row_error > 0) return Reason::iterating;
   // While it falls, the residual may yet meet the goal, or lose its last wrong digit.
-  const bool may_improve = score_.residual > score_.rounding / 5 && standstill_.length() == 0;
+  const bool may_improve = score_.residual > score_.rounding / 10 && standstill_.length() < 2;
   return may_improve && entries_ ? Reason::iterating : Reason::converged_rounding;
 }
 

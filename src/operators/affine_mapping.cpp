@@ -1,5 +1,6 @@
 #include "operators/affine_mapping.hpp"
 
+#include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
@@ -18,14 +19,13 @@ void AffineMapping::validate(Vec x) const {
   PetscBool assembled = PETSC_FALSE;
   check(MatAssembled(matrix_, &assembled));
   if (!assembled) throw Error("the matrix M is not assembled", PETSC_ERR_ARG_WRONGSTATE);
-  if (const auto i = first_non_finite(offset_))
-    throw Error(text("the vector q is not finite at index ", *i));
+  if (const auto i = first_non_finite(offset_)) throw error_at("the vector q is not finite at", *i);
 
   // A NaN or an infinity, times zero, is a NaN.
   const Handle<Vec> product = vector_like(x);
   check(MatMult(matrix_, vector_like(x), product));
   if (const auto i = first_non_finite(product))
-    throw Error(text("the matrix M is not finite in the row of index ", *i));
+    throw error_at("the matrix M is not finite in the row of", *i);
 }
 
 }  // namespace arevi

@@ -110,7 +110,7 @@ void write_every_entry(Vec f, const std::function<void()>& callback) {
   }
   callback();
   if (const auto i = first_where(f, is_tripwire))
-    throw Error(text("the function left F unwritten, first at index ", *i), PETSC_ERR_USER);
+    throw Error("the function left F unwritten, first at", *i, PETSC_ERR_USER);
   check(VecCopy(values, f));
   for (double& entry : WriteView(f))
     if (entry == blank) entry = 0;

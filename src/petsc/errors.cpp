@@ -16,6 +16,8 @@ class PetscFailure : public Error {
   using Error::Error;
 };
 
+thread_local std::optional<Error> raised;
+
 Error describe(const std::exception_ptr& failure) {
   try {
     std::rethrow_exception(failure);
@@ -76,14 +78,17 @@ PetscErrorCode ExpectedErrors::handle(MPI_Comm comm, int line, const char* funct
   return code;
 }
 
+const std::optional<Error>& last_raised() { return raised; }
+
 PetscErrorCode raise_current_exception() noexcept {
+  raised.reset();
   try {
     throw;
   } catch (const PetscFailure& error) {
     return PetscError(PETSC_COMM_SELF, __LINE__, "arevi", __FILE__, error.code(),
                       PETSC_ERROR_REPEAT, " ");
   } catch (...) {
-    const Error error = describe(std::current_exception());
+    const Error& error = raised.emplace(describe(std::current_exception()));
     return PetscError(PETSC_COMM_SELF, __LINE__, "arevi", __FILE__, error.code(),
                       PETSC_ERROR_INITIAL, "%s", error.what());
   }

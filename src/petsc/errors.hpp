@@ -11,6 +11,14 @@
 
 namespace arevi {
 
+/// For invalid input that concerns one variable: `throw error_at("q is not finite at", i)`.
+inline Error error_at(const std::string& lead, PetscInt variable) {
+  return {lead, variable, PETSC_ERR_ARG_WRONG};
+}
+
+/// What the last call of the C interface on this thread raised, unless PETSc had raised it.
+const std::optional<Error>& last_raised();
+
 /// Collective. If any rank has a failure, throws on all: a rank with its own failure rethrows it,
 /// and the others throw an Error with the message of the lowest rank that failed.
 void share_failure(MPI_Comm comm, const std::exception_ptr& failure);

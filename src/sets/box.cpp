@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 
+#include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -29,7 +30,7 @@ Handle<Vec> normalised(Vec x, Vec bounds, double missing, const std::string& nam
     const double least_missing = bounds ? infinite_bound : 0;
     for (double& entry : entries) entry = std::abs(entry) >= least_missing ? missing : entry;
   }
-  if (const auto i = lowest_index(x, first_nan)) throw Error(text(name, " is NaN at index ", *i));
+  if (const auto i = lowest_index(x, first_nan)) throw error_at(text(name, " is NaN at"), *i);
   return copy;
 }
 
@@ -61,7 +62,7 @@ Box::Box(Vec x, Vec lower, Vec upper)
   for (PetscInt i = 0; i < l.size() && !bounded_; ++i)
     bounded_ = std::isfinite(l[i]) || std::isfinite(u[i]);
   if (const auto i = lowest_index(x, crossed))
-    throw Error(text("the box is empty: the lower bound exceeds the upper bound at index ", *i));
+    throw error_at("the box is empty: the lower bound exceeds the upper bound at", *i);
   bounded_ = on_any_rank(comm_of(x), bounded_);
 }
 

@@ -26,6 +26,8 @@ class Constraint {
 
   /// The multipliers to start from, at an x where F is f.
   virtual void guess(Vec x, Vec f, Vec y);
+  /// The multipliers by which to judge x as an answer.
+  virtual void fit(Vec x, Vec f, Vec y) { guess(x, f, y); }
 
   virtual void evaluate(Vec x, Vec y, Vec force, Vec value) = 0;
 

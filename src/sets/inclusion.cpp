@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -25,7 +26,7 @@ Handle<Vec> l1_weights(const Structure::L1& l1, Vec x) {
     }
   }
   if (const auto i = lowest_index(x, invalid))
-    throw Error(text("the l1 factor at index ", *i, " is negative or not finite"));
+    throw error_at("the l1 factor is negative or not finite at", *i);
   return weights;
 }
 

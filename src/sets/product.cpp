@@ -4,8 +4,10 @@
 #include <utility>
 
 #include "petsc/errors.hpp"
+#include "petsc/layout.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 
@@ -16,13 +18,10 @@ Product::Product(Vec x, std::vector<Factor> factors)
     check(VecSet(parts_.back(), 1));
     factor.placement->add(parts_.back(), uses_);
   }
-  collectively(comm_of(x), [&] {
-    const ReadView uses(uses_);
-    for (PetscInt i = 0; i < uses.size(); ++i) {
-      if (uses[i] > 1)
-        throw Error(text("the product lists the variable of index ", first_index(x) + i, " twice"));
-    }
-  });
+  const ReadView uses(uses_);
+  if (const auto i =
+          lowest_index(x, find_first(uses.size(), [&](PetscInt k) { return uses[k] > 1; })))
+    throw error_at("the product lists a variable twice, at", *i);
 }
 
 void Product::project(Vec x) {

@@ -80,7 +80,7 @@ std::unique_ptr<ConvexSet> ball_around(Vec x, double radius, Vec centre) {
   if (centre) {
     require_same_layout(x, centre, "the ball's centre");
     if (const auto i = first_non_finite(centre))
-      throw Error(text("the ball's centre is not finite at index ", *i));
+      throw error_at("the ball's centre is not finite at", *i);
   }
   if (radius >= infinite_bound) return std::make_unique<Box>(x, nullptr, nullptr);
   if (radius > 0) return Cones::ball(x, radius, centre);
@@ -99,7 +99,14 @@ Product::Factor factor_of(Vec x, IS indices, const SetDefinition& definition) {
     }
   });
   const auto placement = std::make_shared<Placement>(x, std::move(places));
-  return {placement, definition.lay_out(placement->new_part())};
+  try {
+    return {placement, definition.lay_out(placement->new_part())};
+  } catch (const Error& error) {
+    if (!error.variable()) throw;
+    std::vector<PetscInt> variable{error.variable().value_or(0)};
+    placement->translate(variable);
+    throw Error(error.lead(), variable[0], error.code());
+  }
 }
 
 /// The points of `base` that meet the constraint which `rows` lays out.
@@ -172,8 +179,10 @@ Set Set::product(const std::vector<std::pair<IS, Set>>& factors) {
       try {
         laid_out.push_back(factor_of(x, indices, *definition));
       } catch (const Error& error) {
-        throw Error(text("in factor ", laid_out.size(), " of the product, ", error.what()),
-                    error.code());
+        const std::string lead =
+            text("in factor ", laid_out.size(), " of the product, ", error.lead());
+        const auto variable = error.variable();
+        throw variable ? Error(lead, *variable, error.code()) : Error(lead, error.code());
       }
     }
     return std::make_unique<Product>(x, std::move(laid_out));

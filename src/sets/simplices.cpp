@@ -97,6 +97,27 @@ class Simplices::Sums final : public LinearRows {
     data_->groups.store(level, y);
   }
 
+  /// The mean of F with the weights x, which unlike the guess is free of units. If the total is
+  /// zero, it is the least F.
+  void fit(Vec x, Vec f, Vec y) override {
+    const ReadView point(x), value(f);
+    std::vector<double> least(data_->groups.slots(), -HUGE_VAL), above(least.size()),
+        totals(least.size());
+    data_->for_each([&](PetscInt i, PetscInt k) { least[k] = std::max(least[k], -value[i]); });
+    data_->groups.maximise(least);
+    for (double& entry : least) entry = -entry;
+    data_->for_each([&](PetscInt i, PetscInt k) {
+      above[k] += point[i] * (value[i] - least[k]);
+      totals[k] += point[i];
+    });
+    data_->groups.add_up(above);
+    data_->groups.add_up(totals);
+    for (std::size_t k = 0; k < least.size(); ++k)
+      if (totals[k] > 0) least[k] += above[k] / totals[k];
+    check(VecSet(y, 0));
+    data_->groups.store(least, y);
+  }
+
  private:
   static Handle<Mat> membership(const Data& data) {
     Triplets entries;

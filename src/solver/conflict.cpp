@@ -90,7 +90,7 @@ std::optional<Finding> find_conflict(Probe& probe, Vec x, double negligible) {
   }
   const auto [total, inequalities] = sums(comm_of(x), own_total, own_inequalities);
   if (inequalities == 0) return std::nullopt;
-  return Finding{Reason::stalled,
+  return Finding{Cause::conflict,
                  text("no solution was found: the problem appears to be infeasible, since some "
                       "conditions fall short by ",
                       brief(total), " in all where their violation is least"),

@@ -4,6 +4,7 @@
 #include <iomanip>
 #include <utility>
 
+#include "diagnostics/finding.hpp"
 #include "kkt/lifted_problem.hpp"
 #include "loop/at_rounding.hpp"
 #include "operators/affine_mapping.hpp"
@@ -31,8 +32,8 @@ bool has_no_point(LiftedProblem& problem, Vec x, PetscInt max_iterations) {
 
 /// The least violations y of convex constraints prove them inconsistent, if their forces cancel.
 /// Unless that `is_proved`, they must do so in every row, to the rounding error of its own terms.
-std::optional<std::string> least_violation(StandardForm form, Vec x, bool is_proved,
-                                           PetscInt max_iterations) {
+std::optional<Finding> least_violation(StandardForm form, Vec x, bool is_proved,
+                                       PetscInt max_iterations) {
   LiftedProblem problem = LiftedProblem::least_violation(std::move(form), x);
   const Handle<Vec> z = problem.lift(x, vector_like(x));
   const Result least = solve_aside(problem, z, max_iterations);
@@ -45,23 +46,24 @@ std::optional<std::string> least_violation(StandardForm form, Vec x, bool is_pro
       violation > 1e-10 * size && violation * violation > 1e6 * least.residual * size;
   const bool is_known = is_settled && exceeds_rounding && (is_proved || least.row_error <= 1e-12);
   if (is_known || is_proved) problem.publish(is_known ? z.get() : vector_like(z).get());
-  if (!is_known) return std::nullopt;
-  return text(std::setprecision(3), ", and every point misses them by ", violation,
-              " or more\nthe constraint of index ", row, " (counted from 0) is missed the most");
+  const std::string empty = "the set is empty: its constraints are inconsistent";
+  if (!is_known) return is_proved ? std::optional(Finding{Cause::empty_set, empty}) : std::nullopt;
+  return Finding{Cause::empty_set,
+                 text(empty, ", and every point misses them by ", brief(violation), " or more"),
+                 "the most is missed in the constraint",
+                 {row},
+                 Subject::constraint};
 }
 
 }  // namespace
 
-std::optional<std::string> prove_empty(ConvexSet& set, Vec x, PetscInt max_iterations) {
+std::optional<Finding> prove_empty(ConvexSet& set, Vec x, PetscInt max_iterations) {
   const Handle<Vec> zeros = vector_like(x);
   AffineMapping zero(matrix_of(Triplets(), x, x), zeros);
   LiftedProblem problem(zero, set.standard_form().value(), x);
   const bool is_polyhedron = problem.is_affine() && problem.set().as_box();
   if (is_polyhedron && !has_no_point(problem, x, max_iterations)) return std::nullopt;
-  const auto detail =
-      least_violation(set.standard_form().value(), x, is_polyhedron, max_iterations);
-  if (!is_polyhedron && !detail) return std::nullopt;
-  return "the set is empty: its constraints are inconsistent" + detail.value_or("");
+  return least_violation(set.standard_form().value(), x, is_polyhedron, max_iterations);
 }
 
 }  // namespace arevi

@@ -9,6 +9,7 @@
 #include "loop/loop.hpp"
 #include "newton/heuristics.hpp"
 #include "operators/observed_mappings.hpp"
+#include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -45,8 +46,7 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
   const Logged logged(Event::solve);
   const double began = MPI_Wtime();
   function.validate(x);
-  if (const auto i = first_non_finite(x))
-    throw Error(text("the start is not finite at index ", *i));
+  if (const auto i = first_non_finite(x)) throw error_at("the start is not finite at", *i);
   Inclusion inclusion(set, function.structure(), x);
   ConvexSet& judged_set = inclusion.is_set_valued() ? inclusion : set;
   open_history(comm_of(x));

@@ -7,6 +7,7 @@
 #include "diagnostics/probe.hpp"
 #include "fallback/starts.hpp"
 #include "kkt/lifted_problem.hpp"
+#include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -61,8 +62,7 @@ class LiftedSolve final : private Stopping {
         problem_(function, std::move(form), x),
         answer_(x) {
     function.validate(x);
-    if (const auto i = first_non_finite(x))
-      throw Error(text("the start is not finite at index ", *i));
+    if (const auto i = first_non_finite(x)) throw error_at("the start is not finite at", *i);
     set.relaxation().project(x);
     best_x_ = copy_of(x);
     for (auto* v : {&pushed_, &best_f_}) *v = vector_like(x);
@@ -152,8 +152,6 @@ class LiftedSolve final : private Stopping {
   }
 
   void explain(Result& result, PetscInt max_iterations) {
-    Finding finding{result.reason, result.message.substr(0, result.message.find('\n')),
-                    "it concerns", problem_.as_variables(result.culprits)};
     const bool was_cut_short = result.reason == Reason::interrupted ||
                                result.reason == Reason::max_time ||
                                result.reason == Reason::function_not_finite;
@@ -162,15 +160,14 @@ class LiftedSolve final : private Stopping {
     if (const auto proof =
             may_be_empty ? prove_empty(set_, best_x_, max_iterations) : std::nullopt) {
       result.reason = Reason::no_solution;
-      result.message = *proof;
-      result.culprits.clear();
       result.worst.clear();
-      return;
+      return record_findings(result, {*proof});
     }
-    result.culprits = finding.culprits;
+    for (Finding& finding : result.findings)
+      finding.culprits = problem_.as_variables(finding.culprits);
     result.worst = worst_components(best_x_, best_f_,
                                     Probe(function_, set_.relaxation()).residual(best_x_, pushed_));
-    result.message = compose_message({finding}, result.worst);
+    record_findings(result, result.findings);
   }
 
   Mapping& function_;

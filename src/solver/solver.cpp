@@ -41,7 +41,9 @@ PetscErrorCode visit_options(MPI_Comm comm, const char* prefix, Settings& settin
 Result lack_of_memory(const std::optional<Iterate>& reached) {
   Result result;
   result.reason = Reason::out_of_memory;
-  result.message = "the solve ran out of memory: give it more, or more ranks";
+  result.findings = {
+      {Cause::reason_alone, "the solve ran out of memory: give it more, or more ranks"}};
+  result.message = describe(result);
   result.residual = reached ? reached->residual : HUGE_VAL;
   result.initial_residual = reached ? reached->initial_residual : HUGE_VAL;
   if (!reached) return result;

@@ -257,6 +257,37 @@ TEST_F(CInterface, ReportsToMonitorsAndStopsOnRequest) {
   EXPECT_TRUE(has_type(pc, PCJACOBI));
 }
 
+TEST_F(CInterface, AssessesAnyPoint) {
+  AreviAssessment found;
+  check(AreviAssess(distance, nullptr, p, 0, &found));
+  EXPECT_TRUE(found.is_right);
+  check(AreviAssess(distance, nullptr, vector_like(x), 0, &found));
+  EXPECT_FALSE(found.is_right);
+  EXPECT_EQ(found.row_error, 1);
+}
+
+TEST_F(CInterface, PutsTheProgramsNamesInMessages) {
+  check(AreviSolverCreate(distance, nullptr, solver.out()));
+  check(AreviSolverSetOption(solver, "max_it", "0"));
+  const AreviResult& result = solve();
+  ASSERT_EQ(result.finding_count, 1);
+  EXPECT_STREQ(result.findings[0].cause, "reason_alone");
+  const auto name = [](AreviSubject, PetscInt index, char* buffer, size_t length, void*) {
+    return PetscStrncpy(buffer, index == 1 ? "gas" : "coal", length);
+  };
+  const char* message = nullptr;
+  check(AreviSolverDescribe(solver, name, nullptr, &message));
+  EXPECT_NE(std::string(message).find("\n  gas: residual -4"), std::string::npos) << message;
+
+  const QuietErrors quiet;
+  ASSERT_NE(AreviSolverSolve(solver, vector_like(x, NAN)), compat::success);
+  PetscInt variable = -1;
+  std::array<char, 99> lead{};
+  check(AreviGetErrorVariable(&variable, lead.data(), lead.size()));
+  EXPECT_EQ(variable, 0);
+  EXPECT_STREQ(lead.data(), "the start is not finite at");
+}
+
 TEST_F(CInterface, ReturnsErrorsAsCodes) {
   const QuietErrors quiet;
   const AreviResult* result = nullptr;

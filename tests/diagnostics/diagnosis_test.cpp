@@ -11,6 +11,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "support/distributed.hpp"
+#include "support/grid_matrix.hpp"
 #include "support/scoped_options.hpp"
 
 namespace arevi::test {
@@ -161,6 +162,33 @@ TEST(NoSolution, IsNotClaimedOfANearlySingularMatrix) {
   const Result result =
       solve(Problem(Operator::affine(make_matrix(n, entry), filled(-1))), filled(0));
   EXPECT_NE(result.reason, Reason::no_solution) << result.message;
+}
+
+TEST(NoSolution, IsNotClaimedOfABeamTooFineToSolve) {
+  for (const PetscInt nodes : {5000, 10000}) {
+    const Handle<Mat> second_differences = grid_matrix(nodes, 1);
+    Handle<Mat> beam;
+    check(MatMatMult(second_differences, second_differences, MAT_INITIAL_MATRIX, PETSC_DEFAULT,
+                     beam.out()));
+    const Handle<Vec> load =
+        make_vector(nodes, [&](PetscInt) { return -std::pow(nodes + 1.0, -4); });
+    const Problem problem(Operator::affine(beam, load), Set::uniform_box(0));
+    EXPECT_FALSE(solve(problem, vector_like(load), "-are_max_it 60").has_found(Cause::infeasible))
+        << nodes;
+  }
+}
+
+TEST(NoSolution, IsProvedOfAFloatingBodyWhoseRowsCancelOnlyToRounding) {
+  const auto spring = [](PetscInt i) { return 0 <= i && i + 1 < n ? 0.1 + 0.3 * i : 0; };
+  const Handle<Mat> chain = make_matrix(n, [&](PetscInt i, PetscInt j) {
+    return i == j ? spring(i - 1) + spring(i) : std::abs(i - j) == 1 ? -spring(std::min(i, j)) : 0;
+  });
+  const Result result = solve(Problem(Operator::affine(chain, filled(-1))), filled(0));
+  EXPECT_REASON(result, no_solution);
+  EXPECT_TRUE(result.has_found(Cause::infeasible));
+  const auto name = [](Subject, PetscInt i) { return "mass" + std::to_string(i); };
+  EXPECT_NE(describe(result, name).find("the proof rests most on mass"), std::string::npos);
+  EXPECT_EQ(describe(result, name).find("index"), std::string::npos);
 }
 
 TEST(NotMonotone, AWrongSignIsPointedOut) {

@@ -84,6 +84,8 @@ class Solve(unittest.TestCase):
             (([0, 0], [None, None]), [9, 0]),
             ((np.array([0, 1]), np.full(2, np.inf)), [9, 1]),  # As pairs, empty.
             ((np.array([[1], [0]]), np.array([[1], [5]])), [1, 0]),
+            ((np.array([0, 1]), np.array([2, 3])), [2, 1]),
+            (tuple(np.array([[0, 2], [1, 3]]).T), [2, 1]),
             (((0, 1), (1, 2)), [1, 1]),  # The same either way.
         ):
             assert_allclose(self.nearest(bounds), x, atol=1e-6)
@@ -95,8 +97,9 @@ class Solve(unittest.TestCase):
             ([[None, 1], [2, None]], [2, 1], [1, 2]),
         ):
             for outer, inner in itertools.product((list, tuple, np.array), repeat=2):
+                is_split = (outer, inner) == (tuple, np.array)
                 with self.assertRaisesRegex(ValueError, "two variables") as caught:
-                    self.nearest(outer([inner(row) for row in rows]))
+                    self.nearest(outer(np.array(rows) if is_split else [inner(r) for r in rows]))
                 spelled = re.findall(r"Bounds\(.*?\)", str(caught.exception))
                 assert_allclose([self.nearest(eval(s)) for s in spelled], [as_sides, as_pairs])
 

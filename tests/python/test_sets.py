@@ -66,6 +66,22 @@ class Sets(unittest.TestCase):
         result = nearest([0, 0], bounds=(2, None), constraints=rows, row_names=["band", "disc"])
         self.assertEqual(result.reason, "no_solution")
         self.assertIn("disc", result.message)
+        result = nearest([0, 0], bounds=(2, None), constraints=rows[::-1])
+        self.assertEqual(result.findings, [arevi.Finding("empty_set", [], [0])])
+        self.assertIn("constraint of index 0", result.message)
+
+    def test_any_answer_can_be_assessed(self):
+        problem = {"q": [-6, -8, 1], "bounds": (0, None), "constraints": disc(5)}
+        self.assertTrue(
+            arevi.assess(np.eye(3), [3, 4, 0], multipliers=[-0.5], **problem, tolerance=1e-9)
+        )
+        wrong = arevi.assess(np.eye(3), [3, 4, 1e-3], multipliers=[-0.5], **problem, tolerance=1e-9)
+        self.assertEqual((bool(wrong), wrong.worst), (False, 2))
+        with self.assertRaisesRegex(TypeError, "multipliers"):
+            arevi.assess(np.eye(3), [3, 4, 0], **problem)
+        contact = {"W": np.eye(2), "q": [-1, 2]}
+        self.assertTrue(arevi.assess_contact([0.5], [1, -0.5], **contact))
+        self.assertFalse(arevi.assess_contact([0.5], [1, -0.5], law="convex", **contact))
 
     def test_a_far_start_does_not_excuse_a_conflict(self):
         apart = LinearConstraint([[1, -1], [1, -1]], [0.1, -np.inf], [np.inf, 0])

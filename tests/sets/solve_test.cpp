@@ -284,7 +284,7 @@ TEST(BadInput, IsNamed) {
   expect_refusal(Set::simplices(indices({0, 0})), "labels for its");
   expect_refusal(Set::simplices(indices({0, 1, 2}), make_vector({1, 1})), "but only 2 totals");
   expect_refusal(Set::product({{indices({0, 3}), all}}), "lists the index 3");
-  expect_refusal(Set::product({{indices({0, 1}), all}, {indices({1}), all}}), "index 1 twice");
+  expect_refusal(Set::product({{indices({0, 1}), all}, {indices({1}), all}}), "twice, at index 1");
   expect_refusal(all.subject_to(dense({{1, 1}}), nullptr, nullptr), "matrix has 2 entries");
   expect_refusal(all.subject_to(dense({{1, 1, 1}}), make_vector({0, 0}), nullptr),
                  "lower bounds have 2 entries, but there are 1 constraints");

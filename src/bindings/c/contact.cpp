@@ -11,6 +11,16 @@ using arevi::Contact;
 using arevi::guarded;
 namespace c = arevi::c;
 
+namespace {
+
+arevi::FrictionLaw law_of(AreviFrictionLaw law) {
+  if (law != AREVI_LAW_COULOMB && law != AREVI_LAW_CONVEX)
+    throw arevi::Error("the law must be AREVI_LAW_COULOMB or AREVI_LAW_CONVEX");
+  return static_cast<arevi::FrictionLaw>(law);
+}
+
+}  // namespace
+
 PetscErrorCode AreviContactCreateLocal(Mat W, Vec q, Vec mu, AreviContact* created) {
   return c::create(created, [&] { return Contact::local(W, q, mu); });
 }
@@ -28,10 +38,7 @@ PetscErrorCode AreviContactCreateNonlinear(AreviOperator body, Mat H, Vec w, Vec
 PetscErrorCode AreviContactCreateSolver(AreviContact contact, AreviFrictionLaw law,
                                         AreviSolver* created) {
   return c::create(created, [&] {
-    if (law != AREVI_LAW_COULOMB && law != AREVI_LAW_CONVEX)
-      throw arevi::Error("the law must be AREVI_LAW_COULOMB or AREVI_LAW_CONVEX");
-    const Contact& posed = c::given(contact, "contact").object;
-    return arevi::Solver(posed.problem(static_cast<arevi::FrictionLaw>(law)));
+    return arevi::Solver(c::given(contact, "contact").object.problem(law_of(law)));
   });
 }
 
@@ -45,6 +52,14 @@ PetscErrorCode AreviContactSolve(AreviContact contact, AreviSolver solver, Vec r
     if (!states) return;
     std::transform(result.states.begin(), result.states.end(), states,
                    [](arevi::ContactState state) { return static_cast<AreviContactState>(state); });
+  });
+}
+
+PetscErrorCode AreviContactAssess(AreviContact contact, Vec r, Vec v, AreviFrictionLaw law,
+                                  PetscReal tolerance, AreviAssessment* assessment) {
+  return guarded([&] {
+    c::given(assessment, "assessment") =
+        c::for_c(c::given(contact, "contact").object.assess(r, v, law_of(law), tolerance));
   });
 }
 

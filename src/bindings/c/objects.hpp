@@ -30,7 +30,9 @@ struct AreviSolverData {
   arevi::Solver object;
   arevi::Result kept{};
   std::vector<AreviComponent> worst{};
+  std::vector<AreviFinding> findings{};
   std::optional<AreviResult> result{};
+  std::string description{};
 };
 
 namespace arevi::c {
@@ -48,6 +50,11 @@ inline AreviCounts for_c(const Counts& counts) {
   return {counts.iterations,     counts.function_evaluations, counts.jacobian_evaluations,
           counts.factorizations, counts.linear_solves,        counts.linear_iterations,
           counts.linear_failures};
+}
+
+inline AreviAssessment for_c(const Assessment& found) {
+  return {found.is_right ? PETSC_TRUE : PETSC_FALSE, found.row_error, found.worst,
+          found.has_lost_loads ? PETSC_TRUE : PETSC_FALSE};
 }
 
 /// Puts what `make()` returns into a new C object. After an error, that is null.

@@ -1,4 +1,6 @@
 // The calls of arevi.h that solve a problem and report on it.
+#include <array>
+
 #include "bindings/c/objects.hpp"
 
 using arevi::guarded;
@@ -23,6 +25,12 @@ void AreviSolverData::record(arevi::Result finished) {
   worst.clear();
   for (const arevi::Component& entry : kept.worst)
     worst.push_back({entry.index, entry.x, entry.f, entry.residual});
+  findings.clear();
+  for (const arevi::Finding& found : kept.findings) {
+    findings.push_back({to_string(found.cause), found.statement.c_str(), found.role.c_str(),
+                        static_cast<AreviSubject>(found.subject),
+                        static_cast<PetscInt>(found.culprits.size()), found.culprits.data()});
+  }
   result = {for_c(kept),
             static_cast<AreviReason>(kept.reason),
             kept.residual,
@@ -34,7 +42,9 @@ void AreviSolverData::record(arevi::Result finished) {
             kept.culprits.data(),
             worst.data(),
             kept.row_error,
-            kept.is_exact ? PETSC_TRUE : PETSC_FALSE};
+            kept.is_exact ? PETSC_TRUE : PETSC_FALSE,
+            static_cast<PetscInt>(findings.size()),
+            findings.data()};
 }
 
 PetscErrorCode AreviGetVersion(const char** version) {
@@ -43,6 +53,22 @@ PetscErrorCode AreviGetVersion(const char** version) {
 
 PetscErrorCode AreviReasonGetName(AreviReason reason, const char** name) {
   return guarded([&] { c::given(name, "name") = to_string(static_cast<arevi::Reason>(reason)); });
+}
+
+PetscErrorCode AreviGetErrorVariable(PetscInt* variable, char lead[], size_t length) {
+  return guarded([&] {
+    const std::optional<arevi::Error>& error = arevi::last_raised();
+    c::given(variable, "variable") = error ? error->variable().value_or(-1) : -1;
+    if (error && lead) arevi::check(PetscStrncpy(lead, error->lead().c_str(), length));
+  });
+}
+
+PetscErrorCode AreviAssess(AreviOperator function, AreviSet set, Vec x, PetscReal tolerance,
+                           AreviAssessment* assessment) {
+  return guarded([&] {
+    const arevi::Problem problem(c::given(function, "function").object, c::set_of(set));
+    c::given(assessment, "assessment") = for_c(assess(problem, x, tolerance));
+  });
 }
 
 PetscErrorCode AreviSolverCreate(AreviOperator function, AreviSet set, AreviSolver* created) {
@@ -113,6 +139,21 @@ PetscErrorCode AreviSolverGetResult(AreviSolver solver, const AreviResult** resu
     if (!c::given(solver, "solver").result)
       throw arevi::Error("there is no result until a solve has ended", PETSC_ERR_ORDER);
     c::given(result, "result") = &*solver->result;
+  });
+}
+
+PetscErrorCode AreviSolverDescribe(AreviSolver solver, AreviNameFn* name, void* context,
+                                   const char** message) {
+  return guarded([&] {
+    const auto name_of = [&](arevi::Subject subject, PetscInt index) {
+      std::array<char, 256> buffer{};
+      if (name)
+        arevi::check(name(static_cast<AreviSubject>(subject), index, buffer.data(),
+                          buffer.size() - 1, context));
+      return std::string(buffer.data());
+    };
+    c::given(solver, "solver").description = describe(solver->kept, name_of);
+    c::given(message, "message") = solver->description.c_str();
   });
 }
 
