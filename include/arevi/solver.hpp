@@ -38,7 +38,7 @@ class AREVI_EXPORT Solver {
   void set_option(const std::string& name, const std::string& value);
 
   /// Converged means residual ≤ max(atol, rtol × the residual at the start), and that each row is
-  /// right on its own scale: docs/troubleshooting.md.
+  /// right on its own scale: docs/answers.md.
   void set_tolerances(PetscReal rtol, PetscReal atol);
 
   void add_monitor(Monitor monitor);

@@ -47,7 +47,7 @@ struct Keyword {
 const std::vector<Keyword>& table() {
   using Given = const Assignment&;
   static const std::vector<Keyword> keywords{
-      {"convergence_tolerance", "natural residual to reach (1e-6)",
+      {"convergence_tolerance", "natural residual to reach (rounding error)",
        [](Keywords& k, Given given) { k.limits.tolerance = amount(given); }},
       {"major_iteration_limit", "most iterations, over all restarts",
        [](Keywords& k, Given given) { k.limits.iterations = count(given); }},

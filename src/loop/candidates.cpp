@@ -133,7 +133,7 @@ Reason Candidates::convergence(const Goal& goal, double residual) {
   if (score_.residual <= score_.rounding) best_is_right(goal.tolerance_at(residual));
   if (!is_assessed_ || last_.assessment.row_error > 0) return Reason::iterating;
   // While it falls, the residual may yet meet the goal, or lose its last wrong digit.
-  const bool may_improve = score_.residual > score_.rounding / 10 && standstill_.length() < 2;
+  const bool may_improve = score_.residual > score_.rounding / 10 && standstill_.length() == 0;
   return may_improve && entries_ ? Reason::iterating : Reason::converged_rounding;
 }
 

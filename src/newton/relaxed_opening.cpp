@@ -43,7 +43,7 @@ double RelaxedOpening::sweep(PetscInt batches) {
 
 bool RelaxedOpening::sweep_alone() {
   const double next = sweep(1);
-  // The first batch may spend itself on a jolt that the start has given.
+  // The first batch may only undo a rise of the residual that the start has caused.
   sweeps_suffice_ = next < (++lone_batches_ == 1 ? 1 : sweeping_fall) * residual_;
   if (!(next <= tolerable_rise * residual_)) return false;
   state_.move_to_next();
@@ -83,23 +83,23 @@ void RelaxedOpening::try_step() {
   const Scratch::Loan x = state_.scratch().borrow_copy(state_.x());
   const Scratch::Loan f = state_.scratch().borrow_copy(state_.f());
   const double before = state_.residual().norm;
-  const double jolt = step_and_sweep(last_shift_ = shift_) / before;
-  if (!has_sweeps_ && std::isfinite(jolt)) {  // Going back would only repeat this step.
-    if (jolt < 1) adapt_shift(jolt, jolt);
+  const double step_rise = step_and_sweep(last_shift_ = shift_) / before;
+  if (!has_sweeps_ && std::isfinite(step_rise)) {  // Going back would only repeat this step.
+    if (step_rise < 1) adapt_shift(step_rise, step_rise);
     return;
   }
   mend(before);
   const double fall = residual_ / before;
-  adapt_shift(fall, jolt);
+  adapt_shift(fall, step_rise);
   if (fall <= tolerable_rise) return;
   state_.go_to(x, f);
   residual_ = before;
   follow_with_sweeps(diverging_sweeps * before);
 }
 
-void RelaxedOpening::adapt_shift(double fall, double jolt) {
+void RelaxedOpening::adapt_shift(double fall, double step_rise) {
   // Along a singular face the residual stays level, and only a smaller λ gets to its end sooner.
-  if (fall < (jolt < mild_jolt ? level_fall : 1))
+  if (fall < (step_rise < large_step_rise ? level_fall : 1))
     shift_ /= fall < 1 / shift_factor ? shift_factor : gentle_shift_factor;
   else
     shift_ *= fall <= tolerable_rise ? gentle_shift_factor : shift_factor;

@@ -32,7 +32,7 @@ class RelaxedOpening {
   double step_and_sweep(double shift);
   void mend(double before);
   void try_step();
-  void adapt_shift(double fall, double jolt);
+  void adapt_shift(double fall, double step_rise);
 
   NewtonState& state_;
   const Candidates& candidates_;
