@@ -17,12 +17,15 @@ Assessment assess_rows(Rows rows) {
   const Handle<Vec> without_margins = Handle<Vec>::share(rows.imbalances);
   if (!rows.hold()) widen_in_blocks(rows);
   if (!rows.hold() && rows.terms.entries()) borrow_from_neighbours(rows);
+  if (!rows.hold() && !rows.set.as_box()) widen_on_cones(rows);
+  if (rows.hold() && !rows.function.is_affine() && rows.terms.entries()) confirm_slopes(rows);
   if (!rows.hold() && !rows.function.is_affine()) allow_for_noise(rows);
 
   Assessment found;
   if (rows.hold()) found.drift = find_drift(rows);
-  found.is_right = rows.hold() && !found.drift;
-  if (!found.drift) found.row_error = rows.row_error <= rounding ? 0 : rows.row_error;
+  const bool is_refused = found.drift || (rows.hold() && misses_add_up(rows));
+  found.is_right = rows.hold() && !is_refused;
+  if (!is_refused) found.row_error = rows.row_error <= rounding ? 0 : rows.row_error;
   found.is_exact =
       found.is_right && largest_entry(rows.ratios(without_margins, rows.allowances)) <= 1;
   found.imbalances = std::move(rows.imbalances);

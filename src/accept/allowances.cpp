@@ -1,4 +1,4 @@
-// The three ways in which a row can be right though it misses by more than its own terms allow.
+// The cases in which a row's allowance is not that of its own terms.
 #include <algorithm>
 #include <cfloat>
 
@@ -139,6 +139,38 @@ void borrow_from_neighbours(Rows& rows) {
     has_spread = on_any_rank(entries.comm(), has_spread);
     rows.compare();
   }
+}
+
+void widen_on_cones(Rows& rows) {
+  const Handle<Vec> marks = vector_like(rows.x);
+  rows.set.mark_active(rows.x, rows.f, marks);
+  {
+    const double share = rounding * static_cast<double>(global_size(rows.x));
+    const ReadView mark(marks), force(rows.f), own(rows.own_sizes);
+    const WriteView allowed(rows.allowances);
+    for (PetscInt i = 0; i < mark.size(); ++i) {
+      if (mark[i] == 0) continue;
+      const double of_terms = share * (own[i] - std::abs(force[i]));
+      allowed[i] =
+          std::max(allowed[i], std::min(most_foreign_error * std::abs(force[i]), of_terms));
+    }
+  }
+  rows.compare();
+}
+
+void confirm_slopes(Rows& rows) {
+  if (rows.greatest_excess == 0) return;
+  const Handle<Vec> step = copy_of(rows.x);
+  {
+    const ReadView v(rows.imbalances);
+    const WriteView d(step);
+    for (PetscInt i = 0; i < d.size(); ++i) d[i] = std::copysign(4 * rounding * d[i], -v[i]);
+  }
+  const Handle<Vec> shares =
+      attempt([&] { return rows.terms.confirmed_shares(step, rows.imbalances); });
+  if (!shares) return;
+  for (Vec v : {rows.allowances.get(), rows.sizes.get()}) check(VecPointwiseMult(v, v, shares));
+  rows.compare();
 }
 
 // The noise is measured over about the step that would mend the worst row.

@@ -47,10 +47,21 @@ void widen_in_blocks(Rows& rows);
 /// may miss by what no right equation would notice.
 void borrow_from_neighbours(Rows& rows);
 
+/// Interior steps resolve many coupled cones only to a share of the forces on their boundaries.
+void widen_on_cones(Rows& rows);
+
+/// At a kink, or if it is wrong, J may be far steeper than F is. This lowers the allowances of the
+/// rows in which F does not move as J says when x moves by its margins.
+void confirm_slopes(Rows& rows);
+
 /// Constants that cancel within F leave errors of which J and x show nothing. This measures them.
 void allow_for_noise(Rows& rows);
 
 /// Assessment::drift, for rows that hold.
 Handle<Vec> find_drift(const Rows& rows);
+
+/// Whether rows that hold all miss to one side, so that their sum is wrong. So it is when a long
+/// chain of constraints shares out a shortfall.
+bool misses_add_up(const Rows& rows);
 
 }  // namespace arevi::accept

@@ -62,6 +62,29 @@ Handle<Vec> Terms::linearised_at(Vec point) const {
   return value;
 }
 
+Handle<Vec> Terms::confirmed_shares(Vec step, Vec imbalances) const {
+  constexpr double visible = 0.1, far_short = 0.01;
+  const Handle<Vec> reaches = magnitudes(step), predictions = vector_like(x_);
+  Handle<Vec> shares = vector_like(x_, 1);
+  for (const double sign : {1, -1}) {
+    const Handle<Vec> point = copy_of(step);
+    auto index = static_cast<std::uint64_t>(first_index(x_));
+    for (double& entry : WriteView(point)) entry *= (1 + 3 * arevi::noise(index++)) / 4;
+    check(VecAYPX(point, sign, x_));
+    set_.project(point);
+    check(MatMult(entries_, difference(point, x_), predictions));
+    const Handle<Vec> changes = change_at(point);
+    const ReadView predicted(predictions), change(changes), reach(reaches), v(imbalances);
+    const WriteView share(shares);
+    for (PetscInt i = 0; i < v.size(); ++i) {
+      if (v[i] == 0 || !(std::copysign(1, -v[i]) * predicted[i] > visible * reach[i])) continue;
+      if (const double ratio = std::abs(change[i] / predicted[i]); ratio < far_short)
+        share[i] = ratio;
+    }
+  }
+  return shares;
+}
+
 Handle<Vec> Terms::noise(Vec step) const {
   constexpr double longer = 1000, most_growth = 30;
   Handle<Vec> noise = greatest_miss(step, 1);

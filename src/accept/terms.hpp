@@ -20,6 +20,10 @@ class Terms {
   Handle<Vec> magnitudes(Vec sizes) const;
   /// F's linearisation at x, taken at a point.
   Handle<Vec> linearised_at(Vec point) const;
+  /// Moves x by about ±step. For each row, F's change over the change that J predicts, if that
+  /// would lessen the imbalance and F falls far short of it. Otherwise 1.
+  Handle<Vec> confirmed_shares(Vec step, Vec imbalances) const;
+
   /// F's own rounding error in each row. It shows as a miss of the linearisation over this step,
   /// which unlike that of curvature, a kink or a wrong J does not grow with the step.
   Handle<Vec> noise(Vec step) const;

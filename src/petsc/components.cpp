@@ -44,9 +44,15 @@ void Components::maximise(std::vector<double>& values) const {
 
 std::vector<double> Components::sizes() const {
   std::vector<double> counts(parents_.size());
-  for (PetscInt j = 0; j < rows_.size(); ++j) counts[parents_[j]] += 1;
-  spread(counts, MPI_SUM);
+  std::fill_n(counts.begin(), rows_.size(), 1);
+  add_up(counts);
   return counts;
+}
+
+void Components::add_up(std::vector<double>& values) const {
+  for (PetscInt j = 0; j < static_cast<PetscInt>(values.size()); ++j)
+    if (parents_[j] != j) values[parents_[j]] += values[j];
+  spread(values, MPI_SUM);
 }
 
 /// Combines the values of each component's roots, and gives the result to all of its columns.

@@ -26,6 +26,8 @@ class Components {
   /// Collective. Each column's value, ghosts included, becomes the greatest in its component. The
   /// values must not be negative.
   void maximise(std::vector<double>& values) const;
+  /// Collective. Each column's value becomes the sum over its component, ghosts included.
+  void add_up(std::vector<double>& values) const;
   /// Collective. For each column, the number of columns in its component.
   std::vector<double> sizes() const;
 

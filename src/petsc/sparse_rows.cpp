@@ -90,11 +90,11 @@ void SparseRows::update_ghosts(std::vector<double>& values) const {
   check(PetscSFBcastEnd(exchange_, MPI_DOUBLE, values.data(), ghosts, MPI_REPLACE));
 }
 
-void SparseRows::raise_to_ghosts(std::vector<double>& values) const {
+void SparseRows::reduce_ghosts(std::vector<double>& values, MPI_Op op) const {
   if (!foreign_.matrix) return;
   const double* const ghosts = values.data() + size();
-  check(PetscSFReduceBegin(exchange(), MPI_DOUBLE, ghosts, values.data(), MPI_MAX));
-  check(PetscSFReduceEnd(exchange_, MPI_DOUBLE, ghosts, values.data(), MPI_MAX));
+  check(PetscSFReduceBegin(exchange(), MPI_DOUBLE, ghosts, values.data(), op));
+  check(PetscSFReduceEnd(exchange_, MPI_DOUBLE, ghosts, values.data(), op));
 }
 
 std::vector<double> SparseRows::with_ghosts(Vec v) const {

@@ -88,7 +88,10 @@ class SparseRows {
   void update_ghosts(std::vector<double>& values) const;
 
   /// Collective. Raises each own value of such an array to the greatest of its ghosts.
-  void raise_to_ghosts(std::vector<double>& values) const;
+  void raise_to_ghosts(std::vector<double>& values) const { reduce_ghosts(values, MPI_MAX); }
+
+  /// Collective. Adds the ghosts of such an array to the own values.
+  void add_ghosts(std::vector<double>& values) const { reduce_ghosts(values, MPI_SUM); }
 
   /// Collective. A vector's entries at this rank's columns.
   std::vector<double> with_ghosts(Vec v) const;
@@ -120,6 +123,7 @@ class SparseRows {
   };
 
   PetscSF exchange() const;
+  void reduce_ghosts(std::vector<double>& values, MPI_Op op) const;
 
   Mat matrix_;
   Block own_, foreign_;

@@ -23,15 +23,20 @@ Handle<Vec> normalised(Vec x, Vec bounds, double missing, const std::string& nam
     require_same_layout(x, bounds, name);
     check(VecCopy(bounds, copy));
   }
-  std::optional<PetscInt> first_nan;
+  std::optional<PetscInt> first_nan, first_unmet;
   {
     const WriteView entries(copy);
     first_nan = find_first(entries.size(), [&](PetscInt i) { return std::isnan(entries[i]); });
+    const double side = std::copysign(1, missing);
+    first_unmet = find_first(entries.size(),
+                             [&](PetscInt i) { return side * entries[i] <= -infinite_bound; });
     const double least_missing = bounds ? infinite_bound : 0;
     for (double& entry : entries) entry = std::abs(entry) >= least_missing ? missing : entry;
   }
+  if (!on_any_rank(comm_of(x), first_nan || first_unmet)) return copy;
   if (const auto i = lowest_index(x, first_nan)) throw error_at(text(name, " is NaN at"), *i);
-  return copy;
+  throw error_at(name + " has a size of 1e20 or more, and so cannot be met, at",
+                 lowest_index(x, first_unmet).value_or(0));
 }
 
 /// NaN if x or f is not finite. Through views, the compiler would load the entries one by one.

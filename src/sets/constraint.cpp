@@ -20,7 +20,7 @@ std::vector<double> bounds_in(Vec rows, Vec bounds, double missing) {
   if (!bounds) return values;
   const ReadView given(bounds);
   for (PetscInt i = 0; i < given.size(); ++i)
-    if (!(std::abs(given[i]) >= infinite_bound)) values[i] = given[i];
+    values[i] = std::abs(given[i]) >= infinite_bound ? std::copysign(HUGE_VAL, given[i]) : given[i];
   return values;
 }
 
@@ -79,6 +79,10 @@ Constraint::Constraint(Vec rows, Vec lower, Vec upper, Vec multipliers)
     for (PetscInt i = 0; i < local_size(rows); ++i) {
       if (std::isnan(a[i]) || std::isnan(b[i]))
         throw Error(text("a bound is NaN in the constraint of index ", first_index(rows) + i));
+      if (a[i] == HUGE_VAL || b[i] == -HUGE_VAL) {
+        throw Error(text("a bound has a size of 1e20 or more, and so cannot be met, in the ",
+                         "constraint of index ", first_index(rows) + i));
+      }
       if (a[i] > b[i]) {
         throw Error(text("the set is empty: the lower bound exceeds the upper bound in the ",
                          "constraint of index ", first_index(rows) + i));

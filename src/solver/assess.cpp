@@ -56,7 +56,7 @@ Assessment assess_over(Mapping& function, ConvexSet& set, Vec given, double tole
   const Handle<Vec> outside =
       excess_outside(set, given, x, found, std::max(tolerance, accept::rounding));
   if (largest_entry(outside) > 1) return refusal_at(weightiest(outside).front());
-  const bool has_wrong_row = !found.is_right && !found.drift;
+  const bool has_wrong_row = largest_entry(found.excesses) > 1;
   return {found.is_right, found.row_error, has_wrong_row ? weightiest(found.excesses).at(0) : -1,
           found.drift != nullptr};
 }

@@ -8,6 +8,7 @@
 #include "kkt/lifted_problem.hpp"
 #include "loop/at_rounding.hpp"
 #include "operators/affine_mapping.hpp"
+#include "petsc/entries.hpp"
 #include "petsc/text.hpp"
 #include "solver/engine.hpp"
 
@@ -30,6 +31,14 @@ bool has_no_point(LiftedProblem& problem, Vec x, PetscInt max_iterations) {
   return solve_aside(problem, z, max_iterations).reason == Reason::no_solution;
 }
 
+/// The test of an answer would also let a row borrow the rounding errors of a large x.
+bool balances_on_own_terms(LiftedProblem& problem, Vec z) {
+  const Handle<Vec> value = vector_like(z);
+  problem.evaluate(z, value);
+  const Handle<Mat> entries = as_aij(problem.linearise(z).jacobian);
+  return entries && Balance(entries, problem.set(), z, value).row_error() <= accept::rounding;
+}
+
 /// The least violations y of convex constraints prove them inconsistent, if their forces cancel.
 /// Unless that `is_proved`, they must do so in every row, to the rounding error of its own terms.
 std::optional<Finding> least_violation(StandardForm form, Vec x, bool is_proved,
@@ -44,7 +53,8 @@ std::optional<Finding> least_violation(StandardForm form, Vec x, bool is_proved,
   const bool is_settled = least.residual <= 1e-9 * least.initial_residual;
   const bool exceeds_rounding =
       violation > 1e-10 * size && violation * violation > 1e6 * least.residual * size;
-  const bool is_known = is_settled && exceeds_rounding && (is_proved || least.row_error <= 1e-12);
+  const bool is_known =
+      is_settled && exceeds_rounding && (is_proved || balances_on_own_terms(problem, z));
   if (is_known || is_proved) problem.publish(is_known ? z.get() : vector_like(z).get());
   const std::string empty = "the set is empty: its constraints are inconsistent";
   if (!is_known) return is_proved ? std::optional(Finding{Cause::empty_set, empty}) : std::nullopt;

@@ -49,6 +49,41 @@ TEST(Rule, APointWhoseRoundingHidesTheLoadsIsRefused) {
   EXPECT_TRUE(at({1e17, 1e17}, affine({{1, -1}, {-1, 2}}, {-1, -1e17})).is_right);
 }
 
+TEST(Rule, LoadsThatNearlyCancelMustStillShowInTheirSum) {
+  const Operator floating = affine({{1, -1}, {-1, 1}}, {-1 - 0x1p-20, 1 - 0x1p-20});
+  EXPECT_TRUE(at({1e8 + 1, 1e8}, floating).has_lost_loads);
+  EXPECT_TRUE(at({1e8 + 1, 1e8}, affine({{1, -1}, {-1, 1}}, {-1, 1})).is_right);
+}
+
+TEST(Rule, AShortfallIsNotSharedOutAlongAChain) {
+  // The gaps xᵢ₊₁ − xᵢ = 5 are the rows, and the last row closes the chain.
+  constexpr PetscInt size = 200;
+  const Handle<Mat> gaps = make_matrix(size, [](PetscInt i, PetscInt j) {
+    return j == (i + 1) % size ? 1 : j == i ? -1 : 0;
+  });
+  const auto short_by = [&](double miss) {
+    const auto offset = [&](PetscInt i) { return miss + (i + 1 < size ? -5 : 5 * (size - 1)); };
+    const auto time = [](PetscInt i) { return 0x1p40 + 5 * static_cast<double>(i); };
+    const Handle<Vec> earliest = make_vector(size, [](PetscInt) { return 0x1p40 - 1; });
+    return assess(
+        Problem(Operator::affine(gaps, make_vector(size, offset)), Set::box(earliest, nullptr)),
+        make_vector(size, time));
+  };
+  EXPECT_TRUE(short_by(0).is_right);
+  EXPECT_FALSE(short_by(0x1p-6).is_right);
+}
+
+TEST(Rule, ASlopeThatFDoesNotHaveExcusesNothing) {
+  constexpr double now = 1.7e9, penalty = 1e9;
+  const auto with_load = [&](double load) {
+    return separable(
+        1, [=](PetscInt, double x) { return penalty * std::max(x - now, 0.0) + x - now + load; },
+        [=](PetscInt, double x) { return x >= now ? penalty + 1 : 1; });
+  };
+  EXPECT_FALSE(at({now}, with_load(5)).is_right);
+  EXPECT_TRUE(at({now}, with_load(-5)).is_right);  // The root is within the last bit of x.
+}
+
 TEST(Rule, ABoundTakesUpOnlyWhatPressesOnIt) {
   const Set box = Set::uniform_box(0, 1);
   EXPECT_TRUE(at({0, 1}, constant({1e-30, -1e30}), box).is_right);

@@ -70,6 +70,16 @@ class Sets(unittest.TestCase):
         self.assertEqual(result.findings, [arevi.Finding("empty_set", [], [0])])
         self.assertIn("constraint of index 0", result.message)
 
+    def test_a_narrow_wedge_of_a_cone_is_not_called_empty(self):
+        row = LinearConstraint([[-1, 1 + 2.0**-36]], 1, np.inf)
+        result = nearest([0, 0], domain=arevi.Cones(), constraints=row)
+        self.assertNotEqual(result.reason, "no_solution")
+
+    def test_a_bound_that_is_too_large_to_meet_is_not_dropped(self):
+        row = LinearConstraint([[1e9]], 2e20, np.inf)
+        for limit in ({"bounds": (2e20, None)}, {"bounds": (None, -np.inf)}, {"constraints": row}):
+            self.assertRaisesRegex(ValueError, "cannot be met", nearest, [0], **limit)
+
     def test_any_answer_can_be_assessed(self):
         problem = {"q": [-6, -8, 1], "bounds": (0, None), "constraints": disc(5)}
         self.assertTrue(
