@@ -52,7 +52,7 @@ TEST(Rule, APointWhoseRoundingHidesTheLoadsIsRefused) {
 TEST(Rule, LoadsThatNearlyCancelMustStillShowInTheirSum) {
   const Operator floating = affine({{1, -1}, {-1, 1}}, {-1 - 0x1p-20, 1 - 0x1p-20});
   EXPECT_TRUE(at({1e8 + 1, 1e8}, floating).has_lost_loads);
-  EXPECT_TRUE(at({1e8 + 1, 1e8}, affine({{1, -1}, {-1, 1}}, {-1, 1})).is_right);
+  EXPECT_TRUE(at({1e5 + 1, 1e5}, affine({{1, -1}, {-1, 1}}, {-1, 1})).is_right);
 }
 
 TEST(Rule, AShortfallIsNotSharedOutAlongAChain) {

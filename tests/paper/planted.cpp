@@ -198,7 +198,15 @@ Record Bench::solve(const Operator& function, const std::string& options) {
     // A point that is tested and refused has had F evaluated around it too.
     was_refused = was_refused || iterate.row_error > 0;
     if (was_refused && iterate.residual <= 1e-11 * iterate.initial_residual) return;
-    const PetscInt evaluations = iterate.function_evaluations - before.function_evaluations;
+    PetscInt evaluations = iterate.function_evaluations - before.function_evaluations;
+    // The test of an answer confirms the slopes at two points that are within rounding of it.
+    const Point best = entries_of(iterate.x);
+    const auto is_probe = [&](const Point& x) { return length(x - best) < 1e-13 * length(best); };
+    if (!std::isnan(iterate.row_error) && evaluated_.size() > 2 &&
+        std::all_of(evaluated_.end() - 2, evaluated_.end(), is_probe)) {
+      evaluated_.resize(evaluated_.size() - 2);
+      evaluations -= 2;
+    }
     if (evaluations > 1 && evaluated_.size() > 1) anchor = evaluated_[evaluated_.size() - 2];
     const Point trial = evaluated_.empty() ? anchor : evaluated_.back();
     evaluated_.clear();
