@@ -37,13 +37,14 @@ void HostedEngine::read_options(compat::OptionItems items, const std::string& st
 }
 
 void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec solution,
-                         HostStopping& stopping) {
+                         HostStopping& stopping, const Search& search) {
   after_solve_.reset();
   last_failure_.clear();
   KSP ksp = engine_->ksp();
   engine_->linear().note_zero_guesses(ksp->guess_zero && !ksp->guess_knoll && !ksp->guess);
   const Handle<Vec> x = flat(solution);
-  const Result result = run_through_updates(*function, box, x, stopping);
+  const auto run = [&](Vec start) { return run_through_updates(*function, box, start, stopping); };
+  const Result result = search ? search(x, run) : run(x);
   copy_entries(x, solution);
   const bool converged = stopping.conclude(result);
   function->revisit(x);

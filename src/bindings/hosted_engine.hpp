@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -28,10 +29,13 @@ class HostedEngine {
     engine_->settings().can_cut_step = can_cut_step;
   }
 
+  /// Runs the method from x as often as it likes, and gives the result that counts.
+  using Search = std::function<Result(Vec x, const std::function<Result(Vec x)>& run)>;
+
   /// Ends with the user's function evaluated at the solution, and with the KSP as KspAfterSolve
-  /// leaves it.
+  /// leaves it. Without a search, the method runs once.
   void solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec solution,
-             HostStopping& stopping);
+             HostStopping& stopping, const Search& search = {});
   void reset();
 
   /// After a solve: zero for the variables that bounds hold. Null if there are no bounds.
@@ -39,6 +43,9 @@ class HostedEngine {
 
   /// Prints the cause of the last solve's failure, if it failed: the host's reasons are coarse.
   void print_failure(PetscObject host) const;
+
+  /// In seconds, or zero for no limit.
+  double max_time() const { return engine_->settings().max_time; }
 
   Vec active_set() const { return engine_->active_set(); }
 

@@ -114,10 +114,7 @@ std::pair<Answer, ampl::Outcome> solve(Model& model, ampl::Formulation& formulat
   }
   ampl::System system(PETSC_COMM_WORLD, formulation, model.is_linear);
   Series series;
-  outcome = ampl::solve(system, formulation, limits, [&](const Iterate& iterate) {
-    series.add(iterate);
-    return stop_requested();
-  });
+  outcome = ampl::solve(system, formulation, limits, {[&](const Iterate& iterate) { series.add(iterate); }, stop_requested});
   series.warn_of_failure();
   return {ampl::verdict(model, formulation, system, outcome), outcome};
 }

@@ -7,12 +7,12 @@ from support import harness
 
 # Each may include those before it.
 LIBRARY = ["petsc", "operators", "sets", "kkt", "accept", "linear", "loop", "newton", "paper"]
-LIBRARY += ["fallback", "diagnostics", "solver", "derivatives", "contact"]
+LIBRARY += ["fallback", "diagnostics", "solver", "objective", "derivatives", "contact"]
 ALLOWED = {name: LIBRARY[: k + 1] for k, name in enumerate(LIBRARY)} | {
     "bindings": [*LIBRARY, "bindings"],
     "formats": ["petsc", "formats"],
-    # The applications know the library by include/arevi alone.
-    "apps": ["petsc", "formats", "apps"],
+    # The applications know the library by include/arevi, and by its minimiser.
+    "apps": ["petsc", "objective", "formats", "apps"],
     "cli": ["petsc", "solver", "formats", "apps", "cli"],
 }
 ROOT = harness.SOURCE / "src"
@@ -29,6 +29,11 @@ class Layers(unittest.TestCase):
     def test_the_tool_takes_only_options_and_the_history_file_from_the_solver(self):
         tool = "".join(code for path, code in FILES.items() if path.parts[0] == "cli")
         self.assertEqual(set(re.findall(r'#include "solver/(\w+)', tool)), {"settings", "history"})
+
+    def test_the_applications_take_only_the_minimiser_and_a_test_of_convexity(self):
+        apps = "".join(code for path, code in FILES.items() if path.parts[0] == "apps")
+        taken = set(re.findall(r'#include "objective/(\w+)', apps))
+        self.assertEqual(taken, {"minimise", "dominance"})
 
     def test_only_the_bindings_see_petscs_private_headers(self):
         users = {path.parts[0] for path, code in FILES.items() if "petsc/private/" in code}

@@ -41,6 +41,9 @@ class Formulation {
   /// The places and their order are the same at each call.
   virtual void add_jacobian(const std::vector<double>& z, const Entries& add) = 0;
 
+  /// Of a program that is not linear: the whole of the function whose gradient is F. Else empty.
+  std::function<double(const std::vector<double>& z)> objective;
+
   /// Of a program: its rows, and Σ yᵢ∇²gᵢ for their multipliers y.
   std::vector<Interval> ranges;
   std::vector<double> multiplier_start;

@@ -15,6 +15,11 @@ class Program final : public Formulation {
     start = model.start;
     for (const Row& row : model.rows) ranges.push_back(row.range);
     for (const double dual : model.dual_start) multiplier_start.push_back(sense_ * dual);
+    if (model.is_linear) return;
+    objective = [this](const std::vector<double>& z) {
+      model_.move_to(z);
+      return sense_ * model_.value(Model::objective);
+    };
   }
 
   void add_value(const std::vector<double>& z, std::vector<double>& f) override {
@@ -89,7 +94,7 @@ class Program final : public Formulation {
       const double bend = i == j ? -entries[k] : std::abs(entries[k]);
       if (bend > 1.001 * allowed + 1e-6 && !box[i].is_point() && !box[j].is_point()) {
         return text("the program is not convex in ", name(i), i == j ? "" : " and " + name(j),
-                    ", so this stationary point need not be optimal");
+                    ", so this optimum may be only a local one");
       }
     }
     return "";

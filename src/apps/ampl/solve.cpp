@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "apps/counts.hpp"
+#include "objective/minimise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
@@ -21,11 +22,11 @@ std::string whole(double count) { return text(static_cast<int>(std::min(count, 1
 class Attempts {
  public:
   Attempts(System& system, Formulation& formulation, const Limits& limits,
-           const std::function<bool(const Iterate&)>& is_interrupted)
+           const Observer& observer)
       : system_(system),
         formulation_(formulation),
         limits_(limits),
-        is_interrupted_(is_interrupted),
+        observer_(observer),
         tolerance_(limits.tolerance.value_or(default_tolerance)) {}
 
   Outcome run() {
@@ -35,7 +36,7 @@ class Attempts {
     best_.is_cut_short = stop_ != Reason::iterating && !best_.result.converged();
     if (best_.is_cut_short) best_.result.reason = stop_;
     static_cast<Counts&>(best_.result) = counts_;
-    best_.result.initial_residual = initial_residual_;
+    best_.result.initial_residual = initial_residual_.value_or(0);
     best_.result.seconds = maximum(PETSC_COMM_WORLD, seconds());
     return best_;
   }
@@ -62,7 +63,8 @@ class Attempts {
   void attempt(const std::vector<double>& start, const std::vector<Interval>& box) {
     const Handle<Vec> z = system_.distribute(start);
     check(VecCopy(system_.distribute(formulation_.multiplier_start), system_.multipliers()));
-    Solver solver(system_.problem(box));
+    const Problem problem = system_.problem(box);
+    Solver solver(problem);
     solver.set_from_options();
     if (limits_.restarts)
       solver.set_option("max_restarts", whole(*limits_.restarts - best_.restarts));
@@ -70,16 +72,25 @@ class Attempts {
     if (limits_.tolerance || limits_.relative_tolerance > 0)
       solver.set_tolerances(is_first ? limits_.relative_tolerance : 0, tolerance_);
     solver.add_monitor([&](const Iterate& iterate) {
+      observer_.monitor(iterate);
       best_.restarts += std::string_view(iterate.step) == "restart" ? 1 : 0;
     });
     const double most = !is_first                           ? retry_iterations
                         : std::isfinite(limits_.iterations) ? HUGE_VAL
                                                             : usual_iterations;
-    Result result = solve(solver, z, most);
-    if (is_first) initial_residual_ = result.initial_residual;
-    if (is_first && std::isfinite(initial_residual_))
-      tolerance_ = std::max(tolerance_, limits_.relative_tolerance * initial_residual_);
+    const auto run = [&](Vec from) { return solve(solver, from, most); };
+    Result result = formulation_.objective ? minimise(problem, z, run) : run(z);
+    if (const double initial = initial_residual_.value_or(0); is_first && std::isfinite(initial))
+      tolerance_ = std::max(tolerance_, limits_.relative_tolerance * initial);
     judge(std::move(result), system_.gather(z), system_.gather(system_.multipliers()));
+  }
+
+  Result minimise(const Problem& problem, Vec z, const objective::Solve& run) {
+    const auto value = [&](Vec at) { return formulation_.objective(system_.gather(at)); };
+    return objective::minimise({problem, value}, z, run, [&](const Counts& work) {
+      record(work, observer_.is_interrupted());
+      return stop_;
+    });
   }
 
   void judge(Result result, std::vector<double> z, std::vector<double> y) {
@@ -102,23 +113,30 @@ class Attempts {
   Result solve(Solver& solver, Vec z, double most) {
     solver.set_option("max_it", whole(std::min(most, limits_.iterations - counts_.iterations)));
     bool interrupted = false;
-    solver.stop_when([&](const Iterate& iterate) {
-      interrupted = is_interrupted_(iterate);
+    solver.stop_when([&](const Iterate&) {
+      interrupted = observer_.is_interrupted();
       return interrupted || seconds() >= limits_.seconds;
     });
     Result result = solver.solve(z);
-    add_counts(counts_, result);
-    if (counts_.iterations >= limits_.iterations) stop_ = Reason::max_iterations;
-    if (on_any_rank(comm_of(z), seconds() >= limits_.seconds)) stop_ = Reason::max_time;
-    if (on_any_rank(comm_of(z), interrupted)) stop_ = Reason::interrupted;
+    if (!initial_residual_) initial_residual_ = result.initial_residual;
+    record(result, interrupted);
     return result;
+  }
+
+  /// Counts some work, and notes whether it has reached a limit.
+  void record(const Counts& work, bool interrupted) {
+    add_counts(counts_, work);
+    if (counts_.iterations >= limits_.iterations) stop_ = Reason::max_iterations;
+    if (on_any_rank(PETSC_COMM_WORLD, seconds() >= limits_.seconds)) stop_ = Reason::max_time;
+    if (on_any_rank(PETSC_COMM_WORLD, interrupted)) stop_ = Reason::interrupted;
   }
 
   System& system_;
   Formulation& formulation_;
   const Limits& limits_;
-  const std::function<bool(const Iterate&)>& is_interrupted_;
-  double tolerance_, initial_residual_ = 0, began_ = MPI_Wtime();
+  const Observer& observer_;
+  double tolerance_, began_ = MPI_Wtime();
+  std::optional<double> initial_residual_;  // Of the first solve.
   Counts counts_;
   Reason stop_ = Reason::iterating;  // The user's limit that has been reached.
   Outcome best_;
@@ -127,8 +145,8 @@ class Attempts {
 }  // namespace
 
 Outcome solve(System& system, Formulation& formulation, const Limits& limits,
-              const std::function<bool(const Iterate&)>& is_interrupted) {
-  return Attempts(system, formulation, limits, is_interrupted).run();
+              const Observer& observer) {
+  return Attempts(system, formulation, limits, observer).run();
 }
 
 }  // namespace arevi::ampl

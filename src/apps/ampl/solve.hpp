@@ -18,6 +18,11 @@ struct Limits {
   std::optional<double> restarts;
 };
 
+struct Observer {
+  Solver::Monitor monitor;
+  std::function<bool()> is_interrupted;
+};
+
 struct Outcome {
   Result result;  ///< Of the attempt that gave z, with the counts of all.
   std::vector<double> z, multipliers;
@@ -33,8 +38,8 @@ inline bool has_empty_set(const Result& result) {
 }
 
 /// Collective. One solve, unless its answer misses what the model demands beyond the conditions on
-/// F. `is_interrupted` is asked at each iteration.
+/// F, or is no optimum of a program.
 Outcome solve(System& system, Formulation& formulation, const Limits& limits,
-              const std::function<bool(const Iterate&)>& is_interrupted);
+              const Observer& observer);
 
 }  // namespace arevi::ampl

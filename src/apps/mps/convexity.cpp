@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "objective/dominance.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/memory.hpp"
@@ -14,45 +15,44 @@
 namespace arevi::mps {
 namespace {
 
-constexpr double allowance = 1e-5;
+/// Relative errors of the entries: those of arithmetic, and those of a file with six digits.
+constexpr double machine_error = 1e-12, written_error = 1e-5;
 
-/// What the entries show, without a factorisation.
-struct Glance {
-  std::optional<PetscInt> culprit;  ///< A column whose diagonal entry is too small.
-  bool is_dominant = false;
-};
-
-Glance glance_at(Mat hessian, Vec diagonal, Vec moves) {
+/// A column whose diagonal entry is negative, or too small for another of its entries.
+std::optional<PetscInt> column_with_negative_minor(Mat hessian, Vec diagonal, Vec moves) {
   const SparseRows rows(hessian);
   const std::vector<double> d = rows.with_ghosts(diagonal), is_free = rows.with_ghosts(moves);
   std::optional<PetscInt> culprit;
-  bool is_dominant = true;
   for (PetscInt i = rows.size() - 1; i >= 0; --i) {
     if (is_free[i] == 0) continue;
-    double others = 0;
     rows.for_each(i, [&](PetscInt j, double entry) {
       if (j == i || is_free[j] == 0) return;
-      others += std::abs(entry);
-      const double most = (1 + allowance) * std::sqrt(std::abs(d[i])) * std::sqrt(std::abs(d[j]));
-      if (std::abs(entry) > most && d[i] <= d[j]) culprit = i;
+      const double most = std::sqrt(std::abs(d[i])) * std::sqrt(std::abs(d[j]));
+      if (std::abs(entry) > (1 + written_error) * most && d[i] <= d[j]) culprit = i;
     });
     if (d[i] < 0) culprit = i;
-    is_dominant = is_dominant && others <= (1 + allowance) * d[i];
   }
-  return {lowest_index(diagonal, culprit), !on_any_rank(rows.comm(), !is_dominant)};
+  return lowest_index(diagonal, culprit);
 }
 
-/// How far errors in the sixth digit of a row's entries may move an eigenvalue.
-Handle<Vec> rounding_of_rows(Mat scaled, Vec model) {
-  Handle<Vec> errors = vector_like(model);
-  const SparseRows rows(scaled);
-  const WriteView error(errors);
-  for (PetscInt i = 0; i < rows.size(); ++i) {
-    double squares = 0;
-    rows.for_each(i, [&](PetscInt /*column*/, double entry) { squares += entry * entry; });
-    error[i] = allowance * std::sqrt(std::max(1.0, squares));
+/// The matrix with a unit diagonal, to which is added how far such errors in a row's entries may
+/// move an eigenvalue.
+Handle<Mat> scaled_and_shifted(Mat hessian, Vec scales, double error) {
+  Handle<Mat> scaled;
+  check(MatDuplicate(hessian, MAT_COPY_VALUES, scaled.out()));
+  check(MatDiagonalScale(scaled, scales, scales));
+  const Handle<Vec> shifts = vector_like(scales);
+  {
+    const SparseRows rows(scaled);
+    const WriteView shift(shifts);
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      double squares = 0;
+      rows.for_each(i, [&](PetscInt /*column*/, double entry) { squares += entry * entry; });
+      shift[i] = error * std::sqrt(std::max(1.0, squares));
+    }
   }
-  return errors;
+  check(MatDiagonalSet(scaled, shifts, ADD_VALUES));
+  return scaled;
 }
 
 /// By Sylvester's law of inertia, from an LDLᵀ factorisation.
@@ -91,7 +91,7 @@ PetscInt count_negative_eigenvalues(Handle<Mat> matrix) {
 
 }  // namespace
 
-std::string negative_curvature(Mat hessian, const Axis& columns) {
+Convexity convexity_of(Mat hessian, const Axis& columns) {
   Handle<Vec> diagonal;
   check(MatCreateVecs(hessian, diagonal.out(), nullptr));
   check(MatGetDiagonal(hessian, diagonal));
@@ -99,19 +99,21 @@ std::string negative_curvature(Mat hessian, const Axis& columns) {
   PetscInt j = first_index(moves);
   for (double& is_free : WriteView(moves)) is_free = columns.lower[j] < columns.upper[j], ++j;
 
-  const Glance glance = glance_at(hessian, diagonal, moves);
-  if (glance.culprit) return "it bends the wrong way in " + columns.names[*glance.culprit];
-  if (glance.is_dominant) return "";
+  if (objective::dominance_of(hessian, moves).holds) return {true, ""};
+  if (const auto culprit = column_with_negative_minor(hessian, diagonal, moves))
+    return {false, "it bends the wrong way in " + columns.names[*culprit]};
 
-  check(VecPointwiseMult(diagonal, diagonal, moves));
-  for (double& scale : WriteView(diagonal)) scale = scale > 0 ? 1 / std::sqrt(scale) : 0;
-  Handle<Mat> scaled;
-  check(MatDuplicate(hessian, MAT_COPY_VALUES, scaled.out()));
-  check(MatDiagonalScale(scaled, diagonal, diagonal));
-  check(MatDiagonalSet(scaled, rounding_of_rows(scaled, diagonal), ADD_VALUES));
-  const PetscInt count = count_negative_eigenvalues(std::move(scaled));
-  if (count == 0) return "";
-  return text("Q has ", count, count == 1 ? " eigenvalue" : " eigenvalues", " of the wrong sign");
+  const Handle<Vec> scales = vector_like(diagonal);
+  check(VecPointwiseMult(scales, diagonal, moves));
+  for (double& scale : WriteView(scales)) scale = scale > 0 ? 1 / std::sqrt(scale) : 0;
+  const auto count_beyond = [&](double error) {
+    return count_negative_eigenvalues(scaled_and_shifted(hessian, scales, error));
+  };
+  if (count_beyond(machine_error) == 0) return {true, ""};
+  const PetscInt count = count_beyond(written_error);
+  if (count == 0) return {false, ""};
+  return {false,
+          text("Q has ", count, count == 1 ? " eigenvalue" : " eigenvalues", " of the wrong sign")};
 }
 
 }  // namespace arevi::mps

@@ -8,9 +8,15 @@
 
 namespace arevi::mps {
 
-/// Collective. Says what shows that the symmetric matrix is not positive semidefinite on the
-/// columns that are not fixed, or nothing. It may fall short by as much as a singular matrix does
-/// once its entries are rounded to six digits.
-std::string negative_curvature(Mat hessian, const Axis& columns);
+struct Convexity {
+  /// Whether the matrix is positive semidefinite, but for the rounding error of the test.
+  bool is_exact = false;
+  /// What shows that it falls further short of that than a singular matrix does once its entries
+  /// are rounded to six digits. Empty if it does not.
+  std::string disproof;
+};
+
+/// Collective. Of a symmetric matrix, on the columns that are not fixed.
+Convexity convexity_of(Mat hessian, const Axis& columns);
 
 }  // namespace arevi::mps

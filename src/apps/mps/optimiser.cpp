@@ -7,6 +7,7 @@
 
 #include "apps/counts.hpp"
 #include "apps/mps/convexity.hpp"
+#include "objective/minimise.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -84,10 +85,12 @@ Optimiser::Optimiser(MPI_Comm comm, Program program)
   costs_ = own_part(program_.costs, x_);
   check(VecScale(costs_, sense_));
   check(MatScale(hessian_, sense_));
-  if (const std::string proof = negative_curvature(hessian_, columns()); !proof.empty()) {
+  const Convexity convexity = convexity_of(hessian_, columns());
+  is_convex_ = convexity.is_exact;
+  if (!convexity.disproof.empty()) {
     throw Error(text("the objective to be ",
                      program_.maximises ? "maximised is not concave" : "minimised is not convex",
-                     ": ", proof, "; arevi solves only convex programs"));
+                     ": ", convexity.disproof, "; arevi solves only convex programs"));
   }
 }
 
@@ -107,15 +110,35 @@ Verdict Optimiser::solve(const std::function<void(Solver&)>& prepare) {
     result.message = "the program is infeasible: " + *crossed;
     return {"infeasible", result};
   }
-  {
-    Solver solver(Problem(Operator::affine(hessian_, costs_), feasible_set(y_)));
-    prepare(solver);
-    result = solver.solve(x_);
-  }
+  result = optimise(prepare);
   if (result.converged()) return {"optimal", result};
   if (result.reason == Reason::no_solution) return explain_absence(result, prepare);
   result.message = explain_failure(result);
   return {"unsolved", result};
+}
+
+Result Optimiser::optimise(const std::function<void(Solver&)>& prepare) {
+  const Problem problem(Operator::affine(hessian_, costs_), feasible_set(y_));
+  Solver solver(problem);
+  prepare(solver);
+  if (is_convex_) return solver.solve(x_);
+
+  const double began = MPI_Wtime();
+  Counts counts;
+  const auto supervise = [&](const Counts& work) {
+    add_counts(counts, work);
+    return Reason::iterating;
+  };
+  const auto solve = [&](Vec x) {
+    Result result = solver.solve(x);
+    add_counts(counts, result);
+    return result;
+  };
+  const objective::Program program{problem, [&](Vec x) { return minimised_at(x); }, true};
+  Result result = objective::minimise(program, x_, solve, supervise);
+  static_cast<Counts&>(result) = counts;
+  result.seconds = maximum(comm_of(x_.get()), MPI_Wtime() - began);
+  return result;
 }
 
 /// A convex program that has a feasible point and no solution is unbounded.
@@ -169,14 +192,16 @@ std::string Optimiser::explain_failure(const Result& result) const {
   return message;
 }
 
-double Optimiser::objective() const {
-  const Handle<Vec> mean_slope = vector_like(x_);
-  check(MatMult(hessian_, x_, mean_slope));
+double Optimiser::minimised_at(Vec x) const {
+  const Handle<Vec> mean_slope = vector_like(x);
+  check(MatMult(hessian_, x, mean_slope));
   check(VecAYPX(mean_slope, 0.5, costs_));
   PetscScalar value = 0;
-  check(VecDot(mean_slope, x_, &value));
-  return program_.constant + sense_ * value;
+  check(VecDot(mean_slope, x, &value));
+  return value;
 }
+
+double Optimiser::objective() const { return program_.constant + sense_ * minimised_at(x_); }
 
 Handle<Vec> Optimiser::duals() const {
   Handle<Vec> duals = vector_like(y_);

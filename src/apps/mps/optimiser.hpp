@@ -19,7 +19,7 @@ struct Verdict {
 /// collective.
 class Optimiser {
  public:
-  /// Throws unless the program is convex.
+  /// Throws unless the program is convex, or as nearly so as six digits can tell.
   Optimiser(MPI_Comm comm, Program program);
 
   /// `prepare` is shown each solver before it runs. A second one may look for a feasible point.
@@ -40,11 +40,15 @@ class Optimiser {
 
  private:
   Set feasible_set(Vec multipliers) const;
+  /// σ(cᵀx + xᵀQx/2)
+  double minimised_at(Vec x) const;
+  Result optimise(const std::function<void(Solver&)>& prepare);
   Verdict explain_absence(Result result, const std::function<void(Solver&)>& prepare);
   std::string explain_failure(const Result& result) const;
 
   Program program_;
   double sense_;
+  bool is_convex_ = false;  // If not, a stationary point need not be optimal.
   Handle<Mat> matrix_, hessian_;
   Handle<Vec> x_, y_, costs_;
 };

@@ -17,10 +17,10 @@ class TaoStopping final : public HostStopping {
   Goal goal(double initial_residual) const override;
   Reason test(const Iterate& iterate) override;
   bool conclude(const Result& result) override;
+  bool has_default_test() const;
 
  private:
   void publish_point(const Iterate& iterate);
-  bool has_default_test() const;
   void publish_counts(const Counts& counts);
   void ask_for_verdict(const Iterate& iterate);
 

@@ -7,10 +7,12 @@
 #include "bindings/registration.hpp"
 #include "bindings/tao/mapping.hpp"
 #include "bindings/tao/stopping.hpp"
+#include "objective/minimise.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 #include "sets/box.hpp"
+#include "solver/access.hpp"
 
 namespace arevi {
 namespace {
@@ -28,6 +30,31 @@ void follow_size(Tao tao) {
   if (!tao->gradient) check(VecDuplicate(tao->solution, &tao->gradient));
 }
 
+/// Goes on from a stationary point that is no minimum. Tao's reason stays that of the last run,
+/// unless the search refuses its answer.
+Result minimise(Tao tao, const std::shared_ptr<TaoMapping>& function, Vec x,
+                const objective::Solve& run) {
+  const objective::Program program{
+      Problem(Access::operator_of(function), Set::box(flat(tao->XL), flat(tao->XU))),
+      [&](Vec at) { return function->objective_at(at); }};
+  const auto solve = [&](Vec start) {
+    tao->reason = TAO_CONTINUE_ITERATING;
+    Result result = run(start);
+    // The user has said that this objective is low enough.
+    if (tao->reason == TAO_CONVERGED_MINF) result.reason = Reason::interrupted;
+    return result;
+  };
+  const double began = MPI_Wtime(), max_time = hosted_engine(tao).max_time();
+  const auto supervise = [&](const Counts&) {
+    const bool is_late = max_time > 0 && on_any_rank(comm_of(x), MPI_Wtime() - began > max_time);
+    return is_late ? Reason::max_time : Reason::iterating;
+  };
+  Result result = objective::minimise(program, x, solve, supervise);
+  if (tao->reason > 0 && !result.converged() && result.reason != Reason::interrupted)
+    tao->reason = tao_reason_for(result.reason);
+  return result;
+}
+
 PetscErrorCode solve_tao(Tao tao) {
   return guarded([&] {
     follow_size(tao);
@@ -35,7 +62,10 @@ PetscErrorCode solve_tao(Tao tao) {
     Box box(flat(tao->solution), flat(tao->XL), flat(tao->XU));
     const auto function = std::make_shared<TaoMapping>(tao);
     TaoStopping stopping(tao, *function);
-    hosted_engine(tao).solve(function, box, tao->solution, stopping);
+    HostedEngine::Search search;
+    if (!is_complementarity(tao) && stopping.has_default_test())
+      search = [&](Vec x, const objective::Solve& run) { return minimise(tao, function, x, run); };
+    hosted_engine(tao).solve(function, box, tao->solution, stopping, search);
     if (tao->printreason) hosted_engine(tao).print_failure(as_object(tao));
   });
 }
