@@ -4,7 +4,6 @@
 #include <array>
 
 #include "objective/dominance.hpp"
-#include "objective/lanczos.hpp"
 #include "objective/tangents.hpp"
 #include "petsc/vector_algebra.hpp"
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "objective/face.hpp"
+#include "objective/lanczos.hpp"
 
 namespace arevi::objective {
 
@@ -13,6 +14,8 @@ struct Curvature {
   double least = 0;
   /// A direction of the face with dᵀ∇ₓ²L·d < 0. Null if none was found.
   Handle<Vec> direction;
+
+  bool is_negative() const { return least < -zero_curvature; }
 };
 
 /// Collective. `curved` is 1 for the variables that may move and enter ∇ₓL, and else 0. The

@@ -21,27 +21,27 @@ class Descent {
   void start_at(Point feasible);
   /// Starts at a feasible point on the slope or near it, if one is lower than the slope's centre.
   Departure start_on(const Slope& slope, Neighbourhood& around);
+  /// The same for a point within the bounds, of which nothing is known. Returns whether it did.
+  bool start_from_sample(Point sample, Neighbourhood& around);
 
   /// Steps until the objective has nearly stopped falling.
   void run();
 
   const Point& point() const { return point_; }
   Point take_point() { return std::move(point_); }
-  /// Whether the objective was still falling ever faster when the last run ended.
-  bool is_unbounded() const { return is_unbounded_; }
-  /// The supervisor's reason.
+  /// The supervisor's reason, or `diverged` once a variable has grown beyond any bound.
   Reason stop() const { return stop_; }
   bool is_stopped() const { return stop_ != Reason::iterating; }
 
  private:
+  Departure start_near(Point point, Neighbourhood& around, double least_share);
   void weigh_at(const Point& point);
-  std::optional<Point> step_from(const Point& centre, double sigma);
+  std::optional<Point> step_from(Vec centre, double sigma);
 
   Lagrangian& lagrangian_;
   const Supervise& supervise_;
   Point point_;
   Handle<Vec> weights_;
-  bool is_unbounded_ = false;
   Reason stop_ = Reason::iterating;
 };
 

@@ -28,6 +28,11 @@ Departure leave(Neighbourhood& around, Descent& descent) {
     if (tried != Departure::none) departure = tried;
     return departure == Departure::found;
   });
+  for (int k = 0; departure != Departure::found && k < around.useful_samples(); ++k) {
+    if (descent.is_stopped()) break;
+    std::optional<Point> sample = around.sample(k);
+    if (sample && descent.start_from_sample(std::move(*sample), around)) return Departure::found;
+  }
   return departure;
 }
 
@@ -48,15 +53,15 @@ Result minimise(const Program& program, Vec x, const Solve& solve, const Supervi
 
     Departure departure = Departure::found;
     if (around.is_beaten_by(rival)) {
-      if (descents > 0 && (descent.is_unbounded() || ++climbs > most_climbs))
-        return refused(result, descent.is_unbounded() ? Reason::diverged : Reason::stalled);
+      climbs += descents > 0 ? 1 : 0;
       descent.start_at(std::move(rival));
     } else {
       departure = leave(around, descent);
     }
-    if (departure == Departure::found && descents < most_descents) descent.run();
-
-    if (departure != Departure::found || descents == most_descents || descent.is_stopped()) {
+    const bool descends =
+        departure == Departure::found && descents < most_descents && climbs <= most_climbs;
+    if (descends) descent.run();
+    if (!descends || descent.is_stopped()) {
       lagrangian.publish(around.centre().z);
       if (descent.is_stopped()) return refused(result, descent.stop());
       return departure == Departure::none ? result : refused(result, Reason::stalled);

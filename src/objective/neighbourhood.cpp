@@ -17,13 +17,16 @@ constexpr double trial_radius = 1e-2;
 constexpr double margin_of_size = 1e-12, margin_of_travel = 1e-6;
 
 /// The greater of |x| and |start|, within the width of the bounds. A start at zero says nothing of
-/// the size, and the width or else 1 stands in.
+/// the size: then it is at least 1, and if x is zero too it is the width.
 Handle<Vec> sizes_of(const Lagrangian& lagrangian, Vec z, Vec start) {
+  constexpr double widest = 1e8;  // A wider box may stand for none.
   Handle<Vec> sizes = vector_like(z);
   const ReadView x(z), x0(start), l(lagrangian.box().lower()), u(lagrangian.box().upper());
   const WriteView size(sizes);
-  for (PetscInt i = 0; i < x0.size(); ++i)
-    size[i] = std::min(std::max(std::abs(x[i]), x0[i] == 0 ? 1 : std::abs(x0[i])), u[i] - l[i]);
+  for (PetscInt i = 0; i < x0.size(); ++i) {
+    const double width = u[i] - l[i], usual = x[i] == 0 && width < widest ? width : 1;
+    size[i] = std::min(std::max(std::abs(x[i]), x0[i] == 0 ? usual : std::abs(x0[i])), width);
+  }
   return sizes;
 }
 
@@ -119,7 +122,7 @@ bool Neighbourhood::is_feasible(const Point& point) const {
   const ReadView least(lagrangian_.box().lower()), most(lagrangian_.box().upper());
   bool is_violated = false;
   for (PetscInt k = lagrangian_.own_variables(); k < excess.size(); ++k) {
-    const double error = margin_of_size * size[k];
+    const double error = accept::rounding * size[k];
     is_violated = is_violated || (most[k] > 0 && !(excess[k] >= -error)) ||
                   (least[k] < 0 && !(excess[k] <= error));
   }
@@ -147,11 +150,11 @@ bool Neighbourhood::is_beaten_by(const Point& point) {
 /// Cancellation may make it far more than the last place of f. It shows over tiny steps.
 double Neighbourhood::rounding_of_objective() {
   constexpr int draws = 8;
-  constexpr double safety = 10;
+  constexpr double safety = 4;
   if (rounding_) return *rounding_;
   double greatest = 0;
   for (int draw = 0; draw < draws; ++draw) {
-    const Handle<Vec> step = random_step(accept::rounding, draw);
+    const Handle<Vec> step = random_step(10 * accept::rounding, draw);
     const double change = lagrangian_.at(centre_.z, 1, step).objective - centre_.objective;
     greatest = std::max(greatest, std::abs(change));
   }
@@ -188,12 +191,34 @@ void Neighbourhood::find_slopes(const std::function<bool(const Slope&)>& take) {
 
   constexpr std::array radii{1e-2, 1e-1, 1e-3, 1e-5, 1e-9};
   for (int draw = 0; draw < 2 * static_cast<int>(radii.size()); ++draw) {
-    const Point nearby = lagrangian_.at(centre_.z, 1, random_step(radii.at(draw / 2), draw));
-    if (std::isnan(nearby.lagrangian) || first_non_finite(nearby.kkt)) continue;
-    const ScaledJacobian jacobian(lagrangian_.jacobian(nearby), nearby.z);
+    const std::optional<Point> nearby = point_at(random_step(radii.at(draw / 2), draw));
+    if (!nearby) continue;
+    const ScaledJacobian jacobian(lagrangian_.jacobian(*nearby), nearby->z);
     const Curvature curvature = curvature_on(face_, jacobian, curved_, 0, Effort::quick);
+    is_nonconvex_ = is_nonconvex_ || curvature.is_negative();
     if (is_taken(curvature.direction, jacobian.weights)) return;
   }
+}
+
+int Neighbourhood::useful_samples() const {
+  if (!is_flat_ || !(is_nonconvex_ || curvature_.is_negative())) return 0;
+  return static_cast<int>(std::clamp(2e4 / global_size(sizes_), 4.0, 200.0));
+}
+
+/// The steps of the variables differ widely in length, so that each term of a polynomial leads in
+/// some draw.
+std::optional<Point> Neighbourhood::sample(int draw) {
+  constexpr double radius = 0.1, widest_ratio = 1e3;
+  const Handle<Vec> step = random_step(radius, draw);
+  std::uint64_t index = first_index(step) + (1000 + draw) * global_size(step);
+  for (double& entry : WriteView(step)) entry /= std::pow(widest_ratio, std::pow(noise(index++), 2));
+  return point_at(step);
+}
+
+std::optional<Point> Neighbourhood::point_at(Vec step) {
+  Point point = lagrangian_.at(centre_.z, 1, step);
+  if (std::isnan(point.lagrangian) || first_non_finite(point.kkt)) return std::nullopt;
+  return point;
 }
 
 }  // namespace arevi::objective

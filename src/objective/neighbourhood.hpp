@@ -28,7 +28,14 @@ class Neighbourhood {
   /// if that is flat, those at points nearby.
   void find_slopes(const std::function<bool(const Slope&)>& take);
 
+  /// Once the slopes have been sought: how many random points are worth trying. None, unless the
+  /// centre is flat and some Hessian near it has negative curvature.
+  int useful_samples() const;
+  /// A point near the centre and within the bounds, or nothing if the program is undefined there.
+  std::optional<Point> sample(int draw);
+
  private:
+  std::optional<Point> point_at(Vec step);
   Handle<Vec> random_step(double radius, int draw) const;
   double rounding_of_objective();
 
@@ -40,7 +47,7 @@ class Neighbourhood {
   Handle<Vec> curved_;   // 1 for the variables that may move and enter ∇ₓL.
   Face face_;
   Curvature curvature_;
-  bool is_flat_ = false;
+  bool is_flat_ = false, is_nonconvex_ = false;
   std::optional<double> rounding_;
 };
 

@@ -4,6 +4,7 @@
 
 #include "bindings/compat.hpp"
 #include "bindings/snes/field_splits.hpp"
+#include "petsc/block_matrix.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/vector.hpp"
 
@@ -53,7 +54,19 @@ Linearisation TaoMapping::differentiate(Vec x, Vec f) {
   }
   if (!preconditioning) preconditioning = matrix;
   split_as_jacobian(tao_->ksp, preconditioning);
+  if (!is_complementarity(tao_) && has_type(matrix, MATPYTHON)) matrix = as_symmetric(matrix, x);
   return {matrix, preconditioning};
+}
+
+/// A Python matrix claims to have a transposed product, and raises an exception if it has none.
+Mat TaoMapping::as_symmetric(Mat hessian, Vec x) {
+  if (!symmetric_) {
+    symmetric_ = matrix_of([hessian](Vec v, Vec y) { check(MatMult(hessian, v, y)); }, x);
+    check(MatSetOption(symmetric_, MAT_SYMMETRIC, PETSC_TRUE));
+    check(MatSetOption(symmetric_, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  }
+  assemble_matrix(symmetric_);
+  return symmetric_;
 }
 
 Mat TaoMapping::difference_gradient(Vec x, Vec f) {

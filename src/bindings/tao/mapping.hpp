@@ -23,11 +23,13 @@ class TaoMapping final : public HostMapping {
   Linearisation differentiate(Vec x, Vec f) override;
   PetscInt evaluations() const override;
   Mat difference_gradient(Vec x, Vec f);
+  Mat as_symmetric(Mat hessian, Vec x);
 
   Tao tao_;
   PetscReal last_objective_ = 0;
   Handle<Mat> differences_;  ///< Stands in for a Hessian that was not given.
   Handle<Vec> base_value_;
+  Handle<Mat> symmetric_;
 };
 
 }  // namespace arevi
