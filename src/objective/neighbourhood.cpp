@@ -131,7 +131,7 @@ bool Neighbourhood::is_feasible(const Point& point) const {
 
 bool Neighbourhood::is_lower(const Point& point, double margin) {
   const double fall = centre_.objective - point.objective - margin;
-  return fall > accept::rounding * std::abs(centre_.objective) && fall > rounding_of_objective();
+  return fall > accept::rounding * std::abs(centre_.objective) && fall > rounding_of_objective(point);
 }
 
 // If L is convex, a feasible point has f ≥ L ≥ L(centre) + ∇ₓL·(point − centre).
@@ -147,18 +147,27 @@ bool Neighbourhood::is_beaten_by(const Point& point) {
   return is_lower(point, std::max(0.0, centre_.objective - tangent));
 }
 
-/// Cancellation may make it far more than the last place of f. It shows over tiny steps.
-double Neighbourhood::rounding_of_objective() {
+/// Cancellation may make it far more than the last place of f. It shows over steps of some hundred
+/// units in the last place of x, together with tiny ones towards the other point.
+double Neighbourhood::rounding_of_objective(const Point& other) {
   constexpr int draws = 8;
-  constexpr double safety = 4;
-  if (rounding_) return *rounding_;
+  constexpr double share_of_x = 1e-13, share_of_way = 1e-7, safety = 4;
+  const Handle<Vec> step = vector_like(centre_.z);
   double greatest = 0;
-  for (int draw = 0; draw < draws; ++draw) {
-    const Handle<Vec> step = random_step(10 * accept::rounding, draw);
+  for (int draw = 1; draw <= draws; ++draw) {
+    {
+      const ReadView from(centre_.z), to(other.z);
+      const WriteView s(step);
+      std::uint64_t index = first_index(step) + draw * global_size(step);
+      for (PetscInt i = 0; i < lagrangian_.own_variables(); ++i) {
+        s[i] = share_of_x * (2 * noise(index++) - 1) * from[i] +
+               draw * share_of_way * (to[i] - from[i]);
+      }
+    }
     const double change = lagrangian_.at(centre_.z, 1, step).objective - centre_.objective;
     greatest = std::max(greatest, std::abs(change));
   }
-  return rounding_.emplace(safety * greatest);
+  return safety * greatest;
 }
 
 /// An odd draw is the opposite of the one before, but for the variables on degenerate bounds.

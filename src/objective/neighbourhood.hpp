@@ -37,7 +37,7 @@ class Neighbourhood {
  private:
   std::optional<Point> point_at(Vec step);
   Handle<Vec> random_step(double radius, int draw) const;
-  double rounding_of_objective();
+  double rounding_of_objective(const Point& other);
 
   Lagrangian& lagrangian_;
   Point centre_;
@@ -48,7 +48,6 @@ class Neighbourhood {
   Face face_;
   Curvature curvature_;
   bool is_flat_ = false, is_nonconvex_ = false;
-  std::optional<double> rounding_;
 };
 
 }  // namespace arevi::objective

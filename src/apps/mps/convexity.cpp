@@ -55,25 +55,37 @@ Handle<Mat> scaled_and_shifted(Mat hessian, Vec scales, double error) {
   return scaled;
 }
 
-/// By Sylvester's law of inertia, from an LDLᵀ factorisation.
-PetscInt count_negative_eigenvalues(Handle<Mat> matrix) {
+/// Null without MUMPS, or if the matrix has a dense row, over which MUMPS takes n² time.
+Handle<Mat> factor_by_mumps([[maybe_unused]] Mat matrix) {
   Handle<Mat> factor;
-  Handle<IS> order, same_order;
 #ifdef PETSC_HAVE_MUMPS
-  claim_blas_buffer(comm_of(matrix.get()));
-  check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
+  const SparseRows rows(matrix);
+  double longest = 0;
+  for (PetscInt i = 0; i < rows.size(); ++i) longest = std::max<double>(longest, rows.length(i));
+  const auto [size, entries] = sums(rows.comm(), rows.size(), rows.entries());
+  if (maximum(rows.comm(), longest) > 1000 * entries / size) return factor;
+  claim_blas_buffer(rows.comm());
   check(MatGetFactor(matrix, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, factor.out()));
   check(MatMumpsSetIcntl(factor, 13, 1));  // ScaLAPACK would not count the pivots of the root.
   check(MatMumpsSetIcntl(factor, 24, 1));  // Counts null pivots.
-#else
-  Handle<Mat> whole;
-  check(MatCreateRedundantMatrix(matrix, size_of(comm_of(matrix.get())), PETSC_COMM_SELF,
-                                 MAT_INITIAL_MATRIX, whole.out()));
-  matrix = std::move(whole);
-  check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
-  check(MatGetFactor(matrix, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY, factor.out()));
-  check(MatGetOrdering(matrix, MATORDERINGND, order.out(), same_order.out()));
 #endif
+  return factor;
+}
+
+/// By Sylvester's law of inertia, from an LDLᵀ factorisation.
+PetscInt count_negative_eigenvalues(Handle<Mat> matrix) {
+  check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
+  Handle<Mat> factor = factor_by_mumps(matrix);
+  Handle<IS> order, same_order;
+  if (!factor) {
+    Handle<Mat> whole;
+    check(MatCreateRedundantMatrix(matrix, size_of(comm_of(matrix.get())), PETSC_COMM_SELF,
+                                   MAT_INITIAL_MATRIX, whole.out()));
+    matrix = std::move(whole);
+    check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
+    check(MatGetFactor(matrix, MATSOLVERPETSC, MAT_FACTOR_CHOLESKY, factor.out()));
+    check(MatGetOrdering(matrix, MATORDERINGND, order.out(), same_order.out()));
+  }
   MatFactorInfo settings;
   check(MatFactorInfoInitialize(&settings));
   settings.fill = 5;
