@@ -114,7 +114,8 @@ std::pair<Answer, ampl::Outcome> solve(Model& model, ampl::Formulation& formulat
   }
   ampl::System system(PETSC_COMM_WORLD, formulation, model.is_linear);
   Series series;
-  outcome = ampl::solve(system, formulation, limits, {[&](const Iterate& iterate) { series.add(iterate); }, stop_requested});
+  outcome = ampl::solve(system, formulation, limits,
+                        {[&](const Iterate& iterate) { series.add(iterate); }, stop_requested});
   series.warn_of_failure();
   return {ampl::verdict(model, formulation, system, outcome), outcome};
 }

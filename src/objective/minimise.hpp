@@ -12,7 +12,8 @@ namespace arevi::objective {
 struct Program {
   Problem conditions;  ///< F = ∇f over the feasible set, whose rows must keep their multipliers.
   std::function<double(Vec x)> objective;
-  bool is_known_nonconvex = false;  ///< Then a long search for negative curvature is worth its cost.
+  bool is_known_nonconvex =
+      false;  ///< Then a long search for negative curvature is worth its cost.
 };
 
 /// The caller's own solver of the conditions, with its tolerances, limits and monitors.

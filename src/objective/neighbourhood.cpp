@@ -41,7 +41,8 @@ Handle<Vec> margins_of(Vec z, Vec start, Vec sizes) {
   return margins;
 }
 
-/// A step from z that moves each variable by nearly `radius` of its size, towards its further bound.
+/// A step from z that moves each variable by nearly `radius` of its size, towards its further
+/// bound.
 Handle<Vec> trial_step(const Box& box, Vec z, Vec sizes) {
   Handle<Vec> step = vector_like(z);
   fill_with_noise(step);
@@ -131,7 +132,8 @@ bool Neighbourhood::is_feasible(const Point& point) const {
 
 bool Neighbourhood::is_lower(const Point& point, double margin) {
   const double fall = centre_.objective - point.objective - margin;
-  return fall > accept::rounding * std::abs(centre_.objective) && fall > rounding_of_objective(point);
+  return fall > accept::rounding * std::abs(centre_.objective) &&
+         fall > rounding_of_objective(point);
 }
 
 // If L is convex, a feasible point has f ≥ L ≥ L(centre) + ∇ₓL·(point − centre).
@@ -220,7 +222,8 @@ std::optional<Point> Neighbourhood::sample(int draw) {
   constexpr double radius = 0.1, widest_ratio = 1e3;
   const Handle<Vec> step = random_step(radius, draw);
   std::uint64_t index = first_index(step) + (1000 + draw) * global_size(step);
-  for (double& entry : WriteView(step)) entry /= std::pow(widest_ratio, std::pow(noise(index++), 2));
+  for (double& entry : WriteView(step))
+    entry /= std::pow(widest_ratio, std::pow(noise(index++), 2));
   return point_at(step);
 }
 

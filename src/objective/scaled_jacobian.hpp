@@ -7,7 +7,8 @@
 namespace arevi::objective {
 
 /// A Lagrangian's J, with the W for which the entries of W^(−1/2) J W^(−1/2) are at most about 1.
-/// Curvature is measured in that scaling, which no change of units alters. All calls are collective.
+/// Curvature is measured in that scaling, which no change of units alters. All calls are
+/// collective.
 struct ScaledJacobian {
   /// `model` is laid out as the unknowns.
   ScaledJacobian(Mat jacobian, Vec model);

@@ -317,12 +317,33 @@ class Programs(PyomoTest):
         self.solve(model)
         self.assert_values([*x, model.dual[total]], [1] * 5)
 
-    def test_a_stationary_point_is_not_called_optimal(self):
-        model, (x,) = new_model(1, bounds=(-1, 2))
+    def test_a_local_optimum_gets_a_warning(self):
+        model, (x,) = new_model(1, bounds=(-2, 2))
         model.cost = pe.Objective(expr=-(x**2))
         self.solve(model)
+        self.assert_values([model.cost], [-4])
         self.assertEqual(self.code, 100)
         self.assertIn("not convex in x[0]", self.log)
+
+    def test_the_greatest_volume_from_zero(self):
+        model, (x, y, z) = new_model(3, within=pe.NonNegativeReals)
+        model.volume = pe.Objective(expr=x * y * z, sense=pe.maximize)
+        room = model.row.add(x + y + z <= 3)
+        self.solve(model)
+        self.assert_values([x, y, z, model.dual[room]], [1, 1, 1, 1])
+
+    def test_a_maximum_that_only_a_rows_curvature_shows(self):
+        model, (x, y) = new_model(2, initialize={0: 0, 1: 1})
+        model.height = pe.Objective(expr=y)
+        model.row.add(x**2 + y**2 == 1)
+        self.solve(model)
+        self.assert_values([x, y], [0, -1])
+
+    def test_a_point_of_inflection_is_no_optimum(self):
+        model, (x,) = new_model(1)
+        model.cost = pe.Objective(expr=x**3)
+        self.solve(model, Ending.internalSolverError)
+        self.assertIn("the objective may be unbounded", self.log)
 
     def test_infeasible_and_unbounded(self):
         for limit, ending in [(-1, Ending.infeasible), (1, Ending.unbounded)]:

@@ -171,6 +171,21 @@ class Mps(unittest.TestCase):
         self.arevi(program("", columns, BOUNDS="FX B c 0", QUADOBJ=hidden))
         self.arevi(program("", columns, QUADOBJ=hidden.replace("-0.6", "1")))
 
+    def test_a_q_that_is_barely_indefinite_is_not_optimal_at_its_saddle(self):
+        columns, q = "a cost 0;b cost 0", "a a 1;b b 1e-6;a b 1.000001e-3"
+        box = "LO B a -1e3;UP B a 1e3;LO B b -1e6;UP B b 1e6"
+        for ranks in (None, 4):
+            self.arevi(program("", columns, BOUNDS=box, QUADOBJ=q), ranks=ranks)
+            self.assert_objective(-1)
+        self.arevi(program("", columns, BOUNDS="FR B a;FR B b", QUADOBJ=q), status=1)
+
+    def test_a_q_with_a_dense_row(self):
+        others = range(1, 4000)
+        columns = ";".join(f"x{j} cost 0" for j in (0, *others))
+        for coupling, status in ((0.015, 0), (0.016, 2)):  # Singular at 1/√3999.
+            q = ";".join(["x0 x0 1", *(f"x0 x{j} {coupling};x{j} x{j} 1" for j in others)])
+            self.arevi(program("", columns, QUADOBJ=q), status=status, ranks=2)
+
     def test_faults_are_named_with_their_line(self):
         def ending(cards):
             return WORKSHOP.replace("ENDATA", cards + "\nENDATA")

@@ -21,8 +21,7 @@ std::string whole(double count) { return text(static_cast<int>(std::min(count, 1
 
 class Attempts {
  public:
-  Attempts(System& system, Formulation& formulation, const Limits& limits,
-           const Observer& observer)
+  Attempts(System& system, Formulation& formulation, const Limits& limits, const Observer& observer)
       : system_(system),
         formulation_(formulation),
         limits_(limits),

@@ -17,11 +17,11 @@ class TaoMapping final : public HostMapping {
 
   /// The objective of a minimisation at x.
   PetscReal objective_at(Vec x);
+  PetscInt evaluations() const override;
 
  private:
   void compute(Vec x, Vec f) override;
   Linearisation differentiate(Vec x, Vec f) override;
-  PetscInt evaluations() const override;
   Mat difference_gradient(Vec x, Vec f);
   Mat as_symmetric(Mat hessian, Vec x);
 

@@ -46,6 +46,10 @@ Result minimise(Tao tao, const std::shared_ptr<TaoMapping>& function, Vec x,
   };
   const double began = MPI_Wtime(), max_time = hosted_engine(tao).max_time();
   const auto supervise = [&](const Counts&) {
+    if (tao->max_funcs >= 0 && function->evaluations() > tao->max_funcs) {
+      tao->reason = TAO_DIVERGED_MAXFCN;
+      return Reason::max_iterations;
+    }
     const bool is_late = max_time > 0 && on_any_rank(comm_of(x), MPI_Wtime() - began > max_time);
     return is_late ? Reason::max_time : Reason::iterating;
   };
