@@ -333,11 +333,11 @@ class Programs(PyomoTest):
         self.assert_values([x, y, z, model.dual[room]], [1, 1, 1, 1])
 
     def test_a_maximum_that_only_a_rows_curvature_shows(self):
-        model, (x, y) = new_model(2, initialize={0: 0, 1: 1})
+        model, (x, y) = new_model(2, initialize={0: 3, 1: 1})
         model.height = pe.Objective(expr=y)
-        model.row.add(x**2 + y**2 == 1)
+        model.row.add((x - 3) ** 2 + y**2 == 1)
         self.solve(model)
-        self.assert_values([x, y], [0, -1])
+        self.assert_values([x, y], [3, -1])
 
     def test_a_point_of_inflection_is_no_optimum(self):
         model, (x,) = new_model(1)
