@@ -52,7 +52,7 @@ Result minimise(const Program& program, Vec x, const Solve& solve, const Supervi
     Neighbourhood around(lagrangian, x, start, is_suspect ? Effort::thorough : Effort::quick);
 
     Departure departure = Departure::found;
-    if (around.is_beaten_by(rival)) {
+    if (around.is_feasible(rival) && around.is_lower(rival)) {
       climbs += descents > 0 ? 1 : 0;
       descent.start_at(std::move(rival));
     } else {

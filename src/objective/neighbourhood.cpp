@@ -130,40 +130,46 @@ bool Neighbourhood::is_feasible(const Point& point) const {
   return !on_any_rank(comm_of(terms_.get()), is_violated);
 }
 
+// If L is convex, a feasible point has f ≥ L ≥ L(centre) + ∇ₓL·(point − centre). So the residual
+// of a loose solve never makes a point lower.
 bool Neighbourhood::is_lower(const Point& point, double margin) {
-  const double fall = centre_.objective - point.objective - margin;
-  return fall > accept::rounding * std::abs(centre_.objective) &&
-         fall > rounding_of_objective(point);
+  if (!(point.objective < centre_.objective)) return false;
+  const Handle<Vec> way = vector_like(centre_.z);
+  {
+    const ReadView from(centre_.z), to(point.z);
+    const WriteView step(way);
+    for (PetscInt i = 0; i < lagrangian_.own_variables(); ++i) step[i] = to[i] - from[i];
+  }
+  const double tangent = centre_.lagrangian + dot(centre_.kkt, way);
+  const double fall = std::min(centre_.objective, tangent) - point.objective - margin;
+  return fall > accept::rounding * std::abs(centre_.objective) && gradient_explains(fall, way) &&
+         fall > rounding_of_objective(way);
 }
 
-// If L is convex, a feasible point has f ≥ L ≥ L(centre) + ∇ₓL·(point − centre).
-bool Neighbourhood::is_beaten_by(const Point& point) {
-  if (!(point.objective < centre_.objective) || !is_feasible(point)) return false;
-  double slope = 0;
-  {
-    const ReadView from(centre_.z), to(point.z), gradient(centre_.kkt);
-    for (PetscInt i = 0; i < lagrangian_.own_variables(); ++i)
-      slope += gradient[i] * (to[i] - from[i]);
-  }
-  const double tangent = centre_.lagrangian + sum(comm_of(terms_.get()), slope);
-  return is_lower(point, std::max(0.0, centre_.objective - tangent));
+/// A true fall is the slope somewhere along the way. That may be only near the end, in a narrow
+/// well.
+bool Neighbourhood::gradient_explains(double fall, Vec way) {
+  constexpr double leeway = 100;
+  constexpr std::array shares{0.4, 0.9, 0.99, 0.999, 0.9999, 1.0};
+  return std::any_of(shares.begin(), shares.end(), [&](double share) {
+    return !(leeway * std::abs(dot(lagrangian_.at(centre_.z, share, way).kkt, way)) < fall);
+  });
 }
 
 /// Cancellation may make it far more than the last place of f. It shows over steps of some hundred
-/// units in the last place of x, together with tiny ones towards the other point.
-double Neighbourhood::rounding_of_objective(const Point& other) {
+/// units in the last place of x, together with tiny ones along the way.
+double Neighbourhood::rounding_of_objective(Vec way) {
   constexpr int draws = 8;
   constexpr double share_of_x = 1e-13, share_of_way = 1e-7, safety = 4;
   const Handle<Vec> step = vector_like(centre_.z);
   double greatest = 0;
   for (int draw = 1; draw <= draws; ++draw) {
     {
-      const ReadView from(centre_.z), to(other.z);
+      const ReadView x(centre_.z), along(way);
       const WriteView s(step);
       std::uint64_t index = first_index(step) + draw * global_size(step);
       for (PetscInt i = 0; i < lagrangian_.own_variables(); ++i) {
-        s[i] = share_of_x * (2 * noise(index++) - 1) * from[i] +
-               draw * share_of_way * (to[i] - from[i]);
+        s[i] = share_of_x * (2 * noise(index++) - 1) * x[i] + draw * share_of_way * along[i];
       }
     }
     const double change = lagrangian_.at(centre_.z, 1, step).objective - centre_.objective;

@@ -19,10 +19,9 @@ class Neighbourhood {
 
   /// Whether a point within the bounds meets the rows, to rounding error.
   bool is_feasible(const Point& point) const;
-  /// Whether its objective is less than the centre's by more than `margin` and rounding error.
-  bool is_lower(const Point& point, double margin);
-  /// Whether it is feasible, and lower than the centre's residual can explain.
-  bool is_beaten_by(const Point& point);
+  /// Whether its objective is less than the centre's by `margin`, and by more than rounding error
+  /// and the centre's residual can explain.
+  bool is_lower(const Point& point, double margin = 0);
 
   /// Offers each slope that it finds, until one is taken. It tries the Hessian at the centre, and
   /// if that is flat, those at points nearby.
@@ -37,7 +36,8 @@ class Neighbourhood {
  private:
   std::optional<Point> point_at(Vec step);
   Handle<Vec> random_step(double radius, int draw) const;
-  double rounding_of_objective(const Point& other);
+  bool gradient_explains(double fall, Vec way);
+  double rounding_of_objective(Vec way);
 
   Lagrangian& lagrangian_;
   Point centre_;

@@ -74,6 +74,12 @@ class Tao(unittest.TestCase):
                     self.assertAlmostEqual(objective, least)
                     self.assertAlmostEqual(np.polyval(coefficients, x).sum(), least)
 
+    def test_rounding_error_does_not_make_the_start_lower(self):
+        for offset in np.logspace(-12, -6, 13):
+            reason, _, x = minimise([1, -6.2, 9.61], [3.1 + offset], "entries")
+            self.assertGreater(reason, 0)
+            self.assertAlmostEqual(x[0], 3.1, delta=1e-5)
+
     def test_it_fails_if_there_is_none(self):
         for kind in ("entries", "products", "differences"):
             self.assertEqual(minimise([-1, 0, 0], [0.3], kind)[0], NO_STEP_HELPS)
