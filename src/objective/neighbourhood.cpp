@@ -55,7 +55,7 @@ Handle<Vec> trial_step(const Box& box, Vec z, Vec sizes) {
 
 /// How the gradient's change over a step compares with the Hessian's prediction.
 struct Nonlinearity {
-  /// The greatest miss in a moving variable's row, over the size of the prediction's terms.
+  /// The greatest miss in a moving variable's row, over the terms that those variables add to it.
   double ratio = 0;
   Handle<Vec> curved;  ///< 1 for the moving variables whose rows change at all.
 };
@@ -63,15 +63,18 @@ struct Nonlinearity {
 Nonlinearity nonlinearity_of(const ScaledJacobian& jacobian, const Face& face, const Point& centre,
                              Vec terms, Vec step, Vec change) {
   Nonlinearity found{0, face.moving_variables()};
-  const Handle<Vec> prediction = vector_like(step), magnitudes = jacobian.magnitudes(step);
+  const Handle<Vec> prediction = vector_like(step), moving_step = vector_like(step);
   check(MatMult(jacobian.matrix, step, prediction));
+  check(VecPointwiseMult(moving_step, step, found.curved));
+  const Handle<Vec> magnitudes = jacobian.magnitudes(moving_step);
   const ReadView actual(change), predicted(prediction), scale(magnitudes);
   const ReadView value(centre.kkt), size(terms);
   const WriteView curved(found.curved);
   for (PetscInt i = 0; i < curved.size(); ++i) {
     if (actual[i] == 0 && predicted[i] == 0) curved[i] = 0;
     if (curved[i] == 0) continue;
-    const double rounding = accept::rounding * (size[i] + scale[i] + std::abs(value[i]));
+    const double rounding =
+        accept::rounding * (size[i] + scale[i] + std::abs(value[i]) + std::abs(predicted[i]));
     const double miss = std::abs(actual[i] - predicted[i]);
     if (std::isnan(miss)) found.ratio = HUGE_VAL;
     if (miss > rounding) found.ratio = std::max(found.ratio, miss / scale[i]);
@@ -116,6 +119,16 @@ Neighbourhood::Neighbourhood(Lagrangian& lagrangian, Vec x, Vec start, Effort ef
   const double threshold = std::min(nonlinearity.ratio, low);
   curvature_ = curvature_on(face_, jacobian, curved_, threshold, effort);
   is_flat_ = nonlinearity.ratio > vanished || (threshold > 0 && !(curvature_.least >= threshold));
+  if (!is_flat_ || curvature_.direction) return;
+
+  // A solve places a flat point only roughly, so a small multiplier may stand for zero.
+  constexpr double rough_margin = 1e-3;
+  const Handle<Vec> errors = jacobian.magnitudes(sizes_);
+  check(VecScale(errors, rough_margin));
+  const Face wider = face_at(centre_, lagrangian, jacobian, margins, errors);
+  if (are_equal(wider.mask, face_.mask)) return;
+  curvature_.direction =
+      curvature_on(wider, jacobian, wider.moving_variables(), 0, Effort::quick).direction;
 }
 
 bool Neighbourhood::is_feasible(const Point& point) const {

@@ -200,6 +200,15 @@ TEST(Minimise, ProbesWhereTheCurvatureVanishes) {
   expect_minimum({{{-1, {0, 1, 2}}}, {0, 0, 0}, {none, none, none}, {0, 0, 0}, {1, 1, 1}, 3}, -1);
 }
 
+TEST(Minimise, DoubtsASmallMultiplierAtAFlatPoint) {
+  // At the start, x is as near to 1 as rounding can tell, and that presses y on its bound.
+  const Polynomial f{{1, {0, 0, 0, 0}}, {-4, {0, 0, 0}}, {6, {0, 0}}, {-4, {0}},
+                     {1, {0, 1}},       {-1, {1}},       {-1, {1, 1}}};
+  const Outcome outcome = minimise({f, {0, 0}, {2, 1}, {1 + 1e-6, 0}});
+  EXPECT_TRUE(outcome.result.converged());
+  EXPECT_NEAR(outcome.x[1], 1, 1e-9);
+}
+
 TEST(Minimise, FailsIfTheObjectiveFallsForEver) {
   EXPECT_EQ(minimise({{{1, {0, 0, 0}}}, {-none}, {none}, {0}}).result.reason, Reason::diverged);
 }
