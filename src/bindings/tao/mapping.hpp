@@ -17,17 +17,19 @@ class TaoMapping final : public HostMapping {
 
   /// The objective of a minimisation at x.
   PetscReal objective_at(Vec x);
+  PetscInt evaluations() const override;
 
  private:
   void compute(Vec x, Vec f) override;
   Linearisation differentiate(Vec x, Vec f) override;
-  PetscInt evaluations() const override;
   Mat difference_gradient(Vec x, Vec f);
+  Mat as_symmetric(Mat hessian, Vec x);
 
   Tao tao_;
   PetscReal last_objective_ = 0;
   Handle<Mat> differences_;  ///< Stands in for a Hessian that was not given.
   Handle<Vec> base_value_;
+  Handle<Mat> symmetric_;
 };
 
 }  // namespace arevi
