@@ -78,6 +78,7 @@ enum class Cause {
   not_monotone,    ///< Two points show it.
   wrong_sign,      ///< They do, and −F appears to be monotone.
   wrong_jacobian,  ///< Differences of F contradict it.
+  not_optimal,     ///< There is an objective, and a stationary point is no minimum of it.
   linear_solver,   ///< The user's KSP does not solve the Newton systems.
 };
 

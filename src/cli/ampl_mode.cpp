@@ -122,11 +122,8 @@ std::pair<Answer, ampl::Outcome> solve(Model& model, ampl::Formulation& formulat
 
 Report report_on(Model& model, const Answer& answer, const ampl::Outcome& outcome) {
   Result result = outcome.result;
-  result.message = answer.message;
-  if (answer.code == ampl::solved) {  // The summary says what the first line does.
-    const std::size_t end = answer.message.find('\n');
-    result.message = end == std::string::npos ? "" : answer.message.substr(end + 1);
-  }
+  // The summary says of a success what the message's first line does.
+  result.message = answer.code == ampl::solved ? answer.remarks : answer.message;
   // A model is seldom meant to be monotone.
   if (result.reason == Reason::not_monotone) result.reason = Reason::stalled;
   result.worst.clear();  // Their indices are not the model's.

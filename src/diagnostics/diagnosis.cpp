@@ -22,6 +22,7 @@ constexpr double hopeless_growth = 1e30, suspicious_growth = 100;
 Reason reason_for(Cause cause, Reason ending) {
   switch (cause) {
     case Cause::reason_alone:
+    case Cause::not_optimal:
       return ending;
     case Cause::not_finite:
       return Reason::function_not_finite;

@@ -25,7 +25,7 @@ std::string list_of_culprits(const Finding& finding, const Namer& name) {
 const char* to_string(Cause cause) {
   constexpr std::array names{"reason_alone", "not_finite",     "infeasible",   "empty_set",
                              "conflict",     "lost_loads",     "no_numeraire", "not_monotone",
-                             "wrong_sign",   "wrong_jacobian", "linear_solver"};
+                             "wrong_sign",   "wrong_jacobian", "not_optimal",  "linear_solver"};
   return names.at(static_cast<std::size_t>(cause));
 }
 

@@ -38,7 +38,7 @@ NewtonController::NewtonController(Candidates& function, ConvexSet& set, LinearS
       shift_(first_shift) {}
 
 Trial NewtonController::advance(Vec anchor) {
-  const bool could_restart = heuristics_.allow(Device::restarts);
+  const bool could_restart = heuristics_.allow(Heuristic::restarts);
   progress_before_ = function_.best_score();
   heuristics_.record(progress_before_);
   state_.linearise();
@@ -49,7 +49,7 @@ Trial NewtonController::advance(Vec anchor) {
             Verdict::refine};
   }
   state_.linearise();  // An assessment may have taken J elsewhere.
-  if (!std::exchange(has_begun_, true) && heuristics_.allow(Device::opening)) {
+  if (!std::exchange(has_begun_, true) && heuristics_.allow(Heuristic::opening)) {
     has_opened_ =
         !state_.barriers().empty() && (function_.is_affine() || !is_whole_space(state_.set()));
     if (has_opened_ && relax_) relaxed_opening_.emplace(state_, function_, relax_, first_patience);
@@ -80,7 +80,7 @@ Trial NewtonController::advance(Vec anchor) {
 Trial NewtonController::open() {
   const Step step = opening_->take(shift_);
   const Trial trial = stay();
-  if (opening_->is_over() || !heuristics_.allow(Device::opening))
+  if (opening_->is_over() || !heuristics_.allow(Heuristic::opening))
     opening_.reset();
   else if (step.has_failed())
     shift_ *= rise_after_failure;
@@ -95,13 +95,14 @@ Trial NewtonController::open_with_sweeps() {
   relaxed_opening_->take();
   Trial trial = stay();
   trial.shift = relaxed_opening_->shift();
-  if (relaxed_opening_->is_over() || !heuristics_.allow(Device::opening)) relaxed_opening_.reset();
+  if (relaxed_opening_->is_over() || !heuristics_.allow(Heuristic::opening))
+    relaxed_opening_.reset();
   return trial;
 }
 
 /// If F is not monotone, the interior path may turn back. Projected steps then get another round.
 bool NewtonController::reopen_if_stalled(const Step& step) {
-  if (!relax_ || !interior_ || !heuristics_.allow(Device::opening)) return false;
+  if (!relax_ || !interior_ || !heuristics_.allow(Heuristic::opening)) return false;
   if (step.has_entered) interior_progress_ = Plateau();
   if (interior_progress_.record(step.merit) < interior_patience) return false;
   interior_.reset();
@@ -113,7 +114,7 @@ bool NewtonController::reopen_if_stalled(const Step& step) {
 Trial NewtonController::solve_subproblem(Vec anchor) {
   if (state_.barriers().empty() && !projected_) projected_.emplace(state_);
   if (!projected_ && !interior_) {
-    const bool may_leave = heuristics_.allow(Device::restarts) && !is_whole_space(state_.set());
+    const bool may_leave = heuristics_.allow(Heuristic::restarts) && !is_whole_space(state_.set());
     if (may_leave && restarts_.leave_far_start()) return stay();
     interior_.emplace(state_);
   }
@@ -128,7 +129,7 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
   Trial trial = trial_of(step);
   trial.verdict = judge(step, trial);
   adapt_shift(step, trial.verdict);
-  if (!heuristics_.allow(Device::restarts) || !restarts_.intervene(step, shift_)) return trial;
+  if (!heuristics_.allow(Heuristic::restarts) || !restarts_.intervene(step, shift_)) return trial;
 
   interior_.reset();
   shift_ = cautious_shift;

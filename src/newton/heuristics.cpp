@@ -9,7 +9,7 @@
 namespace arevi {
 
 std::string Heuristics::disable(const std::string& names) {
-  static constexpr std::array known{// In the order of Device.
+  static constexpr std::array known{// In the order of Heuristic.
                                     "opening",      "restarts",  "reweighting", "secant_shift",
                                     "fallback",     "reentry",   "relaxation",  "coarse_guess",
                                     "small_margin", "overshoot", "align",       "gondzio"};

@@ -8,7 +8,7 @@
 namespace arevi {
 
 /// The default method's heuristics.
-enum class Device {
+enum class Heuristic {
   // These change W, or move the anchor without proof that it gains.
   opening,
   restarts,
@@ -35,9 +35,9 @@ class Heuristics {
   /// Switches off those in a list of names with commas, or "all". Returns any unknown names.
   std::string disable(const std::string& names);
 
-  bool allow(Device device) const {
-    return !disabled_[static_cast<std::size_t>(device)] &&
-           (device >= Device::reentry || has_allowance());
+  bool allow(Heuristic heuristic) const {
+    return !disabled_[static_cast<std::size_t>(heuristic)] &&
+           (heuristic >= Heuristic::reentry || has_allowance());
   }
 
   bool has_allowance() const;
@@ -46,7 +46,7 @@ class Heuristics {
   void record(double least_residual) { spent_ += plateau_.record(least_residual) > 0 ? 1 : 0; }
 
  private:
-  std::bitset<static_cast<std::size_t>(Device::gondzio) + 1> disabled_;
+  std::bitset<static_cast<std::size_t>(Heuristic::gondzio) + 1> disabled_;
   Plateau plateau_;
   int spent_ = 0;
 };

@@ -127,7 +127,7 @@ bool InteriorPoint::correct(double residual_squared) {
   if (harms && !aim(centre, nullptr)) return false;
 
   // Gondzio's correctors wish for a step half as long again, and must win a tenth of that.
-  const int correctors = state_.allows(Device::gondzio) ? most_correctors : 0;
+  const int correctors = state_.allows(Heuristic::gondzio) ? most_correctors : 0;
   for (int corrector = 0; corrector < correctors && step_length() < long_step; ++corrector) {
     const double length = step_length(), wish = std::min(1.0, 1.5 * length + 0.1);
     alternative_.target = direction_.target;
@@ -169,7 +169,7 @@ void InteriorPoint::accept() {
 }
 
 bool InteriorPoint::align() {
-  if (state_.set().as_box() || !state_.allows(Device::align)) return false;
+  if (state_.set().as_box() || !state_.allows(Heuristic::align)) return false;
   for (const auto& barrier : barriers_) barrier->align(pair_, state_.weights());
   gap_ = gap_at(pair_, 0);
   return true;

@@ -56,14 +56,14 @@ void InteriorStep::enter(double margin) {
     const double excess = miss / point_.gap();
     // Across a kink, no margin is better than another.
     const bool is_futile = excess > std::exchange(last_excess, excess) / 2;
-    if (std::isfinite(excess) && (is_futile || !state_.allows(Device::small_margin))) break;
+    if (std::isfinite(excess) && (is_futile || !state_.allows(Heuristic::small_margin))) break;
   }
   state_.move_to_next();
 }
 
 /// Whether the boundary blocks the predictor because the margin was too small for the way to go.
 bool InteriorStep::is_jammed(const Measures& now) {
-  if (!state_.allows(Device::reentry)) return false;
+  if (!state_.allows(Heuristic::reentry)) return false;
   if (steps_ == 1 && point_.reach() < first_reach) return true;
   blocked_steps_ = std::max(blocked_steps_ + (point_.reach() < blocked_reach ? 1 : -1), 0);
   // If the gap dwarfs the residual, a nonlinear F is to blame instead.
@@ -115,7 +115,7 @@ bool InteriorStep::is_acceptable(const Measures& now, const Measures& next, doub
       next.searched <= decrease * now.subresidual + std::min(now.rounding, next.rounding) ||
       after <= decrease * before;
   if (!descends) return false;
-  return !state_.allows(Device::overshoot) ||
+  return !state_.allows(Heuristic::overshoot) ||
          state_.overshoot(descent_, length * now.gap) <= most_overshoot;
 }
 

@@ -57,7 +57,7 @@ Step Opening::take(double shift) {
 bool Opening::guess_solution(Vec guess, Vec value) {
   if (!state_.linear().entries()) return false;
   const Box& box = *state_.set().as_box();
-  const int sweeps = state_.allows(Device::relaxation) ? relaxation_sweeps : 0;
+  const int sweeps = state_.allows(Heuristic::relaxation) ? relaxation_sweeps : 0;
   const Scratch::Loan work = state_.scratch().borrow();
   guess::AffineProblem linearised{state_.linear().entries(), state_.f(), box.lower(), box.upper()};
   if (wants_coarse_guess()) {
@@ -81,7 +81,7 @@ bool Opening::guess_solution(Vec guess, Vec value) {
 /// A coarse guess replaces the point, so it is for a start that knows nothing, or a free boundary
 /// that crawls. Relaxation is enough if what moves is only a few dozen cells across.
 bool Opening::wants_coarse_guess() const {
-  if (!traits_.is_elliptic || !state_.allows(Device::coarse_guess)) return false;
+  if (!traits_.is_elliptic || !state_.allows(Heuristic::coarse_guess)) return false;
   if (has_guessed_coarsely_ && state_.is_affine()) return false;
   const double moving = projected_.steps() == 0 ? share_moving_from_origin() : 0;
   const bool crawls =

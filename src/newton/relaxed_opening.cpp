@@ -32,7 +32,7 @@ void RelaxedOpening::take() {
 
 /// Leaves the result in the state's next point, and returns its residual: infinity for none.
 double RelaxedOpening::sweep(PetscInt batches) {
-  if (!state_.allows(Device::relaxation)) return HUGE_VAL;
+  if (!state_.allows(Heuristic::relaxation)) return HUGE_VAL;
   check(VecCopy(state_.x(), state_.next_x()));
   has_sweeps_ = relax_(state_.next_x(), batches);
   if (!has_sweeps_) return HUGE_VAL;

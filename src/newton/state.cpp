@@ -219,7 +219,7 @@ double NewtonState::shift_for_next(double residual) const {
 }
 
 void NewtonState::refuse_next(Vec residual) {
-  if (is_affine_ || barriers_.empty() || !allows(Device::secant_shift)) return;
+  if (is_affine_ || barriers_.empty() || !allows(Heuristic::secant_shift)) return;
   Vec missed = miss();
   secant_.observe(*step_, missed, residual, weights_);
 }

@@ -51,7 +51,7 @@ class NewtonState {
   ConvexSet& set() const { return set_; }
   LinearSolver& linear() const { return linear_; }
   Scratch& scratch() { return scratch_; }
-  bool allows(Device device) const { return heuristics_.allow(device); }
+  bool allows(Heuristic heuristic) const { return heuristics_.allow(heuristic); }
 
   Vec x() const { return x_; }
   Vec f() const { return f_; }
@@ -73,7 +73,7 @@ class NewtonState {
   bool is_affine() const { return is_affine_; }
 
   /// Asks for a new W with the next Jacobian.
-  void renew_weights() { weights_are_due_ = allows(Device::reweighting); }
+  void renew_weights() { weights_are_due_ = allows(Heuristic::reweighting); }
 
   /// Gives the linear solver J + H. A change that is `slight` keeps a multigrid hierarchy.
   void set_system(const Curvature& curvature, bool is_masked, bool slight = false);

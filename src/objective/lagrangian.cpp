@@ -24,7 +24,7 @@ Lagrangian::Lagrangian(const Program& program, Vec x)
 
 Handle<Vec> Lagrangian::unknowns(Vec x) {
   Handle<Vec> z = copy_of(x);
-  set_->relaxation().project(z);
+  set_->base().project(z);
   if (lifted_) z = lifted_->lift(z, vector_like(x));
   return z;
 }

@@ -14,9 +14,10 @@ constexpr int most_climbs = 2;
 
 Result refused(Result result, Reason reason) {
   result.reason = reason;
-  result.message = reason == Reason::diverged
-                       ? "a stationary point is not optimal, and the objective may be unbounded"
-                       : "a stationary point is not optimal, and no better one was reached";
+  const std::string sequel =
+      reason == Reason::diverged ? "the objective may be unbounded" : "no better one was reached";
+  result.findings = {{Cause::not_optimal, "a stationary point is not optimal, and " + sequel}};
+  result.message = summarise(result);
   return result;
 }
 

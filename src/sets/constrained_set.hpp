@@ -20,7 +20,7 @@ class ConstrainedSet final : public ConvexSet {
 
   bool has_projection() const override;
   std::optional<StandardForm> standard_form() const override;
-  ConvexSet& relaxation() override { return base_->relaxation(); }
+  ConvexSet& base() override { return base_->base(); }
   void set_options_prefix(const std::string& prefix) override;
   std::string description() const override;
 

@@ -83,7 +83,7 @@ class ConvexSet {
   virtual std::optional<Original> original(Vec /*x*/) { return std::nullopt; }
 
   /// This set without the constraints that were added to it. That leaves a cheap projection.
-  virtual ConvexSet& relaxation() { return *this; }
+  virtual ConvexSet& base() { return *this; }
 
   /// For a projection that runs a solver of its own.
   virtual void set_options_prefix(const std::string& /*prefix*/) {}

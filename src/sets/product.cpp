@@ -64,17 +64,17 @@ std::optional<StandardForm> Product::standard_form() const {
   return form;
 }
 
-ConvexSet& Product::relaxation() {
-  if (relaxation_) return *relaxation_;
-  std::vector<Factor> relaxed;
+ConvexSet& Product::base() {
+  if (base_) return *base_;
+  std::vector<Factor> bases;
   bool differs = false;
   for (const auto& [placement, set] : factors_) {
-    relaxed.push_back({placement, std::shared_ptr<ConvexSet>(set, &set->relaxation())});
-    differs = differs || relaxed.back().set != set;
+    bases.push_back({placement, std::shared_ptr<ConvexSet>(set, &set->base())});
+    differs = differs || bases.back().set != set;
   }
   if (!differs) return *this;
-  relaxation_ = std::make_unique<Product>(uses_, std::move(relaxed));
-  return *relaxation_;
+  base_ = std::make_unique<Product>(uses_, std::move(bases));
+  return *base_;
 }
 
 void Product::set_options_prefix(const std::string& prefix) {

@@ -24,7 +24,7 @@ class Product final : public ConvexSet {
   bool has_derivative() const override;
   Handle<Mat> derivative(Vec v) override;
   std::optional<StandardForm> standard_form() const override;
-  ConvexSet& relaxation() override;
+  ConvexSet& base() override;
   void set_options_prefix(const std::string& prefix) override;
   std::string description() const override;
 
@@ -33,7 +33,7 @@ class Product final : public ConvexSet {
   std::vector<Handle<Vec>> parts_;
   Handle<Vec> uses_;  // In how many factors each variable is.
   BlockMatrix derivative_;
-  std::unique_ptr<Product> relaxation_;
+  std::unique_ptr<Product> base_;
 };
 
 }  // namespace arevi

@@ -50,7 +50,7 @@ std::unique_ptr<Scheme> default_method(Candidates& function, ConvexSet& set, Lin
                                        const Heuristics& heuristics, fallback::Effort effort,
                                        const Structure::Relaxation& relax = nullptr) {
   if (!set.has_derivative()) return extragradient(function, set);
-  if (set.as_box() && heuristics.allow(Device::fallback) && effort.most_restarts > 0)
+  if (set.as_box() && heuristics.allow(Heuristic::fallback) && effort.most_restarts > 0)
     return std::make_unique<fallback::Strategy>(function, set, linear, heuristics, effort);
   return std::make_unique<NewtonController>(function, set, linear, heuristics, relax);
 }

@@ -75,7 +75,7 @@ Assessment assess(const Problem& problem, Vec x, PetscReal tolerance) {
     return assess_over(function, *set, x, tolerance);
 
   const Handle<Vec> inside = copy_of(x), f = vector_like(x);
-  set->relaxation().project(inside);
+  set->base().project(inside);
   function.evaluate(inside, f);
   LiftedProblem lifted(function, std::move(*form), x);
   const Handle<Vec> z = lifted.lift(inside, f, &Constraint::fit);

@@ -133,7 +133,7 @@ bool Engine::may_lack_numeraire(const Mapping& function, ConvexSet& set) const {
 bool Engine::may_move_start() const {
   Heuristics heuristics;
   heuristics.disable(settings_.disable);
-  return heuristics.allow(Device::fallback) && !settings_.is_time_step;
+  return heuristics.allow(Heuristic::fallback) && !settings_.is_time_step;
 }
 
 void Engine::open_history(MPI_Comm comm) {

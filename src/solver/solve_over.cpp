@@ -38,7 +38,7 @@ Result solve_unlifted(ConvexSet& set, Mapping& function, Vec x, Engine& engine,
   set.set_options_prefix(prefix ? prefix : "");
   fit_engine(engine, x);
   Result result = engine.solve(function, set, x, stopping);
-  if (&set.relaxation() != &set) {  // The user's multipliers are those of the last projection.
+  if (&set.base() != &set) {  // The user's multipliers are those of the last projection.
     const Handle<Vec> f = vector_like(x);
     function.evaluate(x, f);
     ++result.function_evaluations;
@@ -63,11 +63,11 @@ class LiftedSolve final : private Stopping {
         answer_(x) {
     function.validate(x);
     if (const auto i = first_non_finite(x)) throw error_at("the start is not finite at", *i);
-    set.relaxation().project(x);
+    set.base().project(x);
     best_x_ = copy_of(x);
     for (auto* v : {&pushed_, &best_f_}) *v = vector_like(x);
     if (!start_from(x) && may_move_start) {
-      fallback::seek_defined_start(x, set.relaxation(), [this](Vec at) { return start_from(at); });
+      fallback::seek_defined_start(x, set.base(), [this](Vec at) { return start_from(at); });
       if (!std::isfinite(residual_)) start_from(x);
     }
     seen_ = copy_of(z_);
@@ -138,7 +138,7 @@ class LiftedSolve final : private Stopping {
       for (PetscInt i = 0; i < x.size(); ++i)
         if (x[i] == l[i]) x[i] = far_below;
     }
-    set_.relaxation().project(best_x_);
+    set_.base().project(best_x_);
     function_.evaluate(best_x_, best_f_);
     ++evaluations_;
     residual_ = measure(best_x_, best_f_, z);
@@ -148,7 +148,7 @@ class LiftedSolve final : private Stopping {
   double measure(Vec x, Vec f, Vec z) {
     check(VecCopy(f, pushed_));
     const double in_constraints = problem_.add_forces(x, z, pushed_);
-    return std::hypot(in_constraints, set_.relaxation().natural_residual(x, pushed_));
+    return std::hypot(in_constraints, set_.base().natural_residual(x, pushed_));
   }
 
   void explain(Result& result, PetscInt max_iterations) {
@@ -156,7 +156,7 @@ class LiftedSolve final : private Stopping {
                                result.reason == Reason::max_time ||
                                result.reason == Reason::function_not_finite;
     const bool is_feasible = result.row_error == 0;  // As far as rounding lets anyone tell.
-    const bool may_be_empty = !was_cut_short && !is_feasible && &set_.relaxation() != &set_;
+    const bool may_be_empty = !was_cut_short && !is_feasible && &set_.base() != &set_;
     if (const auto proof =
             may_be_empty ? prove_empty(set_, best_x_, max_iterations) : std::nullopt) {
       result.reason = Reason::no_solution;
@@ -166,7 +166,7 @@ class LiftedSolve final : private Stopping {
     for (Finding& finding : result.findings)
       finding.culprits = problem_.as_variables(finding.culprits);
     result.worst = worst_components(best_x_, best_f_,
-                                    Probe(function_, set_.relaxation()).residual(best_x_, pushed_));
+                                    Probe(function_, set_.base()).residual(best_x_, pushed_));
     record_findings(result, result.findings);
   }
 

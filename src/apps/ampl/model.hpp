@@ -37,6 +37,7 @@ struct Answer {
   int code = 0;
   std::string message;
   std::vector<double> values, duals, reduced_costs;
+  std::string remarks{};  ///< On a success, the lines of the message after its first.
 };
 
 class Model {

@@ -102,7 +102,7 @@ class Attempts {
         best_.z.empty() || result.converged() || result.residual < best_.result.residual ||
         (std::isfinite(result.residual) && !std::isfinite(best_.result.residual));
     // A conflict that shows only from another start is a sign of a program that is not convex.
-    if (!is_better || (has_empty_set(result) && !best_.z.empty())) return;
+    if (!is_better || (result.has_found(Cause::empty_set) && !best_.z.empty())) return;
     best_.multipliers = std::move(y);
     best_.result = std::move(result);
     best_.z = std::move(z);

@@ -32,11 +32,6 @@ struct Outcome {
   std::string breach;         ///< If z meets the conditions on F but not the model, what it misses.
 };
 
-/// Whether the solver found that the rows of a program conflict. The multipliers then say which.
-inline bool has_empty_set(const Result& result) {
-  return result.reason == Reason::no_solution && result.message.rfind("the set is empty", 0) == 0;
-}
-
 /// Collective. One solve, unless its answer misses what the model demands beyond the conditions on
 /// F, or is no optimum of a program.
 Outcome solve(System& system, Formulation& formulation, const Limits& limits,

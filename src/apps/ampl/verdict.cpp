@@ -1,7 +1,6 @@
 #include "apps/ampl/verdict.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 #include "apps/ampl/isolation.hpp"
 #include "petsc/text.hpp"
@@ -21,16 +20,10 @@ std::string conflict(const Model& model, const std::vector<double>& violations) 
   return rows.empty() ? "all rows" : list_of(rows, [&](int i) { return model.row_name(i); });
 }
 
-bool has_wrong_sign(const Result& result) {
-  return result.reason == Reason::not_monotone &&
-         result.message.find("check the sign") != std::string::npos;
-}
-
 std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
   const Result& result = outcome.result;
-  std::string found = result.message.substr(0, result.message.find('\n'));
-  if (found.rfind(no_solution, 0) == 0) found.erase(0, std::strlen(no_solution));
-  if (has_empty_set(result)) {
+  const std::string found = summarise(result);
+  if (result.has_found(Cause::empty_set)) {  // The multipliers then say which rows conflict.
     return {infeasible, "infeasible, if the program is convex: no point meets " +
                             conflict(model, outcome.multipliers)};
   }
@@ -50,7 +43,7 @@ std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
             "the model cannot be evaluated at its start or near it; give its variables other "
             "initial values"};
   }
-  if (has_wrong_sign(result)) {
+  if (result.has_found(Cause::wrong_sign)) {
     return {failure, model.is_program
                          ? "no solution was found; check the sense of the objective"
                          : "no solution was found; check the direction of the "
@@ -58,7 +51,8 @@ std::pair<Code, std::string> cause(const Model& model, const Outcome& outcome) {
   }
   // Few models are meant to be monotone, so that is no mistake.
   if (result.reason == Reason::not_monotone) return {failure, "no solution was found"};
-  if (outcome.breach.empty()) return {failure, no_solution + found};
+  const bool says_so = result.has_found(Cause::conflict) || result.has_found(Cause::no_numeraire);
+  if (outcome.breach.empty()) return {failure, (says_so ? "" : no_solution) + found};
   return {failure,
           text(no_solution, "where the complementarity conditions hold, ", outcome.breach)};
 }
@@ -84,8 +78,7 @@ std::string details(Model& model, const Formulation& formulation, const Outcome&
   if (outcome.restarts > 0)
     lines += text("\nthis is the best point of ", outcome.restarts + 1, " attempts");
   if (model.is_program) lines += worst_row(model);
-  const bool blames =
-      result.message.find("not monotone") == std::string::npos || has_wrong_sign(result);
+  const bool blames = !result.has_found(Cause::not_monotone);
   for (std::size_t k = 0; blames && k < result.culprits.size(); ++k)
     lines += (k == 0 ? "\nthe cause lies in: " : "; ") +
              formulation.describe(static_cast<int>(result.culprits[k]));
@@ -125,9 +118,10 @@ bool has_drifted(const Homogeneity& found, const Formulation& formulation,
   return !found.leaks.empty() && 2 * static_cast<std::size_t>(far) > found.unknowns.size();
 }
 
+/// Also gives the lines that follow the first.
 std::pair<Code, std::string> success(const Model& model, Formulation& formulation, System& system,
-                                     const Outcome& outcome) {
-  std::string remarks = formulation.remarks(outcome.z, 10 * outcome.tolerance);
+                                     const Outcome& outcome, std::string& remarks) {
+  remarks = formulation.remarks(outcome.z, 10 * outcome.tolerance);
   std::string doubt = formulation.doubt(outcome.z, outcome.multipliers);
   if (!model.is_program) {
     const Homogeneity found =
@@ -144,25 +138,28 @@ std::pair<Code, std::string> success(const Model& model, Formulation& formulatio
           unknowns_named(free, formulation);
     }
   }
-  if (!doubt.empty()) return {doubtful, doubt + remarks};
+  if (!doubt.empty()) return {doubtful, doubt};
   return {solved, text("solved in ", outcome.result.iterations, " iterations, with a residual of ",
-                       outcome.result.residual, remarks)};
+                       outcome.result.residual)};
 }
 
 }  // namespace
 
 Answer verdict(Model& model, Formulation& formulation, System& system, const Outcome& outcome) {
   const Result& result = outcome.result;
-  auto [code, message] =
-      result.converged() ? success(model, formulation, system, outcome) : cause(model, outcome);
-  if (code == failure && !model.is_program && outcome.breach.empty() && !has_wrong_sign(result) &&
-      std::isfinite(result.residual) && result.reason != Reason::accuracy_limit) {
+  std::string remarks;
+  auto [code, message] = result.converged() ? success(model, formulation, system, outcome, remarks)
+                                            : cause(model, outcome);
+  if (code == failure && !model.is_program && outcome.breach.empty() &&
+      !result.has_found(Cause::wrong_sign) && std::isfinite(result.residual) &&
+      result.reason != Reason::accuracy_limit) {
     if (const Homogeneity found = find_homogeneity(system, formulation); !found.unknowns.empty())
       message = no_solution + in_words(found, formulation);
   }
   Answer answer = formulation.answer(outcome.z, outcome.multipliers);
   answer.code = code;
-  answer.message = message + (result.converged() ? "" : details(model, formulation, outcome));
+  answer.message = message + (result.converged() ? remarks : details(model, formulation, outcome));
+  answer.remarks = remarks.empty() ? "" : remarks.substr(1);
   return answer;
 }
 

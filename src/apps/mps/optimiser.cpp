@@ -182,7 +182,7 @@ Verdict Optimiser::explain_absence(Result result, const std::function<void(Solve
 }
 
 std::string Optimiser::explain_failure(const Result& result) const {
-  std::string message = result.message.substr(0, result.message.find('\n'));
+  std::string message = summarise(result);
   if (!result.culprits.empty()) message += "\nit concerns " + names_of(result.culprits, columns());
   if (!result.worst.empty()) message += "\nthe worst columns:";
   for (const Component& entry : result.worst) {
