@@ -2,7 +2,6 @@
 
 #include <petscsys.h>
 
-#include <optional>
 #include <stdexcept>
 #include <string>
 
@@ -24,13 +23,13 @@ class AREVI_EXPORT Error : public std::runtime_error {
   }
 
   PetscErrorCode code() const noexcept { return code_; }
-  /// The variable at fault, if there is one. A program may put its own name for it after lead().
-  std::optional<PetscInt> variable() const noexcept { return variable_; }
+  /// The variable at fault, or −1. A program may put its own name for it after lead().
+  PetscInt variable() const noexcept { return variable_; }
   std::string lead() const { return std::string(what()).substr(0, lead_length_); }
 
  private:
   PetscErrorCode code_;
-  std::optional<PetscInt> variable_;
+  PetscInt variable_ = -1;
   std::size_t lead_length_ = std::string::npos;
 };
 

@@ -65,7 +65,8 @@ def assess(
             rows.multipliers = as_vector(multipliers, rows.count, "multipliers")
         point = petsc_vector(native.scope, problem.start)
         parts = problem.operator.handle, rows.handle, point
-        return _call(native, "AreviAssess", *parts, tolerance=tolerance)
+        found = _call(native, "AreviAssess", *parts, tolerance=tolerance)
+    return found
 
 
 def assess_contact(
@@ -79,7 +80,8 @@ def assess_contact(
     with native.in_use(), native.scope:
         posed = PosedContact(native, mu, {**form, "v0": v})
         parts = posed.handle, posed.reactions(r, "r"), posed.velocities(v, "v"), code_of_law(law)
-        return _call(native, "AreviContactAssess", *parts, tolerance=tolerance)
+        found = _call(native, "AreviContactAssess", *parts, tolerance=tolerance)
+    return found
 
 
 def _call(native: NativeSolver, name: str, *arguments: object, tolerance: float) -> Assessment:

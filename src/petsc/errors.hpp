@@ -4,6 +4,7 @@
 #include <petscsys.h>
 
 #include <exception>
+#include <optional>
 #include <string>
 
 #include "arevi/error.hpp"

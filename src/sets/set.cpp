@@ -102,8 +102,8 @@ Product::Factor factor_of(Vec x, IS indices, const SetDefinition& definition) {
   try {
     return {placement, definition.lay_out(placement->new_part())};
   } catch (const Error& error) {
-    if (!error.variable()) throw;
-    std::vector<PetscInt> variable{error.variable().value_or(0)};
+    if (error.variable() < 0) throw;
+    std::vector<PetscInt> variable{error.variable()};
     placement->translate(variable);
     throw Error(error.lead(), variable[0], error.code());
   }
@@ -181,8 +181,8 @@ Set Set::product(const std::vector<std::pair<IS, Set>>& factors) {
       } catch (const Error& error) {
         const std::string lead =
             text("in factor ", laid_out.size(), " of the product, ", error.lead());
-        const auto variable = error.variable();
-        throw variable ? Error(lead, *variable, error.code()) : Error(lead, error.code());
+        if (error.variable() < 0) throw Error(lead, error.code());
+        throw Error(lead, error.variable(), error.code());
       }
     }
     return std::make_unique<Product>(x, std::move(laid_out));

@@ -58,7 +58,7 @@ PetscErrorCode AreviReasonGetName(AreviReason reason, const char** name) {
 PetscErrorCode AreviGetErrorVariable(PetscInt* variable, char lead[], size_t length) {
   return guarded([&] {
     const std::optional<arevi::Error>& error = arevi::last_raised();
-    c::given(variable, "variable") = error ? error->variable().value_or(-1) : -1;
+    c::given(variable, "variable") = error ? error->variable() : -1;
     if (error && lead) arevi::check(PetscStrncpy(lead, error->lead().c_str(), length));
   });
 }
