@@ -1,6 +1,8 @@
 // The test of an answer. docs/answers.md states its rule.
 #pragma once
 
+#include <algorithm>
+#include <cfloat>
 #include <cmath>
 
 #include "operators/mapping.hpp"
@@ -23,6 +25,12 @@ struct Tolerance {
     return of_terms == other.of_terms && of_loads == other.of_loads;
   }
 };
+
+/// The greatest margin in a block of so many variables, as a share of the largest: about the
+/// rounding error of a sum over them all.
+inline double greatest_share(Tolerance tolerance, double count) {
+  return std::max({rounding, tolerance.of_terms, 4 * count * DBL_EPSILON});
+}
 
 struct Assessment {
   bool is_right = false;

@@ -13,7 +13,7 @@ namespace {
 /// The margin in a block of so many variables, whose greatest value and load are these. A load can
 /// be as large as an offset of x, so the margin stays within the rounding error of a sum over all.
 double margin_in_block(const Rows& rows, double count, double value, double load) {
-  const double most = std::max(rows.share, 4 * count * DBL_EPSILON) * value;
+  const double most = greatest_share(rows.tolerance, count) * value;
   return std::max(rounding * value, std::min(rows.tolerance.of_loads * load, most));
 }
 
@@ -189,7 +189,17 @@ void allow_for_noise(Rows& rows) {
   length = maximum(comm_of(rows.x), length);
   if (length > most_foreign_error) return;
   check(VecScale(step, 2 * length));
-  const Handle<Vec> noise = attempt([&] { return rows.terms.noise(step); });
+  const auto is_too_little = [&](Vec sample) {
+    const ReadView miss(sample), v(rows.imbalances), excess(rows.excesses);
+    double wrong = 0, unexplained = 0;
+    for (PetscInt i = 0; i < v.size(); ++i) {
+      wrong += excess[i] > 1 ? 1 : 0;
+      unexplained += excess[i] > 1 && safety * safety * miss[i] < std::abs(v[i]) ? 1 : 0;
+    }
+    const auto [all_wrong, all_unexplained] = sums(comm_of(sample), wrong, unexplained);
+    return all_unexplained > 3 + all_wrong / 2;
+  };
+  const Handle<Vec> noise = attempt([&] { return rows.terms.noise(step, is_too_little); });
   if (!noise) return;
   check(VecScale(noise, safety));
   check(VecPointwiseMax(rows.allowances, rows.allowances, noise));

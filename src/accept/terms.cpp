@@ -85,10 +85,12 @@ Handle<Vec> Terms::confirmed_shares(Vec step, Vec imbalances) const {
   return shares;
 }
 
-Handle<Vec> Terms::noise(Vec step) const {
+Handle<Vec> Terms::noise(Vec step, const std::function<bool(Vec)>& is_too_little) const {
   constexpr double longer = 1000, most_growth = 30;
-  Handle<Vec> noise = greatest_miss(step, 1);
-  const Handle<Vec> over_longer_step = greatest_miss(step, longer);
+  Handle<Vec> noise = greatest_miss(step, 1, 0, 1);
+  if (is_too_little(noise)) return {};
+  check(VecPointwiseMax(noise, noise, greatest_miss(step, 1, 1, draws)));
+  const Handle<Vec> over_longer_step = greatest_miss(step, longer, 0, draws);
   const ReadView far(over_longer_step);
   const WriteView near(noise);
   for (PetscInt i = 0; i < near.size(); ++i)
@@ -120,10 +122,10 @@ Handle<Vec> Terms::change_at(Vec point) const {
   return change;
 }
 
-Handle<Vec> Terms::greatest_miss(Vec step, double length) const {
+Handle<Vec> Terms::greatest_miss(Vec step, double length, int first_draw, int end) const {
   Handle<Vec> greatest = vector_like(x_);
   const Handle<Vec> miss = vector_like(x_);
-  for (int draw = 0; draw < draws; ++draw) {
+  for (int draw = first_draw; draw < end; ++draw) {
     const Handle<Vec> point = moved(step, length, draw);
     function_.evaluate(point, miss);
     check(VecAXPY(miss, -1, linearised_at(point)));

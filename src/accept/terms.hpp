@@ -1,6 +1,8 @@
 // The sizes of the terms that add up to each row of F.
 #pragma once
 
+#include <functional>
+
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 #include "sets/convex_set.hpp"
@@ -26,12 +28,13 @@ class Terms {
 
   /// F's own rounding error in each row. It shows as a miss of the linearisation over this step,
   /// which unlike that of curvature, a kink or a wrong J does not grow with the step.
-  Handle<Vec> noise(Vec step) const;
+  /// Null if a first sample `is_too_little` to be worth the others.
+  Handle<Vec> noise(Vec step, const std::function<bool(Vec)>& is_too_little) const;
 
  private:
   Handle<Vec> moved(Vec step, double length, int draw) const;
   Handle<Vec> change_at(Vec point) const;
-  Handle<Vec> greatest_miss(Vec step, double length) const;
+  Handle<Vec> greatest_miss(Vec step, double length, int first_draw, int end) const;
   Handle<Mat> differences() const;
 
   Mapping& function_;

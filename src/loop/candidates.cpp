@@ -144,8 +144,17 @@ bool Candidates::best_is_right(accept::Tolerance tolerance) {
     const bool is_due = score_.value <= last_.score / 2 || standstill_.is_due(1);
     if (!last_.assessment.is_right && !is_due) return false;
   }
+  if (is_falling_from_afar(tolerance)) return false;
   assess(tolerance);
   return last_.assessment.is_right;
+}
+
+/// While the steps gain, a point whose imbalance is plainly too large is not worth the test.
+bool Candidates::is_falling_from_afar(accept::Tolerance tolerance) {
+  if (!entries_ || counts_.iterations == 0 || standstill_.length() > 0) return false;
+  if (!best_balance_) best_balance_.emplace(entries_, set_, best_.x, best_.f);
+  const double share = accept::greatest_share(tolerance, static_cast<double>(global_size(best_.x)));
+  return largest_entry(best_balance_->imbalances) > share * largest_entry(best_balance_->terms);
 }
 
 const accept::Assessment& Candidates::assess_best() {

@@ -85,6 +85,7 @@ class Candidates final : public Mapping {
   Score score_of(Vec x, Vec f, double residual);
   void use_entries(Mat entries);
   bool best_is_right(accept::Tolerance tolerance);
+  bool is_falling_from_afar(accept::Tolerance tolerance);
   void assess(accept::Tolerance tolerance);
 
   Mapping& function_;
