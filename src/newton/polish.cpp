@@ -43,6 +43,7 @@ void Polish::mend_wrong_rows(const accept::Assessment& assessment) {
   NewtonState state(candidates_, state_.set(), state_.linear(), heuristics_,
                     candidates_.best_point(), to_mend);
   state.linearise();
+  if (failures_ % 2 == 1) state.free_inner_weights();
   const Scratch::Loan step = state.scratch().borrow_copy(state.x());
   ProjectedStep(state).take(nullptr, polishing_shifts.at(failures_ % polishing_shifts.size()),
                             ProjectedStep::Search::any);

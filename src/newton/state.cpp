@@ -98,6 +98,21 @@ void NewtonState::weigh(Vec least_weights, bool finds_loads) {
   linear_.set_weights(weights_);
 }
 
+void NewtonState::free_inner_weights() {
+  if (set_.as_box() || barriers_.empty()) return;
+  const Scratch::Loan own = scratch_.borrow(), marks = scratch_.borrow();
+  equilibrate(jacobian_, own);
+  set_.mark_active(x_, f_, marks);
+  {
+    const ReadView own_weight(own), mark(marks);
+    const WriteView w(weights_);
+    for (PetscInt i = 0; i < w.size(); ++i)
+      if (mark[i] == 0) w[i] = std::min(w[i], own_weight[i]);
+  }
+  residual_.reset();
+  linear_.set_weights(weights_);
+}
+
 void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool slight) {
   if (!set_.as_box()) {
     if (jacobian_ == unbordered_) {

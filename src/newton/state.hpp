@@ -94,6 +94,10 @@ class NewtonState {
   /// Gives the linear solver J and W again.
   void reclaim_linear_solver();
 
+  /// Gives the variables inside their cones weights of their own, so that a flat row gets its whole
+  /// Newton step. No extra step may follow.
+  void free_inner_weights();
+
   void evaluate_next();
   void move_to_next();
 

@@ -293,7 +293,7 @@ class ConeBarrier final : public Barrier {
   Numbers weights_of(Vec weights) const {
     const ReadView w(weights);
     Numbers values(size());
-    for_each_variable([&](PetscInt i, std::size_t k) { values[k] = w[i]; });
+    for_each_variable([&](PetscInt i, std::size_t k) { values[k] = std::max(values[k], w[i]); });
     return values;
   }
 
