@@ -46,7 +46,7 @@ struct Assessment {
   /// Null, unless the rows hold only because some variables have drifted so far that their errors
   /// hide their loads. Then it has the share of the loads in the terms for those, and else 1.
   Handle<Vec> drift;
-  /// The Jacobian as an AIJ matrix, or null if it was not to be had.
+  /// The Jacobian as SparseRows can read it, or null if it was not to be had.
   Handle<Mat> entries;
 };
 

@@ -40,7 +40,7 @@ Terms::Terms(Mapping& function, ConvexSet& set, Vec x, Vec f)
       x_(x),
       f_(f),
       jacobian_(function.linearise(x).jacobian),
-      entries_(as_aij(jacobian_)) {
+      entries_(has_rows(jacobian_) ? Handle<Mat>::share(jacobian_) : as_aij(jacobian_)) {
   if (!entries_ && global_size(x) <= most_differenced_columns) entries_ = differences();
 }
 

@@ -15,8 +15,8 @@ class Terms {
   /// Takes J at x, where F is f. It refers to its arguments.
   Terms(Mapping& function, ConvexSet& set, Vec x, Vec f);
 
-  /// J as an AIJ matrix. If J can only be multiplied, a small problem gets differences of F, and a
-  /// large one null.
+  /// J as SparseRows can read it. If J can only be multiplied, a small problem gets differences of
+  /// F, and a large one null.
   Mat entries() const { return entries_; }
   /// |J|·sizes, or without entries an estimate from differences of F.
   Handle<Vec> magnitudes(Vec sizes) const;

@@ -4,6 +4,7 @@
 #include "linear/scaling/equilibration.hpp"
 #include "operators/structure.hpp"
 #include "petsc/block_matrix.hpp"
+#include "petsc/bordered.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/text.hpp"
 #include "solver/access.hpp"
@@ -119,7 +120,14 @@ Mat ContactForm::linearise(Vec z) {
     stiffness = Access::mapping(*body_).linearise(linearised_at_).jacobian;
   }
   if (shows_entries(coupling_) && (!stiffness || shows_entries(stiffness))) {
-    jacobian_ = contact_matrix(contacts_, stiffness, coupling_);
+    Handle<Mat> rest = jacobian_ && has_rows(jacobian_)
+                           ? Handle<Mat>::share(rest_of(jacobian_))
+                           : contact_matrix(contacts_, coupling_, stiffness != nullptr);
+    jacobian_.reset();
+    if (stiffness)
+      Bordered::compose(jacobian_, stiffness, rest);
+    else
+      jacobian_ = std::move(rest);
     compliances_ = compliances_of(contacts_, SparseRows(jacobian_));
     return jacobian_;
   }
@@ -137,7 +145,7 @@ const std::vector<double>& ContactForm::units(Vec z) {
   Mat jacobian = linearise(z);
   if (compliances_) return units_.emplace(*compliances_);
   const Handle<Vec> weights = contacts_.new_unknowns();
-  if (is_aij(jacobian)) {
+  if (has_rows(jacobian)) {
     // Without masses, only the loads relate forces to velocities.
     const Handle<Vec> loads = contacts_.new_unknowns();
     evaluate(is_affine() ? weights.get() : z, loads);

@@ -29,7 +29,8 @@ class ContactForm {
 
   void evaluate(Vec z, Vec value);
 
-  /// The Jacobian, valid until the next call. It is a shell, or else as `contact_matrix` makes it.
+  /// The Jacobian, valid until the next call. It only multiplies, or else is `contact_matrix`,
+  /// bordering the body if there is one.
   Mat linearise(Vec z);
 
   /// Those of the last Jacobian, if it has any: see matrix.hpp.

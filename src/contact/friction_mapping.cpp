@@ -6,6 +6,7 @@
 #include "linear/scaling/equilibration.hpp"
 #include "operators/structure.hpp"
 #include "petsc/block_matrix.hpp"
+#include "petsc/bordered.hpp"
 #include "petsc/matrix.hpp"
 
 namespace arevi {
@@ -45,18 +46,23 @@ class FrictionMapping final : public Mapping {
   Linearisation linearise(Vec z) override {
     evaluate_form(z, value_);
     Mat inner = form_->linearise(point_);
-    if (inner != kept_.inner) {
-      kept_.inner = Handle<Mat>::share(inner);
-      kept_.jacobian = is_aij(inner) ? stretched(inner) : shell_around(inner);
+    const bool is_new = inner != kept_.inner;
+    kept_.inner = Handle<Mat>::share(inner);
+    if (!has_rows(inner)) {
+      if (is_new) kept_.whole = shell_around(inner);
+      return {kept_.whole, kept_.whole};
     }
-    if (is_aij(inner) && law_ == FrictionLaw::coulomb) renew_normal_rows();
-    return {kept_.jacobian, kept_.jacobian};
+    if (!kept_.stretched) kept_.stretched = stretched(rest_of(inner));
+    if (law_ == FrictionLaw::coulomb) renew_normal_rows();
+    Mat jacobian = with_rest(inner, kept_.stretched, kept_.whole);
+    if (is_new) give_weights(jacobian);
+    return {jacobian, jacobian};
   }
 
  private:
   /// What lasts for one solve.
   struct Kept {
-    Handle<Mat> inner, jacobian;
+    Handle<Mat> inner, stretched, whole;           // The second is the part with the contacts.
     std::vector<std::vector<double>> normal_rows;  // Of the Jacobian, without the slip's term.
     std::optional<std::unique_ptr<ContactSweeps>> sweeps;
   };
@@ -83,7 +89,6 @@ class FrictionMapping final : public Mapping {
     contacts_.unstretch(factors);
     check(MatDuplicate(inner, MAT_COPY_VALUES, matrix.out()));
     check(MatDiagonalScale(matrix, factors, factors));
-    give_weights(matrix);
     kept_.normal_rows.clear();
     const SparseRows rows(matrix);
     contacts_.for_each([&](const ContactPoint& contact) {
@@ -114,7 +119,7 @@ class FrictionMapping final : public Mapping {
   void renew_normal_rows() {
     std::vector<std::vector<double>> normal_rows = kept_.normal_rows;
     {
-      const SparseRows rows(kept_.jacobian);
+      const SparseRows rows(kept_.stretched);
       const ReadView u(value_);
       auto row = normal_rows.begin();
       contacts_.for_each([&](const ContactPoint& contact) {
@@ -128,9 +133,9 @@ class FrictionMapping final : public Mapping {
     }
     auto row = normal_rows.begin();
     contacts_.for_each([&, first = first_index(point_)](const ContactPoint& contact) {
-      check(MatSetValuesRow(kept_.jacobian, first + contact.normal, row++->data()));
+      check(MatSetValuesRow(kept_.stretched, first + contact.normal, row++->data()));
     });
-    assemble_matrix(kept_.jacobian);
+    assemble_matrix(kept_.stretched);
   }
 
   Handle<Mat> shell_around(Mat inner) {

@@ -59,16 +59,13 @@ class Block {
   PetscInt row_ = 0;
 };
 
-void add_body(Mat M, Mat H, Vec z, PetscInt count, RowBuilder& rows) {
-  Block mass(M, z), directions(H, z, row_ranges(H));
+void add_forces(Mat H, Vec z, PetscInt count, RowBuilder& rows) {
+  Block directions(H, z, row_ranges(H));
   Block::Row row;
   for (PetscInt i = 0; i < count; ++i, rows.end_row()) {
     rows.add(first_index(z) + i, 0);
-    for (Block* block : {&mass, &directions}) {
-      block->read_next(row);
-      for (std::size_t k = 0; k < row.columns.size(); ++k)
-        rows.add(row.columns[k], block == &mass ? row.values[k] : -row.values[k]);
-    }
+    directions.read_next(row);
+    for (std::size_t k = 0; k < row.columns.size(); ++k) rows.add(row.columns[k], -row.values[k]);
   }
 }
 
@@ -102,12 +99,12 @@ void add_contacts(const Contacts& contacts, Block velocities, PetscInt first, Ro
 
 }  // namespace
 
-Handle<Mat> contact_matrix(const Contacts& contacts, Mat M, Mat coupling) {
+Handle<Mat> contact_matrix(const Contacts& contacts, Mat coupling, bool has_body) {
   const Handle<Vec> z = contacts.new_unknowns();
   RowBuilder rows;
   Handle<Mat> velocities = Handle<Mat>::share(coupling);
-  if (M) {
-    add_body(M, coupling, z, contacts.own_freedoms(), rows);
+  if (has_body) {
+    add_forces(coupling, z, contacts.own_freedoms(), rows);
     Handle<Mat> H = Handle<Mat>::share(coupling);
     if (!is_aij(H)) check(MatConvert(coupling, MATAIJ, MAT_INITIAL_MATRIX, H.out()));
     check(MatTranspose(H, MAT_INITIAL_MATRIX, velocities.out()));

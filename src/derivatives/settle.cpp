@@ -50,7 +50,7 @@ constexpr PetscInt most_columns_probed = 2000;
 Handle<Mat> snapshot(Mat matrix, Vec model) {
   Handle<Mat> copy;
   if (shows_entries(matrix)) {
-    check(MatConvert(matrix, is_aij(matrix) ? MATSAME : MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+    check(MatDuplicate(as_aij(matrix), MAT_COPY_VALUES, copy.out()));
     return copy;
   }
   if (global_size(model) > most_columns_probed) return Handle<Mat>::share(matrix);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include "petsc/entries.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
@@ -42,8 +43,9 @@ bool has_negative_minor(Mat jacobian, Vec lower, Vec upper) {
   if (on_any_rank(comm_of(lower), is_negative)) return true;
 
   Handle<Mat> doubled;
-  check(MatTranspose(jacobian, MAT_INITIAL_MATRIX, doubled.out()));
-  check(MatAXPY(doubled, 1, jacobian, UNKNOWN_NONZERO_PATTERN));
+  const Handle<Mat> flat = as_aij(jacobian);
+  check(MatTranspose(flat, MAT_INITIAL_MATRIX, doubled.out()));
+  check(MatAXPY(doubled, 1, flat, UNKNOWN_NONZERO_PATTERN));
   const SparseRows rows(doubled);
   const std::vector<double> d = rows.with_ghosts(diagonal);
   for (PetscInt i = 0; i < rows.size(); ++i) {

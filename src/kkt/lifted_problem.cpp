@@ -5,6 +5,7 @@
 #include <string_view>
 #include <utility>
 
+#include "petsc/bordered.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/vector_algebra.hpp"
 #include "sets/cones.hpp"
@@ -173,10 +174,6 @@ void LiftedProblem::evaluate(Vec z, Vec value) {
 
 Linearisation LiftedProblem::linearise(Vec z) {
   jacobian_.begin();
-  if (function_) {
-    variables_.take(z, x_);
-    jacobian_.add(function_->linearise(x_).jacobian, variables_, variables_);
-  }
   for (Block& block : blocks_) {
     block.in_z.take(z, block.x);
     block.multipliers.take(z, block.y);
@@ -193,9 +190,16 @@ Linearisation LiftedProblem::linearise(Vec z) {
     jacobian_.add(i, cone_labels_[k], 0);
     jacobian_.add(cone_labels_[k], i, 0);
   }
-  Mat matrix = jacobian_.finish();
-  if (!function_) check(MatSetOptionsPrefix(matrix, least_violation_prefix));
-  return {matrix, matrix};
+  Mat rest = jacobian_.finish();
+  if (!function_) {
+    check(MatSetOptionsPrefix(rest, least_violation_prefix));
+    return {rest, rest};
+  }
+  variables_.take(z, x_);
+  const auto [body, approximation] = function_->linearise(x_);
+  Mat whole = Bordered::compose(bordered_, body, rest);
+  if (approximation == body) return {whole, whole};
+  return {whole, Bordered::compose(approximation_, approximation, rest)};
 }
 
 bool LiftedProblem::is_of_least_violation(Mat jacobian) {

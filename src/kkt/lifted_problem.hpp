@@ -79,7 +79,8 @@ class LiftedProblem final : public Mapping {
   std::vector<PetscInt> cone_labels_;
   Handle<Vec> unit_;  // 1 where the operator has z itself as a term, and else 0.
   std::unique_ptr<ConvexSet> set_;
-  BlockMatrix jacobian_;
+  BlockMatrix jacobian_;  // All of it but that of F.
+  Handle<Mat> bordered_, approximation_;
 };
 
 }  // namespace arevi

@@ -92,6 +92,16 @@ void Ladder::start_with_strong_diagonal(const Pattern& pattern,
   leave_fine_mesh(mesh_iterations_);
 }
 
+void Ladder::allow_hierarchy(const Pattern& pattern, bool is_needed) {
+  constexpr double fine_mesh = 30;  // Cells across.
+  has_hierarchy_ = true;
+  if (is_needed)
+    start_on(Rung::hierarchy, "the body is too thick to factor");
+  else if (rung_ < Rung::multigrid && next() == Rung::hierarchy &&
+           pattern.rows > fine_mesh * pattern.separator)
+    start_on(Rung::hierarchy, "the mesh is too fine for a cheaper preconditioner");
+}
+
 void Ladder::expect_accurate_solves() {
   if (rung_ < Rung::multigrid) leave_fine_mesh(4 * mesh_iterations_);
 }
@@ -119,6 +129,8 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
       return {0, 3, 0};
     case Rung::multigrid:
       return {20, 50, 20};
+    case Rung::hierarchy:
+      return {130, 5, 20};
     case Rung::frontal: {  // Either one rank does the work of all, or MUMPS shares it out.
       if (lone_rank_cost_ * (8 + flops) >= mumps.each_system) break;
       // Unlike an iteration, elimination skips the variables that are held.
@@ -138,9 +150,10 @@ Rung Ladder::next() const {
     const Cost cost = cost_of(rung);
     return cost.once + 3 * (cost.each_system + cost.each_solve);
   };
-  const bool multigrid_pays =
-      is_elliptic_ && three_systems(Rung::multigrid) < three_systems(Rung::frontal);
-  return rung_ < Rung::multigrid && multigrid_pays ? Rung::multigrid : Rung::frontal;
+  const Rung multigrid = is_elliptic_ ? Rung::multigrid : Rung::hierarchy;
+  const bool pays =
+      (is_elliptic_ || has_hierarchy_) && three_systems(multigrid) < three_systems(Rung::frontal);
+  return rung_ < Rung::multigrid && pays ? multigrid : Rung::frontal;
 }
 
 void Ladder::begin_system(double free_share) {

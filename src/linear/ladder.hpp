@@ -13,6 +13,8 @@ enum class Rung {
   relaxation,  ///< A Krylov method with SSOR, for a diffusion or beside dense rows.
   incomplete,  ///< A Krylov method with incomplete factors.
   multigrid,   ///< A Krylov method with algebraic multigrid.
+  hierarchy,   ///< The same with a hierarchy that is kept, for a system of PDEs or beside
+               ///< constraints.
   frontal,     ///< A factorisation without pivoting, refined by a Krylov method.
   pivoting,    ///< A factorisation with pivoting.
 };
@@ -23,6 +25,9 @@ class Ladder {
  public:
   Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks,
          const std::function<bool()>& is_symmetric);
+
+  /// For a body that comes with blocks or modes, or with constraints that have been kept apart.
+  void allow_hierarchy(const Pattern& pattern, bool is_needed);
 
   /// Whether the first rung hangs on the predicted fill, so that this is worth counting.
   static bool doubts_fill(const MatrixTraits& traits, const Pattern& pattern);
@@ -65,9 +70,11 @@ class Ladder {
   Cost cost_of(Rung rung) const;
   Rung next() const;
   bool is_iterative() const { return rung_ < Rung::frontal; }
-  double cost_of_iteration() const { return rung_ == Rung::multigrid ? 5 : 1; }
+  double cost_of_iteration() const {
+    return rung_ == Rung::multigrid ? 5 : rung_ == Rung::hierarchy ? 2.5 : 1;
+  }
 
-  bool is_elliptic_;
+  bool is_elliptic_, has_hierarchy_ = false;
   double lone_rank_cost_;  // Of work that the others wait for. Infinite if it would not fit.
   double mumps_overhead_;  // What it spends on the rows, whatever their fill.
   double factorisation_cost_, over_relaxation_, free_share_ = 1;

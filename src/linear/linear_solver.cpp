@@ -25,7 +25,7 @@ bool is_numerical_failure(PetscErrorCode code) {
 }  // namespace
 
 LinearSolver::LinearSolver(KSP ksp)
-    : ksp_(Handle<KSP>::share(ksp)), choice_(ksp), system_(std::make_unique<ShiftedMatrix>()) {}
+    : ksp_(Handle<KSP>::share(ksp)), choice_(ksp), system_(std::make_unique<NewtonSystem>()) {}
 
 void LinearSolver::begin_solve(Vec x, Counts& counts) {
   counts_ = &counts;
@@ -33,6 +33,7 @@ void LinearSolver::begin_solve(Vec x, Counts& counts) {
   unsolved_.reset();
   choice_.take_back();
   choice_.expect_barriers({});
+  // The number of unknowns changes with the scheme, and with the number of rows that have bounds.
   if (scale_ && on_any_rank(comm_of(x), local_size(scale_) != local_size(x))) {
     reset();
     check(KSPReset(ksp_));
@@ -43,7 +44,7 @@ void LinearSolver::begin_solve(Vec x, Counts& counts) {
 
 void LinearSolver::reset() {
   choice_.reset();
-  system_ = std::make_unique<ShiftedMatrix>();
+  system_ = std::make_unique<NewtonSystem>();
   for (auto* v : {&weights_, &mask_, &inverse_roots_, &scale_, &diagonal_, &scaled_rhs_})
     v->reset();
 }
@@ -54,7 +55,9 @@ void LinearSolver::set_jacobian(const Linearisation& linearisation) {
 }
 
 void LinearSolver::weigh(Vec weights, Vec loads) const {
-  if (system_->entries())
+  if (system_->border())
+    body::Border::weigh(*Bordered::of(system_->entries()), weights);
+  else if (system_->entries())
     equilibrate(system_->entries(), weights, loads);
   else
     weigh_uniformly(system_->jacobian(), weights);
@@ -110,7 +113,10 @@ void LinearSolver::form() {
   else
     check(is_scaled_ || mask_ ? VecCopy(mask_ ? mask_ : inverse_roots_, scale_)
                               : VecSet(scale_, 1));
-  if (choice_.wants_view(*system_))
+  if (!choice_.preconditions_body()) system_->flatten();
+  if (choice_.preconditions_body())
+    system_->form_products(diagonal_, scale_, weights_);
+  else if (choice_.wants_view(*system_))
     system_->view(diagonal_, scale_);
   else
     system_->form(diagonal_, is_scaled_ ? scale_ : mask_, weights_,
@@ -123,6 +129,7 @@ void LinearSolver::form() {
 }
 
 void LinearSolver::pose_unshifted(Vec mask) {
+  system_->flatten();
   weigh_if_needed();
   mask_.reset();
   check(VecSet(diagonal_, mask ? 1 : 0));
@@ -174,7 +181,7 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
   // Only its set-up tells how many iterations elimination will need.
   PetscErrorCode code = choice_.is_unpivoted() ? true_code(PCSetUp(choice_.pc())) : compat::success;
   choice_.aim_at(harmless / rhs_norm);
-  if (code == compat::success) code = true_code(KSPSolve(ksp_, scaled_rhs_, step));
+  if (code == compat::success) code = true_code(choice_.solve(scaled_rhs_, step));
   PCFailedReason failure = PC_NOERROR;
   check(PCGetFailedReason(choice_.pc(), &failure));
   // 2 for a lack of memory, and 1 for another failure that was raised.

@@ -8,7 +8,7 @@
 #include <string>
 
 #include "arevi/result.hpp"
-#include "linear/shifted_matrix.hpp"
+#include "linear/newton_system.hpp"
 #include "linear/solver_choice.hpp"
 
 namespace arevi {
@@ -84,7 +84,7 @@ class LinearSolver {
   /// After a sign that J is no longer the kind of matrix that it was.
   void doubt_traits() { system_->doubt_traits(); }
 
-  const ShiftedMatrix& system() const { return *system_; }
+  const NewtonSystem& system() const { return *system_; }
   bool owns_preconditioner() const { return choice_.owns_preconditioner(); }
 
   /// Whether arevi has chosen to factor.
@@ -115,7 +115,7 @@ class LinearSolver {
 
   Handle<KSP> ksp_;
   SolverChoice choice_;
-  std::unique_ptr<ShiftedMatrix> system_;
+  std::unique_ptr<NewtonSystem> system_;
   Handle<Vec> weights_, inverse_roots_;  // W and W^(−1/2)
   Handle<Vec> diagonal_, mask_;
   Handle<Vec> scale_, scaled_rhs_;  // The KSP solves for step / scale.

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "linear/body/preconditioner.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/preconditioner.hpp"
 #include "petsc/compat.hpp"
@@ -78,6 +79,9 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
       return {krylov, default_configuration(comm_of(matrix)).pc, "", with + "ILU(0)"};
     case Rung::multigrid:
       return {krylov, multigrid, "", with + "algebraic multigrid"};
+    case Rung::hierarchy:
+      return {symmetric ? KSPCG : KSPFGMRES, body::pc_type, "",
+              with + "smoothed aggregation of the body"};
     case Rung::frontal:
       return {KSPFGMRES, PCSHELL, "", "multifrontal elimination without pivoting"};
     case Rung::pivoting:
@@ -96,6 +100,12 @@ std::string better_package(Mat matrix, const Pattern& pattern) {
 }
 
 void configure(PC pc, const Configuration& configuration) {
+  if (configuration.pc == std::string(body::pc_type)) {
+    const char* prefix = nullptr;
+    check(PCGetOptionsPrefix(pc, &prefix));
+    return body::install(
+        pc, body::kept_hierarchy(comm_of(pc), std::string(prefix ? prefix : "") + "body_"));
+  }
   check(PCSetType(pc, configuration.pc));
   if (has_type(pc, PCSHELL)) frontal::install(pc);
   if (has_type(pc, PCHYPRE)) set_sparse_coarsening(pc);

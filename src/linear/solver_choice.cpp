@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "linear/automatic_type.hpp"
+#include "linear/body/preconditioner.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/mumps.hpp"
 #include "linear/direct/preconditioner.hpp"
@@ -163,8 +164,10 @@ void SolverChoice::jacobian_changed(bool new_pattern) {
   if (new_pattern && !is_direct()) ladder_.reset();
 }
 
-void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, Vec mask,
+void SolverChoice::begin_system(const NewtonSystem& system, Vec weights, Vec mask,
                                 bool is_slight_change) {
+  if (system.border() && !owns_preconditioner()) return surround_users_preconditioner();
+  around_users_.reset();
   keep_hierarchy(is_slight_change);
   has_products_only_ = !system.entries() &&
                        (owns_preconditioner() || has_type(pc_, PCNONE) || has_type(pc_, PCJACOBI));
@@ -180,15 +183,18 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, Vec ma
     return;
   }
   if (!ladder_) {
-    const MatrixTraits traits = system.traits(weights);
+    Mat body = system.body().second;
+    const MatrixTraits traits = system.border() ? MatrixTraits{} : system.traits(weights);
     may_be_saddle_ = !traits.has_strong_diagonal;
-    pattern_ = pattern_of(system.entries(), system.separator());
-    if (Ladder::doubts_fill(traits, pattern_))
+    pattern_ = system.border() ? pattern_of(body) : pattern_of(body, system.separator());
+    if (!system.border() && Ladder::doubts_fill(traits, pattern_))
       pattern_.fill = frontal::count_fill(system.preconditioning()).value_or(pattern_.fill);
     ladder_.emplace(traits, pattern_, size_of(comm_of(pc_)), [&] {
       if (!symmetric_) symmetric_ = is_symmetric(system.entries());
       return *symmetric_;
     });
+    if (system.border() || (traits.has_strong_diagonal && system.has_blocks()))
+      ladder_->allow_hierarchy(pattern_, system.border() != nullptr);
     if (expects_accurate_solves_) ladder_->expect_accurate_solves();
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
@@ -197,8 +203,30 @@ void SolverChoice::begin_system(const ShiftedMatrix& system, Vec weights, Vec ma
   ladder_->begin_system(mask && !is_direct() ? share_of_ones(mask) : 1);
 }
 
+void SolverChoice::surround_users_preconditioner() {
+  ladder_.reset();
+  has_products_only_ = keeps_hierarchy_ = false;
+  // The system around the body is not symmetric, and its preconditioner is not exact.
+  const auto unfit = {KSPCG,      KSPFCG,       KSPMINRES,     KSPCR,      KSPSYMMLQ, KSPPIPECG,
+                      KSPGROPPCG, KSPCHEBYSHEV, KSPRICHARDSON, KSPPREONLY, KSPBICG};
+  const auto is_its_type = [&](KSPType type) { return has_type(ksp_, type); };
+  if (owns_krylov_method() || std::any_of(unfit.begin(), unfit.end(), is_its_type))
+    set_krylov_method(ksp_, chosen_.ksp = KSPFGMRES);
+  if (around_users_ && body::inverse_of(around_users_).pc() == pc_) return;
+  check(PCCreate(comm_of(pc_), around_users_.out()));
+  body::install(around_users_, body::users_inverse(pc_));
+}
+
+PetscErrorCode SolverChoice::solve(Vec rhs, Vec solution) {
+  if (!around_users_) return KSPSolve(ksp_, rhs, solution);
+  check(KSPSetPC(ksp_, around_users_));
+  const PetscErrorCode code = KSPSolve(ksp_, rhs, solution);
+  check(KSPSetPC(ksp_, pc_));
+  return code;
+}
+
 /// Jacobi knows the shift at least, which under a barrier is most of the ill-conditioning.
-void SolverChoice::choose_for_products(const ShiftedMatrix& system, Vec weights) {
+void SolverChoice::choose_for_products(const NewtonSystem& system, Vec weights) {
   ladder_.reset();
   if (owns_krylov_method()) {
     if (!symmetric_) symmetric_ = product_traits_of(system.jacobian(), weights).is_symmetric;
@@ -209,7 +237,7 @@ void SolverChoice::choose_for_products(const ShiftedMatrix& system, Vec weights)
     adopt({KSPGMRES, PCJACOBI, "", "GMRES with Jacobi, as the Jacobian has no entries"});
 }
 
-bool SolverChoice::wants_view(const ShiftedMatrix& system) {
+bool SolverChoice::wants_view(const NewtonSystem& system) {
   if (!ladder_ || ladder_->rung() != Rung::relaxation || !system.can_view() ||
       !owns_krylov_method())
     return false;
@@ -217,17 +245,25 @@ bool SolverChoice::wants_view(const ShiftedMatrix& system) {
   return *symmetric_;
 }
 
-void SolverChoice::prepare(const ShiftedMatrix& system) {
+void SolverChoice::prepare(const NewtonSystem& system) {
+  if (around_users_) {
+    check(PCSetOperators(around_users_, system.multiplier(), system.multiplier()));
+    return body::prepare(around_users_, system);
+  }
   check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
   if (!ladder_) return support_multigrid(system);
 
-  if (!symmetric_) symmetric_ = ladder_->rung() != Rung::frontal && is_symmetric(system.entries());
+  if (!symmetric_)
+    symmetric_ =
+        ladder_->rung() != Rung::frontal && !system.border() && is_symmetric(system.entries());
   Configuration wanted =
       configuration_for(ladder_->rung(), system.preconditioning(), *symmetric_, package_);
   // A second matrix only approximates J, in its entries and in its symmetry.
-  if (system.multiplier() != system.preconditioning()) wanted.ksp = KSPFGMRES;
+  const auto [jacobian, approximation] = system.linearisation();
+  if (jacobian != approximation) wanted.ksp = KSPFGMRES;
   if (is_unpivoted()) wanted.ksp = refinement();
   adopt(wanted);
+  if (preconditions_body()) body::prepare(pc_, system);
   if (is_unpivoted())
     frontal::allow_subdomains(
         pc_, !expects_accurate_solves_ && owns_krylov_method() && has_default_tolerances(ksp_));
@@ -259,7 +295,7 @@ void SolverChoice::adopt_method(KSPType wanted) {
     set_krylov_method(ksp_, chosen_.ksp = wanted);
 }
 
-void SolverChoice::support_multigrid(const ShiftedMatrix& system) {
+void SolverChoice::support_multigrid(const NewtonSystem& system) {
   // The barrier changes which errors are smooth.
   if (has_type(pc_, PCGAMG) && !option_of(pc_, "-pc_gamg_reuse_interpolation"))
     check(PCGAMGSetReuseInterpolation(pc_, PETSC_FALSE));
@@ -279,9 +315,12 @@ void SolverChoice::aim_at(double tolerance) {
   // A rung that gives up is no failure yet.
   check(KSPGetErrorIfNotConverged(ksp_, &raises_failures_));
   if (ladder_) check(KSPSetErrorIfNotConverged(ksp_, PETSC_FALSE));
-  owns_tolerances_ = (ladder_ || has_products_only_) && has_default_tolerances(ksp_);
+  owns_tolerances_ =
+      (ladder_ || has_products_only_ || around_users_) && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
   check(KSPGetTolerances(ksp_, nullptr, nullptr, &given_dtol_, nullptr));
+  if (around_users_)
+    return check(KSPSetTolerances(ksp_, tolerance_, default_atol, given_dtol_, default_max_it));
   if (!ladder_) {
     // Differences of F have few digits. GMRES sees the residual only through the preconditioner.
     const double rtol =
@@ -321,11 +360,12 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
          residual <= tolerance_ * rhs_norm + 1e-15 * step_norm;
 }
 
-bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
+bool SolverChoice::recover(const NewtonSystem& system, bool lacked_memory) {
   if (keeps_hierarchy_) {
     keep_hierarchy(false);
     return true;
   }
+  if (preconditions_body() && ladder_ && body::inverse_of(pc_).renew()) return true;
   if (is_unpivoted() && !lacked_memory && frontal::try_other_factors(pc_)) return true;
   // A factorisation that failed stays failed until it is thrown away. A reset would also
   // throw away the levels or fields that the user has set.
@@ -337,7 +377,7 @@ bool SolverChoice::recover(const ShiftedMatrix& system, bool lacked_memory) {
       (!keeps_setup && on_any_rank(comm_of(pc_), failure != PC_NOERROR))) {
     check(PCReset(pc_));
     check(PCSetFailedReason(pc_, PC_NOERROR));
-    check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
+    if (!around_users_) check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
   }
   if (has_products_only_ && owns_krylov_method() && has_type(ksp_, KSPCG)) {
     symmetric_ = false;  // Or else not definite.
@@ -357,6 +397,8 @@ void SolverChoice::suit_any_system() {
   if (!owns_preconditioner()) return;
   Mat matrix = nullptr;
   check(PCGetOperators(pc_, nullptr, &matrix));
+  if (preconditions_body() && is_aij(matrix))
+    return adopt({KSPGMRES, PCGAMG, "", "GMRES with GAMG"});
   if (ladder_ && !is_direct() && is_aij(matrix)) return;
   Configuration wanted = configuration_for(Rung::pivoting, matrix, false, package_);
   if (wanted.package.empty() && !is_aij(matrix))
@@ -392,7 +434,9 @@ bool SolverChoice::enlarge_workspace() {
 
 std::string SolverChoice::description() const {
   const std::string with = name_of_method(ksp_) + " with ";
-  if (!has_type(pc_, chosen_.pc)) return with + "the user's preconditioner, " + type_name_of(pc_);
+  if (!has_type(pc_, chosen_.pc))
+    return with + "the user's preconditioner, " + type_name_of(pc_) +
+           (around_users_ ? ", on the body" : "");
   const char* shell = nullptr;
   if (has_type(pc_, PCSHELL)) check(PCShellGetName(pc_, &shell));
   std::string name = shell ? shell : chosen_.name;

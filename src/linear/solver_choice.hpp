@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "linear/newton_system.hpp"
 #include "linear/rungs.hpp"
-#include "linear/shifted_matrix.hpp"
 #include "petsc/options.hpp"
 
 namespace arevi {
@@ -39,14 +39,20 @@ class SolverChoice {
   void jacobian_changed(bool new_pattern);
 
   /// Decides on the solver for the next S. The mask may be null.
-  void begin_system(const ShiftedMatrix& system, Vec weights, Vec mask, bool is_slight_change);
+  void begin_system(const NewtonSystem& system, Vec weights, Vec mask, bool is_slight_change);
 
   /// Whether S should be formed in W's units. A user's solver sees the user's units, and so does
   /// multigrid, which takes constant vectors to be smooth.
-  bool wants_scaling() const { return ladder_ && ladder_->rung() != Rung::multigrid; }
+  bool wants_scaling() const {
+    return around_users_ || (ladder_ && ladder_->rung() != Rung::multigrid);
+  }
+  /// Whether only the body gets a preconditioner, so that S need only be multiplied.
+  bool preconditions_body() const {
+    return around_users_ || (ladder_ && ladder_->rung() == Rung::hierarchy);
+  }
 
   /// Whether it need not be stored.
-  bool wants_view(const ShiftedMatrix& system);
+  bool wants_view(const NewtonSystem& system);
 
   bool is_direct() const { return ladder_ && ladder_->rung() >= Rung::frontal; }
   bool has_complete_factors() const { return is_direct() && !spare_iterations(); }
@@ -56,16 +62,19 @@ class SolverChoice {
   PC pc() const { return pc_; }
 
   /// Gives the KSP the S that has been formed.
-  void prepare(const ShiftedMatrix& system);
+  void prepare(const NewtonSystem& system);
 
   /// Before a solve, in which a relative residual of `tolerance` would do no harm.
   void aim_at(double tolerance);
+
+  /// KSPSolve, with the user's preconditioner on the body alone if there are constraints.
+  PetscErrorCode solve(Vec rhs, Vec solution);
 
   /// After it: whether the step can be used. The norms are those of the right side and the step.
   bool accepts(double rhs_norm, double step_norm);
 
   /// After a step that cannot. Returns whether to form S and try again, with a better solver.
-  bool recover(const ShiftedMatrix& system, bool lacked_memory);
+  bool recover(const NewtonSystem& system, bool lacked_memory);
 
   /// Of what is arevi's to choose, chooses what needs no shift, scaling or symmetry, and has a
   /// transposed solve.
@@ -82,15 +91,16 @@ class SolverChoice {
   void follow_preconditioner();
   void adopt(const Configuration& wanted);
   void adopt_method(KSPType wanted);
-  void choose_for_products(const ShiftedMatrix& system, Vec weights);
+  void surround_users_preconditioner();
+  void choose_for_products(const NewtonSystem& system, Vec weights);
   void keep_hierarchy(bool keep);
   void factor_with_enough_workspace();
   bool enlarge_workspace();
-  void support_multigrid(const ShiftedMatrix& system);
+  void support_multigrid(const NewtonSystem& system);
 
   KSP ksp_;
   PC pc_ = nullptr;
-  Handle<PC> followed_pc_;
+  Handle<PC> followed_pc_, around_users_;
   PetscBool raises_failures_ = PETSC_FALSE;
   Configuration chosen_;
   Pattern pattern_;

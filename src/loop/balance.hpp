@@ -8,7 +8,7 @@
 namespace arevi {
 
 struct Balance {
-  /// f is F(x), and `entries` an AIJ Jacobian.
+  /// f is F(x), and `entries` a Jacobian that has_rows.
   Balance(Mat entries, ConvexSet& set, Vec x, Vec f);
 
   /// The greatest imbalance of a row over its terms.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "accept/terms.hpp"
 #include "loop/dust.hpp"
 #include "operators/structure.hpp"
 #include "petsc/errors.hpp"
@@ -54,7 +55,8 @@ bool Candidates::may_show_rounding(Vec x, double residual) {
   constexpr double visible = 1e-3;
   if (!goal_.is_assessed || !entries_ || !std::isfinite(residual)) return false;
   if (!set_.as_box() || (last_.was_near && residual <= goal_.residual)) return true;
-  if (!entries_norm_) check(MatNorm(entries_, NORM_INFINITY, &entries_norm_.emplace()));
+  if (!entries_norm_)
+    entries_norm_ = largest_entry(accept::magnitudes(entries_, vector_like(x, 1)));
   return !(accept::rounding * *entries_norm_ * norm(x) < visible * residual);
 }
 
@@ -81,7 +83,7 @@ Linearisation Candidates::linearise(Vec x) {
   ++linearisations_;
   linearisation_ = function_.linearise(point);
   linearised_at_ = std::move(point);
-  if (linearisation_.jacobian && is_aij(linearisation_.jacobian))
+  if (linearisation_.jacobian && has_rows(linearisation_.jacobian))
     use_entries(linearisation_.jacobian);
   if (linearisations_ == 1) score_ = score_of(best_.x, best_.f, score_.residual);
   return linearisation_;
@@ -130,7 +132,7 @@ Reason Candidates::convergence(const Goal& goal, double residual) {
     return residual <= goal.limits.atol ? Reason::converged_atol : Reason::converged_rtol;
   }
   if (!goal.accepts_rounding) return Reason::iterating;
-  if (score_.residual <= score_.rounding) best_is_right(goal.tolerance_at(residual));
+  if (best_looks_like_rounding()) best_is_right(goal.tolerance_at(residual));
   if (!is_assessed_ || last_.assessment.row_error > 0) return Reason::iterating;
   // While it falls, the residual may yet meet the goal, or lose its last wrong digit.
   const bool may_improve = score_.residual > score_.rounding / 10 && standstill_.length() == 0;

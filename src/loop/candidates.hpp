@@ -55,8 +55,8 @@ class Candidates final : public Mapping {
   double best_residual() const { return score_.residual; }
   double best_score() const { return score_.value; }
   bool best_meets_norm() const { return score_.residual <= goal_.residual; }
-  /// Whether its residual meets the goal, or looks like rounding error.
-  bool best_is_near() const { return best_meets_norm() || score_.residual <= score_.rounding; }
+  bool best_looks_like_rounding() const { return score_.residual <= score_.rounding; }
+  bool best_is_near() const { return best_meets_norm() || best_looks_like_rounding(); }
   /// Whether the last point that was assessed had a row so wrong that no rounding explains it.
   bool had_gross_error() const;
   /// Whether it has grown so large that rounding spoils its rows or its residual.

@@ -19,7 +19,9 @@ Opening::Opening(NewtonState& state, const Candidates& candidates)
       projected_(state),
       plateau_(0.5, state.residual().norm),
       standstill_(steady_fall) {
-  if (state.set().as_box() && state.linear().entries())
+  if (state.set().as_box() && state.linear().system().border())
+    traits_.has_strong_diagonal = true;  // The body's makes up for the rows' lack of one.
+  else if (state.set().as_box() && state.linear().entries())
     traits_ = state.linear().system().traits(state.weights());
   else if (state.set().as_box())
     traits_.has_strong_diagonal =
@@ -44,7 +46,9 @@ Step Opening::take(double shift) {
     is_over_ = step.has_failed();
     return step;
   }
-  const bool has_guess = guess_solution(projected_.guess(), projected_.value_at_guess());
+  const bool has_guess = state_.linear().system().border()
+                             ? projected_.guess_last_target()
+                             : guess_solution(projected_.guess(), projected_.value_at_guess());
   // Whole steps settle an affine problem fastest, unless they go round in circles.
   const Search search = restless_steps_ == 0 ? Search::whole : Search::slope;
   const Step step = projected_.take(nullptr, shift, search, has_guess);

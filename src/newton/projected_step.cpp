@@ -48,8 +48,16 @@ Step ProjectedStep::take(Vec anchor, double shift, Search kind, bool has_guess) 
     if (is_anchored) measure_error(step);
   }
   ++steps_;
+  was_whole_ = step.damping == 1;
   last_fall_ = step.merit / step.merit_before;
   return step;
+}
+
+bool ProjectedStep::guess_last_target() {
+  if (!was_whole_) return false;
+  check(VecWAXPY(state_.next_x(), -1, state_.x(), target_));
+  check(MatMultAdd(state_.jacobian(), state_.next_x(), state_.f(), rhs_));
+  return true;
 }
 
 /// g ← f + λW(x − c)

@@ -38,6 +38,11 @@ class ProjectedStep {
   /// The factor by which the merit fell in the last step.
   double last_fall() const { return last_fall_; }
 
+  /// Makes the last step's Newton point the guess, as it was before its projection, and returns
+  /// whether that step was whole. A multiplier that has gone negative then frees its row. Once it
+  /// is clipped to zero, only noise would decide that.
+  bool guess_last_target();
+
  private:
   void shifted_value(Vec x, Vec f, Vec g) const;
   double subresidual(Vec x, Vec f);
@@ -57,6 +62,7 @@ class ProjectedStep {
   double shift_ = 0;
   int steps_ = 0;
   double changes_ = 0, earlier_changes_ = 0, last_fall_ = 1;
+  bool was_whole_ = false;
 };
 
 }  // namespace arevi

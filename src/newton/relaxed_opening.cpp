@@ -62,7 +62,8 @@ void RelaxedOpening::follow_with_sweeps(double bound) {
 /// Returns the residual between the two.
 double RelaxedOpening::step_and_sweep(double shift) {
   state_.linearise();
-  const Step step = projected_.take(nullptr, shift, ProjectedStep::Search::any);
+  const Step step = projected_.take(nullptr, shift, ProjectedStep::Search::any,
+                                    !has_sweeps_ && projected_.guess_last_target());
   if (step.has_failed()) return residual_ = HUGE_VAL;
   residual_ = step.merit;
   if (!candidates_.best_meets_norm()) follow_with_sweeps(HUGE_VAL);

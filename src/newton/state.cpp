@@ -6,8 +6,10 @@
 
 #include "linear/scaling/equilibration.hpp"
 #include "newton/constants.hpp"
+#include "petsc/bordered.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
 #include "petsc/wide.hpp"
 #include "sets/box.hpp"
 
@@ -62,8 +64,9 @@ void NewtonState::linearise() {
     linearisations_ = function_.linearisations();
     jacobian_ = linearisation.jacobian;
     // On other sets the linear solver gets a matrix that is made from J.
-    if (set_.as_box()) linear_.set_jacobian(linearisation);
-    has_entries_ = set_.as_box() ? jacobian_ == linear_.entries() : shows_entries(jacobian_);
+    has_entries_ = set_.as_box() ? has_rows(jacobian_) && jacobian_ == linearisation.preconditioning
+                                 : shows_entries(jacobian_);
+    if (set_.as_box() || (is_first && Bordered::of(jacobian_))) linear_.set_jacobian(linearisation);
     has_moved_ = false;
   }
   if (is_first) {
@@ -84,6 +87,8 @@ void NewtonState::weigh(Vec least_weights, bool finds_loads) {
   Mat entries = set_.as_box() ? linear_.entries() : barriers_.empty() ? nullptr : jacobian_;
   if (!entries) {
     weigh_uniformly(jacobian_, weights_);
+  } else if (linear_.system().border()) {
+    if (!take_carried_weights(jacobian_, weights_)) linear_.weigh(weights_);
   } else if (finds_loads && !hints_.loads) {
     equilibrate(entries, weights_, set_, x_, f_);
   } else {
@@ -115,17 +120,19 @@ void NewtonState::free_inner_weights() {
 
 void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool slight) {
   if (!set_.as_box()) {
-    if (jacobian_ == unbordered_) {
-      check(MatCopy(jacobian_, bordered_, SAME_NONZERO_PATTERN));
+    Mat rest = rest_of(jacobian_);
+    if (rest == unbent_) {
+      check(MatCopy(rest, bent_, SAME_NONZERO_PATTERN));
     } else {
-      unbordered_ = Handle<Mat>::share(jacobian_);
-      check(MatDuplicate(jacobian_, MAT_COPY_VALUES, bordered_.out()));
+      unbent_ = Handle<Mat>::share(rest);
+      check(MatDuplicate(rest, MAT_COPY_VALUES, bent_.out()));
     }
     const auto& [rows, columns, values] = curvature.borders;
     for (std::size_t k = 0; k < values.size(); ++k)
-      check(MatSetValue(bordered_, rows[k], columns[k], values[k], ADD_VALUES));
-    assemble_matrix(bordered_);
-    linear_.set_jacobian({bordered_, bordered_});
+      check(MatSetValue(bent_, rows[k], columns[k], values[k], ADD_VALUES));
+    assemble_matrix(bent_);
+    Mat whole = with_rest(jacobian_, bent_, bent_whole_);
+    linear_.set_jacobian({whole, whole});
   }
   linear_.set_shift(curvature.diagonal, is_masked ? curvature.mask : nullptr, slight);
 }

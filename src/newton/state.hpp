@@ -134,7 +134,8 @@ class NewtonState {
   Mat jacobian_ = nullptr;
   PetscInt linearisations_ = 0;  // The candidates' count when it was taken.
   Barriers barriers_;
-  Handle<Mat> unbordered_, bordered_;  // A Jacobian, and its copy with the borders filled in.
+  // The part of J with the cones, its copy with their curvature filled in, and J with that copy.
+  Handle<Mat> unbent_, bent_, bent_whole_;
   SecantShift secant_;
   ScaleHints hints_;
   bool is_affine_ = true, has_entries_ = false, has_moved_ = false, weights_are_due_ = false;

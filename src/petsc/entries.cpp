@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "petsc/bordered.hpp"
 #include "petsc/sparse_rows.hpp"
 
 namespace arevi {
@@ -49,6 +50,7 @@ Handle<Mat> Nest::with_blocks(const std::vector<Mat>& others) const {
 }
 
 bool shows_entries(Mat matrix) {
+  if (const Bordered* parts = Bordered::of(matrix)) return parts->shows_entries();
   if (has_type(matrix, MATNEST)) {
     const std::vector<Mat> blocks = Nest(matrix).blocks;
     return std::all_of(blocks.begin(), blocks.end(),
@@ -70,6 +72,7 @@ bool shows_entries(Mat matrix) {
 Handle<Mat> as_aij(Mat matrix) {
   if (is_aij(matrix)) return Handle<Mat>::share(matrix);
   if (!shows_entries(matrix)) return {};
+  if (Bordered* parts = Bordered::of(matrix)) return Handle<Mat>::share(parts->flattened());
   if (has_type(matrix, MATNEST)) return nest_as_aij(Nest(matrix));
   if (!has_type(matrix, MATMPIBAIJ)) return converted(matrix);
   // MatConvert rebuilds this type's off-diagonal part, into which a colouring may point.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "petsc/bordered.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 #include "petsc/wide.hpp"
@@ -43,6 +44,11 @@ bool is_aij(Mat matrix) {
   return derives_from(matrix, MATSEQAIJ) || derives_from(matrix, MATMPIAIJ);
 }
 
+bool has_rows(Mat matrix) {
+  const Bordered* parts = Bordered::of(matrix);
+  return parts ? parts->shows_entries() : is_aij(matrix);
+}
+
 void SparseRows::Block::borrow(Mat block) {
   PetscBool done = PETSC_FALSE;
   check(MatGetRowIJ(block, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
@@ -59,17 +65,39 @@ SparseRows::Block::~Block() {
       MatRestoreRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
 }
 
-SparseRows::SparseRows(Mat matrix) : matrix_(matrix) {
-  if (derives_from(matrix, MATSEQAIJ)) {
-    own_.borrow(matrix);
-    return;
+SparseRows::SparseRows(Mat matrix) : matrix_(rest_of(matrix)) {
+  if (derives_from(matrix_, MATSEQAIJ)) {
+    own_.borrow(matrix_);
+  } else {
+    Mat own = nullptr, foreign = nullptr;
+    check(MatGetOwnershipRangeColumn(matrix_, &first_, nullptr));
+    check(MatMPIAIJGetSeqAIJ(matrix_, &own, &foreign, &ghost_columns_));
+    check(MatGetSize(foreign, nullptr, &ghost_count_));
+    own_.borrow(own);
+    foreign_.borrow(foreign);
   }
+  if (matrix != matrix_) borrow_body(Bordered::of(matrix)->body_entries());
+}
+
+void SparseRows::borrow_body(Mat body) {
+  if (derives_from(body, MATSEQAIJ)) return body_own_.borrow(body);
   Mat own = nullptr, foreign = nullptr;
-  check(MatGetOwnershipRangeColumn(matrix, &first_, nullptr));
-  check(MatMPIAIJGetSeqAIJ(matrix, &own, &foreign, &ghost_columns_));
-  check(MatGetSize(foreign, nullptr, &ghost_count_));
-  own_.borrow(own);
-  foreign_.borrow(foreign);
+  const PetscInt *ghosts = nullptr, *in_body = nullptr, *in_whole = nullptr;
+  PetscInt count = 0;
+  check(MatMPIAIJGetSeqAIJ(body, &own, &foreign, &ghosts));
+  check(MatGetSize(foreign, nullptr, &count));
+  check(MatGetOwnershipRangesColumn(body, &in_body));
+  check(MatGetOwnershipRangesColumn(matrix_, &in_whole));
+  body_own_.borrow(own);
+  body_foreign_.borrow(foreign);
+  first_body_ghost_ = size_with_ghosts();
+  both_ghosts_.assign(ghost_columns_, ghost_columns_ + ghost_count_);
+  for (PetscInt k = 0, owner = 0; k < count; ++k) {
+    while (ghosts[k] >= in_body[owner + 1]) ++owner;
+    both_ghosts_.push_back(ghosts[k] - in_body[owner] + in_whole[owner]);
+  }
+  ghost_columns_ = both_ghosts_.data();
+  ghost_count_ += count;
 }
 
 PetscSF SparseRows::exchange() const {
@@ -116,7 +144,7 @@ bool SparseRows::stores_diagonal() const {
 
 std::uint64_t SparseRows::pattern_digest() const {
   std::uint64_t digest = 1;
-  for (const Block* block : {&own_, &foreign_}) {
+  for (const Block* block : {&own_, &foreign_, &body_own_, &body_foreign_}) {
     if (!block->matrix) continue;
     absorb(digest, block->starts, block->rows + 1);
     absorb(digest, block->columns, block->starts[block->rows]);
@@ -127,7 +155,7 @@ std::uint64_t SparseRows::pattern_digest() const {
 
 std::uint64_t SparseRows::value_digest() const {
   std::uint64_t digest = 1;
-  for (const Block* block : {&own_, &foreign_})
+  for (const Block* block : {&own_, &foreign_, &body_own_, &body_foreign_})
     if (block->matrix) absorb(digest, block->values, block->starts[block->rows]);
   return digest;
 }

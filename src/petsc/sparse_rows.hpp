@@ -11,9 +11,14 @@
 namespace arevi {
 
 bool is_aij(Mat matrix);
+/// Whether SparseRows can read it: it is AIJ, or Bordered with entries.
+bool has_rows(Mat matrix);
 
 /// Read access to this rank's rows of a square AIJ matrix, without a copy. Columns are numbered
 /// locally: first this rank's own, then the ghosts, which other ranks own.
+///
+/// Of a Bordered matrix it gives the entries of both parts, so a column may come twice in a row,
+/// and a ghost may have two numbers.
 class SparseRows {
  public:
   explicit SparseRows(Mat matrix);
@@ -25,7 +30,7 @@ class SparseRows {
   PetscInt size_with_ghosts() const { return own_.rows + ghost_count_; }
 
   PetscInt entries() const {
-    return own_.starts[own_.rows] + (ghost_count_ == 0 ? 0 : foreign_.starts[foreign_.rows]);
+    return own_.entries() + foreign_.entries() + body_own_.entries() + body_foreign_.entries();
   }
 
   PetscInt global_column(PetscInt j) const {
@@ -33,21 +38,14 @@ class SparseRows {
   }
 
   PetscInt length(PetscInt i) const {
-    return own_.starts[i + 1] - own_.starts[i] +
-           (ghost_count_ == 0 ? 0 : foreign_.starts[i + 1] - foreign_.starts[i]);
+    return own_.length(i) + foreign_.length(i) + body_own_.length(i) + body_foreign_.length(i);
   }
 
   /// Zero if it is not stored.
-  double diagonal(PetscInt i) const {
-    for (PetscInt k = own_.starts[i], end = own_.starts[i + 1]; k < end; ++k)
-      if (own_.columns[k] >= i) return own_.columns[k] == i ? own_.values[k] : 0;
-    return 0;
-  }
+  double diagonal(PetscInt i) const { return own_.diagonal(i) + body_own_.diagonal(i); }
 
   /// Whether row i has no ghosts.
-  bool is_inner(PetscInt i) const {
-    return ghost_count_ == 0 || foreign_.starts[i + 1] == foreign_.starts[i];
-  }
+  bool is_inner(PetscInt i) const { return foreign_.length(i) + body_foreign_.length(i) == 0; }
 
   /// Calls visit(column, value) for each stored entry of row i.
   template <class Visit>
@@ -58,20 +56,18 @@ class SparseRows {
 
   template <class Visit>
   void for_each_own(PetscInt i, Visit&& visit) const {
-    const PetscInt* const columns = own_.columns;
-    const PetscScalar* const values = own_.values;
-    for (PetscInt k = own_.starts[i], end = own_.starts[i + 1]; k < end; ++k)
-      visit(columns[k], values[k]);
+    own_.for_each(i, 0, visit);
+    if (i < body_own_.rows) body_own_.for_each(i, 0, visit);
   }
 
   template <class Visit>
   void for_each_foreign(PetscInt i, Visit&& visit) const {
     if (ghost_count_ == 0) return;
-    for (PetscInt k = foreign_.starts[i]; k < foreign_.starts[i + 1]; ++k)
-      visit(own_.rows + foreign_.columns[k], foreign_.values[k]);
+    foreign_.for_each(i, own_.rows, visit);
+    if (i < body_foreign_.rows) body_foreign_.for_each(i, first_body_ghost_, visit);
   }
 
-  /// As for_each, with global columns, which ascend.
+  /// As for_each on an AIJ matrix, with global columns, which ascend.
   template <class Visit>
   void for_each_global(PetscInt i, Visit&& visit) const {
     PetscInt ghost = ghost_count_ == 0 ? 0 : foreign_.starts[i];
@@ -115,6 +111,22 @@ class SparseRows {
     ~Block();
     void borrow(Mat block);
 
+    PetscInt entries() const { return matrix ? starts[rows] : 0; }
+    PetscInt length(PetscInt i) const { return i < rows ? starts[i + 1] - starts[i] : 0; }
+    double diagonal(PetscInt i) const {
+      if (i >= rows) return 0;
+      for (PetscInt k = starts[i], end = starts[i + 1]; k < end; ++k)
+        if (columns[k] >= i) return columns[k] == i ? values[k] : 0;
+      return 0;
+    }
+    template <class Visit>
+    void for_each(PetscInt i, PetscInt offset, Visit& visit) const {
+      const PetscInt* const own_columns = columns;
+      const PetscScalar* const own_values = values;
+      for (PetscInt k = starts[i], end = starts[i + 1]; k < end; ++k)
+        visit(offset + own_columns[k], own_values[k]);
+    }
+
     Mat matrix = nullptr;
     PetscInt rows = 0;
     const PetscInt* starts = nullptr;
@@ -122,12 +134,14 @@ class SparseRows {
     const PetscScalar* values = nullptr;
   };
 
+  void borrow_body(Mat body);
   PetscSF exchange() const;
   void reduce_ghosts(std::vector<double>& values, MPI_Op op) const;
 
   Mat matrix_;
-  Block own_, foreign_;
-  PetscInt first_ = 0, ghost_count_ = 0;
+  Block own_, foreign_, body_own_, body_foreign_;
+  std::vector<PetscInt> both_ghosts_;
+  PetscInt first_ = 0, ghost_count_ = 0, first_body_ghost_ = 0;
   const PetscInt* ghost_columns_ = nullptr;
   mutable Handle<PetscSF> exchange_;
 };

@@ -17,26 +17,11 @@
 namespace arevi {
 namespace {
 
-/// The number of unknowns changes with the scheme, and with the number of rows that have bounds.
-void fit_engine(Engine& engine, Vec unknowns) {
-  PetscBool is_set = PETSC_FALSE;
-  check(KSPGetOperatorsSet(engine.ksp(), &is_set, nullptr));
-  if (!is_set) return;
-  Mat matrix = nullptr;
-  PetscInt rows = 0;
-  check(KSPGetOperators(engine.ksp(), &matrix, nullptr));
-  check(MatGetLocalSize(matrix, &rows, nullptr));
-  if (!on_any_rank(comm_of(unknowns), rows != local_size(unknowns))) return;
-  check(KSPReset(engine.ksp()));
-  engine.reset();
-}
-
 Result solve_unlifted(ConvexSet& set, Mapping& function, Vec x, Engine& engine,
                       Stopping& stopping) {
   const char* prefix = nullptr;
   check(KSPGetOptionsPrefix(engine.ksp(), &prefix));
   set.set_options_prefix(prefix ? prefix : "");
-  fit_engine(engine, x);
   Result result = engine.solve(function, set, x, stopping);
   if (&set.base() != &set) {  // The user's multipliers are those of the last projection.
     const Handle<Vec> f = vector_like(x);
@@ -76,7 +61,6 @@ class LiftedSolve final : private Stopping {
 
   Result run(Engine& engine, Stopping& stopping) {
     const double began = MPI_Wtime();
-    fit_engine(engine, z_);
     stopping_ = &stopping;
     Result result;
     try {

@@ -191,13 +191,13 @@ Record Bench::solve(const Operator& function, const std::string& options) {
   Record record;
   Point anchor;
   Counts before;
-  bool was_refused = false;
+  bool was_met = false;
   evaluated_.clear();
   // An iteration evaluates F at the anchor, unless it knows the value, and then at the trial point.
   solver.add_monitor([&](const Iterate& iterate) {
-    // A point that is tested and refused has had F evaluated around it too.
-    was_refused = was_refused || iterate.row_error > 0;
-    if (was_refused && iterate.residual <= 1e-11 * iterate.initial_residual) return;
+    // Later steps only polish rounding errors, and a refused point has F evaluated around it too.
+    const bool is_met = iterate.residual <= 1e-11 * iterate.initial_residual;
+    if (std::exchange(was_met, is_met) || (is_met && iterate.row_error > 0)) return;
     PetscInt evaluations = iterate.function_evaluations - before.function_evaluations;
     // The test of an answer confirms the slopes at two points that are within rounding of it.
     const Point best = entries_of(iterate.x);

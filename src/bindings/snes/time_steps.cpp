@@ -16,7 +16,7 @@
 #include "arevi/arevi.h"
 #include "bindings/compat.hpp"
 #include "bindings/scoped_value.hpp"
-#include "linear/shifted_matrix.hpp"
+#include "linear/newton_system.hpp"
 #include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
@@ -40,7 +40,7 @@ bool is_backward_euler(TS ts) {
 /// A KSP for one step of the sensitivities. The SNES's own KSP does its work.
 class HoldingSolver {
  public:
-  HoldingSolver(TS ts, Handle<Vec> mask, ShiftedMatrix& system)
+  HoldingSolver(TS ts, Handle<Vec> mask, NewtonSystem& system)
       : ts_(ts), mask_(std::move(mask)), held_(vector_like(mask_, 1)), system_(system) {
     check(VecAXPY(held_, -1, mask_));
     check(SNESGetKSP(ts->snes, &worker_));
@@ -117,7 +117,7 @@ class HoldingSolver {
 
   TS ts_;
   Handle<Vec> mask_, held_;
-  ShiftedMatrix& system_;
+  NewtonSystem& system_;
   Handle<KSP> ksp_;
   PC pc_ = nullptr;
   KSP worker_ = nullptr;
@@ -184,7 +184,7 @@ class History {
 
   std::map<PetscInt, std::vector<bool>> held_;
   PetscInt last_ = -1;
-  ShiftedMatrix system_;
+  NewtonSystem system_;
   PetscErrorCode (*petscs_step_back_)(TS) = nullptr;
   PetscErrorCode (*petscs_step_forward_)(TS) = nullptr;
 };

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "linear/scaling/geometric_scaling.hpp"
+#include "petsc/entries.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
@@ -101,10 +102,9 @@ void add_widths(Mat matrix, const Box& box, Vec loads) {
 }
 
 void equilibrate_with(Mat matrix, Vec weights, const std::function<Handle<Vec>()>& find_loads) {
-  PetscObject carried = nullptr;
-  check(PetscObjectQuery(as_object(matrix), weights_key, &carried));
-  if (carried) return check(VecCopy(reinterpret_cast<Vec>(carried), weights));
-  const SparseRows rows(matrix);
+  if (take_carried_weights(matrix, weights)) return;
+  const Handle<Mat> flat = as_aij(matrix);
+  const SparseRows rows(flat);
   Scales scales(rows.size_with_ghosts());
   if (!scale_by_diagonal(rows, scales)) {
     const Scales by_diagonal = scales;
@@ -162,6 +162,13 @@ Handle<Vec> loads_of(Mat matrix, ConvexSet& set, Vec x, Vec f) {
 
 void carry_weights(Mat matrix, Vec weights) {
   check(PetscObjectCompose(as_object(matrix), weights_key, as_object(weights)));
+}
+
+bool take_carried_weights(Mat matrix, Vec weights) {
+  PetscObject carried = nullptr;
+  check(PetscObjectQuery(as_object(matrix), weights_key, &carried));
+  if (carried) check(VecCopy(reinterpret_cast<Vec>(carried), weights));
+  return carried != nullptr;
 }
 
 void weigh_uniformly(Mat matrix, Vec weights) {

@@ -25,5 +25,7 @@ void weigh_uniformly(Mat matrix, Vec weights);
 
 /// For a matrix whose maker knows its W. `equilibrate` then gives these weights.
 void carry_weights(Mat matrix, Vec weights);
+/// Returns whether the matrix has any.
+bool take_carried_weights(Mat matrix, Vec weights);
 
 }  // namespace arevi

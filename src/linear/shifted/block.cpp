@@ -73,9 +73,13 @@ void Follower::form(const Shift& shift) {
   block_->form(shift);
   Mat formed = block_->matrix();
   if (shift.diagonal) check(MatPropagateSymmetryOptions(source_, formed));
-  carry_null_spaces(source_, formed, shift.keeps_null_space);
-  carry_annotations(source_, formed);
-  if (has_type(formed, MATIS)) carry_local_modes(source_, formed, shift.keeps_null_space);
+  carry_hints(source_, formed, shift.keeps_null_space);
+}
+
+void carry_hints(Mat from, Mat to, bool keeps_null_space) {
+  carry_null_spaces(from, to, keeps_null_space);
+  carry_annotations(from, to);
+  if (has_type(to, MATIS)) carry_local_modes(from, to, keeps_null_space);
 }
 
 }  // namespace arevi::shifted

@@ -57,6 +57,9 @@ std::unique_ptr<Block> make_copy(Mat source, Mat entries, Storage storage, bool 
 std::unique_ptr<Block> make_shell(Mat source);
 std::unique_ptr<Block> make_nest(Mat source);
 
+/// Hands on what preconditioners read from a matrix besides its entries.
+void carry_hints(Mat from, Mat to, bool keeps_null_space);
+
 /// Whether this is a nest whose diagonal lies in its diagonal blocks.
 bool is_square_nest(Mat matrix);
 

@@ -1,4 +1,4 @@
-#include "linear/shifted_matrix.hpp"
+#include "linear/newton_system.hpp"
 
 #include <algorithm>
 #include <initializer_list>
@@ -6,6 +6,9 @@
 
 #include "petsc/entries.hpp"
 #include "petsc/memory.hpp"
+#include "petsc/reduction.hpp"
+#include "petsc/sparse_rows.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -56,10 +59,68 @@ bool reads_operator(PC pc, Mat jacobian) {
   return uses_operator || is_users_code(pc) || has_type(pc, PCFIELDSPLIT);
 }
 
+/// These want a definite matrix, and so were chosen for the body.
+bool suits_body(PC pc) {
+  return is_one_of(pc, {PCGAMG, PCHYPRE, PCML, PCMG, PCHPDDM, PCILU, PCICC, PCSOR, PCJACOBI,
+                        PCPBJACOBI, PCBJACOBI, PCASM, PCGASM});
+}
+
+bool has_positive_diagonal(Mat entries) {
+  const SparseRows rows(entries);
+  const auto is_lacking = [&](PetscInt i) { return !(rows.diagonal(i) > 0); };
+  return !on_any_rank(rows.comm(), find_first(rows.size(), is_lacking).has_value());
+}
+
+/// Whether a few factorisations would cost more than multigrid, on a body that suits it.
+bool is_too_thick_to_factor(Mat entries) {
+  constexpr double few_rows = 1000, flops_per_entry = 3000;
+  Handle<Vec> diagonal;
+  check(MatCreateVecs(entries, diagonal.out(), nullptr));
+  if (static_cast<double>(global_size(diagonal)) < few_rows || !has_positive_diagonal(entries))
+    return false;
+  const Pattern pattern = pattern_of(entries);
+  if (pattern.fill.flops < flops_per_entry * pattern.entries || pattern.has_dense_row) return false;
+  check(MatGetDiagonal(entries, diagonal));
+  return traits_of(entries, diagonal).has_strong_diagonal;
+}
+
+Mat flat_if_bordered(Mat matrix) {
+  Bordered* parts = Bordered::of(matrix);
+  return parts && parts->shows_entries() ? parts->flattened() : matrix;
+}
+
 }  // namespace
 
-bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation, PC users) {
-  const auto [jacobian, approximation] = linearisation;
+/// Returns whether the border is new.
+bool NewtonSystem::follow_border(Mat approximation, PC users) {
+  const Bordered* parts = Bordered::of(approximation);
+  if (!parts || !parts->shows_entries()) {
+    border_pattern_ = {};
+    return std::exchange(border_, nullptr) != nullptr;
+  }
+  const std::array<std::uint64_t, 2> pattern{SparseRows(parts->rest()).pattern_digest(),
+                                             !users              ? 0U
+                                             : suits_body(users) ? 1U
+                                                                 : 2U};
+  if (!on_any_rank(comm_of(approximation), std::exchange(border_pattern_, pattern) != pattern))
+    return false;
+  Mat body = parts->body_entries();
+  const bool is_kept =
+      users ? suits_body(users) && has_positive_diagonal(body) : is_too_thick_to_factor(body);
+  border_ = is_kept ? body::Border::of(*parts) : nullptr;
+  return true;
+}
+
+bool NewtonSystem::set_jacobian(const Linearisation& linearisation, PC users) {
+  const bool has_new_border = follow_border(linearisation.preconditioning, users);
+  if (border_) {
+    jacobian_ = Handle<Mat>::share(linearisation.jacobian);
+    approximation_ = Handle<Mat>::share(linearisation.preconditioning);
+    entries_ = Handle<Mat>::share(approximation_);
+    return has_new_border;
+  }
+  Mat jacobian = flat_if_bordered(linearisation.jacobian);
+  Mat approximation = flat_if_bordered(linearisation.preconditioning);
   jacobian_ = Handle<Mat>::share(jacobian);
   approximation_ = Handle<Mat>::share(approximation);
   // PCMAT's matrix stands for an inverse.
@@ -84,31 +145,58 @@ bool ShiftedMatrix::set_jacobian(const Linearisation& linearisation, PC users) {
   return is_new;
 }
 
-void ShiftedMatrix::form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space) {
+void NewtonSystem::form(Vec diagonal, Vec mask, Vec weights, bool keeps_null_space) {
   const shifted::Shift shift{mask, mask, diagonal, weights, keeps_null_space};
   const bool follows_view = view_.matrix() != nullptr;
   view_.clear();
+  shell_.clear();
   if (!std::exchange(has_formed_, true) && follows_view) return_free_memory();
   stored_.form(shift);
   product_.form(shift);
 }
 
-const MatrixTraits& ShiftedMatrix::traits(Vec weights) const {
+void NewtonSystem::form_products(Vec diagonal, Vec scale, Vec weights) {
+  view_.clear();
+  shell_.follow(jacobian_, nullptr, Storage::shell);
+  shell_.form(shift_ = {scale, scale, diagonal, weights, false});
+}
+
+std::pair<Mat, Mat> NewtonSystem::body() const {
+  const Bordered* parts = Bordered::of(approximation_);
+  return parts ? std::pair(parts->body(), parts->body_entries())
+               : std::pair(approximation_.get(), entries_.get());
+}
+
+bool NewtonSystem::has_blocks() const {
+  PetscInt size = 0;
+  MatNullSpace modes = nullptr;
+  check(MatGetBlockSize(body().first, &size));
+  check(MatGetNearNullSpace(body().first, &modes));
+  return size > 1 || modes;
+}
+
+void NewtonSystem::flatten() {
+  if (std::exchange(border_, nullptr)) set_jacobian(linearisation());
+}
+
+const MatrixTraits& NewtonSystem::traits(Vec weights) const {
   if (!traits_) traits_ = traits_of(entries_, weights);
   return *traits_;
 }
 
-double ShiftedMatrix::separator() const {
+double NewtonSystem::separator() const {
   if (!separator_) separator_ = separator_size(entries_);
   return *separator_;
 }
 
-Mat ShiftedMatrix::multiplier() const {
+Mat NewtonSystem::multiplier() const {
+  if (shell_.matrix()) return shell_.matrix();
   if (view_.matrix()) return view_.matrix();
   return product_.matrix() ? product_.matrix() : stored_.matrix();
 }
 
-Mat ShiftedMatrix::preconditioning() const {
+Mat NewtonSystem::preconditioning() const {
+  if (shell_.matrix()) return shell_.matrix();
   if (view_.matrix()) return view_.matrix();
   if (is_left_unshifted_) return approximation_;
   return stored_.matrix() ? stored_.matrix() : product_.matrix();

@@ -1,0 +1,19 @@
+// Preconditions a Newton system by an inverse of its body alone, whatever holds that body.
+#pragma once
+
+#include "linear/body/inverse.hpp"
+#include "linear/newton_system.hpp"
+
+namespace arevi::body {
+
+inline constexpr const char* pc_type = "arevi_body";
+
+/// Gives a PC this type, around that inverse.
+void install(PC pc, std::unique_ptr<Inverse> inverse);
+
+/// After the system has been formed as products, in W's units. The PC keeps what it needs.
+void prepare(PC pc, const NewtonSystem& system);
+
+Inverse& inverse_of(PC pc);
+
+}  // namespace arevi::body
