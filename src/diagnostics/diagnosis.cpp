@@ -232,11 +232,8 @@ std::vector<Finding> Diagnosis::find_causes(Reason& reason, const Iterate& last)
   if (no_solution_) findings.push_back(*no_solution_);
   const auto complaint = linear_.complaint();
   if (complaint) findings.push_back({Cause::linear_solver, *complaint});
-  if (!candidates_
-           .best_looks_like_rounding()) {  // A Jacobian that has led so far is not the cause.
-    for (const Finding& mistake : attempt([&] { return find_wrong_jacobian(probe_, last.x); }))
-      findings.push_back(mistake);
-  }
+  for (const Finding& mistake : attempt([&] { return find_wrong_jacobian(probe_, last.x); }))
+    findings.push_back(mistake);
   const auto fall = attempt([&] { return monotonicity_.disprove(last.x); });
   // A wrong sign is the root of whatever else is found. Otherwise few models are meant to be
   // monotone, so that is worth saying only if nothing else is.

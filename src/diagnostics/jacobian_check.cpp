@@ -65,7 +65,9 @@ std::vector<Finding> compare_along(Probe& probe, Vec a, Vec b) {
   const Handle<Vec> ahead = slope(long_step), behind = slope(-long_step), close = slope(short_step);
   const Handle<Vec> product = vector_like(a), mistakes = vector_like(a);
   Mat jacobian = probe.linearise(middle).jacobian;
-  check(MatMult(jacobian, direction, product));
+  // So short a step is bent by rounding and by the projection.
+  check(MatMult(jacobian, difference(probe.moved(middle, short_step, direction), middle), product));
+  check(VecScale(product, 1 / short_step));
   {
     const ReadView forward(ahead), backward(behind), measured(close), claimed(product);
     const ReadView error(errors), f(value);
