@@ -6,7 +6,8 @@
  */
 #pragma once
 
-#include <petscksp.h>
+#include <petscsnes.h>
+#include <petsctao.h>
 
 #include "arevi/export.h"
 
@@ -72,6 +73,8 @@ AREVI_EXPORT PetscErrorCode AreviSetCreateBox(Vec lower, Vec upper, AreviSet* cr
 AREVI_EXPORT PetscErrorCode AreviSetCreateUniformBox(PetscReal lower, PetscReal upper,
                                                      AreviSet* created);
 AREVI_EXPORT PetscErrorCode AreviSetCreateBall(PetscReal radius, Vec centre, AreviSet* created);
+AREVI_EXPORT PetscErrorCode AreviSetCreateBalls(IS labels, Vec radii, Vec centres,
+                                                AreviSet* created);
 AREVI_EXPORT PetscErrorCode AreviSetCreateSimplex(PetscReal total, AreviSet* created);
 AREVI_EXPORT PetscErrorCode AreviSetCreateSimplices(IS labels, Vec totals, AreviSet* created);
 AREVI_EXPORT PetscErrorCode AreviSetCreateSecondOrderCones(IS labels, AreviSet* created);
@@ -284,6 +287,19 @@ AREVI_EXPORT PetscErrorCode AreviContactAssess(AreviContact contact, Vec r, Vec 
                                                AreviAssessment* assessment);
 AREVI_EXPORT PetscErrorCode AreviContactSplit(AreviContact contact, Vec z, Vec r, Vec v);
 AREVI_EXPORT PetscErrorCode AreviContactDestroy(AreviContact* contact);
+
+/* ---- Sets and contacts in a SNES, a TS (by TSGetSNES) or a Tao: see hosts.hpp. ---- */
+
+/* A null set takes the last one away. */
+AREVI_EXPORT PetscErrorCode AreviSNESSetSet(SNES snes, AreviSet set);
+AREVI_EXPORT PetscErrorCode AreviTaoSetSet(Tao tao, AreviSet set);
+/* The SNES solves F(x) = Hr, with the law of contact between r and u = H'x + w. Each solve reads
+   the data anew, starts from r, and leaves r and u. w and u may be null. A null H takes the
+   contacts away. Types are treated as for a set. */
+AREVI_EXPORT PetscErrorCode AreviSNESSetContacts(SNES snes, Mat H, Vec w, Vec mu,
+                                                 AreviFrictionLaw law, Vec r, Vec u);
+/* After a solve. `states` has room for this rank's contacts. */
+AREVI_EXPORT PetscErrorCode AreviSNESGetContactStates(SNES snes, AreviContactState states[]);
 
 #ifdef __cplusplus
 }

@@ -7,6 +7,7 @@
 #include "arevi/contact.hpp"
 #include "arevi/derivative.hpp"
 #include "arevi/error.hpp"
+#include "arevi/hosts.hpp"
 #include "arevi/operator.hpp"
 #include "arevi/problem.hpp"
 #include "arevi/result.hpp"

@@ -59,6 +59,7 @@ class AREVI_EXPORT Contact {
   void split(Vec z, Vec r, Vec v = nullptr) const;
 
  private:
+  friend struct Access;
   explicit Contact(std::shared_ptr<ContactForm> form);
 
   std::shared_ptr<ContactForm> form_;

@@ -38,6 +38,10 @@ class AREVI_EXPORT Set {
   /// ‖x − centre‖ ≤ radius. A null centre is the origin.
   static Set ball(PetscReal radius, Vec centre = nullptr);
 
+  /// The variables with label k lie within radii[k] of their entries of `centres`, which is laid
+  /// out as x, or null for the origin. Labels are as for simplices.
+  static Set balls(IS labels, Vec radii, Vec centres = nullptr);
+
   /// x ≥ 0 and Σ x = total.
   static Set simplex(PetscReal total = 1);
 

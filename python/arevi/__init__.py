@@ -1,21 +1,24 @@
 """A solver for large sparse monotone variational inequalities.
 
 `solve` and `Solver` take NumPy and SciPy data. The import also registers the type "are" with
-petsc4py's SNES and TAO. To give PETSc the command line, call `petsc4py.init(sys.argv)` before it.
+petsc4py's SNES and TAO, and `impose` gives those a `Set`. To give PETSc the command line, call
+`petsc4py.init(sys.argv)` before the import.
 """
 
 from arevi import _library
 from arevi._assess import Assessment, assess, assess_contact
 from arevi._contact import ContactResult, solve_contact
 from arevi._derivative import Gradient
+from arevi._hosts import Set, contact_states, impose, impose_contacts
 from arevi._native import Finding
 from arevi._result import Result
-from arevi._sets import Ball, Cones, Product, Projection, Simplices
+from arevi._sets import Ball, Balls, Cones, Product, Projection, Simplices
 from arevi._solver import Solver, solve
 
 __all__ = [
     "Assessment",
     "Ball",
+    "Balls",
     "Cones",
     "ContactResult",
     "Finding",
@@ -23,10 +26,14 @@ __all__ = [
     "Product",
     "Projection",
     "Result",
+    "Set",
     "Simplices",
     "Solver",
     "assess",
     "assess_contact",
+    "contact_states",
+    "impose",
+    "impose_contacts",
     "solve",
     "solve_contact",
 ]

@@ -18,7 +18,7 @@ from arevi._native import NativeSolver
 from arevi._operators import FunctionOperator
 
 _LAWS = ("coulomb", "convex")
-_STATES = np.array(["open", "sticking", "sliding"])
+STATES = np.array(["open", "sticking", "sliding"])
 
 
 class ContactResult(OptimizeResult):  # type: ignore[misc]
@@ -89,7 +89,7 @@ def solve_contact(
             "AreviContactSolve", posed.handle, solver, r, u, v, Pointer(codes.ctypes.data)
         )
         r, u, v = (x if posed.is_petsc or x is None else x.array.copy() for x in (r, u, v))
-    return ContactResult(fields, r=r, u=u, v=v, states=_STATES[codes])
+    return ContactResult(fields, r=r, u=u, v=v, states=STATES[codes])
 
 
 def code_of_law(law: str) -> int:

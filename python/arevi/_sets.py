@@ -43,6 +43,24 @@ class Ball(Domain):
 
 
 @dataclass(frozen=True, eq=False)
+class Balls(Domain):
+    """The variables with label k lie within radii[k] of their entries of `centres`, or of 0.
+
+    One radius may serve all. A negative label leaves its variable free.
+    """
+
+    radii: ArrayLike
+    labels: ArrayLike
+    centres: ArrayLike | None = None
+
+    def _create(self, scope: ExitStack, callbacks: Callbacks, size: int) -> Pointer:
+        centres = np.zeros(size) if self.centres is None else self.centres
+        points = petsc_vector(scope, as_vector(centres, size, "centres"))
+        groups = _groups(scope, self.labels, self.radii, "radii", size)
+        return create(scope, "Set", "Balls", *groups, points)
+
+
+@dataclass(frozen=True, eq=False)
 class Simplices(Domain):
     """The variables with label k are at least 0, and sum to totals[k].
 
@@ -54,12 +72,8 @@ class Simplices(Domain):
     labels: ArrayLike | None = None
 
     def _create(self, scope: ExitStack, callbacks: Callbacks, size: int) -> Pointer:
-        labels, totals = _as_labels(self.labels, size), as_vector(self.totals, None, "totals")
-        if totals.size == 1:
-            used, labels[labels >= 0] = np.unique(labels[labels >= 0], return_inverse=True)
-            totals = np.repeat(totals, used.size)
-        stored = _index_set(scope, labels), petsc_vector(scope, totals)
-        return create(scope, "Set", "Simplices", *stored)
+        groups = _groups(scope, self.labels, self.totals, "totals", size)
+        return create(scope, "Set", "Simplices", *groups)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,9 +159,18 @@ def create_set(scope: ExitStack, callbacks: Callbacks, domain: Any, size: int) -
         sides = [petsc_vector(scope, side) for side in as_box(domain, size)]
         return create(scope, "Set", "Box", *sides)
     if not isinstance(domain, Domain):
-        kinds = "Ball, Simplices, Cones, Projection, Product or Bounds"
+        kinds = "Ball, Balls, Simplices, Cones, Projection, Product or Bounds"
         raise TypeError(f"a domain must be a {kinds}, not {type(domain).__name__}")
     return domain._create(scope, callbacks, size)
+
+
+def _groups(scope: ExitStack, given: Any, sizes: Any, name: str, count: int) -> tuple[Any, Any]:
+    """The labels of so many variables, and a size for each label, from one for each or for all."""
+    labels, values = _as_labels(given, count), as_vector(sizes, None, name)
+    if values.size == 1:
+        used, labels[labels >= 0] = np.unique(labels[labels >= 0], return_inverse=True)
+        values = np.repeat(values, used.size)
+    return _index_set(scope, labels), petsc_vector(scope, values)
 
 
 def _as_labels(given: Any, size: int) -> NDArray[Any]:

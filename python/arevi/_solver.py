@@ -52,7 +52,7 @@ def solve(
         bounds: A tuple (lower, upper) of numbers or arrays, a list of (min, max) pairs, or a
             Bounds. None is no bound. With two variables, what makes sense in both of the first two
             forms is a ValueError.
-        domain: In place of bounds, a Ball, Simplices, Cones, Projection or Product.
+        domain: In place of bounds, a Ball, Balls, Simplices, Cones, Projection or Product.
         constraints: lb ≤ Ax ≤ ub and lb ≤ g(x) ≤ ub, besides the bounds or the domain. A row of g
             must be convex if it has an upper bound, and concave if it has a lower.
         names, row_names: What messages call the variables, and the rows of the constraints.

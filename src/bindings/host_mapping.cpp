@@ -12,7 +12,10 @@
 namespace arevi {
 
 HostMapping::HostMapping(Vec x)
-    : guard_(comm_of(x)), last_point_(vector_like(flat(x))), last_value_(vector_like(last_point_)) {
+    : guard_(comm_of(x)),
+      last_point_(vector_like(flat(x))),
+      last_value_(vector_like(last_point_)),
+      linearised_at_(vector_like(last_point_)) {
   if (!is_nest(x)) return;
   for (auto* v : {&nest_point_, &nest_value_, &nest_base_}) *v = vector_like(x);
 }
@@ -55,7 +58,19 @@ void HostMapping::compute_flat(Vec x, Vec f) {
 }
 
 Linearisation HostMapping::linearise(Vec x) {
-  return nest_point_ ? differentiate_nests(x, revisit(x)) : differentiate(x, revisit(x));
+  const Linearisation found =
+      nest_point_ ? differentiate_nests(x, revisit(x)) : differentiate(x, revisit(x));
+  check(VecCopy(x, linearised_at_));
+  filled_ = Handle<Mat>::share(found.preconditioning);
+  return found;
+}
+
+void HostMapping::lend(const std::function<void()>& solver) {
+  const auto state = [this] { return filled_ ? as_object(filled_.get())->state : 0; };
+  const PetscObjectState before = state();
+  call_user(solver);
+  last_evaluation_ = -1;
+  if (on_any_rank(comm(), state() != before)) linearise(linearised_at_);
 }
 
 Linearisation HostMapping::differentiate_nests(Vec x, Vec f) {

@@ -24,6 +24,9 @@ class HostMapping : public Mapping {
   /// Evaluates F at x, unless that was the last evaluation. Returns F(x), valid until the next.
   Vec revisit(Vec x);
 
+  /// Runs another solver on the user's callbacks, and then puts the last Jacobian back.
+  void lend(const std::function<void()>& solver);
+
  protected:
   explicit HostMapping(Vec x);
 
@@ -44,9 +47,9 @@ class HostMapping : public Mapping {
 
   CallbackGuard guard_;
   std::exception_ptr python_failure_;
-  Handle<Vec> last_point_, last_value_;
+  Handle<Vec> last_point_, last_value_, linearised_at_;
   Handle<Vec> nest_point_, nest_value_, nest_base_;
-  Handle<Mat> flat_product_;
+  Handle<Mat> filled_, flat_product_;  // The first is the matrix that the user last filled.
   PetscInt last_evaluation_ = -1;
 };
 

@@ -10,6 +10,8 @@
 #include "linear/automatic_type.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/text.hpp"
+#include "solver/access.hpp"
+#include "solver/solve_over.hpp"
 
 namespace arevi {
 namespace {
@@ -26,7 +28,7 @@ HostedEngine::HostedEngine(KSP ksp) : engine_(engine_on(ksp)) {}
 
 void HostedEngine::follow(KSP ksp) {
   if (engine_->ksp() == ksp) return;
-  after_solve_.reset();
+  reclaim_ksp();
   auto successor = engine_on(ksp);
   successor->settings() = engine_->settings();
   engine_ = std::move(successor);
@@ -36,31 +38,48 @@ void HostedEngine::read_options(compat::OptionItems items, const std::string& st
   arevi::read_options(engine_->settings(), items, stem, Audience::host);
 }
 
-void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec solution,
-                         HostStopping& stopping, const Search& search) {
-  after_solve_.reset();
+void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, const Set& set,
+                         HostContacts* contacts, Vec solution, HostStopping& stopping,
+                         const Search& search) {
+  const Handle<Vec> x = flat(solution);
+  const std::unique_ptr<ConvexSet> laid_out = Access::definition(set).lay_out(x);
+  const Box* box = laid_out->as_box();
+  if (contacts && (!box || box->is_bounded()))
+    throw Error("contacts cannot be combined with bounds or a set", PETSC_ERR_SUP);
+  const bool is_over_box = box && !contacts;
+
+  reclaim_ksp();
   last_failure_.clear();
   KSP ksp = engine_->ksp();
   engine_->linear().note_zero_guesses(ksp->guess_zero && !ksp->guess_knoll && !ksp->guess);
-  const Handle<Vec> x = flat(solution);
-  const auto run = [&](Vec start) { return run_through_updates(*function, box, start, stopping); };
+  engine_->set_users_function(is_over_box ? nullptr : function.get());
+  const auto run = [&](Vec start) {
+    const auto run_once = [&] {
+      return contacts ? contacts->solve(*function, start, *engine_, stopping)
+                      : solve_over(*laid_out, *function, start, *engine_, stopping);
+    };
+    return run_through_updates(run_once, start, stopping);
+  };
   const Result result = search ? search(x, run) : run(x);
   copy_entries(x, solution);
   const bool converged = stopping.conclude(result);
   function->revisit(x);
-  after_solve_.emplace(engine_->linear(), function, box, x, result.is_exact);
+  if (is_over_box)
+    after_solve_.emplace(engine_->linear(), function, *box, x, result.is_exact);
+  else
+    idle_ksp_.emplace(ksp);
   // An interruption is the host's own verdict, which needs no explaining.
   if (!converged && result.reason != Reason::interrupted)
     last_failure_ = text(to_string(result.reason), ": ", result.message);
 }
 
-Result HostedEngine::run_through_updates(HostMapping& function, Box& box, Vec x,
+Result HostedEngine::run_through_updates(const std::function<Result()>& run, Vec x,
                                          HostStopping& stopping) {
   double& time_left = engine_->settings().max_time;
   const double limit = time_left;
   const ScopedValue restored(time_left, limit);
   while (true) {
-    Result result = engine_->solve(function, box, x, stopping);
+    Result result = run();
     Vec start = stopping.fresh_start(result);
     if (!start) return result;
     check(VecCopy(start, x));
@@ -68,8 +87,13 @@ Result HostedEngine::run_through_updates(HostMapping& function, Box& box, Vec x,
   }
 }
 
-void HostedEngine::reset() {
+void HostedEngine::reclaim_ksp() {
   after_solve_.reset();
+  idle_ksp_.reset();
+}
+
+void HostedEngine::reset() {
+  reclaim_ksp();
   engine_->reset();
 }
 

@@ -5,8 +5,11 @@
 #include <optional>
 #include <string>
 
+#include "arevi/set.hpp"
+#include "bindings/host_contacts.hpp"
 #include "bindings/host_mapping.hpp"
 #include "bindings/host_stopping.hpp"
+#include "bindings/idle_ksp.hpp"
 #include "bindings/ksp_after_solve.hpp"
 #include "solver/engine.hpp"
 
@@ -29,13 +32,18 @@ class HostedEngine {
     engine_->settings().can_cut_step = can_cut_step;
   }
 
+  /// For the next solve.
+  void set_preconditioner(NonlinearPreconditioner improve) {
+    engine_->set_preconditioner(std::move(improve));
+  }
+
   /// Runs the method from x as often as it likes, and gives the result that counts.
   using Search = std::function<Result(Vec x, const std::function<Result(Vec x)>& run)>;
 
-  /// Ends with the user's function evaluated at the solution, and with the KSP as KspAfterSolve
-  /// leaves it. Without a search, the method runs once.
-  void solve(const std::shared_ptr<HostMapping>& function, Box& box, Vec solution,
-             HostStopping& stopping, const Search& search = {});
+  /// Ends with the user's function evaluated at the solution. After a solve over a box, the KSP is
+  /// as KspAfterSolve leaves it. Without a search, the method runs once.
+  void solve(const std::shared_ptr<HostMapping>& function, const Set& set, HostContacts* contacts,
+             Vec solution, HostStopping& stopping, const Search& search = {});
   void reset();
 
   /// After a solve: zero for the variables that bounds hold. Null if there are no bounds.
@@ -52,10 +60,12 @@ class HostedEngine {
   void view(PetscViewer viewer) const;
 
  private:
-  Result run_through_updates(HostMapping& function, Box& box, Vec x, HostStopping& stopping);
+  Result run_through_updates(const std::function<Result()>& run, Vec x, HostStopping& stopping);
+  void reclaim_ksp();
 
   std::unique_ptr<Engine> engine_;
   std::optional<KspAfterSolve> after_solve_;
+  std::optional<IdleKsp> idle_ksp_;
   std::string last_failure_;
 };
 

@@ -5,6 +5,7 @@
 #include "cli/mode.hpp"
 #include "cli/run.hpp"
 #include "formats/read.hpp"
+#include "formats/write.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi::cli {
@@ -14,7 +15,6 @@ ExitStatus solve_affine(const CommandLine& /*command_line*/) {
   Run run;
   const std::string matrix_path = required_option("-matrix", "M in F(x) = Mx + q");
   const std::string offset_path = required_option("-rhs", "q in F(x) = Mx + q");
-  const std::optional<std::string> start_path = option("-start");
 
   const Handle<Mat> matrix = formats::read_square_matrix(PETSC_COMM_WORLD, matrix_path);
   PetscInt size = 0;
@@ -22,14 +22,16 @@ ExitStatus solve_affine(const CommandLine& /*command_line*/) {
   if (size == 0) throw Error(matrix_path + ": the matrix is empty, so there is nothing to solve");
   const Handle<Vec> offset = formats::read_vector(PETSC_COMM_WORLD, offset_path, size);
   const Bounds bounds = read_bounds("-lower", "-upper", offset);
-  const Handle<Vec> x =
-      start_path ? formats::read_vector(PETSC_COMM_WORLD, *start_path, size) : vector_like(offset);
+  const Handle<Vec> x = vector_like(offset);
+  run.read_start(x);
   const Constraints constraints(x);
 
   Solver solver(Problem(Operator::affine(matrix, offset),
                         constraints.cut(Set::box(bounds.lower, bounds.upper))));
   solver.set_from_options();
-  Report report(run.solve(solver, x));
+  run.watch(solver);
+  Report report(solver.solve(x));
+  run.save("-solution", [&](const std::string& path) { formats::write_vector(path, x); });
   report_bounds(report, bounds, x);
   constraints.finish(run, report, x);
   return run.finish(report);

@@ -1,12 +1,14 @@
 #include "cli/checkpoint.hpp"
 
 #include <cmath>
+#include <filesystem>
 #include <string_view>
 
 #include "formats/fields.hpp"
 #include "formats/input_file.hpp"
 #include "formats/petsc_binary.hpp"
 #include "formats/write.hpp"
+#include "petsc/draft.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 
@@ -27,18 +29,18 @@ Advance parse_advance(const std::string& path) {
 
 }  // namespace
 
-// Another number of ranks rounds differently.
-bool Advance::agrees_with(double measured) const {
-  return std::abs(measured - residual) <= 1e-6 * residual + 1e-12 * first_residual;
+bool takes_text(const std::string& path) {
+  const std::string ending = std::filesystem::path(formats::lower_case(path)).extension();
+  return ending == ".mtx" || ending == ".txt" || ending == ".gz" || is_device_or_pipe(path);
 }
 
-void write_checkpoint(const std::string& path, Vec x, const std::optional<Advance>& advance) {
+void write_text_checkpoint(const std::string& path, Vec x, const Advance& advance) {
   std::string comment;
-  if (advance && std::isfinite(advance->first_residual + advance->residual)) {
+  if (std::isfinite(advance.first_residual + advance.residual)) {
     comment = label;
-    formats::append_real(comment, advance->first_residual);
+    formats::append_real(comment, advance.first_residual);
     comment += ' ';
-    formats::append_real(comment, advance->residual);
+    formats::append_real(comment, advance.residual);
     comment += '\n';
   }
   formats::write_commented_vector(path, x, comment);

@@ -1,5 +1,4 @@
-// A checkpoint is a solution file with one comment, which says how far its solve had come. With it,
-// a resumed solve aims at the tolerance of the first, and not at rtol times what was left.
+// A checkpoint in text is a solution file with one comment, which says how far its solve had come.
 #pragma once
 
 #include <petscvec.h>
@@ -7,20 +6,17 @@
 #include <optional>
 #include <string>
 
+#include "solver/checkpoints.hpp"
+
 namespace arevi::cli {
 
-struct Advance {
-  double first_residual = 0;  ///< At the default start.
-  double residual = 0;        ///< At the saved point.
-
-  /// Whether the saved point has this residual now. If not, the problem is another one.
-  bool agrees_with(double measured) const;
-};
+/// Whether a checkpoint at this path is text. If not, the library writes it.
+bool takes_text(const std::string& path);
 
 /// Collective.
-void write_checkpoint(const std::string& path, Vec x, const std::optional<Advance>& advance);
+void write_text_checkpoint(const std::string& path, Vec x, const Advance& advance);
 
-/// Collective. Nothing, unless the path is that of a checkpoint.
+/// Collective. Nothing, unless the path is that of a checkpoint in text.
 std::optional<Advance> read_advance(MPI_Comm comm, const std::string& path);
 
 }  // namespace arevi::cli

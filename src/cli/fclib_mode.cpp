@@ -3,13 +3,10 @@
 #include <cmath>
 
 #include "apps/fclib/referee.hpp"
-#include "cli/checkpoint.hpp"
 #include "cli/mode.hpp"
 #include "cli/run.hpp"
 #include "cli/series.hpp"
-#include "formats/read.hpp"
 #include "formats/write.hpp"
-#include "petsc/placement.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
@@ -35,13 +32,6 @@ struct Point {
   Handle<Vec> r, v;
 };
 
-void read_start(Vec r) {
-  const std::optional<std::string> path = option("-start");
-  if (!path) return;
-  const Handle<Vec> given = formats::read_vector(PETSC_COMM_WORLD, *path, global_size(r));
-  Placement(given, consecutive(first_index(r), local_size(r))).take(given, r);
-}
-
 void report_states(Report& report, const std::vector<ContactState>& states) {
   const auto count = [&](ContactState state) {
     const auto own = std::count(states.begin(), states.end(), state);
@@ -61,7 +51,7 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
   const FrictionLaw law = chosen_law();
   const fclib::ContactData data = fclib::read_problem(PETSC_COMM_WORLD, path);
   const Point answer(data), seen(data);
-  read_start(answer.r);
+  run.read_start(answer.r);
 
   Settings given;
   read_limits(given);
@@ -85,10 +75,7 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
     solver.set_tolerances(0, is_met ? std::max(iterate.residual, usual_atol)
                                     : std::min(iterate.residual / 2, usual_atol));
   });
-  run.watch(solver, [&](const std::string& to, Vec z) {
-    contact.split(z, seen.r, seen.v);
-    write_checkpoint(to, seen.r, std::nullopt);
-  });
+  run.watch(solver);
   ContactResult result = contact.solve(solver, answer.r, nullptr, answer.v);
   const double error = referee.error(answer.r, answer.v);
   if (result.converged() && !(error <= tolerance)) {
@@ -98,8 +85,6 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
   result.seconds = maximum(PETSC_COMM_WORLD, MPI_Wtime() - began);
 
   run.save("-solution", [&](const std::string& to) { formats::write_vector(to, answer.r); });
-  run.save("-checkpoint",
-           [&](const std::string& to) { write_checkpoint(to, answer.r, std::nullopt); });
   run.save("-fclib_solution", [&](const std::string& to) {
     const Handle<Vec> u = vector_like(answer.r);
     referee.balance(answer.r, answer.v);

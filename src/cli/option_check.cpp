@@ -30,7 +30,10 @@ Names options_of(const Mode& mode) { return joined({mode.inputs, mode.outputs, m
 
 Names shared_options() {
   Names names{"-solution", "-report", "-checkpoint", "-checkpoint_interval", "-help", "-version"};
-  for (const std::string& name : option_names()) names.push_back("-are_" + name);
+  for (const std::string& name : option_names()) {
+    // The tool has its own names for these, whose files it checks.
+    if (name != "resume" && name.rfind("checkpoint", 0) != 0) names.push_back("-are_" + name);
+  }
   return names;
 }
 
@@ -97,8 +100,9 @@ void refuse_unknown_options(const std::vector<Mode>& modes) {
   for (const std::string& name : unused_options()) {
     const auto is_name = [&](const std::string& real) { return formats::lower_case(real) == name; };
     if (std::any_of(known.begin(), known.end(), is_name) || configures_petsc_object(name)) continue;
-    throw Error(text("unknown option ", name, "; did you mean ",
-                     nearest(name, joined({known, common_petsc_options()})), "?"));
+    const std::string meant =
+        name == "-are_resume" ? "-start" : nearest(name, joined({known, common_petsc_options()}));
+    throw Error(text("unknown option ", name, "; did you mean ", meant, "?"));
   }
 }
 

@@ -21,13 +21,12 @@ class Run {
 
   Run();
 
-  /// The whole of a solve whose point is the user's: watches it, resumes if x came from a -start
-  /// that is a checkpoint, and writes -solution and -checkpoint.
-  Result solve(Solver& solver, Vec x);
+  /// Reads -start into x. A checkpoint of the library's is left to the solve.
+  void read_start(Vec x);
 
-  /// Shows the solver's progress, lets signals stop it, and saves checkpoints. `save_point` writes
-  /// a point in the form that -start reads. The Run must outlive the solver's solves.
-  void watch(Solver& solver, std::function<void(const std::string& path, Vec x)> save_point);
+  /// Shows the solver's progress, lets signals stop it, and has it resume and save checkpoints. The
+  /// Run must outlive the solver's solves, and the solver must live until `finish`.
+  void watch(Solver& solver);
 
   /// Writes the file of an option such as "-solution", if that was given. A failure is reported and
   /// sets the exit status, but does not keep the other files from being written.
@@ -37,15 +36,11 @@ class Run {
   ExitStatus finish(const Report& report, bool prints_summary = true);
 
  private:
-  bool checkpoint_is_due(double seconds);
-  bool attempt(const std::string& path, const Writer& write);
-
   Progress progress_;
-  std::optional<std::string> checkpoint_;
-  std::optional<Advance> advance_;
   double checkpoint_interval_;
-  double last_checkpoint_ = 0;
-  bool output_failed_ = false;
+  Checkpoints* checkpoints_ = nullptr;
+  std::optional<Advance> advance_;  // Of a start that is a checkpoint in text.
+  bool resumes_ = false, output_failed_ = false;
 };
 
 }  // namespace arevi::cli

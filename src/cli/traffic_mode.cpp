@@ -103,6 +103,9 @@ ExitStatus solve_traffic(const CommandLine& /*command_line*/) {
   Report report(outcome.result);
   run.save("-solution", [&](const std::string& path) {
     const bool writes = rank_in(PETSC_COMM_WORLD) == 0;
+    if (formats::has_binary_name(path))
+      return formats::write_named_values(PETSC_COMM_WORLD, path,
+                                         writes ? best.flows : std::vector<double>(), {});
     formats::write_text(
         PETSC_COMM_WORLD, path,
         writes ? traffic::flow_table(network, best.flows, best.costs, formats::cell_separator(path))

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "contact/friction.hpp"
+#include "contact/solve.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
@@ -57,28 +58,39 @@ Problem Contact::problem(FrictionLaw law) const {
 }
 
 ContactResult Contact::solve(Solver& solver, Vec r, Vec u, Vec v) const {
+  return solve_contact(*this, r, u, v,
+                       [&](Vec z, const Parts& parts) { return Access::solve(solver, z, &parts); });
+}
+
+ContactResult solve_contact(const Contact& contact, Vec r, Vec u, Vec v,
+                            const std::function<Result(Vec z, const Parts& parts)>& solve) {
   const double began = MPI_Wtime();
-  form_->require_parts(r, u, v);
+  ContactForm& form = Access::form(contact);
+  form.require_parts(r, u, v);
   for (const auto& [part, name] : {std::pair(r, "r"), std::pair(v, "v")}) {
     if (const auto i = part ? first_non_finite(part) : std::nullopt)
       throw Error(text("Contact: the start's ", name, " is not finite at index ", *i));
   }
-  const Contacts& contacts = form_->contacts();
+  const Contacts& contacts = form.contacts();
   const Handle<Vec> z = join(contacts, r, v), value = contacts.new_unknowns();
+  Parts parts{{{"r", r}},
+              [&](Vec from) { contact.split(from, r, v); },
+              [&](Vec to) { check(VecCopy(join(contacts, r, v), to)); }};
+  if (v) parts.vectors.push_back({"v", v});
 
   ContactResult result;
   try {
-    static_cast<Result&>(result) = solver.solve(z);
+    static_cast<Result&>(result) = solve(z, parts);
   } catch (...) {
-    split(z, r, v);
+    contact.split(z, r, v);
     throw;
   }
-  split(z, r, v);
+  contact.split(z, r, v);
   contacts.unstretch(z);
-  form_->evaluate(z, value);
+  form.evaluate(z, value);
   contacts.take(value, nullptr, u);
   blame_contacts(contacts, result);
-  result.states = states_of(*form_, z, value);
+  result.states = states_of(form, z, value);
   result.seconds = maximum(contacts.comm(), MPI_Wtime() - began);
   return result;
 }

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
+
+#include "petsc/draft.hpp"
 
 struct gzFile_s;
 
@@ -23,13 +26,8 @@ class OutputFile {
   void commit();
 
  private:
-  void open_draft();
-  void discard() noexcept;
-
   std::string path_;
-  std::string target_;  // `path_` with its links followed
-  std::string draft_;   // empty if there is none to remove
-  int descriptor_ = -1;
+  std::optional<Draft> draft_;
   gzFile_s* stream_ = nullptr;
 };
 

@@ -15,8 +15,10 @@
 #include "formats/matrix_market.hpp"
 #include "formats/petsc_binary.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
+#include "petsc/vector_file.hpp"
 
 namespace arevi::formats {
 namespace {
@@ -289,7 +291,13 @@ Handle<Mat> read_matrix(MPI_Comm comm, const std::string& path, PetscInt columns
 
 Handle<Vec> read_vector(MPI_Comm comm, const std::string& path, PetscInt length,
                         Infinity infinity) {
-  return read(comm, path, {Shape::Kind::vector, length}, infinity).to_vector();
+  if (!is_hdf5_file(comm, path))
+    return read(comm, path, {Shape::Kind::vector, length}, infinity).to_vector();
+  Handle<Vec> vector = OwnedRows(comm, length, 1).to_vector();
+  read_vectors(path, {{"x", vector}});
+  if (const auto i = infinity == Infinity::refused ? first_non_finite(vector) : std::nullopt)
+    fail_at(path, 0, text("row ", *i + 1, " is not finite"));
+  return vector;
 }
 
 }  // namespace arevi::formats

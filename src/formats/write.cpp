@@ -1,5 +1,7 @@
 #include "formats/write.hpp"
 
+#include <algorithm>
+#include <filesystem>
 #include <functional>
 #include <optional>
 
@@ -7,8 +9,10 @@
 #include "formats/output_file.hpp"
 #include "formats/sheet.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/placement.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_file.hpp"
 
 namespace arevi::formats {
 namespace {
@@ -60,6 +64,11 @@ void write_values(MPI_Comm comm, const std::string& path, const std::string& hea
 
 }  // namespace
 
+bool has_binary_name(const std::string& path) {
+  const std::string ending = std::filesystem::path(path).extension();
+  return ending == ".bin" || ending == ".petsc" || has_hdf5_name(path);
+}
+
 void require_writable(MPI_Comm comm, const std::string& path) {
   collectively(comm, [&] {
     if (rank_in(comm) == 0) OutputFile::probe(path);
@@ -91,6 +100,11 @@ void write_text(MPI_Comm comm, const std::string& path, std::string_view own_tex
 void write_named_values(MPI_Comm comm, const std::string& path,
                         const std::vector<double>& own_values,
                         const std::function<std::string(std::size_t)>& name) {
+  if (has_binary_name(path)) {
+    const Handle<Vec> vector = vector_of_size(comm, static_cast<PetscInt>(own_values.size()));
+    std::copy(own_values.begin(), own_values.end(), WriteView(vector).begin());
+    return write_vector(path, vector);
+  }
   const std::optional<char> separator = cell_separator(path);
   const std::string header = separator ? text("name", *separator, "value\n") : "";
   write_values(comm, path, header, own_values, [&](std::size_t k) {
@@ -99,6 +113,7 @@ void write_named_values(MPI_Comm comm, const std::string& path,
 }
 
 void write_vector(const std::string& path, Vec vector) {
+  if (has_binary_name(path)) return write_vectors(path, {{"x", vector}});
   const std::optional<char> separator = cell_separator(path);
   if (!separator) return write_commented_vector(path, vector, "");
   const auto first = static_cast<std::size_t>(first_index(vector));

@@ -173,14 +173,14 @@ void LiftedProblem::evaluate(Vec z, Vec value) {
 
 Linearisation LiftedProblem::linearise(Vec z) {
   jacobian_.begin();
-  if (function_) {
-    variables_.take(z, x_);
-    jacobian_.add(function_->linearise(x_).jacobian, variables_, variables_);
-  }
   for (Block& block : blocks_) {
     block.in_z.take(z, block.x);
     block.multipliers.take(z, block.y);
     block.constraint->linearise(block.x, block.y, jacobian_, block.in_z, block.multipliers);
+  }
+  if (function_) {
+    variables_.take(z, x_);
+    jacobian_.add(function_->linearise(x_).jacobian, variables_, variables_);
   }
   PetscInt i = first_index(z);
   for (const double unit : ReadView(unit_)) {

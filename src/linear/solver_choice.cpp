@@ -231,7 +231,8 @@ void SolverChoice::prepare(const ShiftedMatrix& system) {
   if (is_unpivoted())
     frontal::allow_subdomains(
         pc_, !expects_accurate_solves_ && owns_krylov_method() && has_default_tolerances(ksp_));
-  if (is_unpivoted() && may_be_saddle_) frontal::note_source(pc_, system.entries(), is_curved_);
+  if (is_unpivoted())
+    frontal::note_source(pc_, may_be_saddle_ ? system.entries() : nullptr, is_curved_);
   if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
     check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
   if (wanted.package == "mumps") mumps::set_workspace(pc_, workspace_percent_);

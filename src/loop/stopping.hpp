@@ -28,6 +28,20 @@ class Stopping {
   virtual Reason test(const Iterate& iterate) = 0;
 };
 
+/// The same test as another, for a subclass to add to.
+class ForwardingStopping : public Stopping {
+ public:
+  explicit ForwardingStopping(Stopping& target) : target_(target) {}
+
+  void begin(Candidates& candidates) override { target_.begin(candidates); }
+  Goal goal(double initial_residual) const override { return target_.goal(initial_residual); }
+  Iterate present(const Iterate& iterate) override { return target_.present(iterate); }
+  Reason test(const Iterate& iterate) override { return target_.test(iterate); }
+
+ private:
+  Stopping& target_;
+};
+
 /// Ends a solve that cannot succeed.
 class Watchdog {
  public:

@@ -61,11 +61,23 @@ Cones::Cones(StandardForm form)
   }
 }
 
-std::unique_ptr<Cones> Cones::ball(Vec x, double radius, Vec centre) {
+std::unique_ptr<Cones> Cones::balls(Vec x, std::vector<PetscInt> labels, Vec radii, Vec centres) {
   StandardForm form(x);
-  check(VecSet(form.radius, radius));
-  if (centre) check(VecCopy(centre, form.centre));
-  label_cones(form, std::vector<PetscInt>(local_size(x), 0), 1);
+  if (centres) check(VecCopy(centres, form.centre));
+  {
+    const Groups groups(labels, radii);
+    std::vector<double> own_radii(groups.slots());
+    groups.fetch(radii, own_radii);
+    const ReadView centre(form.centre);
+    const WriteView radius(form.radius), lower(form.lower), upper(form.upper);
+    for (PetscInt i = 0; i < radius.size(); ++i) {
+      const double given = labels[i] < 0 ? HUGE_VAL : own_radii[groups.slot(i)];
+      if (given == 0) lower[i] = upper[i] = centre[i];
+      if (given == 0 || given >= infinite_bound) labels[i] = -1;
+      if (labels[i] >= 0) radius[i] = given;
+    }
+  }
+  label_cones(form, labels, global_size(radii));
   return std::make_unique<Cones>(std::move(form));
 }
 

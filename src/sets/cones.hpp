@@ -26,7 +26,9 @@ class Cones : public ConvexSet {
 
   explicit Cones(StandardForm form);
 
-  static std::unique_ptr<Cones> ball(Vec x, double radius, Vec centre);
+  /// Each local variable has a label, which is negative or an index into `radii`. Null centres are
+  /// 0.
+  static std::unique_ptr<Cones> balls(Vec x, std::vector<PetscInt> labels, Vec radii, Vec centres);
 
   /// Each local variable has a label that is less than `count`.
   static std::unique_ptr<Cones> second_order(Vec x, const std::vector<PetscInt>& labels,

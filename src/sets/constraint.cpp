@@ -62,7 +62,9 @@ Handle<Vec> rows_like(Mat matrix, Vec x, const std::string& name) {
 }
 
 Constraint::Constraint(Vec rows, Vec lower, Vec upper, Vec multipliers)
-    : starts_{0}, by_row_(vector_like(rows)), published_(Handle<Vec>::share(multipliers)) {
+    : starts_{0},
+      by_row_(vector_like(rows)),
+      published_(multipliers ? Handle<Vec>::share(multipliers) : vector_like(rows)) {
   MPI_Comm comm = comm_of(rows);
   require_one_per_row(rows, lower, "the rows' lower bounds");
   require_one_per_row(rows, upper, "the rows' upper bounds");
@@ -130,7 +132,7 @@ bool Constraint::has_one_multiplier_per_row() const {
 
 void Constraint::guess(Vec /*x*/, Vec /*f*/, Vec y) {
   check(VecSet(y, 0));
-  if (!published_ || first_non_finite(published_)) return;
+  if (first_non_finite(published_)) return;
   spread(published_, y);
   signs_->project(y);
 }
@@ -151,9 +153,7 @@ double Constraint::residual(Vec y, Vec value) const {
   return std::sqrt(sum(comm_of(y), squares));
 }
 
-void Constraint::publish(Vec y) {
-  if (published_) check(VecCopy(by_row(y), published_));
-}
+void Constraint::publish(Vec y) { check(VecCopy(by_row(y), published_)); }
 
 LinearRows::LinearRows(Vec x, Mat matrix, Vec lower, Vec upper, Vec multipliers)
     : Constraint(rows_like(assembled_with_entries(matrix), x, "the constraint matrix"), lower,

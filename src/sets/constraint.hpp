@@ -49,6 +49,8 @@ class Constraint {
 
   /// Hands y to the user.
   void publish(Vec y);
+  /// The user's multipliers, or a vector in their place. A solve starts from it.
+  Vec published() const { return published_; }
 
  protected:
   /// Throws on all ranks if the vectors are not laid out as `rows`, or a row's bounds cross. The

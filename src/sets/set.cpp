@@ -66,26 +66,48 @@ std::pair<std::vector<PetscInt>, PetscInt> read_labels(Vec x, IS given, PetscInt
   return {labels, static_cast<PetscInt>(maximum(comm_of(x), static_cast<double>(largest))) + 1};
 }
 
-std::unique_ptr<ConvexSet> equal_simplices(Vec x, IS given, double total) {
-  auto [labels, count] = read_labels(x, given, global_size(x), "variables");
+/// One value for each of so many groups.
+Handle<Vec> for_each_group(Vec x, PetscInt count, double value) {
   PetscInt local = PETSC_DECIDE;
   check(PetscSplitOwnership(comm_of(x), &local, &count));
-  return std::make_unique<Simplices>(x, std::move(labels),
-                                     filled(vector_of_size(comm_of(x), local), total));
+  return filled(vector_of_size(comm_of(x), local), value);
+}
+
+std::unique_ptr<ConvexSet> equal_simplices(Vec x, IS given, double total) {
+  auto [labels, count] = read_labels(x, given, global_size(x), "variables");
+  return std::make_unique<Simplices>(x, std::move(labels), for_each_group(x, count, total));
+}
+
+void require_centre(Vec x, Vec centre) {
+  if (!centre) return;
+  require_same_layout(x, centre, "the ball's centre");
+  if (const auto i = first_non_finite(centre))
+    throw error_at("the ball's centre is not finite at", *i);
 }
 
 std::unique_ptr<ConvexSet> ball_around(Vec x, double radius, Vec centre) {
   if (std::isnan(radius)) throw Error("the ball's radius is NaN");
   if (radius < 0) throw Error(text("the ball is empty: its radius is ", radius));
-  if (centre) {
-    require_same_layout(x, centre, "the ball's centre");
-    if (const auto i = first_non_finite(centre))
-      throw error_at("the ball's centre is not finite at", *i);
-  }
+  require_centre(x, centre);
   if (radius >= infinite_bound) return std::make_unique<Box>(x, nullptr, nullptr);
-  if (radius > 0) return Cones::ball(x, radius, centre);
+  if (radius > 0)
+    return Cones::balls(x, std::vector<PetscInt>(local_size(x)), for_each_group(x, 1, radius),
+                        centre);
   const Handle<Vec> point = centre ? copy_of(centre) : vector_like(x);
   return std::make_unique<Box>(x, point, point);
+}
+
+std::unique_ptr<ConvexSet> labelled_balls(Vec x, IS labels, Vec radii, Vec centres) {
+  require_centre(x, centres);
+  collectively(comm_of(x), [&] {
+    PetscInt label = first_index(radii);
+    for (const double radius : ReadView(radii)) {
+      if (!(radius >= 0))
+        throw Error(text("the ball with label ", label, " has a radius of ", radius));
+      ++label;
+    }
+  });
+  return Cones::balls(x, read_labels(x, labels, global_size(radii), "radii").first, radii, centres);
 }
 
 Product::Factor factor_of(Vec x, IS indices, const SetDefinition& definition) {
@@ -146,6 +168,14 @@ Set Set::uniform_box(PetscReal lower, PetscReal upper) {
 
 Set Set::ball(PetscReal radius, Vec centre) {
   return Set(define([radius, c = shared(centre)](Vec x) { return ball_around(x, radius, c); }));
+}
+
+Set Set::balls(IS labels, Vec radii, Vec centres) {
+  require(labels, "Set::balls: the index set of labels");
+  require(radii, "Set::balls: the vector of radii");
+  return Set(define([l = shared(labels), r = shared(radii), c = shared(centres)](Vec x) {
+    return labelled_balls(x, l, r, c);
+  }));
 }
 
 Set Set::simplex(PetscReal total) {

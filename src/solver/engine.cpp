@@ -67,8 +67,13 @@ Result Engine::solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stoppin
       return std::isfinite(candidates.best_residual());
     });
   }
+  const auto make_scheme = [&] {
+    return assemble(settings_,
+                    {candidates, function.structure(), set, *linear_, iterate, warnings_});
+  };
   const std::unique_ptr<Scheme> scheme =
-      assemble(settings_, {candidates, function.structure(), set, *linear_, iterate, warnings_});
+      improve_ ? std::make_unique<Preconditioned>(make_scheme, improve_, candidates, set)
+               : make_scheme();
   usual_iterations_ = scheme->usual_iterations();
   Diagnosis diagnosis(function, judged_set, candidates, *linear_, settings_.max_time,
                       settings_.rtol);

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <string>
+#include <utility>
 
 #include "arevi/result.hpp"
 #include "loop/average.hpp"
@@ -11,6 +12,8 @@
 #include "operators/mapping.hpp"
 #include "petsc/warnings.hpp"
 #include "sets/convex_set.hpp"
+#include "solver/checkpoints.hpp"
+#include "solver/preconditioned.hpp"
 #include "solver/settings.hpp"
 
 namespace arevi {
@@ -32,13 +35,17 @@ class Engine {
   const Settings& settings() const { return settings_; }
   KSP ksp() const;
   LinearSolver& linear() { return *linear_; }
+  Checkpoints& checkpoints() { return checkpoints_; }
 
   /// Starts from P(x), and leaves in x the best point: the one that `stopping` saw last. x is not
   /// read after the start, so `stopping` may write to it. Prints -are_monitor's lines.
   Result solve(Mapping& function, ConvexSet& set, Vec x, Stopping& stopping);
 
   /// The operator for -are_check_monotone, where solve() may be given a reformulation of it.
-  void set_users_function(Mapping& function) { users_function_ = &function; }
+  void set_users_function(Mapping* function) { users_function_ = function; }
+
+  /// It acts on the unknowns that solve() is given. It may be empty.
+  void set_preconditioner(NonlinearPreconditioner improve) { improve_ = std::move(improve); }
 
   /// -are_max_it, whose default depends on the scheme of the present or last solve.
   PetscInt iteration_limit() const;
@@ -69,7 +76,9 @@ class Engine {
   Settings settings_;
   std::unique_ptr<LinearSolver> linear_;
   std::unique_ptr<History> history_;
+  Checkpoints checkpoints_;
   Mapping* users_function_ = nullptr;
+  NonlinearPreconditioner improve_;
   Handle<Vec> unknowns_;
   double residual_ = 0;
   Average average_;

@@ -10,6 +10,7 @@
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
 #include "solver/access.hpp"
+#include "solver/checkpoints.hpp"
 
 namespace arevi {
 namespace {
@@ -162,8 +163,11 @@ Problem Saddle::problem(const Set& x_set, const Set& y_set) const {
 
 Result Saddle::solve(Solver& solver, Vec x, Vec y) const {
   const Handle<Vec> z = mapping_->join(x, y);
+  const Parts parts{{{"x", x}, {"y", y}},
+                    [&](Vec from) { split(from, x, y); },
+                    [&](Vec to) { check(VecCopy(mapping_->join(x, y), to)); }};
   try {
-    Result result = solver.solve(z);
+    Result result = Access::solve(solver, z, &parts);
     split(z, x, y);
     return result;
   } catch (...) {

@@ -30,6 +30,8 @@ struct Settings {
   bool check_monotone = false;
   std::string history;
   std::string disable;
+  std::string checkpoint, resume;
+  PetscReal checkpoint_interval = 60;
 
   // The scheme.
   std::string schedule = automatic, order = automatic, model = automatic;

@@ -7,6 +7,7 @@
 #include "diagnostics/probe.hpp"
 #include "fallback/starts.hpp"
 #include "kkt/lifted_problem.hpp"
+#include "operators/structure.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/reduction.hpp"
@@ -124,7 +125,7 @@ class LiftedSolve final : private Stopping {
     iterate.residual = residual_;
     iterate.initial_residual = initial_residual_;
     iterate.function_evaluations += evaluations_;
-    return iterate;
+    return stopping_->present(iterate);
   }
 
   void follow(Vec z) {
@@ -181,24 +182,30 @@ class LiftedSolve final : private Stopping {
   double residual_ = 0, initial_residual_ = 0;
 };
 
-}  // namespace
-
-Result solve_over(const SetDefinition& definition, Mapping& function, Vec x, Engine& engine,
-                  Stopping& stopping) {
-  const std::unique_ptr<ConvexSet> set = definition.lay_out(x);
-  std::optional<StandardForm> form = set->as_box() ? std::nullopt : set->standard_form();
-  if (!form) return solve_unlifted(*set, function, x, engine, stopping);
+Result solve_in_best_form(ConvexSet& set, Mapping& function, Vec x, Engine& engine,
+                          Stopping& stopping) {
+  const bool stays = set.as_box() || works_by_projections(engine.settings(), function);
+  std::optional<StandardForm> form = stays ? std::nullopt : set.standard_form();
+  if (!form) return solve_unlifted(set, function, x, engine, stopping);
   if (form->blocks.empty() && form->cones == 0) {
     Box box(x, form->lower, form->upper);
     return solve_unlifted(box, function, x, engine, stopping);
   }
-  return LiftedSolve(function, *set, std::move(*form), x, engine.may_move_start())
+  return LiftedSolve(function, set, std::move(*form), x, engine.may_move_start())
       .run(engine, stopping);
 }
 
-Result solve_by_projections(const SetDefinition& definition, Mapping& function, Vec x,
-                            Engine& engine, Stopping& stopping) {
-  return solve_unlifted(*definition.lay_out(x), function, x, engine, stopping);
+}  // namespace
+
+bool works_by_projections(const Settings& settings, const Mapping& function) {
+  return settings.names_a_scheme() || function.structure().is_set_valued();
+}
+
+Result solve_over(ConvexSet& set, Mapping& function, Vec x, Engine& engine, Stopping& stopping,
+                  const Parts* parts) {
+  return engine.checkpoints().watch(
+      engine.settings(), set, x, parts, stopping,
+      [&](Stopping& watched) { return solve_in_best_form(set, function, x, engine, watched); });
 }
 
 }  // namespace arevi

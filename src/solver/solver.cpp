@@ -59,7 +59,7 @@ struct Solver::State final : Stopping {
       : problem(std::move(given)),
         comm(Access::mapping(problem.function()).comm()),
         engine(create_ksp(comm)) {
-    engine.set_users_function(Access::mapping(problem.function()));
+    engine.set_users_function(&Access::mapping(problem.function()));
   }
 
   void begin(Candidates& given) override { candidates = &given; }
@@ -101,6 +101,7 @@ struct Solver::State final : Stopping {
 };
 
 const Problem& Access::problem(const Solver& solver) { return solver.state_->problem; }
+Checkpoints& Access::checkpoints(Solver& solver) { return solver.state_->engine.checkpoints(); }
 const LastSolve& Access::last_solve(const Solver& solver) { return solver.state_->last; }
 
 const char* version() { return AREVI_VERSION; }
@@ -144,35 +145,36 @@ void Solver::stop_when(StopRequest request) { state_->stop_request = std::move(r
 
 KSP Solver::ksp() { return state_->engine.ksp(); }
 
-Result Solver::solve(Vec x) try {
-  state_->reached = {};
+Result Solver::solve(Vec x) { return Access::solve(*this, x, nullptr); }
+
+Result Access::solve(Solver& solver, Vec x, const Parts* parts) try {
+  Solver::State& state = *solver.state_;
+  state.reached = {};
   if (!x) throw Error("Solver::solve: x is null", PETSC_ERR_ARG_NULL);
-  const SetDefinition& set = Access::definition(state_->problem.set());
-  Mapping& function = Access::mapping(state_->problem.function());
-  Engine& engine = state_->engine;
+  const SetDefinition& set = definition(state.problem.set());
+  Mapping& function = mapping(state.problem.function());
+  Engine& engine = state.engine;
   const Settings& settings = engine.settings();
-  // The paper's schemes project onto X itself, where the default method may reformulate it.
-  const bool projects = settings.names_a_scheme() || function.structure().is_set_valued();
-  state_->last = {};
-  Result result = projects ? solve_by_projections(set, function, x, engine, *state_)
-                           : solve_over(set, function, x, engine, *state_);
-  state_->last = {copy_of(x),        copy_of(engine.unknowns()),
-                  engine.residual(), result.reason,
-                  projects,          settings.rtol,
-                  state_->prefix};
+  const bool projects = works_by_projections(settings, function);
+  state.last = {};
+  Result result = solve_over(*set.lay_out(x), function, x, engine, state, parts);
+  state.last = {copy_of(x),        copy_of(engine.unknowns()),
+                engine.residual(), result.reason,
+                projects,          settings.rtol,
+                state.prefix};
 
   if (settings.converged_reason) {
-    check(PetscPrintf(state_->comm, "ARE %s (%s) after %" PetscInt_FMT " iterations%s%s\n",
+    check(PetscPrintf(state.comm, "ARE %s (%s) after %" PetscInt_FMT " iterations%s%s\n",
                       result.converged() ? "converged" : "did not converge",
                       to_string(result.reason), result.iterations,
                       result.message.empty() ? "" : ": ", result.message.c_str()));
   }
-  if (settings.view) view();
+  if (settings.view) solver.view();
   return result;
 } catch (...) {
   // On several ranks, the others may be waiting for this one, and only the caller can end them.
-  if (size_of(state_->comm) > 1 || !is_lack_of_memory(std::current_exception())) throw;
-  return lack_of_memory(state_->reached);
+  if (size_of(solver.state_->comm) > 1 || !is_lack_of_memory(std::current_exception())) throw;
+  return lack_of_memory(solver.state_->reached);
 }
 
 Vec Solver::average() const { return state_->engine.average(); }

@@ -4,7 +4,7 @@ list(TRANSFORM PETSc_INCLUDE_DIRS APPEND "/../src" OUTPUT_VARIABLE in_source_tre
 add_custom_target(tutorials)
 foreach(path snes/tutorials/ex9.c tao/bound/tutorials/jbearing2.c tao/bound/tutorials/plate2.c
              tao/complementarity/tutorials/minsurf1.c tao/complementarity/tutorials/blackscholes.c
-             ts/tutorials/ex20adj.c ts/tutorials/ex20fwd.c)
+             tao/constrained/tutorials/ex1.c ts/tutorials/ex20adj.c ts/tutorials/ex20fwd.c)
   unset(source)
   find_file(source ${path} PATHS ${installed} ${in_source_tree} NO_DEFAULT_PATH NO_CACHE)
   if(source)

@@ -147,14 +147,4 @@ PetscErrorCode PlantedSnes::form_jacobian(SNES /*snes*/, Vec point, Mat J, Mat P
   });
 }
 
-std::string error_from(const std::function<void()>& action) {
-  const QuietErrors quiet;
-  try {
-    action();
-  } catch (const Error& error) {
-    return error.what();
-  }
-  return "no error";
-}
-
 }  // namespace arevi::test

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "support/distributed.hpp"
+#include "support/error_from.hpp"
 #include "support/scoped_options.hpp"
 
 namespace arevi::test {
@@ -66,8 +67,5 @@ class PlantedSnes {
  private:
   std::unique_ptr<ScopedOptions> options_;
 };
-
-/// The message of the Error that `action` throws, or "no error".
-std::string error_from(const std::function<void()>& action);
 
 }  // namespace arevi::test

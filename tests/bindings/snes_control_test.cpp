@@ -335,12 +335,52 @@ TEST(SnesRefusal, NamesMethodsThatNeedAZeroBlock) {
   }
 }
 
-TEST_F(SnesControl, RefusesANonlinearPreconditioner) {
+/// The preconditioner sets x to the solution, to one far away, or to NaN.
+TEST(SnesNonlinearPreconditioner, IsFollowedOnlyWhereItGains) {
+  PlantedSnes plain;
+  plain.set_bound_vectors();
+  plain.configure();
+  EXPECT_GT(plain.solve(), 0);
+  for (const double offset : {0.0, 1e3, std::nan("")}) {
+    PlantedSnes program;
+    const Handle<Vec> proposal = copy_of(plain.x);
+    for (double& entry : WriteView(proposal)) entry += offset;
+    const auto propose = [](SNES shell, Vec x) {
+      Vec given = nullptr;
+      check(SNESShellGetContext(shell, reinterpret_cast<void**>(&given)));
+      return VecCopy(given, x);
+    };
+    SNES shell = nullptr;
+    program.set_bound_vectors();
+    program.configure("-npc_snes_type shell");
+    check(SNESGetNPC(program.snes, &shell));
+    check(SNESSetType(shell, SNESSHELL));
+    check(SNESShellSetContext(shell, proposal.get()));
+    check(SNESShellSetSolve(shell, propose));
+    EXPECT_GT(program.solve(), 0);
+    EXPECT_LT(program.error(), 1e-12);
+    EXPECT_EQ(program.count(SNESGetIterationNumber),
+              offset == 0 ? 1 : plain.count(SNESGetIterationNumber));
+  }
+}
+
+TEST(SnesNonlinearPreconditioner, MayBeOneOfPetscsSolvers) {
+  for (const char* options : {"-npc_snes_type nrichardson", "-npc_snes_type ngmres",
+                              "-npc_snes_type newtonls -npc_snes_max_it 2"}) {
+    PlantedSnes program;
+    program.set_bound_vectors();
+    program.configure(options);
+    EXPECT_GT(program.solve(), 0) << options;
+    EXPECT_LT(program.error(), 1e-12) << options;
+  }
+}
+
+TEST_F(SnesControl, RefusesALeftNonlinearPreconditioner) {
   const std::string message = error_from([&] {
-    configure("-npc_snes_type nrichardson");
+    configure("-npc_snes_type nrichardson -snes_npc_side left");
     solve();
   });
-  EXPECT_NE(message.find("nonlinear preconditioner"), std::string::npos) << message;
+  EXPECT_NE(message.find("-snes_npc_side left"), std::string::npos) << message;
 }
 
 }  // namespace

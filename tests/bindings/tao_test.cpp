@@ -185,13 +185,6 @@ TEST_F(TaoMinimum, IsNotClaimedWhenTheObjectiveFallsForEver) {
   EXPECT_LT(solve("-tao_max_it 30 -tao_grtol 1e-4"), 0);
 }
 
-TEST_F(TaoMinimum, IsRefusedUnderConstraintsThatWouldBeIgnored) {
-  const auto constraint = [](Tao, Vec point, Vec c, void*) { return VecCopy(point, c); };
-  check(TaoSetEqualityConstraintsRoutine(tao, vector_like(x), constraint, nullptr));
-  const std::string message = error_from([&] { solve(); });
-  EXPECT_NE(message.find("no equality"), std::string::npos) << message;
-}
-
 TEST(TaoComplementarity, IsSolvedAfterAnotherTypeSetItsTolerances) {
   PlantedSnes program;
   const auto function = [](Tao, Vec x, Vec f, void* self) {

@@ -132,6 +132,15 @@ class Tool(unittest.TestCase):
             gap = max(0, 0.25 - min(i, 201 - i) / 201)
             self.assertAlmostEqual(u, 1 - 16 * gap**2, delta=1e-3)
 
+    def test_a_binary_checkpoint_resumes_with_its_multipliers(self):
+        self.save("A.mtx", BANNER + "1 2 2\n1 1 1\n1 2 1\n")
+        capped = (*SMALL, "-constraints", "A.mtx", "-constraint_upper", "-2")
+        self.arevi(*capped, "-checkpoint", "saved", "-solution", "x.bin", ranks=2)
+        self.arevi(*capped, "-are_max_it", "0", "-start", "saved")
+        self.arevi(*capped, "-are_max_it", "0", "-start", "x.bin", status=1)
+        self.assert_refused((*SMALL, "-start", "saved"), "this problem's vectors have")
+        self.assert_refused((*SMALL, "-are_checkpoint", "M.mtx"), "did you mean -checkpoint?")
+
     def test_a_resumed_solve_keeps_the_first_tolerance_on_the_same_problem_only(self):
         self.save_obstacle()
         self.arevi(*SLOW_OBSTACLE, "-checkpoint", "c.mtx.gz", "-are_max_it", "2", status=1)

@@ -125,8 +125,9 @@ class Fclib(unittest.TestCase):
 
     def test_a_start_at_the_answer_needs_no_work(self):
         path = self.save(known_problem(True)[0])
-        self.solve(path, "-are_rtol", 1e-12)
-        self.assertEqual(self.solve(path, "-start", "r.mtx", ranks=2)[1]["factorizations"], 0)
+        self.solve(path, "-are_rtol", 1e-12, "-checkpoint", "saved")
+        for start in ("r.mtx", "saved"):
+            self.assertEqual(self.solve(path, "-start", start, ranks=2)[1]["factorizations"], 0)
 
     def test_the_convex_law_and_a_body_without_mass(self):
         sets = {"spacedim": 2, "vectors/mu": 0.5, "vectors/f": [-4, 1], "vectors/w": [[0], [0]]}

@@ -26,9 +26,10 @@ class Layers(unittest.TestCase):
             included = set(re.findall(r'#include "(\w+)/', code))
             self.assertEqual(included - {"arevi", *ALLOWED[path.parts[0]]}, set(), path)
 
-    def test_the_tool_takes_only_options_and_the_history_file_from_the_solver(self):
+    def test_the_tool_takes_only_options_and_their_files_from_the_solver(self):
         tool = "".join(code for path, code in FILES.items() if path.parts[0] == "cli")
-        self.assertEqual(set(re.findall(r'#include "solver/(\w+)', tool)), {"settings", "history"})
+        taken = set(re.findall(r'#include "solver/(\w+)', tool))
+        self.assertEqual(taken, {"settings", "history", "checkpoints", "access"})
 
     def test_the_applications_take_only_the_minimiser_and_a_test_of_convexity(self):
         apps = "".join(code for path, code in FILES.items() if path.parts[0] == "apps")

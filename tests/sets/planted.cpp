@@ -55,6 +55,34 @@ PlantedSet plant_ball(PetscInt n, Layout layout, double offset) {
   return p;
 }
 
+/// The balls take turns to have their point on the boundary, to have it inside, and to be a point.
+PlantedSet plant_balls(PetscInt n, PetscInt count, Layout layout) {
+  const Numbers centres = drawn(2, n), u = drawn(3, n);
+  const auto distances = [=](const Numbers& x) {
+    Numbers lengths(count);
+    for (PetscInt i = 0; i < n; ++i)
+      lengths[i % count] = std::hypot(lengths[i % count], x[i] - centres[i]);
+    return lengths;
+  };
+  PlantedSet p{Set::whole_space(), centres, Numbers(n), {}};
+  for (PetscInt i = 0; i < n; ++i) {
+    if (i % count % 3 != 2) p.point[i] += u[i];
+    if (i % count % 3 != 1) p.normal[i] = u[i];
+  }
+  Numbers radii = distances(p.point);
+  for (PetscInt k = 1; k < count; k += 3) radii[k] += k % 2 == 0 ? 1e30 : 0.5;
+  p.set = Set::balls(make_indices(
+                         n, [count](PetscInt i) { return i % count; }, layout),
+                     make_vector(radii), make_vector(centres, layout));
+  p.violation = [=](const Numbers& x) {
+    const Numbers reached = distances(x);
+    double worst = 0;
+    for (PetscInt k = 0; k < count; ++k) worst = std::max(worst, reached[k] - radii[k]);
+    return worst;
+  };
+  return p;
+}
+
 PlantedSet plant_simplices(PetscInt n, PetscInt count, Layout layout) {
   PlantedSet p{Set::whole_space(), Numbers(n), Numbers(n), {}};
   Numbers totals(count);
@@ -320,6 +348,7 @@ Handle<Mat> make_sparse(PetscInt rows, PetscInt columns, const std::function<Row
 
 PlantedSet plant(const std::string& kind, PetscInt size, Layout layout) {
   if (kind == "ball") return plant_ball(size, layout, 1);
+  if (kind == "balls") return plant_balls(size, size / 3, layout);
   if (kind == "simplex") return plant_simplices(size, 1, layout);
   if (kind == "simplices") return plant_simplices(size, size / 4, layout);
   if (kind == "cone") return plant_cones(size, 1, layout);

@@ -32,9 +32,9 @@ struct PlantedSet {
   Numbers planted_multipliers{};
 };
 
-/// "ball", "simplex", "simplices", "cone", "cones", "product", "polyhedron", "cut_product",
-/// "inequalities", "custom_box" or "custom_ball". Groups are interleaved, so that they span the
-/// ranks.
+/// "ball", "balls", "simplex", "simplices", "cone", "cones", "product", "polyhedron",
+/// "cut_product", "inequalities", "custom_box" or "custom_ball". Groups are interleaved, so that
+/// they span the ranks.
 PlantedSet plant(const std::string& kind, PetscInt size, Layout layout = Layout::even);
 
 /// F(x) = (symmetric·L + skew·K)(x − x*) + cubic·(x − x*)³ − normal, where L is definite and K is

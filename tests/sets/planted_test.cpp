@@ -113,9 +113,9 @@ TEST_P(Planted, ShowsMonitorsTheUsersPointAndStopsAtOnceAtASolution) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, Planted,
-                         testing::Values("ball", "simplex", "simplices", "cone", "cones", "product",
-                                         "polyhedron", "cut_product", "inequalities", "custom_box",
-                                         "custom_ball"),
+                         testing::Values("ball", "balls", "simplex", "simplices", "cone", "cones",
+                                         "product", "polyhedron", "cut_product", "inequalities",
+                                         "custom_box", "custom_ball"),
                          [](const auto& instance) { return instance.param; });
 
 }  // namespace

@@ -85,8 +85,8 @@ TEST_P(Projection, TakesAPointPlusANormalBackToThePoint) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, Projection,
-                         testing::Values("ball", "simplex", "simplices", "cone", "cones", "product",
-                                         "polyhedron"),
+                         testing::Values("ball", "balls", "simplex", "simplices", "cone", "cones",
+                                         "product", "polyhedron"),
                          [](const auto& instance) { return instance.param; });
 
 TEST(Derivative, AgreesWithDifferences) {

@@ -20,9 +20,9 @@ namespace {
 constexpr PetscInt piece_size = 1 << 20;
 
 /// HDF5 needs a file in which it can seek. Only a finished one goes to the user's path.
-class Draft {
+class Hdf5Draft {
  public:
-  explicit Draft(const std::string& path)
+  explicit Hdf5Draft(const std::string& path)
       : path_(path), file_(Hdf5File::create(name_.path, path)) {}
 
   const Hdf5File& file() const { return file_; }
@@ -57,7 +57,7 @@ class Draft {
 };
 
 /// The rank that has the draft fetches the vector piece by piece.
-void add_vector(const Draft* draft, const std::string& name, Vec vector) {
+void add_vector(const Hdf5Draft* draft, const std::string& name, Vec vector) {
   MPI_Comm comm = comm_of(vector);
   const PetscInt size = global_size(vector);
   collectively(comm, [&] {
@@ -79,10 +79,10 @@ void add_vector(const Draft* draft, const std::string& name, Vec vector) {
 
 void write_solution(const std::string& path, const std::string& source, Vec r, Vec u, Vec v) {
   MPI_Comm comm = comm_of(r);
-  std::unique_ptr<Draft> draft;
+  std::unique_ptr<Hdf5Draft> draft;
   collectively(comm, [&] {
     if (rank_in(comm) != 0) return;
-    draft = std::make_unique<Draft>(path);
+    draft = std::make_unique<Hdf5Draft>(path);
     draft->file().copy(Hdf5File::open(source), v ? "fclib_global" : "fclib_local");
   });
   add_vector(draft.get(), "solution/r", r);

@@ -1,6 +1,4 @@
 // The calls of arevi.h for contact with friction.
-#include <algorithm>
-
 #include "bindings/c/objects.hpp"
 
 struct AreviContactData {
@@ -10,16 +8,6 @@ struct AreviContactData {
 using arevi::Contact;
 using arevi::guarded;
 namespace c = arevi::c;
-
-namespace {
-
-arevi::FrictionLaw law_of(AreviFrictionLaw law) {
-  if (law != AREVI_LAW_COULOMB && law != AREVI_LAW_CONVEX)
-    throw arevi::Error("the law must be AREVI_LAW_COULOMB or AREVI_LAW_CONVEX");
-  return static_cast<arevi::FrictionLaw>(law);
-}
-
-}  // namespace
 
 PetscErrorCode AreviContactCreateLocal(Mat W, Vec q, Vec mu, AreviContact* created) {
   return c::create(created, [&] { return Contact::local(W, q, mu); });
@@ -38,7 +26,7 @@ PetscErrorCode AreviContactCreateNonlinear(AreviOperator body, Mat H, Vec w, Vec
 PetscErrorCode AreviContactCreateSolver(AreviContact contact, AreviFrictionLaw law,
                                         AreviSolver* created) {
   return c::create(created, [&] {
-    return arevi::Solver(c::given(contact, "contact").object.problem(law_of(law)));
+    return arevi::Solver(c::given(contact, "contact").object.problem(c::law_of(law)));
   });
 }
 
@@ -49,9 +37,7 @@ PetscErrorCode AreviContactSolve(AreviContact contact, AreviSolver solver, Vec r
     const arevi::ContactResult result =
         c::given(contact, "contact").object.solve(solver->object, r, u, v);
     solver->record(static_cast<const arevi::Result&>(result));
-    if (!states) return;
-    std::transform(result.states.begin(), result.states.end(), states,
-                   [](arevi::ContactState state) { return static_cast<AreviContactState>(state); });
+    if (states) c::copy_states(result.states, states);
   });
 }
 
@@ -59,7 +45,7 @@ PetscErrorCode AreviContactAssess(AreviContact contact, Vec r, Vec v, AreviFrict
                                   PetscReal tolerance, AreviAssessment* assessment) {
   return guarded([&] {
     c::given(assessment, "assessment") =
-        c::for_c(c::given(contact, "contact").object.assess(r, v, law_of(law), tolerance));
+        c::for_c(c::given(contact, "contact").object.assess(r, v, c::law_of(law), tolerance));
   });
 }
 

@@ -46,6 +46,17 @@ T& given(T* pointer, const char* name) {
 
 inline Set set_of(AreviSet set) { return set ? set->object : Set::whole_space(); }
 
+inline FrictionLaw law_of(AreviFrictionLaw law) {
+  if (law != AREVI_LAW_COULOMB && law != AREVI_LAW_CONVEX)
+    throw Error("the law must be AREVI_LAW_COULOMB or AREVI_LAW_CONVEX");
+  return static_cast<FrictionLaw>(law);
+}
+
+inline void copy_states(const std::vector<ContactState>& states, AreviContactState copies[]) {
+  for (const ContactState state : states)
+    given(copies++, "states") = static_cast<AreviContactState>(state);
+}
+
 inline AreviCounts for_c(const Counts& counts) {
   return {counts.iterations,     counts.function_evaluations, counts.jacobian_evaluations,
           counts.factorizations, counts.linear_solves,        counts.linear_iterations,

@@ -83,6 +83,10 @@ PetscErrorCode AreviSetCreateBall(PetscReal radius, Vec centre, AreviSet* create
   return c::create(created, [&] { return Set::ball(radius, centre); });
 }
 
+PetscErrorCode AreviSetCreateBalls(IS labels, Vec radii, Vec centres, AreviSet* created) {
+  return c::create(created, [&] { return Set::balls(labels, radii, centres); });
+}
+
 PetscErrorCode AreviSetCreateSimplex(PetscReal total, AreviSet* created) {
   return c::create(created, [&] { return Set::simplex(total); });
 }

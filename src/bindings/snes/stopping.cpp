@@ -50,6 +50,8 @@ Reason SnesStopping::test(const Iterate& iterate) {
   forcing_.learn(iterate);
   check(SNESLogConvergenceHistory(snes_, snes_->norm, linear_iterations));
   snes_->reason = verdict(convergence);
+  // A resumed solve began with another residual than the one that PETSc's test has just noted.
+  if (snes_->iter == 0) snes_->ttol = snes_->rtol * iterate.initial_residual;
   check(SNESMonitor(snes_, snes_->iter, snes_->norm));
   if (snes_->reason != SNES_CONVERGED_ITERATING) return reason_of(snes_->reason);
 

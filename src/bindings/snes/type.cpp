@@ -4,12 +4,14 @@
 #include <vector>
 
 #include "bindings/compat.hpp"
-#include "bindings/flat_vectors.hpp"
 #include "bindings/hosted_engine.hpp"
+#include "bindings/imposed.hpp"
 #include "bindings/registration.hpp"
 #include "bindings/snes/bounds.hpp"
 #include "bindings/snes/coarse_shift.hpp"
 #include "bindings/snes/mapping.hpp"
+#include "bindings/snes/other_types.hpp"
+#include "bindings/snes/preconditioner.hpp"
 #include "bindings/snes/stopping.hpp"
 #include "bindings/snes/time_steps.hpp"
 #include "bindings/snes/vi_monitor.hpp"
@@ -17,7 +19,6 @@
 #include "petsc/errors.hpp"
 #include "petsc/options.hpp"
 #include "petsc/vector.hpp"
-#include "sets/box.hpp"
 
 namespace arevi {
 namespace {
@@ -49,16 +50,19 @@ HostedEngine& engine_of(SNES snes) {
   return engine;
 }
 
-/// vinewtonrsls leaves the KSP set up for its inactive rows, and a KSP refuses another size.
-void forget_reduced_system(SNES snes) {
+/// A KSP refuses a matrix of another size. vinewtonrsls leaves it set up for the inactive rows, and
+/// a solve with constraints for the multipliers too. Returns whether it had to be reset.
+bool fit_ksp_to_solution(SNES snes) {
   PetscBool has_operator = PETSC_FALSE;
   check(KSPGetOperatorsSet(ksp_of(snes), &has_operator, nullptr));
-  if (!has_operator || !snes->vec_sol) return;
+  if (!has_operator || !snes->vec_sol) return false;
   Mat matrix = nullptr;
   PetscInt rows = 0;
   check(KSPGetOperators(ksp_of(snes), &matrix, nullptr));
   check(MatGetSize(matrix, &rows, nullptr));
-  if (rows != global_size(snes->vec_sol)) check(KSPReset(ksp_of(snes)));
+  if (rows == global_size(snes->vec_sol)) return false;
+  check(KSPReset(ksp_of(snes)));
+  return true;
 }
 
 /// Grid sequencing drops bound vectors. Going on without them would solve another problem.
@@ -112,7 +116,9 @@ void refuse_saddle_point_methods(KSP ksp) {
 
 PetscErrorCode set_up(SNES snes) {
   return guarded([&] {
-    if (snes->npc) throw Error("-snes_type are takes no nonlinear preconditioner", PETSC_ERR_SUP);
+    if (snes->npc && snes->npcside == PC_LEFT)
+      throw Error("-snes_type are takes no -snes_npc_side left, which would replace F",
+                  PETSC_ERR_SUP);
     require_implicit_stages(snes);
     refuse_saddle_point_methods(ksp_of(snes));
     check(SNESSetUpMatrices(snes));
@@ -126,15 +132,18 @@ PetscErrorCode solve(SNES snes) {
     require_bounds_on_every_grid(snes);
     pass_bounds_to_finer_grids(snes);
     update_bounds(snes);
-    Box box(flat(snes->vec_sol), flat(snes->xl), flat(snes->xu));
+    Imposed& imposed = Imposed::on(as_object(snes));
 
     Handle<Vec>& base_value = state_of(snes).base_value;
     if (!base_value) base_value = vector_like(snes->vec_sol);
     const auto function = std::make_shared<SnesMapping>(snes, base_value);
     SnesStopping stopping(snes, *function);
     engine_of(snes).set_time_step(belongs_to_time_stepper(snes), can_cut_time_step(snes));
+    engine_of(snes).set_preconditioner(preconditioner_of(snes, *function));
     try {
-      engine_of(snes).solve(function, box, snes->vec_sol, stopping);
+      engine_of(snes).solve(function, imposed.within(snes->xl, snes->xu),
+                            imposed.contacts ? &*imposed.contacts : nullptr, snes->vec_sol,
+                            stopping);
       publish_inactive_set(state_of(snes), engine_of(snes).active_set());
     } catch (const JacobianDomainError&) {
       stopping.abandon(SNES_DIVERGED_JACOBIAN_DOMAIN);
@@ -147,6 +156,8 @@ PetscErrorCode solve(SNES snes) {
 
 PetscErrorCode set_from_options(SNES snes, compat::OptionItems items) {
   return guarded([&] {
+    // SNESSetFromOptions goes on to give the KSP the Jacobian.
+    if (fit_ksp_to_solution(snes)) engine_of(snes).reset();
     engine_of(snes).read_options(items, "snes_are_");
     read_vi_options(snes, items);
   });
@@ -164,13 +175,15 @@ PetscErrorCode reset(SNES snes) {
   });
 }
 
-/// Also runs when the type is changed. The next type inherits the user's bounds, and nothing else.
+/// Also runs when the type is changed. The next type inherits the user's bounds, and refuses a set.
 PetscErrorCode destroy(SNES snes) {
   return guarded([&] {
     delete &state_of(snes);
     snes->data = nullptr;
+    fit_ksp_to_solution(snes);
     snes->ops->reset = nullptr;  // SNESSetType may leave it installed
     if (!snes->usersetbounds) release_bounds(snes);
+    if (!Imposed::on(as_object(snes)).is_empty()) guard_against_other_types(snes);
   });
 }
 
@@ -179,7 +192,7 @@ PetscErrorCode destroy(SNES snes) {
 PetscErrorCode create_snes_type(SNES snes) {
   return guarded([&] {
     check(compat::set_default_max_iterations(snes, Settings().max_it));
-    forget_reduced_system(snes);
+    fit_ksp_to_solution(snes);
     // Now, because SNESSetFromOptions goes on to give the KSP its default types.
     snes->data = std::make_unique<State>(ksp_of(snes)).release();
 
@@ -190,7 +203,8 @@ PetscErrorCode create_snes_type(SNES snes) {
     snes->ops->reset = reset;
     snes->ops->destroy = destroy;
     snes->usesksp = PETSC_TRUE;
-    snes->usesnpc = PETSC_FALSE;
+    snes->usesnpc = PETSC_TRUE;
+    snes->npcside = PC_RIGHT;
     snes->alwayscomputesfinalresidual = PETSC_TRUE;
   });
 }

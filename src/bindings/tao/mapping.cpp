@@ -5,6 +5,7 @@
 #include "bindings/compat.hpp"
 #include "bindings/snes/field_splits.hpp"
 #include "petsc/block_matrix.hpp"
+#include "petsc/errors.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/vector.hpp"
 
@@ -12,10 +13,12 @@ namespace arevi {
 
 bool is_complementarity(Tao tao) { return tao->ops->computeconstraints != nullptr; }
 
-TaoMapping::TaoMapping(Tao tao) : HostMapping(tao->solution), tao_(tao) {
-  if (tao->ops->computeequalityconstraints || tao->ops->computeinequalityconstraints ||
-      tao->ops->computejacobianstate)
-    throw Error("-tao_type are takes bounds, but no equality, inequality or state constraints",
+TaoMapping::TaoMapping(Tao tao)
+    : HostMapping(tao->solution),
+      tao_(tao),
+      constraints_(tao, [this](const std::function<void()>& callback) { call_user(callback); }) {
+  if (tao->ops->computejacobianstate)
+    throw Error("-tao_type are takes no state constraints: give them as equality constraints",
                 PETSC_ERR_SUP);
   if (is_complementarity(tao) && !(tao->ops->computejacobian && tao->jacobian))
     throw Error("-tao_type are needs TaoSetJacobianRoutine beside TaoSetConstraintsRoutine",
@@ -69,17 +72,23 @@ Mat TaoMapping::as_symmetric(Mat hessian, Vec x) {
   return symmetric_;
 }
 
+/// That of the Lagrangian, if there are constraints.
 Mat TaoMapping::difference_gradient(Vec x, Vec f) {
   if (!differences_) {
     const PetscInt rows = local_size(x), size = global_size(x);
     check(MatCreateMFFD(comm(), rows, rows, size, size, differences_.out()));
-    const auto gradient = [](void* tao, Vec point, Vec g) {
-      return TaoComputeGradient(static_cast<Tao>(tao), point, g);
+    const auto gradient = [](void* context, Vec point, Vec g) {
+      return guarded([&] {
+        const auto& self = *static_cast<TaoMapping*>(context);
+        check(TaoComputeGradient(self.tao_, point, g));
+        self.constraints_.add_forces(point, g);
+      });
     };
-    check(MatMFFDSetFunction(differences_, gradient, tao_));
+    check(MatMFFDSetFunction(differences_, gradient, this));
     base_value_ = vector_like(x);
   }
   check(VecCopy(f, base_value_));
+  constraints_.add_forces(x, base_value_);
   check(MatMFFDSetBase(differences_, x, base_value_));
   assemble_matrix(differences_);
   return differences_;

@@ -3,6 +3,7 @@
 #include <petsctao.h>
 
 #include "bindings/host_mapping.hpp"
+#include "bindings/tao/constraints.hpp"
 
 namespace arevi {
 
@@ -15,6 +16,8 @@ class TaoMapping final : public HostMapping {
   /// Throws an Error if the problem has parts that the method would not see.
   explicit TaoMapping(Tao tao);
 
+  const TaoConstraints& constraints() const { return constraints_; }
+
   /// The objective of a minimisation at x.
   PetscReal objective_at(Vec x);
   PetscInt evaluations() const override;
@@ -26,6 +29,7 @@ class TaoMapping final : public HostMapping {
   Mat as_symmetric(Mat hessian, Vec x);
 
   Tao tao_;
+  TaoConstraints constraints_;
   PetscReal last_objective_ = 0;
   Handle<Mat> differences_;  ///< Stands in for a Hessian that was not given.
   Handle<Vec> base_value_;

@@ -26,8 +26,10 @@ Reason TaoStopping::test(const Iterate& iterate) {
   if (!std::isfinite(iterate.residual)) return Reason::function_not_finite;
   forcing_.learn(iterate);
 
-  check(TaoLogConvergenceHistory(tao_, objective_, iterate.residual, 0, tao_->ksp_tot_its));
-  check(TaoMonitor(tao_, tao_->niter, objective_, iterate.residual, 0, step_));
+  check(
+      TaoLogConvergenceHistory(tao_, objective_, iterate.residual, violation_, tao_->ksp_tot_its));
+  check(TaoMonitor(tao_, tao_->niter, objective_, iterate.residual, violation_, step_));
+  tao_->gnorm0 = iterate.initial_residual;  // That of the first solve, if this one is resumed.
   ask_for_verdict(iterate);
   if (tao_->reason != TAO_CONTINUE_ITERATING) return reason_of(tao_->reason);
 
@@ -56,6 +58,7 @@ Goal TaoStopping::goal(double initial_residual) const {
 bool TaoStopping::conclude(const Result& result) {
   publish_counts(result);
   tao_->residual = result.residual;
+  tao_->cnorm = function_.constraints().publish(tao_->solution);
   if (tao_->reason == TAO_CONTINUE_ITERATING) tao_->reason = tao_reason_for(result.reason);
   return tao_->reason > 0;
 }
@@ -73,6 +76,7 @@ void TaoStopping::publish_point(const Iterate& iterate) {
     objective_ = function_.objective_at(iterate.x);
   }
   if (is_start) first_objective_ = objective_;
+  violation_ = function_.constraints().publish(iterate.x);
   copy_entries(iterate.x, tao_->solution);
   copy_entries(iterate.f, tao_->gradient);
 }

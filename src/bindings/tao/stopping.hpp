@@ -28,7 +28,7 @@ class TaoStopping final : public HostStopping {
   TaoMapping& function_;
   ForcingLimit forcing_;
   Handle<Vec> reported_point_;
-  PetscReal objective_ = 0, first_objective_ = 0, step_ = 0;
+  PetscReal objective_ = 0, first_objective_ = 0, step_ = 0, violation_ = 0;
 };
 
 }  // namespace arevi

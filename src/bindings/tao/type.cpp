@@ -4,6 +4,7 @@
 #include "bindings/compat.hpp"
 #include "bindings/flat_vectors.hpp"
 #include "bindings/hosted_engine.hpp"
+#include "bindings/imposed.hpp"
 #include "bindings/registration.hpp"
 #include "bindings/tao/mapping.hpp"
 #include "bindings/tao/stopping.hpp"
@@ -32,11 +33,10 @@ void follow_size(Tao tao) {
 
 /// Goes on from a stationary point that is no minimum. Tao's reason stays that of the last run,
 /// unless the search refuses its answer.
-Result minimise(Tao tao, const std::shared_ptr<TaoMapping>& function, Vec x,
+Result minimise(Tao tao, const std::shared_ptr<TaoMapping>& function, const Set& set, Vec x,
                 const objective::Solve& run) {
-  const objective::Program program{
-      Problem(Access::operator_of(function), Set::box(flat(tao->XL), flat(tao->XU))),
-      [&](Vec at) { return function->objective_at(at); }};
+  const objective::Program program{Problem(Access::operator_of(function), set),
+                                   [&](Vec at) { return function->objective_at(at); }};
   const auto solve = [&](Vec start) {
     tao->reason = TAO_CONTINUE_ITERATING;
     Result result = run(start);
@@ -59,27 +59,42 @@ Result minimise(Tao tao, const std::shared_ptr<TaoMapping>& function, Vec x,
   return result;
 }
 
+bool has_only_bounds_and_rows(const Set& set, Vec x) {
+  const std::optional<StandardForm> form = Access::definition(set).lay_out(x)->standard_form();
+  return form && form->cones == 0;
+}
+
 PetscErrorCode solve_tao(Tao tao) {
   return guarded([&] {
     follow_size(tao);
     check(TaoComputeVariableBounds(tao));
-    Box box(flat(tao->solution), flat(tao->XL), flat(tao->XU));
     const auto function = std::make_shared<TaoMapping>(tao);
+    const Imposed& imposed = Imposed::on(as_object(tao));
+    const Set set = function->constraints().cut(imposed.within(tao->XL, tao->XU));
     TaoStopping stopping(tao, *function);
     HostedEngine::Search search;
-    if (!is_complementarity(tao) && stopping.has_default_test())
-      search = [&](Vec x, const objective::Solve& run) { return minimise(tao, function, x, run); };
-    hosted_engine(tao).solve(function, box, tao->solution, stopping, search);
+    if (!is_complementarity(tao) && stopping.has_default_test() &&
+        (!imposed.set || has_only_bounds_and_rows(set, flat(tao->solution)))) {
+      search = [&](Vec x, const objective::Solve& run) {
+        return minimise(tao, function, set, x, run);
+      };
+    }
+    hosted_engine(tao).solve(function, set, nullptr, tao->solution, stopping, search);
     if (tao->printreason) hosted_engine(tao).print_failure(as_object(tao));
   });
 }
 
-/// The part of the gradient that the bounds hold back: ≥ 0 on lower bounds, ≤ 0 on upper ones.
+/// The part of the Lagrangian's gradient that the bounds hold back: ≥ 0 on lower bounds, and ≤ 0 on
+/// upper ones.
 PetscErrorCode compute_duals(Tao tao, Vec lower_duals, Vec upper_duals) {
   return guarded([&] {
     if (!tao->gradient) throw Error("there are no dual variables before TaoSolve", PETSC_ERR_ORDER);
+    if (Imposed::on(as_object(tao)).set)
+      throw Error("TaoComputeDualVariables does not serve a Tao that has a set", PETSC_ERR_SUP);
     const Box box(flat(tao->solution), flat(tao->XL), flat(tao->XU));
-    const ReadView x(tao->solution), g(tao->gradient), l(box.lower()), u(box.upper());
+    const Handle<Vec> forces = copy_of(tao->gradient);
+    TaoMapping(tao).constraints().add_forces(tao->solution, forces);
+    const ReadView x(tao->solution), g(forces), l(box.lower()), u(box.upper());
     const WriteView lower(lower_duals), upper(upper_duals);
     for (PetscInt i = 0; i < x.size(); ++i) {
       const double held = g[i] - natural_entry(x[i], g[i], l[i], u[i]);
@@ -100,8 +115,13 @@ PetscErrorCode view_tao(Tao tao, PetscViewer viewer) {
   return guarded([&] { hosted_engine(tao).view(viewer); });
 }
 
+/// Also runs when the type is changed, and only then has the Tao a reference left.
 PetscErrorCode destroy_tao(Tao tao) {
   return guarded([&] {
+    if (as_object(tao)->refct > 0 && Imposed::on(as_object(tao)).set)
+      throw Error("any -tao_type but are would ignore the set of this Tao", PETSC_ERR_SUP);
+    check(VecDestroy(&tao->DE));
+    check(VecDestroy(&tao->DI));
     delete &hosted_engine(tao);
     tao->data = nullptr;
     tao->ops->computedual = nullptr;  // TaoSetType may leave it installed

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <functional>
+
+#include "arevi/contact.hpp"
+#include "solver/checkpoints.hpp"
+
+namespace arevi {
+
+/// Contact::solve, with any solver of the unknowns z of Contact::problem.
+ContactResult solve_contact(const Contact& contact, Vec r, Vec u, Vec v,
+                            const std::function<Result(Vec z, const Parts& parts)>& solve);
+
+}  // namespace arevi

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <petscsnes.h>
+
+#include <string>
+#include <utility>
+
+#include "arevi/arevi.h"
+#include "operators/mapping.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/vector.hpp"
+#include "solver/access.hpp"
+#include "support/scoped_options.hpp"
+
+namespace arevi::test {
+
+/// An ordinary SNES program whose function is this operator. It has no type yet.
+struct HostedSnes {
+  HostedSnes(Operator given, Vec start) : function(std::move(given)), x(copy_of(start)) {
+    Handle<Mat> J;
+    check(AreviRegisterAll());
+    check(MatDuplicate(mapping(this).linearise(x).jacobian, MAT_COPY_VALUES, J.out()));
+    check(SNESCreate(PETSC_COMM_WORLD, snes.out()));
+    check(SNESSetFunction(snes, vector_like(x), evaluate, this));
+    check(SNESSetJacobian(snes, J, J, differentiate, this));
+  }
+
+  SNESConvergedReason solve(const std::string& options = "") const {
+    const ScopedOptions scope(options);
+    SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+    check(SNESSetFromOptions(snes));
+    check(SNESSolve(snes, nullptr, x));
+    check(SNESGetConvergedReason(snes, &reason));
+    return reason;
+  }
+
+  PetscInt iterations() const {
+    PetscInt count = 0;
+    check(SNESGetIterationNumber(snes, &count));
+    return count;
+  }
+
+  Operator function;
+  Handle<Vec> x;
+  Handle<SNES> snes;
+
+ private:
+  static Mapping& mapping(void* self) {
+    return Access::mapping(static_cast<HostedSnes*>(self)->function);
+  }
+  static PetscErrorCode evaluate(SNES /*snes*/, Vec point, Vec f, void* self) {
+    return guarded([&] { mapping(self).evaluate(point, f); });
+  }
+  static PetscErrorCode differentiate(SNES /*snes*/, Vec point, Mat J, Mat P, void* self) {
+    return guarded([&] {
+      check(MatCopy(mapping(self).linearise(point).jacobian, P, SAME_NONZERO_PATTERN));
+      check(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
+      check(MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY));
+    });
+  }
+};
+
+}  // namespace arevi::test
