@@ -179,10 +179,6 @@ Linearisation LiftedProblem::linearise(Vec z) {
     block.multipliers.take(z, block.y);
     block.constraint->linearise(block.x, block.y, jacobian_, block.in_z, block.multipliers);
   }
-  if (function_) {
-    variables_.take(z, x_);
-    jacobian_.add(function_->linearise(x_).jacobian, variables_, variables_);
-  }
   PetscInt i = first_index(z);
   for (const double unit : ReadView(unit_)) {
     if (unit > 0) jacobian_.add(i, i, unit);
@@ -199,6 +195,7 @@ Linearisation LiftedProblem::linearise(Vec z) {
     check(MatSetOptionsPrefix(rest, least_violation_prefix));
     return {rest, rest};
   }
+  // After the constraints, as a Tao's Hessian reads the multipliers that they were just given.
   variables_.take(z, x_);
   const auto [body, approximation] = function_->linearise(x_);
   Mat whole = Bordered::compose(bordered_, body, rest);
