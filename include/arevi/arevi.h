@@ -277,6 +277,9 @@ AREVI_EXPORT PetscErrorCode AreviContactCreateGlobal(Mat M, Mat H, Vec f, Vec w,
                                                      AreviContact* created);
 AREVI_EXPORT PetscErrorCode AreviContactCreateNonlinear(AreviOperator body, Mat H, Vec w, Vec mu,
                                                         AreviContact* created);
+AREVI_EXPORT PetscErrorCode AreviContactCreateWithJoints(AreviContact base, Mat G, Vec b,
+                                                         Vec multipliers, Mat R,
+                                                         AreviContact* created);
 AREVI_EXPORT PetscErrorCode AreviContactCreateSolver(AreviContact contact, AreviFrictionLaw law,
                                                      AreviSolver* created);
 /* `states` is null, or has room for this rank's contacts. AreviSolverGetResult gives the rest. */
@@ -298,6 +301,9 @@ AREVI_EXPORT PetscErrorCode AreviTaoSetSet(Tao tao, AreviSet set);
    contacts away. Types are treated as for a set. */
 AREVI_EXPORT PetscErrorCode AreviSNESSetContacts(SNES snes, Mat H, Vec w, Vec mu,
                                                  AreviFrictionLaw law, Vec r, Vec u);
+/* Adds joints to those contacts: F(x) = Hr + G multipliers, and G'x + b = 0. The vectors may be
+   null. The joints stay when the contacts change. A null G takes them away, as does a null H. */
+AREVI_EXPORT PetscErrorCode AreviSNESSetJoints(SNES snes, Mat G, Vec b, Vec multipliers);
 /* After a solve. `states` has room for this rank's contacts. */
 AREVI_EXPORT PetscErrorCode AreviSNESGetContactStates(SNES snes, AreviContactState states[]);
 

@@ -74,7 +74,7 @@ def assess_contact(
 ) -> Assessment:
     """The same for the reactions r and, in global form, the body's velocities v.
 
-    The other arguments state the problem as for `solve_contact`.
+    The other arguments state the problem as for `solve_contact`. Joints need their `multipliers`.
     """
     native = NativeSolver()
     with native.in_use(), native.scope:

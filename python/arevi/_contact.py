@@ -27,6 +27,7 @@ class ContactResult(OptimizeResult):  # type: ignore[misc]
     Attributes:
         r, u, v: The reactions, their velocities, and the body's, which are None in local form.
             They are arrays, or Vecs if the data were PETSc's.
+        multipliers: Those of the joints, or None.
         states: "open", "sticking" or "sliding", for each contact of this process.
         success, status, reason, message, residual, nit, factorizations: As in a Result.
         culprits: After a failure, the contacts with the worst errors.
@@ -35,6 +36,7 @@ class ContactResult(OptimizeResult):  # type: ignore[misc]
     r: Any
     u: Any
     v: Any
+    multipliers: Any
     states: NDArray[np.str_]
 
 
@@ -49,6 +51,10 @@ def solve_contact(
     w: Any = None,
     body: Callable[..., Any] | None = None,
     jac: Callable[..., Any] | None = None,
+    G: Any = None,
+    b: Any = None,
+    R: Any = None,
+    multipliers: Any = None,
     r0: Any = None,
     v0: Any = None,
     law: str = "coulomb",
@@ -63,16 +69,19 @@ def solve_contact(
     NumPy's and SciPy's, or all petsc4py's Mats and Vecs on any number of ranks.
 
     Args:
-        mu: A coefficient of friction for each contact.
+        mu: A coefficient of friction for each contact. It may be infinite.
         W, q: The local form, u = Wr + q.
         M, H, f, w: The global form, Mv = Hr + f and u = Hᵀv + w. By default w is zero.
         body, jac: In place of M and f, body(v) = Hr, with jac(v) as its Jacobian. With PETSc's data
             they are body(v, forces) and jac(v, M), which fill a Vec and the Mat that is given as M.
-        r0, v0: The start, such as the last time step's answer. By default it is zero.
+        G, b, R: Joints, whose multipliers λ add Gλ to Hr, with Gᵀv + b = 0. In local form they add
+            Gλ to u, with Gᵀr + Rλ + b = 0. By default b and R are zero.
+        r0, v0, multipliers: The start, such as the last time step's answer. By default it is zero.
         law: "coulomb", or "convex" for its monotone relaxation.
         rtol, atol, maxiter, options: As for `solve`.
     """
     named = {"W": W, "q": q, "M": M, "H": H, "f": f, "w": w, "body": body, "jac": jac, "v0": v0}
+    named |= {"G": G, "b": b, "R": R, "multipliers": multipliers}
     limits = {"are_rtol": rtol, "are_atol": atol, "are_max_it": maxiter}
     settings = {**(options or {}), **{k: value for k, value in limits.items() if value is not None}}
 
@@ -88,8 +97,9 @@ def solve_contact(
         fields = native.run(
             "AreviContactSolve", posed.handle, solver, r, u, v, Pointer(codes.ctypes.data)
         )
-        r, u, v = (x if posed.is_petsc or x is None else x.array.copy() for x in (r, u, v))
-    return ContactResult(fields, r=r, u=u, v=v, states=STATES[codes])
+        for name, x in {"r": r, "u": u, "v": v, "multipliers": posed.multipliers}.items():
+            fields[name] = x if posed.is_petsc or x is None else x.array.copy()
+    return ContactResult(fields, states=STATES[codes])
 
 
 def code_of_law(law: str) -> int:
@@ -125,6 +135,14 @@ class PosedContact:
             self._body = FunctionOperator(native.scope, native.callbacks, body, jac, size)
             form = "Nonlinear", self._body.handle, coupling, w
         self.handle = create(native.scope, "Contact", *form, self.mu)
+        self.multipliers = None
+        if "G" in given:
+            G = data.matrix(given["G"], "G")
+            R = data.matrix(given["R"], "R") if "R" in given else None
+            start = given.get("multipliers")
+            self.multipliers = data.start(G.createVecRight(), start, "multipliers")
+            joints = G, data.vector(given.get("b"), "b"), self.multipliers, R
+            self.handle = create(native.scope, "Contact", "WithJoints", self.handle, *joints)
 
     def reactions(self, given: Any, name: str) -> Any:
         return self._data.start(self._coupling.createVecRight(), given, name)
@@ -144,6 +162,8 @@ def _require_one_form(given: set[str], is_petsc: bool) -> None:
         optional = {"w", "jac", "v0"}
     else:
         needed, optional = {"M", "H", "f"}, {"w", "v0"}
+    if "G" in given:
+        optional |= {"G", "b", "multipliers", *("R" if "W" in given else "")}
     faults = [f"{name} is missing" for name in sorted(needed - given)]
     faults += [f"{name} does not belong" for name in sorted(given - needed - optional)]
     if faults:

@@ -131,14 +131,21 @@ def impose_contacts(
     *,
     w: PETSc.Vec | None = None,
     u: PETSc.Vec | None = None,
+    G: PETSc.Mat | None = None,
+    b: PETSc.Vec | None = None,
+    multipliers: PETSc.Vec | None = None,
     law: str = "coulomb",
 ) -> None:
     """From now on the solver finds F(x) = Hr, with contact between r and u = Hᵀx + w.
 
-    Each solve starts from r, and sets r and u. With None for H, the contacts are taken away.
+    Joints add G·multipliers to Hr, and the equations Gᵀx + b = 0. Each solve starts from r and the
+    multipliers, and sets them and u. With None for H, all of this is taken away.
     """
     snes, data = _snes_of(solver), (*_checked(PETSc.Mat, H=H), *_vectors(w=w, mu=mu))
+    joints = *_checked(PETSc.Mat, G=G), *_vectors(b=b, multipliers=multipliers)
     call("AreviSNESSetContacts", snes, *data, code_of_law(law), *_vectors(r=r, u=u))
+    if H is not None:
+        call("AreviSNESSetJoints", snes, *joints)
     snes.setAttr("arevi_mu", mu)
 
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "petsc/placement.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -20,10 +21,7 @@ inline void copy_entries(Vec from, Vec to) {
 /// The vector itself, which may be null, or a plain copy of a nest.
 inline Handle<Vec> flat(Vec v) {
   if (!is_nest(v)) return Handle<Vec>::share(v);
-  Handle<Vec> copy;
-  check(VecCreate(comm_of(v), copy.out()));
-  check(VecSetSizes(copy, local_size(v), global_size(v)));
-  check(VecSetType(copy, VECSTANDARD));
+  Handle<Vec> copy = vector_of_size(v, local_size(v));
   copy_entries(v, copy);
   return copy;
 }

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "contact/form.hpp"
 #include "contact/solve.hpp"
 #include "operators/structure.hpp"
 #include "petsc/vector.hpp"
@@ -61,8 +62,10 @@ class BodyView final : public ForwardingStopping {
 }  // namespace
 
 Result HostContacts::solve(HostMapping& body, Vec x, Engine& engine, Stopping& stopping) {
-  const Contact contact =
+  Contact contact =
       Contact::global(Access::operator_of(std::make_shared<OnHostsVectors>(body, x)), H, w, mu);
+  if (G) contact = contact.with_joints(G, b, multipliers);
+  Access::form(contact).contacts().follow(law);
   const Problem problem = contact.problem(law);
   BodyView view(stopping, contact, body, x, r);
   ContactResult result = solve_contact(contact, r, u, x, [&](Vec z, const Parts& parts) {

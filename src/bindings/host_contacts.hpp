@@ -16,8 +16,10 @@ struct HostContacts {
 
   Handle<Mat> H;
   Handle<Vec> w, mu, r, u;
-  FrictionLaw law;
-  std::optional<std::vector<ContactState>> states{};  ///< After a solve.
+  FrictionLaw law = FrictionLaw::coulomb;
+  Handle<Mat> G;  ///< Of the joints, or null.
+  Handle<Vec> b, multipliers;
+  std::optional<std::vector<ContactState>> states;  ///< After a solve.
 };
 
 }  // namespace arevi

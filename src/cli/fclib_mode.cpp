@@ -89,7 +89,7 @@ ExitStatus solve_fclib(const CommandLine& /*command_line*/) {
     const Handle<Vec> u = vector_like(answer.r);
     referee.balance(answer.r, answer.v);
     referee.velocities(answer.r, answer.v, u);
-    fclib::write_solution(to, path, answer.r, u, answer.v);
+    fclib::write_solution(to, path, answer.r, u, answer.v, data.multipliers);
   });
   Report report(result);
   report.add_real("fclib_error", error);

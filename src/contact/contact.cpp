@@ -13,12 +13,20 @@
 namespace arevi {
 namespace {
 
-Handle<Vec> join(const Contacts& contacts, Vec r, Vec v) {
+Handle<Vec> join(ContactForm& form, Vec r, Vec v) {
+  const Contacts& contacts = form.contacts();
   Handle<Vec> z = contacts.new_unknowns();
   contacts.validate(z);
-  contacts.put(v, r, z);
+  contacts.put(v, r, form.multipliers(), z);
   contacts.stretch(z);
   return z;
+}
+
+std::shared_ptr<ContactForm> form_of(const std::optional<Operator>& body, Mat coupling, Vec f,
+                                     Vec offset, Vec mu) {
+  return std::make_shared<ContactForm>(
+      ContactForm::Data{body, Handle<Mat>::share(coupling), Handle<Vec>::share(f),
+                        Handle<Vec>::share(offset), Handle<Vec>::share(mu)});
 }
 
 /// The solver's indices mean nothing to the user.
@@ -40,16 +48,20 @@ void blame_contacts(const Contacts& contacts, Result& result) {
 Contact::Contact(std::shared_ptr<ContactForm> form) : form_(std::move(form)) {}
 
 Contact Contact::local(Mat W, Vec q, Vec mu) {
-  return Contact(std::make_shared<ContactForm>(W, q, mu));
+  return Contact(form_of(std::nullopt, W, nullptr, q, mu));
 }
 
 Contact Contact::global(Mat M, Mat H, Vec f, Vec w, Vec mu) {
   if (!f) throw Error("Contact: f is null", PETSC_ERR_ARG_NULL);
-  return Contact(std::make_shared<ContactForm>(linear_body(M, H), H, f, w, mu));
+  return Contact(form_of(linear_body(M, H), H, f, w, mu));
 }
 
 Contact Contact::global(const Operator& body, Mat H, Vec w, Vec mu) {
-  return Contact(std::make_shared<ContactForm>(body, H, nullptr, w, mu));
+  return Contact(form_of(body, H, nullptr, w, mu));
+}
+
+Contact Contact::with_joints(Mat G, Vec b, Vec multipliers, Mat R) const {
+  return Contact(form_->with_joints(G, b, multipliers, R));
 }
 
 Problem Contact::problem(FrictionLaw law) const {
@@ -58,6 +70,7 @@ Problem Contact::problem(FrictionLaw law) const {
 }
 
 ContactResult Contact::solve(Solver& solver, Vec r, Vec u, Vec v) const {
+  form_->contacts().follow(law_of(Access::definition(Access::problem(solver).set())));
   return solve_contact(*this, r, u, v,
                        [&](Vec z, const Parts& parts) { return Access::solve(solver, z, &parts); });
 }
@@ -67,16 +80,18 @@ ContactResult solve_contact(const Contact& contact, Vec r, Vec u, Vec v,
   const double began = MPI_Wtime();
   ContactForm& form = Access::form(contact);
   form.require_parts(r, u, v);
-  for (const auto& [part, name] : {std::pair(r, "r"), std::pair(v, "v")}) {
+  for (const auto& [part, name] :
+       {std::pair(r, "r"), std::pair(v, "v"), std::pair(form.multipliers(), "multiplier")}) {
     if (const auto i = part ? first_non_finite(part) : std::nullopt)
       throw Error(text("Contact: the start's ", name, " is not finite at index ", *i));
   }
   const Contacts& contacts = form.contacts();
-  const Handle<Vec> z = join(contacts, r, v), value = contacts.new_unknowns();
+  const Handle<Vec> z = join(form, r, v), value = contacts.new_unknowns();
   Parts parts{{{"r", r}},
               [&](Vec from) { contact.split(from, r, v); },
-              [&](Vec to) { check(VecCopy(join(contacts, r, v), to)); }};
+              [&](Vec to) { check(VecCopy(join(form, r, v), to)); }};
   if (v) parts.vectors.push_back({"v", v});
+  if (form.multipliers()) parts.vectors.push_back({"multipliers_0", form.multipliers()});
 
   ContactResult result;
   try {
@@ -97,8 +112,9 @@ ContactResult solve_contact(const Contact& contact, Vec r, Vec u, Vec v,
 
 Assessment Contact::assess(Vec r, Vec v, FrictionLaw law, PetscReal tolerance) const {
   form_->require_parts(r, nullptr, v);
-  const Contacts& contacts = form_->contacts();
-  Assessment found = arevi::assess(problem(law), join(contacts, r, v), tolerance);
+  Contacts& contacts = form_->contacts();
+  contacts.follow(law);
+  Assessment found = arevi::assess(problem(law), join(*form_, r, v), tolerance);
   if (found.worst >= 0) found.worst = contacts.contact_at(found.worst).value_or(-1);
   return found;
 }
@@ -109,7 +125,7 @@ void Contact::split(Vec z, Vec r, Vec v) const {
   contacts.validate(z);
   const Handle<Vec> point = copy_of(z);
   contacts.unstretch(point);
-  contacts.take(point, v, r);
+  contacts.take(point, v, r, form_->multipliers());
 }
 
 }  // namespace arevi

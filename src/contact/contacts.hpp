@@ -5,7 +5,9 @@
 #include <cmath>
 #include <optional>
 #include <string>
+#include <utility>
 
+#include "arevi/contact.hpp"
 #include "petsc/vector.hpp"
 
 namespace arevi {
@@ -15,12 +17,27 @@ struct ContactPoint {
   PetscInt normal, end;  ///< The tangential entries lie between these.
   PetscInt spare;        ///< The border of its cone in a Newton step.
   double mu;
+  FrictionLaw law;
 
   /// Less friction than this is lost in the rounding of the normal reaction.
   bool is_smooth() const { return mu < 1e-15; }
+  /// With more than this, a normal reaction at the rounding error of the tangential one holds it.
+  bool is_unlimited() const { return mu > 1e15; }
+  /// Under the convex law, such a contact keeps u_T = 0 even while it is open.
+  bool is_guided() const { return law == FrictionLaw::convex && is_unlimited(); }
+  bool has_cone() const { return !is_smooth() && !is_guided(); }
 
-  /// The unknown is x = (stretch·r_N, r_T), which turns the friction cone into ‖x_T‖ ≤ x_N.
-  double stretch() const { return is_smooth() ? 1 : mu; }
+  /// A wide cone would lose u_N against μ‖u_T‖. Coulomb's law stays the same with a smaller μ, if
+  /// r_N + bend·‖r_T‖ stands for r_N.
+  ContactPoint narrowed() const {
+    constexpr double widest = 3;
+    return {normal, end, spare, law == FrictionLaw::coulomb ? std::min(mu, widest) : mu, law};
+  }
+  double bend() const { return narrowed().mu < mu ? 1 / narrowed().mu - 1 / mu : 0; }
+
+  /// The unknown is x = (stretch·(r_N + bend·‖r_T‖), r_T), which turns the friction cone into
+  /// ‖x_T‖ ≤ x_N.
+  double stretch() const { return has_cone() ? narrowed().mu : 1; }
 
   template <class Entries>
   double tangential_norm(const Entries& entries) const {
@@ -30,6 +47,7 @@ struct ContactPoint {
 
   /// Onto the friction cone. Returns whether r was outside.
   bool project(std::array<double, 3>& r) const {
+    if (is_unlimited()) return std::exchange(r[0], std::max(r[0], 0.0)) < 0;
     const double slope = is_smooth() ? 0 : mu, tail = std::hypot(r[1], r[2]);
     if (r[0] >= 0 && tail <= slope * r[0]) return false;
     const double head = std::max(r[0] + slope * tail, 0.0) / (1 + slope * slope);
@@ -39,16 +57,21 @@ struct ContactPoint {
   }
 };
 
-/// The layout of the unknowns z. Each rank has its part of v, then of r, then a spare variable for
-/// each of its contacts.
+/// The layout of the unknowns z. Each rank has its part of v, then of r, then of the joints'
+/// multipliers λ, then a spare variable for each of its contacts.
 class Contacts {
  public:
   /// v and r are models of the layouts. v is null in local form.
-  Contacts(Vec v, Vec r, Vec mu);
+  Contacts(Vec v, Vec r, Vec mu, PetscInt own_joints);
+
+  /// The unknowns depend on the law, where μ is large.
+  void follow(FrictionLaw law) { law_ = law; }
 
   MPI_Comm comm() const { return comm_of(mu_.get()); }
   Handle<Vec> new_unknowns() const { return vector_like(model_); }
   PetscInt own_freedoms() const { return freedoms_; }
+  PetscInt first_joint() const { return freedoms_ + dimension_ * local_size(mu_); }
+  PetscInt first_spare() const { return first_joint() + joints_; }
 
   /// Throws on all ranks unless z is laid out as the unknowns, and each μ is 0 or more.
   void validate(Vec z) const;
@@ -56,27 +79,37 @@ class Contacts {
   template <class Visit>
   void for_each(const Visit& visit) const {
     const ReadView mu(mu_);
+    const PetscInt spares = first_spare();
     for (PetscInt k = 0, normal = freedoms_; k < mu.size(); ++k, normal += dimension_)
-      visit(
-          ContactPoint{normal, normal + dimension_, freedoms_ + dimension_ * mu.size() + k, mu[k]});
+      visit(ContactPoint{normal, normal + dimension_, spares + k, mu[k], law_});
   }
 
-  /// Copy the parts out of z, or into it. They pass over a null one.
-  void take(Vec z, Vec v, Vec r) const;
-  void put(Vec v, Vec r, Vec z) const;
+  /// Copy the parts out of z, or into it. They pass over a null one. r may go on with λ.
+  void take(Vec z, Vec v, Vec r, Vec multipliers = nullptr) const;
+  void put(Vec v, Vec r, Vec multipliers, Vec z) const;
 
   /// Collective. The number of the contact that has this unknown, if any does.
   std::optional<PetscInt> contact_at(PetscInt index) const;
 
-  /// Multiplies or divides each normal entry by its stretch.
+  /// Turn each r in z into its unknown x, and back.
   void stretch(Vec z) const;
   void unstretch(Vec z) const;
 
  private:
   Handle<Vec> mu_;
-  PetscInt dimension_, freedoms_;
+  PetscInt dimension_, freedoms_, joints_;
   Handle<Vec> model_;
+  FrictionLaw law_ = FrictionLaw::coulomb;
 };
+
+enum class Side { rows, columns };
+
+/// Throws if the matrix is null.
+Handle<Vec> zeros_like(Side side, Mat matrix, const char* name);
+
+/// These throw on all ranks. A null vector passes.
+void require_finite(Vec v, const char* name);
+void require_finite(Mat matrix, const char* name);
 
 /// Throws on all ranks unless `given` is laid out as `model`. The names say what they are.
 void require_like(Vec model, const std::string& model_name, Vec given, const std::string& name);

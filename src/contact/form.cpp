@@ -6,75 +6,46 @@
 #include "petsc/block_matrix.hpp"
 #include "petsc/bordered.hpp"
 #include "petsc/layout.hpp"
-#include "petsc/text.hpp"
 #include "solver/access.hpp"
 
 namespace arevi {
-namespace {
 
-enum class Side { rows, columns };
-
-Handle<Vec> zeros_like(Side side, Mat matrix, const char* name) {
-  if (!matrix) throw Error(text("Contact: ", name, " is null"), PETSC_ERR_ARG_NULL);
-  Handle<Vec> zeros;
-  check(side == Side::rows ? MatCreateVecs(matrix, nullptr, zeros.out())
-                           : MatCreateVecs(matrix, zeros.out(), nullptr));
-  check(VecSet(zeros, 0));
-  return zeros;
-}
-
-void require_finite(Vec v, const char* name) {
-  if (const auto i = v ? first_non_finite(v) : std::nullopt)
-    throw Error(text("Contact: ", name, " is not finite at index ", *i));
-}
-
-/// Overwrites x and y, which fit the matrix.
-void require_finite(Mat matrix, const char* name, Vec x, Vec y) {
-  PetscBool assembled = PETSC_FALSE;
-  check(MatAssembled(matrix, &assembled));
-  if (!assembled)
-    throw Error(text("Contact: ", name, " is not assembled"), PETSC_ERR_ARG_WRONGSTATE);
-  // A NaN or an infinity, times zero, is a NaN.
-  check(VecSet(x, 0));
-  check(MatMult(matrix, x, y));
-  if (const auto i = first_non_finite(y))
-    throw Error(text("Contact: ", name, " is not finite in the row of index ", *i));
-}
-
-}  // namespace
-
-ContactForm::ContactForm(Mat W, Vec q, Vec mu)
-    : coupling_(Handle<Mat>::share(W)),
-      offset_(Handle<Vec>::share(q)),
-      r_(zeros_like(Side::columns, W, "W")),
-      u_(zeros_like(Side::rows, W, "W")),
-      contacts_(nullptr, u_, mu) {
-  require_like(u_, "rows of W", r_, "a row of W");
-  require_like(u_, "rows of W", q, "q");
-}
-
-ContactForm::ContactForm(const Operator& body, Mat H, Vec f, Vec w, Vec mu)
-    : body_(body),
-      coupling_(Handle<Mat>::share(H)),
-      f_(Handle<Vec>::share(f)),
-      offset_(Handle<Vec>::share(w)),
-      v_(zeros_like(Side::rows, H, "H")),
-      r_(zeros_like(Side::columns, H, "H")),
-      imbalance_(vector_like(v_)),
+ContactForm::ContactForm(Data data)
+    : data_(std::move(data)),
+      body_(data_.body),
+      reactions_(zeros_like(Side::columns, data_.coupling, body_ ? "H" : "W")),
+      v_(body_ ? zeros_like(Side::rows, data_.coupling, "H") : Handle<Vec>()),
+      r_(data_.joints ? data_.joints->new_forces() : vector_like(reactions_)),
+      imbalance_(body_ ? vector_like(v_) : Handle<Vec>()),
       u_(vector_like(r_)),
-      contacts_(v_, r_, mu) {
-  if (f) require_like(v_, "rows of H", f, "f");
-  if (w) require_like(r_, "columns of H", w, "w");
-  if (Access::mapping(body).structure().is_set_valued())
+      contacts_(v_, reactions_, data_.mu, local_size(r_) - local_size(reactions_)) {
+  if (!body_) {
+    const Handle<Vec> rows = zeros_like(Side::rows, data_.coupling, "W");
+    require_like(rows, "rows of W", reactions_, "a row of W");
+    require_like(rows, "rows of W", data_.offset, "q");
+    return;
+  }
+  if (data_.f) require_like(v_, "rows of H", data_.f, "f");
+  if (data_.offset) require_like(reactions_, "columns of H", data_.offset, "w");
+  if (Access::mapping(*body_).structure().is_set_valued())
     throw Error("Contact: the body's operator must have no set-valued part");
+}
+
+std::shared_ptr<ContactForm> ContactForm::with_joints(Mat G, Vec b, Vec multipliers, Mat R) const {
+  if (data_.joints) throw Error("Contact: it has joints already, so give them all in one G");
+  if (body_ && R) throw Error("Contact: the global form has no R");
+  const auto share = [](auto& handle) { return std::decay_t<decltype(handle)>::share(handle); };
+  return std::make_shared<ContactForm>(
+      Data{body_, share(data_.coupling), share(data_.f), share(data_.offset), share(data_.mu),
+           std::make_unique<Joints>(G, b, multipliers, R, body_ ? v_ : reactions_, reactions_)});
 }
 
 bool ContactForm::is_affine() const { return !body_ || Access::mapping(*body_).is_affine(); }
 
 void ContactForm::require_parts(Vec r, Vec u, Vec v) const {
   const char* const reactions = body_ ? "columns of H" : "rows of W";
-  require_like(r_, reactions, r, "r");
-  if (u) require_like(r_, reactions, u, "u");
+  require_like(reactions_, reactions, r, "r");
+  if (u) require_like(reactions_, reactions, u, "u");
   if (body_) require_like(v_, "rows of H", v, "v");
   if (!body_ && v) throw Error("Contact: the local form has no v");
   if (r == u || r == v || (u && u == v))
@@ -86,15 +57,19 @@ void ContactForm::begin_solve(Vec z) {
   units_.reset();
   contacts_.validate(z);
   if (body_) Access::mapping(*body_).validate(v_);
-  require_finite(coupling_, body_ ? "H" : "W", r_, body_ ? imbalance_ : u_);
-  require_finite(f_, "f");
-  require_finite(offset_, body_ ? "w" : "q");
+  require_finite(data_.f, "f");
+  require_finite(data_.offset, body_ ? "w" : "q");
+  require_finite(data_.coupling, body_ ? "H" : "W");
+  coupling_ = data_.joints ? data_.joints->join(data_.coupling, !body_)
+                           : Handle<Mat>::share(data_.coupling);
+  offset_ = data_.joints ? data_.joints->join(data_.offset) : Handle<Vec>::share(data_.offset);
 }
 
 void ContactForm::evaluate(Vec z, Vec value) {
+  if (!coupling_) begin_solve(z);
   contacts_.take(z, v_, r_);
   if (body_) Access::mapping(*body_).evaluate(v_, imbalance_);
-  if (f_) check(VecAXPY(imbalance_, -1, f_));
+  if (data_.f) check(VecAXPY(imbalance_, -1, data_.f));
   couple(offset_, z, value);
 }
 
@@ -107,7 +82,7 @@ void ContactForm::couple(Vec offset, Vec z, Vec value) {
   check(body_ ? MatMultTranspose(coupling_, v_, u_) : MatMult(coupling_, r_, u_));
   if (offset) check(VecAXPY(u_, 1, offset));
   check(VecCopy(z, value));
-  contacts_.put(imbalance_, u_, value);
+  contacts_.put(imbalance_, u_, nullptr, value);
 }
 
 Mat ContactForm::linearise(Vec z) {

@@ -1,24 +1,35 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "arevi/operator.hpp"
 #include "contact/contacts.hpp"
+#include "contact/joints.hpp"
 
 namespace arevi {
 
-/// The mechanics without the law of contact: z = (v, r, spares) ↦ (the body's imbalance, u,
-/// spares).
+/// The mechanics without the law of contact: z = (v, r, λ, spares) ↦ (the body's imbalance, u, the
+/// joints' errors, spares).
 class ContactForm {
  public:
-  /// u = Wr + q.
-  ContactForm(Mat W, Vec q, Vec mu);
+  /// body(v) = Hr + f and u = Hᵀv + w, where a null f or w is zero. Without a body, u = Wr + q.
+  struct Data {
+    std::optional<Operator> body;
+    Handle<Mat> coupling;       ///< W or H.
+    Handle<Vec> f, offset, mu;  ///< The offset is q or w.
+    std::unique_ptr<Joints> joints{};
+  };
 
-  /// body(v) = Hr + f and u = Hᵀv + w. A null f or w is zero.
-  ContactForm(const Operator& body, Mat H, Vec f, Vec w, Vec mu);
+  explicit ContactForm(Data data);
 
-  const Contacts& contacts() const { return contacts_; }
+  /// See Contact::with_joints.
+  std::shared_ptr<ContactForm> with_joints(Mat G, Vec b, Vec multipliers, Mat R) const;
+
+  Contacts& contacts() { return contacts_; }
+  /// Those of the joints, or null.
+  Vec multipliers() const { return data_.joints ? data_.joints->multipliers() : nullptr; }
   bool is_affine() const;
 
   /// Throws on all ranks unless these fit. Only u may be null, and v must be in local form.
@@ -43,10 +54,12 @@ class ContactForm {
  private:
   void couple(Vec offset, Vec z, Vec value);
 
-  std::optional<Operator> body_;
-  Handle<Mat> coupling_;    // W or H.
-  Handle<Vec> f_, offset_;  // The offset is q or w.
-  Handle<Vec> v_, r_, imbalance_, u_, linearised_at_;
+  Data data_;
+  const std::optional<Operator>& body_;
+  Handle<Vec> reactions_;  // A model of the user's r.
+  // In these, the joints follow the contacts.
+  Handle<Mat> coupling_;
+  Handle<Vec> offset_, v_, r_, imbalance_, u_, linearised_at_;
   Contacts contacts_;
   Handle<Mat> jacobian_;
   std::optional<std::vector<double>> compliances_, units_;

@@ -4,7 +4,7 @@
 //     x = (μ·r_N, r_T)   and   y = (u_N/μ + ‖u_T‖, u_T)
 //
 // lie in the cone and are orthogonal. The convex law leaves out ‖u_T‖. Where μ = 0, x is r, with
-// the bounds r_N ≥ 0 and r_T = 0.
+// the bounds r_N ≥ 0 and r_T = 0. Where it is large, ContactPoint narrows the cone.
 #pragma once
 
 #include "arevi/contact.hpp"
@@ -19,6 +19,9 @@ std::shared_ptr<Mapping> friction_mapping(std::shared_ptr<ContactForm> form, Fri
 
 /// The set of (v, x). Its natural residual is a velocity, as Contact::problem says.
 std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form, FrictionLaw law);
+
+/// The law for which friction_cones made this set. For any other, Coulomb's.
+FrictionLaw law_of(const SetDefinition& set);
 
 /// The states of this rank's contacts at z = (v, r), where the form has this value.
 std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value);

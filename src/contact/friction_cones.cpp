@@ -18,7 +18,9 @@ StandardForm standard_form_of(const Contacts& contacts, Vec z) {
   const PetscInt first = first_index(z);
   const WriteView lower(form.lower), upper(form.upper), cone(form.cone), is_first(form.is_first);
   contacts.for_each([&](const ContactPoint& contact) {
-    if (contact.is_smooth()) {
+    if (contact.is_guided()) {
+      lower[contact.normal] = 0;
+    } else if (contact.is_smooth()) {
       std::fill(&lower[contact.normal], &lower[contact.end], 0);
       std::fill(&upper[contact.normal + 1], &upper[contact.end], 0);
     } else {
@@ -50,11 +52,11 @@ long double squared_error(const ContactPoint& contact, const ReadView& x, const 
 /// The unknowns have their spare variables already, so these cones need no lifting.
 class FrictionCones final : public Cones {
  public:
-  FrictionCones(ContactForm& form, FrictionLaw law, Vec z)
+  FrictionCones(ContactForm& form, Vec z)
       : Cones(standard_form_of(form.contacts(), z)),
         form_(form),
         mechanics_(form),
-        laws_(form.contacts(), law) {}
+        laws_(form.contacts()) {}
 
   // With a large μ, the normal row u_N/μ + ‖u_T‖ loses u_N.
   std::optional<Original> original(Vec x) override {
@@ -72,8 +74,10 @@ class FrictionCones final : public Cones {
       const long double velocity = value[i] / units[i];
       squares += velocity * velocity;
     }
+    for (PetscInt i = form_.contacts().first_joint(); i < form_.contacts().first_spare(); ++i)
+      squares += static_cast<long double>(value[i]) * value[i];
     form_.contacts().for_each([&](const ContactPoint& contact) {
-      squares += squared_error(contact, point, value, units[contact.normal]);
+      squares += squared_error(contact.narrowed(), point, value, units[contact.normal]);
     });
     check_mpi(MPI_Allreduce(MPI_IN_PLACE, &squares, 1, MPI_LONG_DOUBLE, MPI_SUM, comm_of(x)));
     return std::isnan(squares) ? HUGE_VAL : static_cast<double>(std::sqrt(squares));
@@ -95,8 +99,11 @@ class FrictionConesDefinition final : public SetDefinition {
 
   std::unique_ptr<ConvexSet> lay_out(Vec z) const override {
     form_->contacts().validate(z);
-    return std::make_unique<FrictionCones>(*form_, law_, z);
+    form_->contacts().follow(law_);
+    return std::make_unique<FrictionCones>(*form_, z);
   }
+
+  FrictionLaw law() const { return law_; }
 
  private:
   std::shared_ptr<ContactForm> form_;
@@ -109,6 +116,11 @@ std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form,
   return std::make_shared<FrictionConesDefinition>(std::move(form), law);
 }
 
+FrictionLaw law_of(const SetDefinition& set) {
+  const auto* const cones = dynamic_cast<const FrictionConesDefinition*>(&set);
+  return cones ? cones->law() : FrictionLaw::coulomb;
+}
+
 std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value) {
   constexpr double negligible = 1e-6;
   const std::vector<double> w =
@@ -116,8 +128,9 @@ std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value) {
   const ReadView r(z), u(value);
   std::vector<ContactState> states;
   form.contacts().for_each([&](const ContactPoint& contact) {
-    const double weight = w[contact.normal], pressure = weight * r[contact.normal];
-    const double reserve = contact.mu * pressure - weight * contact.tangential_norm(r);
+    const double weight = w[contact.normal], friction = weight * contact.tangential_norm(r);
+    const double pressure = weight * r[contact.normal] + contact.bend() * friction;
+    const double reserve = contact.narrowed().mu * pressure - friction;
     if (pressure <= negligible * std::max(u[contact.normal], 0.0))
       states.push_back(ContactState::open);
     else if (contact.tangential_norm(u) > std::max(reserve, negligible * pressure))

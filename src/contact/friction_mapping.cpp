@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "contact/friction.hpp"
@@ -8,6 +9,7 @@
 #include "petsc/block_matrix.hpp"
 #include "petsc/bordered.hpp"
 #include "petsc/matrix.hpp"
+#include "petsc/reduction.hpp"
 
 namespace arevi {
 namespace {
@@ -19,7 +21,8 @@ class FrictionMapping final : public Mapping {
         contacts_(form_->contacts()),
         law_(law),
         point_(contacts_.new_unknowns()),
-        value_(contacts_.new_unknowns()) {
+        value_(contacts_.new_unknowns()),
+        linearised_at_(contacts_.new_unknowns()) {
     structure_.relax = [this](Vec z, PetscInt batches) { return relax(z, batches); };
     structure_.is_rough_by_design = true;
   }
@@ -29,6 +32,7 @@ class FrictionMapping final : public Mapping {
   const Structure& structure() const override { return structure_; }
 
   void validate(Vec z) const override {
+    form_->contacts().follow(law_);
     form_->begin_solve(z);
     kept_ = {};
   }
@@ -45,6 +49,7 @@ class FrictionMapping final : public Mapping {
   /// ∂y/∂u · ∇form · ∂r/∂x
   Linearisation linearise(Vec z) override {
     evaluate_form(z, value_);
+    check(VecCopy(point_, linearised_at_));
     Mat inner = form_->linearise(point_);
     const bool is_new = inner != kept_.inner;
     kept_.inner = Handle<Mat>::share(inner);
@@ -52,26 +57,29 @@ class FrictionMapping final : public Mapping {
       if (is_new) kept_.whole = shell_around(inner);
       return {kept_.whole, kept_.whole};
     }
-    if (!kept_.stretched) kept_.stretched = stretched(rest_of(inner));
+    if (!kept_.stretched) stretch(rest_of(inner));
+    if (kept_.unbent) bend_columns();
     if (law_ == FrictionLaw::coulomb) renew_normal_rows();
     Mat jacobian = with_rest(inner, kept_.stretched, kept_.whole);
-    if (is_new) give_weights(jacobian);
+    if (measure_softness() || is_new) give_weights(jacobian);
     return {jacobian, jacobian};
   }
 
  private:
   /// What lasts for one solve.
   struct Kept {
-    Handle<Mat> inner, stretched, whole;           // The second is the part with the contacts.
+    Handle<Mat> inner, stretched, whole;  // The second is the part with the contacts.
+    Handle<Mat> unbent;  // That part without the terms of any bend. Null if there is none.
     std::vector<std::vector<double>> normal_rows;  // Of the Jacobian, without the slip's term.
     std::optional<std::unique_ptr<ContactSweeps>> sweeps;
+    double softness = 1;  // See measure_softness.
   };
 
   bool has_slip_term(const ContactPoint& contact) const {
     return law_ == FrictionLaw::coulomb && !contact.is_smooth();
   }
 
-  /// Of ‖u_T‖ in uᵢ, at the last linearisation. Where u_T = 0, it is taken as zero.
+  /// Of ‖u_T‖ in uᵢ, or likewise of ‖r_T‖. Where the norm is 0, it is taken as zero.
   double slope(const ContactPoint& contact, const ReadView& u, PetscInt i) const {
     const double slip = has_slip_term(contact) ? contact.tangential_norm(u) : 0;
     return slip > 0 ? u[i] / slip : 0;
@@ -83,20 +91,71 @@ class FrictionMapping final : public Mapping {
     form_->evaluate(point_, value);
   }
 
-  Handle<Mat> stretched(Mat inner) {
-    Handle<Mat> matrix;
+  void stretch(Mat inner) {
     const Handle<Vec> factors = vector_like(point_, 1);
-    contacts_.unstretch(factors);
+    bool is_bent = false;
+    {
+      const WriteView factor(factors);
+      contacts_.for_each([&](const ContactPoint& contact) {
+        factor[contact.normal] /= contact.stretch();
+        is_bent = is_bent || contact.bend() > 0;
+      });
+    }
+    Handle<Mat>& matrix = on_any_rank(comm(), is_bent) ? kept_.unbent : kept_.stretched;
     check(MatDuplicate(inner, MAT_COPY_VALUES, matrix.out()));
     check(MatDiagonalScale(matrix, factors, factors));
+    if (!kept_.unbent) keep_normal_rows();
+  }
+
+  /// A tangential reaction takes from the normal one that x_N stands for.
+  void bend_columns() {
+    Triplets entries;
+    const PetscInt first = first_index(point_);
+    for (const PetscInt i : consecutive(first, local_size(point_))) entries.add(i, i, 1);
+    const ReadView r(linearised_at_);
+    contacts_.for_each([&](const ContactPoint& contact) {
+      for (PetscInt i = contact.normal + 1; i < contact.end; ++i)
+        entries.add(first + contact.normal, first + i,
+                    -contact.stretch() * contact.bend() * slope(contact, r, i));
+    });
+    Handle<Mat> product;
+    check(MatMatMult(kept_.unbent, matrix_of(entries, point_, point_), MAT_INITIAL_MATRIX, 2.0,
+                     product.out()));
+    if (!kept_.stretched)
+      check(MatDuplicate(product, MAT_DO_NOT_COPY_VALUES, kept_.stretched.out()));
+    check(MatCopy(product, kept_.stretched, SAME_NONZERO_PATTERN));
+    keep_normal_rows();
+  }
+
+  void keep_normal_rows() {
     kept_.normal_rows.clear();
-    const SparseRows rows(matrix);
+    const SparseRows rows(kept_.stretched);
     contacts_.for_each([&](const ContactPoint& contact) {
       std::vector<double>& row = kept_.normal_rows.emplace_back();
       row.reserve(rows.length(contact.normal));
       rows.for_each_global(contact.normal, [&](PetscInt, double entry) { row.push_back(entry); });
     });
-    return matrix;
+  }
+
+  /// A body's diagonal understates how far its contacts yield, by thousands if it is nearly
+  /// incompressible, and steps then misjudge their states. This notes the greatest factor so far by
+  /// which the pressed contacts' velocities have exceeded that estimate. Returns whether it grew.
+  bool measure_softness() {
+    if (!form_->compliances() || sweeps()) return false;  // Where sweeps work, it is right.
+    const std::vector<double>& compliance = *form_->compliances();
+    const ReadView r(linearised_at_), u(value_);
+    double found = 0, expected = 0;
+    contacts_.for_each([&](const ContactPoint& contact) {
+      for (PetscInt i = contact.normal; i < contact.end && r[contact.normal] > 0; ++i) {
+        found += u[i] * u[i] / compliance[contact.normal];
+        expected += r[i] * r[i] * compliance[contact.normal];
+      }
+    });
+    const auto [all_found, all_expected] = sums(comm(), found, expected);
+    const double softness = std::sqrt(all_found / all_expected);
+    if (!(softness > kept_.softness && std::isfinite(softness))) return false;
+    kept_.softness = softness;
+    return true;
   }
 
   /// A cone has one weight. Its greatest keeps the steps free of a very small or large μ.
@@ -109,7 +168,7 @@ class FrictionMapping final : public Mapping {
       contacts_.for_each([&](const ContactPoint& contact) {
         double *const first = &w[contact.normal], *const end = w.begin() + contact.end;
         *first /= contact.stretch() * contact.stretch();
-        std::fill(first, end, *std::max_element(first, end));
+        std::fill(first, end, kept_.softness * *std::max_element(first, end));
       });
     }
     carry_weights(matrix, weights);
@@ -141,12 +200,20 @@ class FrictionMapping final : public Mapping {
   Handle<Mat> shell_around(Mat inner) {
     const auto multiply = [this, inner](Vec change, Vec result) {
       check(VecCopy(change, point_));
-      contacts_.unstretch(point_);
+      {
+        const ReadView r(linearised_at_);
+        const WriteView dr(point_);
+        contacts_.for_each([&](const ContactPoint& contact) {
+          dr[contact.normal] /= contact.stretch();
+          for (PetscInt i = contact.normal + 1; i < contact.end; ++i)
+            dr[contact.normal] -= contact.bend() * slope(contact, r, i) * dr[i];
+        });
+      }
       check(MatMult(inner, point_, result));
-      contacts_.unstretch(result);
       const ReadView u(value_);
       const WriteView y(result);
       contacts_.for_each([&](const ContactPoint& contact) {
+        y[contact.normal] /= contact.stretch();
         for (PetscInt i = contact.normal + 1; i < contact.end; ++i)
           y[contact.normal] += slope(contact, u, i) * y[i];
       });
@@ -154,11 +221,16 @@ class FrictionMapping final : public Mapping {
     return matrix_of(multiply, point_);
   }
 
-  bool relax(Vec z, PetscInt batches) {
+  /// Null if the form does not allow them.
+  const ContactSweeps* sweeps() {
     if (!kept_.sweeps) kept_.sweeps = ContactSweeps::of(*form_, law_);
-    if (!*kept_.sweeps) return false;
+    return kept_.sweeps->get();
+  }
+
+  bool relax(Vec z, PetscInt batches) {
+    if (!sweeps()) return false;
     contacts_.unstretch(z);
-    (*kept_.sweeps)->relax(z, batches);
+    sweeps()->relax(z, batches);
     contacts_.stretch(z);
     return true;
   }
@@ -167,7 +239,7 @@ class FrictionMapping final : public Mapping {
   const Contacts& contacts_;
   FrictionLaw law_;
   Structure structure_;
-  Handle<Vec> point_, value_;
+  Handle<Vec> point_, value_, linearised_at_;
   mutable Kept kept_;
 };
 

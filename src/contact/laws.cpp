@@ -19,19 +19,23 @@ void ContactLaws::imbalance(Vec z, Vec value, Vec margins, Vec allowances) {
   const WriteView u(value);
   contacts_.for_each([&](const ContactPoint& contact) {
     const PetscInt n = contact.normal;
-    const double force = std::hypot(r[n], contact.tangential_norm(r));
+    const double friction = contact.tangential_norm(r), force = std::hypot(r[n], friction);
+    const double mu = contact.narrowed().mu, pressure = r[n] + contact.bend() * friction;
     const double step =
         step_for(force, *std::max_element(&margin[n], margin.begin() + contact.end), allowed[n]);
 
     std::array<double, 3> pushed{};  // r_T − t·u_T
     for (PetscInt i = n + 1; i < contact.end; ++i) pushed[i - n] = r[i] - step * u[i];
     const double length = std::hypot(pushed[1], pushed[2]);
-    const bool may_lift = law_ == FrictionLaw::convex && length > contact.mu * r[n];
-    const double gap = u[n] - (may_lift ? contact.mu * contact.tangential_norm(u) : 0);
-    const double limit = r[n] > step * gap ? contact.mu * std::max(r[n], 0.0) : 0;
+    const bool may_lift =
+        contact.law == FrictionLaw::convex && !contact.is_guided() && length > mu * pressure;
+    const double gap = u[n] - (may_lift ? mu * contact.tangential_norm(u) : 0);
+    const double limit = contact.is_guided()     ? HUGE_VAL
+                         : pressure > step * gap ? mu * std::max(pressure, 0.0)
+                                                 : 0;
 
     // The lift has μ times the error of u_T, but that is no excuse for penetration.
-    const double error = std::min(gap, r[n] / step) / (may_lift ? 1 + contact.mu : 1);
+    const double error = std::min(gap, pressure / step) / (may_lift ? 1 + mu : 1);
     u[n] = u[n] < -std::abs(error) ? u[n] : error;
     for (PetscInt i = n + 1; i < contact.end && length > limit; ++i)
       u[i] = (r[i] - pushed[i - n] * (limit / length)) / step;

@@ -1,7 +1,6 @@
 // A contact problem in the user's own z = (v, r), for the test of an answer.
 #pragma once
 
-#include "arevi/contact.hpp"
 #include "contact/form.hpp"
 #include "operators/mapping.hpp"
 #include "sets/convex_set.hpp"
@@ -29,7 +28,7 @@ class Mechanics final : public Mapping {
 /// the law of friction in the others, as Alart and Curnier write them.
 class ContactLaws final : public ConvexSet {
  public:
-  ContactLaws(const Contacts& contacts, FrictionLaw law) : contacts_(contacts), law_(law) {}
+  explicit ContactLaws(const Contacts& contacts) : contacts_(contacts) {}
 
   void project(Vec z) override;
   void imbalance(Vec z, Vec value, Vec margins, Vec allowances) override;
@@ -38,7 +37,6 @@ class ContactLaws final : public ConvexSet {
 
  private:
   const Contacts& contacts_;
-  FrictionLaw law_;
 };
 
 }  // namespace arevi

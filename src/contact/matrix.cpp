@@ -6,6 +6,7 @@
 
 #include "petsc/reduction.hpp"
 #include "petsc/row_builder.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -90,6 +91,13 @@ void add_contacts(const Contacts& contacts, Block velocities, PetscInt first, Ro
         rows.add(column, k < columns.size() && columns[k] == column ? values[k++] : 0);
     }
   });
+  Block::Row& joint = given.front();
+  for (PetscInt i = contacts.first_joint(); i < contacts.first_spare(); ++i, rows.end_row()) {
+    velocities.read_next(joint);
+    rows.add(first + i, 0);
+    for (std::size_t k = 0; k < joint.columns.size(); ++k)
+      rows.add(joint.columns[k], joint.values[k]);
+  }
   contacts.for_each([&](const ContactPoint& contact) {
     for (PetscInt i = contact.normal; i < contact.end; ++i) rows.add(first + i, 0);
     rows.add(first + contact.spare, 1);
@@ -110,7 +118,9 @@ Handle<Mat> contact_matrix(const Contacts& contacts, Mat coupling, bool has_body
     check(MatTranspose(H, MAT_INITIAL_MATRIX, velocities.out()));
   }
   add_contacts(contacts, Block(velocities, z), first_index(z), rows);
-  return rows.matrix(contacts.comm(), local_size(z));
+  Handle<Mat> matrix = rows.matrix(contacts.comm(), local_size(z));
+  adopt_vector_type(matrix, z);
+  return matrix;
 }
 
 std::optional<std::vector<double>> compliances_of(const Contacts& contacts,
@@ -125,9 +135,11 @@ std::optional<std::vector<double>> compliances_of(const Contacts& contacts,
     is_lacking = is_lacking || !(diagonal[i] > 0 && std::isfinite(diagonal[i]));
   }
   rows.update_ghosts(mobilities);
+  for (PetscInt i = freedoms; i < contacts.first_spare(); ++i) {
+    rows.for_each(i, [&](PetscInt j, double h) { diagonal[i] += h * mobilities[j] * h; });
+    is_lacking = is_lacking || (i >= contacts.first_joint() && !(diagonal[i] > 0));
+  }
   contacts.for_each([&](const ContactPoint& contact) {
-    for (PetscInt i = contact.normal; i < contact.end; ++i)
-      rows.for_each(i, [&](PetscInt j, double h) { diagonal[i] += h * mobilities[j] * h; });
     is_lacking = is_lacking || !(diagonal[contact.normal] > 0);
   });
   if (on_any_rank(rows.comm(), is_lacking)) return std::nullopt;

@@ -17,7 +17,7 @@ Handle<Mat> contact_matrix(const Contacts& contacts, Mat coupling, bool has_body
 
 /// The diagonal of such a matrix and its body M, with that of Hᵀ·diag(M)⁻¹·H in the contacts' rows:
 /// how much a reaction changes its own velocity. It has the ghosts' entries too. Nothing, if M's
-/// diagonal is not positive, or a normal reaction moves nothing.
+/// diagonal is not positive, or a normal reaction or a joint moves nothing.
 std::optional<std::vector<double>> compliances_of(const Contacts& contacts, const SparseRows& rows);
 
 }  // namespace arevi

@@ -53,6 +53,8 @@ ContactSweeps::ContactSweeps(ContactForm& form, FrictionLaw law, Mat matrix, Num
   offsets_.assign(values.begin(), values.end());
   columns_.reserve(rows_.entries() / 2);
   form.contacts().for_each([&](const ContactPoint& contact) { add_site(contact); });
+  for (PetscInt i = form.contacts().first_joint(); i < form.contacts().first_spare(); ++i)
+    add_site({i, i + 1, -1, 0, law});
 }
 
 void ContactSweeps::add_site(const ContactPoint& contact) {
@@ -127,14 +129,15 @@ void ContactSweeps::visit(const Site& site, Numbers& z) const {
     u = {u[0] + c->entries[0] * x, u[1] + c->entries[1] * x, u[2] + c->entries[2] * x};
   }
   double* const own = &z[site.contact.normal];
-  const bool is_spatial = site.contact.end - site.contact.normal == 3;
-  const Triple r{own[0], own[1], is_spatial ? own[2] : 0};
-  const Triple next =
-      law_ == FrictionLaw::coulomb ? by_coulomb(site, r, u) : by_convex_law(site, r, u);
+  const PetscInt size = site.contact.end - site.contact.normal;
+  const Triple r{own[0], size > 1 ? own[1] : 0, size > 2 ? own[2] : 0};
+  const Triple next = size == 1                      ? Triple{r[0] - site.normal_step * u[0], 0, 0}
+                      : law_ == FrictionLaw::coulomb ? by_coulomb(site, r, u)
+                                                     : by_convex_law(site, r, u);
   if (next == r) return;
   own[0] = next[0];
-  own[1] = next[1];
-  if (is_spatial) own[2] = next[2];
+  if (size > 1) own[1] = next[1];
+  if (size > 2) own[2] = next[2];
   const Triple d{next[0] - r[0], next[1] - r[1], next[2] - r[2]};
   for (const Column* c = first; c != end && has_bodies_; ++c) {
     const Triple& h = c->entries;

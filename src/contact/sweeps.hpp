@@ -33,7 +33,7 @@ class ContactSweeps {
     Triple entries;
   };
   struct Site {
-    ContactPoint contact;
+    ContactPoint contact;    // A joint has the normal entry alone.
     std::size_t first, end;  // Its columns.
     Triple offset;
     Triple by_normal;                     // The velocity that its own unit normal reaction causes.

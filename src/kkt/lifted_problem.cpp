@@ -34,7 +34,7 @@ LiftedProblem::LiftedProblem(Mapping* function, StandardForm form, Vec x)
     : function_(function),
       x_(vector_like(x)),
       f_(vector_like(x)),
-      model_(vector_of_size(comm_of(x), own_unknowns(form))),
+      model_(vector_of_size(x, own_unknowns(form))),
       variables_(allot(local_size(x))),
       unit_(vector_like(model_)),
       jacobian_(model_) {

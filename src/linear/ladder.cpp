@@ -102,6 +102,11 @@ void Ladder::allow_hierarchy(const Pattern& pattern, bool is_needed) {
     start_on(Rung::hierarchy, "the mesh is too fine for a cheaper preconditioner");
 }
 
+void Ladder::stay_on_device() {
+  factorisation_cost_ += dear;
+  start_on(Rung::multigrid, "the matrix is on a GPU");
+}
+
 void Ladder::expect_accurate_solves() {
   if (rung_ < Rung::multigrid) leave_fine_mesh(4 * mesh_iterations_);
 }

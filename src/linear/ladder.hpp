@@ -29,6 +29,9 @@ class Ladder {
   /// For a body that comes with blocks or modes, or with constraints that have been kept apart.
   void allow_hierarchy(const Pattern& pattern, bool is_needed);
 
+  /// Starts with multigrid, as the cheaper preconditioners and the factors run in main memory.
+  void stay_on_device();
+
   /// Whether the first rung hangs on the predicted fill, so that this is worth counting.
   static bool doubts_fill(const MatrixTraits& traits, const Pattern& pattern);
 

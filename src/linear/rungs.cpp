@@ -8,6 +8,7 @@
 #include "petsc/compat.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/reduction.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -78,7 +79,7 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
     case Rung::incomplete:  // Of a symmetric matrix, PETSc computes ILU(0) faster than ICC(0).
       return {krylov, default_configuration(comm_of(matrix)).pc, "", with + "ILU(0)"};
     case Rung::multigrid:
-      return {krylov, multigrid, "", with + "algebraic multigrid"};
+      return {krylov, is_on_device(matrix) ? PCGAMG : multigrid, "", with + "algebraic multigrid"};
     case Rung::hierarchy:
       return {symmetric ? KSPCG : KSPFGMRES, body::pc_type, "",
               with + "smoothed aggregation of the body"};

@@ -17,6 +17,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -195,6 +196,7 @@ void SolverChoice::begin_system(const NewtonSystem& system, Vec weights, Vec mas
     });
     if (system.border() || (traits.has_strong_diagonal && system.has_blocks()))
       ladder_->allow_hierarchy(pattern_, system.border() != nullptr);
+    if (traits.has_strong_diagonal && is_on_device(body)) ladder_->stay_on_device();
     if (expects_accurate_solves_) ladder_->expect_accurate_solves();
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }

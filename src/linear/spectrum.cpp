@@ -10,6 +10,7 @@
 #include "petsc/log_event.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/vector_algebra.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -48,6 +49,7 @@ Handle<Mat> offset_shell(Vec like, Product& product) {
   Handle<Mat> shell;
   check(MatCreateShell(comm_of(like), local_size(like), local_size(like), PETSC_DETERMINE,
                        PETSC_DETERMINE, &product, shell.out()));
+  adopt_vector_type(shell, like);
   check(compat::set_shell_operation(
       shell, MATOP_MULT, +[](Mat self, Vec x, Vec y) {
         return guarded([&] {

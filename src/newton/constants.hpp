@@ -103,7 +103,6 @@ inline constexpr int    most_order         = 8;      // The highest order of a r
 inline constexpr double clear_load_share   = 1e-5;   // A drift is taken back until loads are this share of the terms.
 
 // The opening with an operator's own relaxation.
-inline constexpr double sweeping_fall      = 0.2;    // Sweeps that lower the residual less yield to Newton's steps.
 inline constexpr int    most_batches       = 2;      // Batches of sweeps after a step; they cost about as much as it.
 inline constexpr double tolerable_rise     = 2;      // A rise of the residual that is borne, to leave local minima.
 inline constexpr int    most_mending_steps = 2;      // Further steps that may undo a greater rise.

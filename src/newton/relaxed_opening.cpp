@@ -22,7 +22,6 @@ RelaxedOpening::RelaxedOpening(NewtonState& state, const Candidates& candidates,
       patience_(patience) {}
 
 void RelaxedOpening::take() {
-  if (sweeps_suffice_ && sweep_alone()) return;
   if (plateau_.is_due(steps_in_a_circle)) shift_ = mending_shift;
   try_step();
   const bool is_best_bet = has_sweeps_ && !candidates_.is_affine();
@@ -39,16 +38,6 @@ double RelaxedOpening::sweep(PetscInt batches) {
   state_.set().project(state_.next_x());
   state_.evaluate_next();
   return state_.residual(state_.next_x(), state_.next_f()).norm;
-}
-
-bool RelaxedOpening::sweep_alone() {
-  const double next = sweep(1);
-  // The first batch may only undo a rise of the residual that the start has caused.
-  sweeps_suffice_ = next < (++lone_batches_ == 1 ? 1 : sweeping_fall) * residual_;
-  if (!(next <= tolerable_rise * residual_)) return false;
-  state_.move_to_next();
-  residual_ = next;
-  return true;
 }
 
 /// Moves to the result unless its residual reaches the bound. Idle steps earn more sweeps.

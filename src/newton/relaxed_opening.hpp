@@ -6,10 +6,13 @@
 
 namespace arevi {
 
-/// The opening for an operator that brings a relaxation of its own. Sweeps come alone while they
-/// gain fast. Then each projected step is taken whole, and sweeps mend the faces that it guessed
-/// wrong. The pair may raise the residual somewhat. If it does worse, and further pairs do not
-/// mend that, λ rises and only sweeps count. Without sweeps, every step stands.
+/// The opening for an operator that brings a relaxation of its own. Each projected step is taken
+/// whole, and sweeps mend the faces that it guessed wrong. The pair may raise the residual
+/// somewhat. If it does worse, and further pairs do not mend that, λ rises and only sweeps count.
+/// Without sweeps, every step stands.
+///
+/// A step comes first, as it moves all variables at once. Sweeps from the start would load the
+/// contacts one by one, and tip a body that could stick into a solution in which it slides.
 class RelaxedOpening {
  public:
   /// The state is linearised. It bears at least `patience` steps that do not halve the residual.
@@ -27,7 +30,6 @@ class RelaxedOpening {
 
  private:
   double sweep(PetscInt batches);
-  bool sweep_alone();
   void follow_with_sweeps(double bound);
   double step_and_sweep(double shift);
   void mend(double before);
@@ -41,8 +43,8 @@ class RelaxedOpening {
   double shift_, last_shift_ = 0;
   double residual_;
   Plateau plateau_;
-  int patience_, lone_batches_ = 0;
-  bool has_sweeps_ = false, sweeps_suffice_ = true, is_over_ = false;
+  int patience_;
+  bool has_sweeps_ = false, is_over_ = false;
 };
 
 }  // namespace arevi

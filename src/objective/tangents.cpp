@@ -1,5 +1,6 @@
 #include "objective/tangents.hpp"
 
+#include "petsc/bordered.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -9,7 +10,7 @@ namespace {
 
 /// The scaled entries of J that join a variable and a multiplier, and a diagonal of zeros.
 Handle<Mat> scaled_rows(const ScaledJacobian& jacobian, const Face& face, Vec moving) {
-  const SparseRows rows(jacobian.entries);
+  const SparseRows rows(jacobian.entries ? jacobian.matrix : rest_of(jacobian.matrix));
   const std::vector<double> counts = rows.with_ghosts(face.mask), moves = rows.with_ghosts(moving);
   const std::vector<double> w = rows.with_ghosts(jacobian.weights);
   Triplets entries;

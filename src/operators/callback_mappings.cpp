@@ -8,6 +8,7 @@
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 
@@ -57,6 +58,7 @@ Linearisation DifferencedMapping::linearise(Vec x) {
     base_value_ = vector_like(x);
     check(MatCreateMFFD(comm_, local_size(x), local_size(x), PETSC_DETERMINE, PETSC_DETERMINE,
                         differences_.out()));
+    adopt_vector_type(differences_, x);
     check(MatMFFDSetFunction(
         differences_,
         [](void* self, Vec point, Vec f) {

@@ -6,6 +6,7 @@
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -15,6 +16,7 @@ Handle<Mat> composite(MatCompositeType type, Mat first, Mat second) {
   const std::array matrices{first, second};
   Handle<Mat> result;
   check(MatCreateComposite(comm_of(first), 2, matrices.data(), result.out()));
+  adopt_vector_type(result, first);
   check(MatCompositeSetType(result, type));
   return result;
 }
@@ -46,6 +48,7 @@ Handle<Mat> identity_like(Vec x) {
   Handle<Mat> identity;
   check(MatCreateAIJ(comm_of(x), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 1, nullptr, 0,
                      nullptr, identity.out()));
+  adopt_vector_type(identity, x);
   for (PetscInt i = first; i < first + rows; ++i)
     check(MatSetValue(identity, i, i, 1, INSERT_VALUES));
   finish_assembly(identity);

@@ -9,6 +9,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -28,6 +29,7 @@ Handle<Mat> matrix_of(Multiply multiply, Vec model) {
   Handle<Mat> matrix;
   check(MatCreateShell(comm_of(model), local_size(model), local_size(model), global_size(model),
                        global_size(model), owned.get(), matrix.out()));
+  adopt_vector_type(matrix, model);
   check(compat::set_shell_operation(
       matrix, MATOP_MULT,
       +[](Mat shell, Vec x, Vec y) { return guarded([&] { (*function_of(shell))(x, y); }); }));

@@ -10,6 +10,7 @@
 #include "petsc/sparse_rows.hpp"
 #include "petsc/triplets.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -65,6 +66,7 @@ Mat Bordered::compose(Handle<Mat>& shell, Mat body, Mat rest) {
     PetscInt all = 0;
     check(MatGetSize(rest, &all, nullptr));
     check(MatCreateShell(comm, rows, rows, all, all, nullptr, shell.out()));
+    adopt_vector_type(shell, body);
     hand_over(shell.get(), key, std::make_unique<Bordered>());
     check(compat::set_shell_operation(
         shell, MATOP_MULT, +[](Mat matrix, Vec x, Vec y) {
@@ -125,6 +127,7 @@ void Bordered::merge_patterns() {
   }
   merged.values.resize(columns.size());
   flat_ = matrix_of(merged, rows.comm(), rows.size());
+  adopt_vector_type(flat_, body_);
 }
 
 Mat rest_of(Mat matrix) {

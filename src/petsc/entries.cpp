@@ -4,6 +4,7 @@
 
 #include "petsc/bordered.hpp"
 #include "petsc/sparse_rows.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -20,6 +21,7 @@ Mat transposed_in(Mat matrix) {
 Handle<Mat> converted(Mat matrix) {
   Handle<Mat> copy;
   check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+  adopt_vector_type(copy, matrix);
   return copy;
 }
 

@@ -9,16 +9,21 @@
 
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 
-Handle<Vec> vector_of_size(MPI_Comm comm, PetscInt local) {
+Handle<Vec> vector_of_size(MPI_Comm comm, PetscInt local, VecType type) {
   Handle<Vec> v;
   check(VecCreate(comm, v.out()));
   check(VecSetSizes(v, local, PETSC_DETERMINE));
-  check(VecSetType(v, VECSTANDARD));
+  check(VecSetType(v, type));
   check(VecSet(v, 0));
   return v;
+}
+
+Handle<Vec> vector_of_size(Vec model, PetscInt local) {
+  return vector_of_size(comm_of(model), local, vector_type_of(model));
 }
 
 std::vector<PetscInt> consecutive(PetscInt first, PetscInt count) {
@@ -39,7 +44,7 @@ std::vector<PetscInt> entries_of(IS indices) {
 
 Placement::Placement(Vec whole, std::vector<PetscInt> places)
     : places_(std::move(places)),
-      part_(vector_of_size(comm_of(whole), static_cast<PetscInt>(places_.size()))) {
+      part_(vector_of_size(whole, static_cast<PetscInt>(places_.size()))) {
   const auto jumps = [](PetscInt a, PetscInt b) { return b != a + 1; };
   const bool is_stretch =
       places_.empty() ||

@@ -8,8 +8,9 @@
 
 namespace arevi {
 
-/// A vector of zeros with this many entries on this rank.
-Handle<Vec> vector_of_size(MPI_Comm comm, PetscInt local);
+/// A vector of zeros with this many entries on this rank, in main memory or of the model's type.
+Handle<Vec> vector_of_size(MPI_Comm comm, PetscInt local, VecType type = VECSTANDARD);
+Handle<Vec> vector_of_size(Vec model, PetscInt local);
 
 /// The `count` numbers from `first` on.
 std::vector<PetscInt> consecutive(PetscInt first, PetscInt count);

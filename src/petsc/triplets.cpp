@@ -7,6 +7,7 @@
 #include "petsc/matrix.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -123,6 +124,7 @@ Handle<Mat> matrix_of(const Triplets& entries, Vec rows, Vec columns) {
 
 TripletMatrix::TripletMatrix(const Triplets& entries, Vec rows, Vec columns)
     : matrix_(empty_matrix(comm_of(rows), local_size(rows), local_size(columns))) {
+  adopt_vector_type(matrix_, columns);
   if (size_of(comm_of(rows)) == 1) {
     set_pattern(matrix_, compress(entries, local_size(rows), local_size(columns), places_));
   } else {

@@ -15,7 +15,7 @@ namespace {
 Handle<Vec> evenly_spread(Vec x, PetscInt size) {
   PetscInt local = PETSC_DECIDE;
   check(PetscSplitOwnership(comm_of(x), &local, &size));
-  return vector_of_size(comm_of(x), local);
+  return vector_of_size(x, local);
 }
 
 Groups groups_of(const StandardForm& form) {

@@ -24,8 +24,8 @@ std::vector<double> bounds_in(Vec rows, Vec bounds, double missing) {
   return values;
 }
 
-Handle<Vec> vector_with(MPI_Comm comm, const std::vector<double>& values) {
-  Handle<Vec> v = vector_of_size(comm, static_cast<PetscInt>(values.size()));
+Handle<Vec> vector_with(Vec model, const std::vector<double>& values) {
+  Handle<Vec> v = vector_of_size(model, static_cast<PetscInt>(values.size()));
   std::copy(values.begin(), values.end(), WriteView(v).begin());
   return v;
 }
@@ -94,8 +94,8 @@ Constraint::Constraint(Vec rows, Vec lower, Vec upper, Vec multipliers)
       starts_.push_back(static_cast<PetscInt>(offsets.size()));
     }
   });
-  offset_ = vector_with(comm, offsets);
-  signs_ = std::make_unique<Box>(offset_, vector_with(comm, least), vector_with(comm, most));
+  offset_ = vector_with(rows, offsets);
+  signs_ = std::make_unique<Box>(offset_, vector_with(rows, least), vector_with(rows, most));
 }
 
 void Constraint::spread(Vec of_rows, Vec of_multipliers) const {

@@ -70,7 +70,7 @@ std::pair<std::vector<PetscInt>, PetscInt> read_labels(Vec x, IS given, PetscInt
 Handle<Vec> for_each_group(Vec x, PetscInt count, double value) {
   PetscInt local = PETSC_DECIDE;
   check(PetscSplitOwnership(comm_of(x), &local, &count));
-  return filled(vector_of_size(comm_of(x), local), value);
+  return filled(vector_of_size(x, local), value);
 }
 
 std::unique_ptr<ConvexSet> equal_simplices(Vec x, IS given, double total) {

@@ -64,7 +64,7 @@ class SaddleMapping final : public Mapping {
         y_(columns_of(xy)),
         gradient_x_(vector_like(x_)),
         gradient_y_(vector_like(y_)),
-        model_(vector_of_size(comm_of(xy), local_size(x_) + local_size(y_))),
+        model_(vector_of_size(x_, local_size(x_) + local_size(y_))),
         x_in_z_(model_, consecutive(first_index(model_), local_size(x_))),
         y_in_z_(model_, consecutive(first_index(model_) + local_size(x_), local_size(y_))),
         jacobian_(model_),

@@ -140,6 +140,17 @@ class Tao(unittest.TestCase):
                 self.assertEqual(len(found), len(expected))
                 self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-6)
 
+    def test_constraints_give_the_answer_that_the_tutorial_expects(self):
+        words = f"-dll_append {harness.LIBRARY} -tao_type are -tao_converged_reason -malloc_dump"
+        for options, ranks, expected in (("", 2, [1, 1]), ("-no_eq", 1, [3**0.5, 2])):
+            program = PROGRAMS / "tutorial_ex1"
+            output = harness.run(program, *f"{words} {options}".split(), ranks=ranks).stdout
+            self.assertIn("converged due to", output)
+            self.assertNotRegex(output, r"\d+ bytes")
+            found = [float(line) for line in re.findall(r"^-?\d\.\d*$", output, re.MULTILINE)]
+            self.assertEqual(len(found), 2)
+            self.assertLess(max(abs(a - b) for a, b in zip(found, expected)), 1e-3)
+
 
 if __name__ == "__main__":
     harness.main()

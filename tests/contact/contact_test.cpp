@@ -38,7 +38,7 @@ Scene blocks_on_a_slope(int dimension, const Numbers& mu) {
 }
 
 TEST(Contact, BlocksOnASlopeStickSlideOrLeave) {
-  const Numbers mu{0, 1e-20, 1e-9, 1e-3, 0.3, 0.62, 0.63, 2, 1e3, 0.5};
+  const Numbers mu{0, 1e-20, 1e-9, 1e-3, 0.3, 0.62, 0.63, 2, 1e3, 1e20, HUGE_VAL, 0.5};
   for (const int dimension : {2, 3}) {
     const Scene scene = blocks_on_a_slope(dimension, mu);
     Numbers r, u;
@@ -143,6 +143,26 @@ TEST(Contact, AStiffeningSpringDragsABlock) {
     EXPECT_TRUE(answer.result.converged()) << answer.result.message;
     expect_near(answer.r, {8, -2}, 1e-6);
     expect_near(answer.v, {0, 2}, 1e-6);
+    const Contact rough =
+        Contact::global(body, spread(identity(2), v, r), nullptr, spread({HUGE_VAL}, 1));
+    Solver again(rough.problem());
+    expect_near(solve(rough, again, vector_like(r), vector_like(v)).r, {8, -12}, 1e-6);
+  }
+}
+
+TEST(Contact, ARodTiesTwoBlocksOnAnyRanks) {
+  // Both are pressed down by 8. The first is pushed by 10, and the rod lengthens at a rate of 1.
+  for (const Layout layout : all_layouts) {
+    const Handle<Vec> f = spread({-8, 10, -8, 0}, 1), r = spread(Numbers(4), 2, layout);
+    const Handle<Vec> b = spread({-1}, 1, layout), tension = vector_like(b), v = vector_like(f);
+    const Contact contact = Contact::global(spread(identity(4), f, f), spread(identity(4), f, r), f,
+                                            nullptr, spread({0.25, 0.5}, 1, layout))
+                                .with_joints(spread(Table{{0}, {-1}, {0}, {1}}, f, b), b, tension);
+    Solver solver(contact.problem());
+    expect_near(solve(contact, solver, r, v).v, {0, 1.5, 0, 2.5});
+    expect_near(gather(tension), {6.5});
+    check(VecSet(b, 0));
+    expect_near(solve(contact, solver, r, v).v, {0, 2, 0, 2});
   }
 }
 

@@ -137,6 +137,24 @@ class Fclib(unittest.TestCase):
             path = self.save({f"fclib_global/{name}": value for name, value in sets.items()})
             np.testing.assert_allclose(self.solve(path, "-friction_law", law)[0], r, atol=1e-6)
 
+    def test_joints_and_a_contact_that_never_slips(self):
+        """Three unit blocks under a load of 8. A rod ties the first two, and 10 pushes two."""
+        one, f, rod = np.eye(6), np.array([-8, 10, -8, 0, -8, 10]), np.c_[[0, -1, 0, 1, 0, 0]]
+        forms = {
+            "global": ({"M": one, "H": one, "G": rod}, {"f": f, "w": 0 * f, "b": [0]}),
+            "local": ({"W": one, "V": rod, "R": [[2]]}, {"q": f, "s": [-10]}),
+        }
+        for (form, (matrices, vectors)), ranks in zip(forms.items(), (2, None)):
+            sets = {"spacedim": 2, "vectors/mu": [0.25, 0.5, np.inf]}
+            sets |= {f"vectors/{name}": value for name, value in vectors.items()}
+            for name, matrix in matrices.items():
+                sets |= matrix_sets(name, matrix, COLUMNS)
+            path = self.save({f"fclib_{form}/{name}": value for name, value in sets.items()})
+            found, _ = self.solve(path, "-fclib_solution", "s.hdf5", ranks=ranks)
+            np.testing.assert_allclose(found, [8, -2, 8, -4, 8, -10], atol=1e-6)
+            with h5py.File(self.folder / "s.hdf5") as file:
+                np.testing.assert_allclose(file["solution/l"], [6], atol=1e-6)
+
     def refusal(self, path, *arguments, **options):
         return harness.run(harness.TOOL, "-fclib", path, *arguments, status=2, **options).stderr
 
@@ -152,7 +170,8 @@ class Fclib(unittest.TestCase):
             ("vectors/mu", unwritten, "vectors/mu claims 1000000000 numbers"),
             ("vectors/mu_r", [1, 1, 1], "rolling friction"),
             ("spacedim", [5], "rolling friction"),
-            ("V/m", [9], "V adds equality constraints"),
+            ("V/m", [9], "vectors/s is missing"),
+            ("G/m", [9], "G belongs to the other form"),
             ("W/m", [2**31 - 1], "W is 2147483647 by 9, but must be 9 by 9"),
             ("W/nz", [2**40], "W/i has 15 numbers, but needs 1099511627776"),
             ("W/nz", [-3], "W/nz has -3"),

@@ -48,7 +48,7 @@ def fill(target, rows):
 
 
 def matrix(rows):
-    return fill(PETSc.Mat().createAIJ(np.shape(rows), nnz=4), rows)
+    return fill(PETSc.Mat().createAIJ(np.shape(rows), nnz=len(rows[0])), rows)
 
 
 def level(x):
@@ -106,6 +106,11 @@ class Hosts(unittest.TestCase):
         assert_allclose([whole(r), whole(u)], [[3, -1.5, 0, 0], whole(self.x)], atol=1e-9)
         own = slice(*vector([0, 0]).owner_range)
         self.assertEqual(list(arevi.contact_states(self.snes)), ["sliding", "open"][own])
+
+        joint = {"G": matrix([[0], [1], [0], [-1]]), "multipliers": vector([0])}
+        arevi.impose_contacts(self.snes, matrix(np.eye(4)), vector([0.5, 0.5]), r, **joint)
+        self.assert_solves([0, 5.25, 6, 5.25])
+        self.assertAlmostEqual(joint["multipliers"].sum(), 2.75)
 
     def test_tao(self):
         def objective(_, x, gradient):

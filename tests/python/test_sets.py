@@ -33,6 +33,8 @@ class Sets(unittest.TestCase):
         for domain, point, x in (
             (arevi.Ball(), [3, 4], [0.6, 0.8]),
             (arevi.Ball(5, [1, 1]), [7, 9], [4, 5]),
+            (arevi.Balls([1, 0], [0, 1, 0, -1], [0, 2, 0, 0]), [3, 7, 4, 9], [0.6, 2, 0.8, 9]),
+            (arevi.Balls(2, [5, 3]), [3, -4], [2, -2]),
             (arevi.Simplices(2), [3, 2, 0], [1.5, 0.5, 0]),
             (arevi.Simplices([1, 4], [1, 0, 1, -1]), [1, 7, 1, -3], [2, 1, 2, -3]),
             (arevi.Simplices(labels=[7, 3, 7]), [0, 0, 0], [0.5, 1, 0.5]),
@@ -101,6 +103,7 @@ class Sets(unittest.TestCase):
 
     def test_bad_sets_are_named(self):
         for error, words, feasible_set in (
+            (ValueError, "label 1 has a radius of -1", {"domain": arevi.Balls([1, -1], [0, 1])}),
             (TypeError, "domain must be", {"domain": "ball"}),
             (TypeError, "cannot go with", {"domain": arevi.Ball(), "bounds": (0, 1)}),
             (ValueError, "radius is -1", {"domain": arevi.Ball(-1)}),

@@ -33,7 +33,7 @@ Hdf5File Hdf5File::create(const std::string&, const std::string& shown) { return
 Hdf5File::~Hdf5File() = default;
 bool Hdf5File::has(const std::string&) const { fail("no HDF5"); }
 std::int64_t Hdf5File::length(const std::string&) const { fail("no HDF5"); }
-std::vector<double> Hdf5File::read(const std::string&, std::int64_t, std::int64_t) const {
+std::vector<double> Hdf5File::read(const std::string&, std::int64_t, std::int64_t, bool) const {
   fail("no HDF5");
 }
 void Hdf5File::copy(const Hdf5File&, const std::string&) const { fail("no HDF5"); }
@@ -150,8 +150,8 @@ std::int64_t Hdf5File::length(const std::string& name) const {
   return claimed;
 }
 
-std::vector<double> Hdf5File::read(const std::string& name, std::int64_t first,
-                                   std::int64_t count) const {
+std::vector<double> Hdf5File::read(const std::string& name, std::int64_t first, std::int64_t count,
+                                   bool may_be_infinite) const {
   const List list(*this, id_, name);
   std::vector<double> values(count);
   const auto transfer = [&](hid_t memory, hid_t space) {
@@ -160,7 +160,8 @@ std::vector<double> Hdf5File::read(const std::string& name, std::int64_t first,
   if (!list.transfer_part(first, count, transfer))
     fail(name + " cannot be read: it is damaged, or compressed by a filter that HDF5 lacks");
   for (std::int64_t k = 0; k < count; ++k)
-    if (!std::isfinite(values[k])) fail(text(name, " is not finite at index ", first + k));
+    if (!std::isfinite(values[k]) && !(may_be_infinite && values[k] > 0))
+      fail(text(name, " is not finite at index ", first + k));
   return values;
 }
 

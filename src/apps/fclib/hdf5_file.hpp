@@ -24,8 +24,9 @@ class Hdf5File {
   /// Of a data set that is a list of numbers. A scalar, a row or a column will do.
   std::int64_t length(const std::string& name) const;
 
-  /// Part of such a list. All its numbers are finite.
-  std::vector<double> read(const std::string& name, std::int64_t first, std::int64_t count) const;
+  /// Part of such a list. Its numbers are finite, or +∞ if it `may_be_infinite`.
+  std::vector<double> read(const std::string& name, std::int64_t first, std::int64_t count,
+                           bool may_be_infinite) const;
 
   void copy(const Hdf5File& source, const std::string& name) const;
 

@@ -44,8 +44,10 @@ class Group {
       file_.fail("the problem has rolling friction, which arevi does not solve");
     if (!file_.has("fclib_local") && !file_.has("fclib_global"))
       file_.fail("this is no FCLIB problem: it has no group fclib_local or fclib_global");
-    for (const char* matrix : {"G", "V", "R"})
-      if (has(matrix)) fail(matrix, " adds equality constraints, which arevi does not read");
+    for (const char* matrix : {"G", "V", "R"}) {
+      const bool is_global_part = matrix == std::string("G");
+      if (has(matrix) && is_global_part != is_global()) fail(matrix, " belongs to the other form");
+    }
   }
 
   bool is_global() const { return name_ == "fclib_global/"; }
@@ -58,7 +60,7 @@ class Group {
   }
 
   std::vector<double> reals(const std::string& name, Count first, Count count) const {
-    return file_.read(name_ + name, first, count);
+    return file_.read(name_ + name, first, count, name == "vectors/mu");
   }
 
   std::vector<Count> integers(const std::string& name, Count first, Count count, Count least,
@@ -174,6 +176,7 @@ class Reader {
     if (!group_->is_global()) {
       data.q = vector("vectors/q", contacts, data.dimension, of_mu);
       data.W = matrix("W", data.q, data.q, of_mu);
+      read_joints(data, "V", "vectors/s", data.q, of_mu);
       return data;
     }
     const std::string of_f = text("vectors/f has ", freedoms, " numbers");
@@ -181,10 +184,24 @@ class Reader {
     data.w = vector("vectors/w", contacts, data.dimension, of_mu);
     data.M = matrix("M", data.f, data.f, of_f);
     data.H = matrix("H", data.f, data.w, of_f + " and " + of_mu);
+    read_joints(data, "G", "vectors/b", data.f, of_f);
     return data;
   }
 
  private:
+  /// `reason` says why the directions have these rows.
+  void read_joints(ContactData& data, const std::string& directions, const std::string& offset,
+                   Vec rows, const std::string& reason) const {
+    if (!group_->has(directions) && !group_->has("R")) return;
+    Count joints = 0;
+    collectively(comm_, [&] { joints = group_->size(offset); });
+    const std::string of_offset = text(offset, " has ", joints, " numbers");
+    data.b = vector(offset, joints, 1, of_offset);
+    data.multipliers = vector_like(data.b);
+    data.G = matrix(directions, rows, data.b, reason + " and " + of_offset);
+    if (group_->has("R")) data.R = matrix("R", data.b, data.b, of_offset);
+  }
+
   /// Each rank gets whole blocks.
   Handle<Vec> vector(const std::string& name, Count blocks, Count block,
                      const std::string& reason) const {

@@ -39,14 +39,14 @@ void choose_factors(PC pc, Mat matrix, PetscInt size) {
 
 Referee::Referee(const ContactData& data, FrictionLaw law) : data_(data), law_(law) {
   if (!data.is_global()) {
-    scale_ = norm(data.q);
+    scale_ = std::hypot(norm(data.q), joints_error(vector_like(data.q)));
   } else if (factor_mass(); mass_) {
     const Handle<Vec> v = vector_like(data.f), zero = vector_like(data.w), q = vector_like(data.w);
     balance(zero, v);
     velocities(zero, v, q);
-    scale_ = norm(q);
+    scale_ = std::hypot(norm(q), joints_error(v));
   } else {
-    scale_ = std::hypot(norm(data.f), norm(data.w));
+    scale_ = std::hypot(norm(data.f), norm(data.w), joints_error(vector_like(data.f)));
   }
   if (scale_ == 0) scale_ = 1;
 }
@@ -77,7 +77,16 @@ Handle<Vec> Referee::imbalance(Vec r, Vec v) const {
   check(MatMult(data_.M, v, forces));
   check(VecAYPX(forces, -1, data_.f));
   check(MatMultAdd(data_.H, r, forces, forces));
+  if (data_.G) check(MatMultAdd(data_.G, data_.multipliers, forces, forces));
   return forces;
+}
+
+double Referee::joints_error(Vec v_or_r) const {
+  if (!data_.G) return 0;
+  const Handle<Vec> errors = vector_like(data_.b);
+  check(MatMultTransposeAdd(data_.G, v_or_r, data_.b, errors));
+  if (data_.R) check(MatMultAdd(data_.R, data_.multipliers, errors, errors));
+  return norm(errors);
 }
 
 void Referee::balance(Vec r, Vec v) const {
@@ -89,13 +98,16 @@ void Referee::balance(Vec r, Vec v) const {
 
 void Referee::velocities(Vec r, Vec v, Vec u) const {
   check(v ? MatMultTransposeAdd(data_.H, v, data_.w, u) : MatMultAdd(data_.W, r, data_.q, u));
+  if (data_.G && !v) check(MatMultAdd(data_.G, data_.multipliers, u, u));
 }
 
 double Referee::error(Vec r, Vec v) const {
   const Handle<Vec> balanced = v ? copy_of(v) : Handle<Vec>(), u = vector_like(r);
   balance(r, balanced);
   velocities(r, balanced, u);
-  return std::hypot(violation(r, u), v && !mass_ ? norm(imbalance(r, v)) : 0) / scale_;
+  return std::hypot(violation(r, u), v && !mass_ ? norm(imbalance(r, v)) : 0,
+                    joints_error(v ? balanced.get() : r)) /
+         scale_;
 }
 
 double Referee::violation(Vec reactions, Vec velocities) const {
@@ -106,7 +118,9 @@ double Referee::violation(Vec reactions, Vec velocities) const {
     std::array<long double, 3> r{}, u{}, z{};
     std::copy_n(&all_r[k * data_.dimension], data_.dimension, r.begin());
     std::copy_n(&all_u[k * data_.dimension], data_.dimension, u.begin());
-    const long double mu = all_mu[k];
+    // With r_N raised so, Coulomb's law is the same, and μ‖u_T‖ does not swamp the rest.
+    const long double mu = std::min(all_mu[k], law_ == FrictionLaw::coulomb ? 1e3 : 1e100);
+    if (mu < all_mu[k]) r[0] += (1 / mu - 1 / all_mu[k]) * std::hypot(r[1], r[2]);
     if (law_ == FrictionLaw::coulomb) u[0] += mu * std::hypot(u[1], u[2]);
     for (std::size_t i = 0; i < z.size(); ++i) z[i] = r[i] - u[i];
     const long double tail = std::hypot(z[1], z[2]);

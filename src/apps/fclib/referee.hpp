@@ -8,7 +8,9 @@ namespace arevi::fclib {
 
 /// Measures the natural-map error ‖r − P(r − û)‖/‖q‖. In global form, u and q are those of the
 /// local form, found by solves with M. If M is singular there is no local form: the error then
-/// includes the body's imbalance, and is relative to ‖(f, w)‖. All calls are collective.
+/// includes the body's imbalance, and is relative to ‖(f, w)‖. The errors of joints are part of u,
+/// and their offsets of q. They are taken with the multipliers in the data. All calls are
+/// collective.
 class Referee {
  public:
   /// Refers to the data.
@@ -28,6 +30,7 @@ class Referee {
  private:
   void factor_mass();
   Handle<Vec> imbalance(Vec r, Vec v) const;
+  double joints_error(Vec v_or_r) const;
   double violation(Vec reactions, Vec velocities) const;
 
   const ContactData& data_;

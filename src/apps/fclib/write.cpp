@@ -77,7 +77,8 @@ void add_vector(const Hdf5Draft* draft, const std::string& name, Vec vector) {
 
 }  // namespace
 
-void write_solution(const std::string& path, const std::string& source, Vec r, Vec u, Vec v) {
+void write_solution(const std::string& path, const std::string& source, Vec r, Vec u, Vec v,
+                    Vec multipliers) {
   MPI_Comm comm = comm_of(r);
   std::unique_ptr<Hdf5Draft> draft;
   collectively(comm, [&] {
@@ -88,6 +89,7 @@ void write_solution(const std::string& path, const std::string& source, Vec r, V
   add_vector(draft.get(), "solution/r", r);
   add_vector(draft.get(), "solution/u", u);
   if (v) add_vector(draft.get(), "solution/v", v);
+  if (multipliers) add_vector(draft.get(), "solution/l", multipliers);
   collectively(comm, [&] {
     if (draft) draft->deliver();
   });

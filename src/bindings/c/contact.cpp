@@ -23,6 +23,12 @@ PetscErrorCode AreviContactCreateNonlinear(AreviOperator body, Mat H, Vec w, Vec
                    [&] { return Contact::global(c::given(body, "body").object, H, w, mu); });
 }
 
+PetscErrorCode AreviContactCreateWithJoints(AreviContact base, Mat G, Vec b, Vec multipliers, Mat R,
+                                            AreviContact* created) {
+  return c::create(created,
+                   [&] { return c::given(base, "base").object.with_joints(G, b, multipliers, R); });
+}
+
 PetscErrorCode AreviContactCreateSolver(AreviContact contact, AreviFrictionLaw law,
                                         AreviSolver* created) {
   return c::create(created, [&] {

@@ -1,7 +1,7 @@
 // The calls of arevi.h and hosts.hpp that give a SNES or a Tao more than bounds.
 #include "arevi/hosts.hpp"
 
-#include <utility>
+#include <optional>
 
 #include "bindings/c/objects.hpp"
 #include "bindings/compat.hpp"
@@ -28,11 +28,6 @@ Imposed& prepare(SNES snes) {
 template <class Host>
 PetscErrorCode set_set(Host host, AreviSet set) {
   return guarded([&] { set ? impose(host, set->object) : imposed_on(host).set.reset(); });
-}
-
-template <class T>
-Handle<T> needed(T object, const char* name) {
-  return Handle<T>::share(reinterpret_cast<T>(&c::given(as_object(object), name)));
 }
 
 }  // namespace
@@ -64,10 +59,30 @@ PetscErrorCode AreviSNESSetContacts(SNES snes, Mat H, Vec w, Vec mu, AreviFricti
                                     Vec u) {
   return guarded([&] {
     if (!H) return arevi::imposed_on(snes).contacts.reset();
-    arevi::HostContacts contacts{Handle<Mat>::share(H),   Handle<Vec>::share(w),
-                                 arevi::needed(mu, "mu"), arevi::needed(r, "r"),
-                                 Handle<Vec>::share(u),   arevi::c::law_of(law)};
-    arevi::prepare(snes).contacts = std::move(contacts);
+    arevi::c::given(arevi::as_object(mu), "mu");
+    arevi::c::given(arevi::as_object(r), "r");
+    const arevi::FrictionLaw known_law = arevi::c::law_of(law);
+    std::optional<arevi::HostContacts>& contacts = arevi::prepare(snes).contacts;
+    if (!contacts) contacts.emplace();
+    contacts->H = Handle<Mat>::share(H);
+    contacts->w = Handle<Vec>::share(w);
+    contacts->mu = Handle<Vec>::share(mu);
+    contacts->r = Handle<Vec>::share(r);
+    contacts->u = Handle<Vec>::share(u);
+    contacts->law = known_law;
+    contacts->states.reset();
+  });
+}
+
+PetscErrorCode AreviSNESSetJoints(SNES snes, Mat G, Vec b, Vec multipliers) {
+  return guarded([&] {
+    std::optional<arevi::HostContacts>& contacts = arevi::imposed_on(snes).contacts;
+    if (!contacts)
+      throw arevi::Error("joints go with contacts: give those first, or else give a set",
+                         PETSC_ERR_ORDER);
+    contacts->G = Handle<Mat>::share(G);
+    contacts->b = Handle<Vec>::share(b);
+    contacts->multipliers = Handle<Vec>::share(multipliers);
   });
 }
 

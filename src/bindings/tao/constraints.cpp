@@ -6,6 +6,7 @@
 #include "bindings/compat.hpp"
 #include "bindings/flat_vectors.hpp"
 #include "operators/matrix_algebra.hpp"
+#include "petsc/entries.hpp"
 #include "petsc/text.hpp"
 #include "petsc/triplets.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -40,6 +41,10 @@ TaoConstraints::Kind& TaoConstraints::add(Kind kind, Vec& duals, const char* nam
                      "ConstraintsRoutine, and a matrix from TaoSetJacobian", name, "Routine"),
                 PETSC_ERR_ARG_WRONGSTATE);
   }
+  if (!shows_entries(kind.jacobian))
+    throw Error(
+        text("-tao_type are needs the entries of the matrix of TaoSetJacobian", name, "Routine"),
+        PETSC_ERR_SUP);
   if (duals && on_any_rank(comm_of(tao_), local_size(duals) != local_size(kind.values)))
     check(VecDestroy(&duals));
   if (!duals) check(VecDuplicate(kind.values, &duals));

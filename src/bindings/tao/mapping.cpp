@@ -8,6 +8,7 @@
 #include "petsc/errors.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 
@@ -77,6 +78,7 @@ Mat TaoMapping::difference_gradient(Vec x, Vec f) {
   if (!differences_) {
     const PetscInt rows = local_size(x), size = global_size(x);
     check(MatCreateMFFD(comm(), rows, rows, size, size, differences_.out()));
+    adopt_vector_type(differences_, x);
     const auto gradient = [](void* context, Vec point, Vec g) {
       return guarded([&] {
         const auto& self = *static_cast<TaoMapping*>(context);

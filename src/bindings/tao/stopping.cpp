@@ -50,8 +50,9 @@ Goal TaoStopping::goal(double initial_residual) const {
   goal.residual =
       std::max({tao_->gatol, tao_->grtol * std::abs(objective_), tao_->gttol * initial_residual});
   goal.is_assessed = has_default_test();
-  goal.accepts_rounding =
-      has_default_test() && tao_->gatol == petscs_default && tao_->grtol == petscs_default;
+  const bool are_default = tao_->gatol == petscs_default && tao_->grtol == petscs_default;
+  const bool are_zero = tao_->gatol == 0 && tao_->grtol == 0 && tao_->gttol == 0;
+  goal.accepts_rounding = has_default_test() && (are_default || are_zero);
   return goal;
 }
 

@@ -7,6 +7,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/scaled_copy.hpp"
 #include "petsc/sparse_rows.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi::shifted {
 namespace {
@@ -23,6 +24,7 @@ Handle<Mat> padded_copy(Mat matrix) {
   check(MatSetSizes(copy, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
   check(MatSetBlockSizesFromMats(copy, matrix, matrix));
   check(MatSetType(copy, type));
+  adopt_vector_type(copy, matrix);
   check(MatSeqAIJSetPreallocation(copy, 1, nullptr));
   check(MatMPIAIJSetPreallocation(copy, 1, nullptr, 0, nullptr));
   for (PetscInt i = first; i < first + rows; ++i) check(MatSetValue(copy, i, i, 0, INSERT_VALUES));

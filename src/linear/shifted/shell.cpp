@@ -5,6 +5,7 @@
 #include "petsc/errors.hpp"
 #include "petsc/matrix.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi::shifted {
 namespace {
@@ -85,6 +86,7 @@ class Shell final : public Block {
     check(MatGetLocalSize(source, &rows, &columns));
     check(MatCreateShell(comm_of(source), rows, columns, PETSC_DETERMINE, PETSC_DETERMINE, nullptr,
                          shell_.out()));
+    adopt_vector_type(shell_, source);
     check(MatSetBlockSizesFromMats(shell_, source, source));
     attach(shell_.get(), Product::key, std::make_unique<Product>().release());
     check(compat::set_shell_operation(shell_, MATOP_DESTROY, destroy));

@@ -11,6 +11,7 @@
 #include "petsc/matrix.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi::shifted {
 namespace {
@@ -155,6 +156,7 @@ void View::form(Mat entries, Vec scale, Vec diagonal) {
   if (!shell_) {
     check(MatCreateShell(comm_of(entries), local_size(scale), local_size(scale), PETSC_DETERMINE,
                          PETSC_DETERMINE, nullptr, shell_.out()));
+    adopt_vector_type(shell_, scale);
     hand_over(shell_.get(), Contents::key, std::make_unique<Contents>());
     check(compat::set_shell_operation(shell_, MATOP_MULT, multiply));
     check(compat::set_shell_operation(shell_, MATOP_SOR, relax));
