@@ -34,7 +34,7 @@ static PetscErrorCode jacobian(DMDALocalInfo* grid, PetscReal time, void* point,
   const PetscReal stiffness = PetscSqr((PetscReal)grid->my), well = 1 / PetscSqr(epsilon(grid));
   const PetscScalar row[] = {shift + 4 * stiffness - well, -stiffness, -stiffness, -stiffness,
                              -stiffness};
-  (void)time, (void)point, (void)rates, (void)J, (void)context;
+  (void)time, (void)point, (void)rates, (void)context;
   for (PetscInt j = grid->ys; j < grid->ys + grid->ym; ++j) {
     for (PetscInt i = grid->xs; i < grid->xs + grid->xm; ++i) {
       for (PetscInt p = 0; p < PHASES; ++p) {
@@ -45,7 +45,9 @@ static PetscErrorCode jacobian(DMDALocalInfo* grid, PetscReal time, void* point,
     }
   }
   PetscCall(MatAssemblyBegin(P, MAT_FINAL_ASSEMBLY));
-  return MatAssemblyEnd(P, MAT_FINAL_ASSEMBLY);
+  PetscCall(MatAssemblyEnd(P, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY);
 }
 
 static PetscErrorCode draw_discs(DM dm, Vec shares) {

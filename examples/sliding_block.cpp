@@ -101,11 +101,13 @@ PetscErrorCode forces(TS /*ts*/, double time, Vec u, Vec rate, Vec f, void* cont
 }
 
 PetscErrorCode stiffness(TS /*ts*/, double /*time*/, Vec /*u*/, Vec /*rate*/, double shift,
-                         Mat /*J*/, Mat P, void* context) {
+                         Mat J, Mat P, void* context) {
   const auto& model = *static_cast<Model*>(context);
   PetscCall(MatCopy(model.K, P, SAME_NONZERO_PATTERN));
   PetscCall(MatScale(P, 1 + shift * relaxation_time));
-  return MatDiagonalSet(P, model.springs, ADD_VALUES);
+  PetscCall(MatDiagonalSet(P, model.springs, ADD_VALUES));
+  PetscCall(MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY);
 }
 
 /// Pairs each node with the edge of the slab that is now below it. Hᵀu + w is then its gap, and its
