@@ -24,8 +24,8 @@ std::vector<double> bounds_in(Vec rows, Vec bounds, double missing) {
   return values;
 }
 
-Handle<Vec> vector_with(MPI_Comm comm, const std::vector<double>& values) {
-  Handle<Vec> v = vector_of_size(comm, static_cast<PetscInt>(values.size()));
+Handle<Vec> vector_with(Vec model, const std::vector<double>& values) {
+  Handle<Vec> v = vector_of_size(model, static_cast<PetscInt>(values.size()));
   std::copy(values.begin(), values.end(), WriteView(v).begin());
   return v;
 }
@@ -62,7 +62,9 @@ Handle<Vec> rows_like(Mat matrix, Vec x, const std::string& name) {
 }
 
 Constraint::Constraint(Vec rows, Vec lower, Vec upper, Vec multipliers)
-    : starts_{0}, by_row_(vector_like(rows)), published_(Handle<Vec>::share(multipliers)) {
+    : starts_{0},
+      by_row_(vector_like(rows)),
+      published_(multipliers ? Handle<Vec>::share(multipliers) : vector_like(rows)) {
   MPI_Comm comm = comm_of(rows);
   require_one_per_row(rows, lower, "the rows' lower bounds");
   require_one_per_row(rows, upper, "the rows' upper bounds");
@@ -92,8 +94,8 @@ Constraint::Constraint(Vec rows, Vec lower, Vec upper, Vec multipliers)
       starts_.push_back(static_cast<PetscInt>(offsets.size()));
     }
   });
-  offset_ = vector_with(comm, offsets);
-  signs_ = std::make_unique<Box>(offset_, vector_with(comm, least), vector_with(comm, most));
+  offset_ = vector_with(rows, offsets);
+  signs_ = std::make_unique<Box>(offset_, vector_with(rows, least), vector_with(rows, most));
 }
 
 void Constraint::spread(Vec of_rows, Vec of_multipliers) const {
@@ -130,7 +132,7 @@ bool Constraint::has_one_multiplier_per_row() const {
 
 void Constraint::guess(Vec /*x*/, Vec /*f*/, Vec y) {
   check(VecSet(y, 0));
-  if (!published_ || first_non_finite(published_)) return;
+  if (first_non_finite(published_)) return;
   spread(published_, y);
   signs_->project(y);
 }
@@ -151,9 +153,7 @@ double Constraint::residual(Vec y, Vec value) const {
   return std::sqrt(sum(comm_of(y), squares));
 }
 
-void Constraint::publish(Vec y) {
-  if (published_) check(VecCopy(by_row(y), published_));
-}
+void Constraint::publish(Vec y) { check(VecCopy(by_row(y), published_)); }
 
 LinearRows::LinearRows(Vec x, Mat matrix, Vec lower, Vec upper, Vec multipliers)
     : Constraint(rows_like(assembled_with_entries(matrix), x, "the constraint matrix"), lower,

@@ -10,6 +10,7 @@
 #include "petsc/text.hpp"
 #include "petsc/vector.hpp"
 #include "solver/access.hpp"
+#include "solver/checkpoints.hpp"
 
 namespace arevi {
 namespace {
@@ -63,7 +64,7 @@ class SaddleMapping final : public Mapping {
         y_(columns_of(xy)),
         gradient_x_(vector_like(x_)),
         gradient_y_(vector_like(y_)),
-        model_(vector_of_size(comm_of(xy), local_size(x_) + local_size(y_))),
+        model_(vector_of_size(x_, local_size(x_) + local_size(y_))),
         x_in_z_(model_, consecutive(first_index(model_), local_size(x_))),
         y_in_z_(model_, consecutive(first_index(model_) + local_size(x_), local_size(y_))),
         jacobian_(model_),
@@ -162,8 +163,11 @@ Problem Saddle::problem(const Set& x_set, const Set& y_set) const {
 
 Result Saddle::solve(Solver& solver, Vec x, Vec y) const {
   const Handle<Vec> z = mapping_->join(x, y);
+  const Parts parts{{{"x", x}, {"y", y}},
+                    [&](Vec from) { split(from, x, y); },
+                    [&](Vec to) { check(VecCopy(mapping_->join(x, y), to)); }};
   try {
-    Result result = solver.solve(z);
+    Result result = Access::solve(solver, z, &parts);
     split(z, x, y);
     return result;
   } catch (...) {
