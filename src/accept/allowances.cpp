@@ -45,6 +45,24 @@ double greatest_term(const SparseRows& entries, PetscInt i, const Size& size) {
   return greatest;
 }
 
+/// Σⱼ Jᵢⱼ²/Jⱼⱼ: how much Fᵢ changes with xᵢ once the variables that have a diagonal have followed.
+Handle<Vec> compliances(const Rows& rows) {
+  Handle<Vec> result = vector_like(rows.x);
+  if (!rows.terms.entries()) return result;
+  const SparseRows entries(rows.terms.entries());
+  std::vector<double> diagonal(entries.size_with_ghosts());
+  for (PetscInt i = 0; i < entries.size(); ++i) diagonal[i] = entries.diagonal(i);
+  entries.update_ghosts(diagonal);
+  const WriteView total(result);
+  for (PetscInt i = 0; i < entries.size(); ++i) {
+    entries.for_each(i, [&](PetscInt j, double entry) {
+      if (const double term = entry * entry / diagonal[j]; term > 0 && term < HUGE_VAL)
+        total[i] += term;
+    });
+  }
+  return result;
+}
+
 }  // namespace
 
 void widen_in_blocks(Rows& rows) {
@@ -142,20 +160,23 @@ void borrow_from_neighbours(Rows& rows) {
 }
 
 void widen_on_cones(Rows& rows) {
-  const Handle<Vec> marks = vector_like(rows.x);
-  rows.set.mark_active(rows.x, rows.f, marks);
+  const double share =
+      std::min(rounding * static_cast<double>(global_size(rows.x)), most_foreign_error);
+  const Handle<Vec> sizes = vector_like(rows.x), compliance = compliances(rows);
+  rows.set.measure_cones(rows.x, sizes);
+  std::vector<double> margins(local_size(rows.x));
   {
-    const double share = rounding * static_cast<double>(global_size(rows.x));
-    const ReadView mark(marks), force(rows.f), own(rows.own_sizes);
+    const ReadView size(sizes), yields(compliance), force(rows.f), own(rows.own_sizes),
+        margin(rows.margins);
     const WriteView allowed(rows.allowances);
-    for (PetscInt i = 0; i < mark.size(); ++i) {
-      if (mark[i] == 0) continue;
+    for (PetscInt i = 0; i < force.size(); ++i) {
+      const double scale = std::max(std::abs(force[i]), yields[i] * size[i]);
       const double of_terms = share * (own[i] - std::abs(force[i]));
-      allowed[i] =
-          std::max(allowed[i], std::min(most_foreign_error * std::abs(force[i]), of_terms));
+      allowed[i] = std::max(allowed[i], std::min(most_foreign_error * scale, of_terms));
+      margins[i] = std::max(margin[i], share * size[i]);
     }
   }
-  rows.compare();
+  rows.widen(std::vector<double>(margins.size()), margins);
 }
 
 void confirm_slopes(Rows& rows) {

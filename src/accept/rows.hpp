@@ -47,7 +47,8 @@ void widen_in_blocks(Rows& rows);
 /// may miss by what no right equation would notice.
 void borrow_from_neighbours(Rows& rows);
 
-/// Interior steps resolve many coupled cones only to a share of the forces on their boundaries.
+/// Interior steps resolve many coupled cones only to a share of their sizes and of the forces on
+/// their boundaries. Neither depends on the origin.
 void widen_on_cones(Rows& rows);
 
 /// At a kink, or if it is wrong, J may be far steeper than F is. This lowers the allowances of the

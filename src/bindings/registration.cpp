@@ -4,6 +4,7 @@
 
 #include "arevi/arevi.h"
 #include "bindings/compat.hpp"
+#include "linear/automatic_type.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/text.hpp"
 
@@ -51,6 +52,7 @@ PetscErrorCode PetscDLLibraryRegister_arevi() { return AreviRegisterAll(); }
 PetscErrorCode AreviRegisterAll() {
   return arevi::guarded([] {
     arevi::require_the_compiled_petsc();
+    arevi::register_automatic_type();
     arevi::check(SNESRegister(SNESARE, arevi::create_snes_type));
     arevi::check(TaoRegister(TAOARE, arevi::create_tao_type));
   });

@@ -7,11 +7,12 @@
 
 #include "petsc/compat.hpp"
 #include "petsc/handle.hpp"
+#include "petsc/options.hpp"
 
 namespace arevi {
 
 /// The type of a PC that is left to arevi, and has not been chosen yet.
-inline constexpr const char* undecided = "arevi_automatic";
+inline constexpr const char* undecided = "arevi";
 
 inline constexpr std::string_view automatic_mark = " (automatic)";
 
@@ -39,9 +40,13 @@ bool remove_automatic_mark(Object object) {
   return true;
 }
 
-inline void leave_to_arevi(PC pc) {
+inline void register_automatic_type() {
   check(PCRegister(undecided, [](PC) { return compat::success; }));
-  check(PCSetType(pc, undecided));
+}
+
+/// Whether the options name another type.
+inline bool has_type_option(PC pc) {
+  return option_of(pc, "-pc_type").value_or(undecided) != undecided;
 }
 
 }  // namespace arevi

@@ -92,14 +92,19 @@ void Ladder::start_with_strong_diagonal(const Pattern& pattern,
   leave_fine_mesh(mesh_iterations_);
 }
 
-void Ladder::allow_hierarchy(const Pattern& pattern, bool is_needed) {
+void Ladder::allow_hierarchy(const Pattern& pattern) {
   constexpr double fine_mesh = 30;  // Cells across.
   has_hierarchy_ = true;
-  if (is_needed)
-    start_on(Rung::hierarchy, "the body is too thick to factor");
-  else if (rung_ < Rung::multigrid && next() == Rung::hierarchy &&
-           pattern.rows > fine_mesh * pattern.separator)
+  if (rung_ < Rung::multigrid && next() == Rung::hierarchy &&
+      pattern.rows > fine_mesh * pattern.separator)
     start_on(Rung::hierarchy, "the mesh is too fine for a cheaper preconditioner");
+}
+
+void Ladder::start_with_body(bool is_dominant) {
+  if (is_dominant)
+    start_on(Rung::incomplete_body, "the body's diagonal is dominant");
+  else
+    start_on(Rung::hierarchy, "the body is too thick to factor");
 }
 
 void Ladder::stay_on_device() {
@@ -108,7 +113,7 @@ void Ladder::stay_on_device() {
 }
 
 void Ladder::expect_accurate_solves() {
-  if (rung_ < Rung::multigrid) leave_fine_mesh(4 * mesh_iterations_);
+  if (rung_ < Rung::incomplete_body) leave_fine_mesh(4 * mesh_iterations_);
 }
 
 void Ladder::leave_fine_mesh(double iterations) {
@@ -132,6 +137,8 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
       return {0, 0, 0};
     case Rung::incomplete:
       return {0, 3, 0};
+    case Rung::incomplete_body:
+      return {0, 10, 0};
     case Rung::multigrid:
       return {20, 50, 20};
     case Rung::hierarchy:
@@ -151,6 +158,7 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
 
 Rung Ladder::next() const {
   if (!is_iterative()) return Rung::pivoting;
+  if (rung_ == Rung::incomplete_body) return Rung::hierarchy;
   const auto three_systems = [&](Rung rung) {
     const Cost cost = cost_of(rung);
     return cost.once + 3 * (cost.each_system + cost.each_solve);

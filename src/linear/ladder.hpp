@@ -9,14 +9,15 @@ namespace arevi {
 
 /// The linear solvers, from the cheapest to set up to the most robust.
 enum class Rung {
-  diagonal,    ///< A Krylov method with Jacobi, where all else would fill the memory.
-  relaxation,  ///< A Krylov method with SSOR, for a diffusion or beside dense rows.
-  incomplete,  ///< A Krylov method with incomplete factors.
-  multigrid,   ///< A Krylov method with algebraic multigrid.
-  hierarchy,   ///< The same with a hierarchy that is kept, for a system of PDEs or beside
-               ///< constraints.
-  frontal,     ///< A factorisation without pivoting, refined by a Krylov method.
-  pivoting,    ///< A factorisation with pivoting.
+  diagonal,         ///< A Krylov method with Jacobi, where all else would fill the memory.
+  relaxation,       ///< A Krylov method with SSOR, for a diffusion or beside dense rows.
+  incomplete,       ///< A Krylov method with incomplete factors.
+  incomplete_body,  ///< The same of the body alone, beside constraints.
+  multigrid,        ///< A Krylov method with algebraic multigrid.
+  hierarchy,        ///< The same with a hierarchy that is kept, for a system of PDEs or beside
+                    ///< constraints.
+  frontal,          ///< A factorisation without pivoting, refined by a Krylov method.
+  pivoting,         ///< A factorisation with pivoting.
 };
 
 /// Starts cheap, and climbs once a rung has cost more than a higher one would have, by the price of
@@ -26,8 +27,11 @@ class Ladder {
   Ladder(const MatrixTraits& traits, const Pattern& pattern, int ranks,
          const std::function<bool()>& is_symmetric);
 
-  /// For a body that comes with blocks or modes, or with constraints that have been kept apart.
-  void allow_hierarchy(const Pattern& pattern, bool is_needed);
+  /// For a body that comes with blocks or modes.
+  void allow_hierarchy(const Pattern& pattern);
+
+  /// For a body whose constraints have been kept apart.
+  void start_with_body(bool is_dominant);
 
   /// Starts with multigrid, as the cheaper preconditioners and the factors run in main memory.
   void stay_on_device();

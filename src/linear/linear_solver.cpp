@@ -138,8 +138,8 @@ void LinearSolver::pose_unshifted(Vec mask) {
   check(KSPSetOperators(ksp_, system_->multiplier(), system_->preconditioning()));
 }
 
-bool LinearSolver::solve(Vec rhs, Vec step, double harmless) {
-  while (!attempt(rhs, step, harmless)) {
+bool LinearSolver::solve(Vec rhs, Vec step, double harmless, double tolerable) {
+  while (!attempt(rhs, step, harmless, tolerable)) {
     if (!choice_.recover(*system_, lacked_memory_)) {
       ++counts_->linear_failures;
       return false;
@@ -168,7 +168,7 @@ void LinearSolver::unscale(Vec step) const {
   if (null_space) check(MatNullSpaceRemove(null_space, step));
 }
 
-bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
+bool LinearSolver::attempt(Vec rhs, Vec step, double harmless, double tolerable) {
   ++counts_->linear_solves;
   check(VecPointwiseMult(scaled_rhs_, rhs, scale_));
   PetscReal rhs_norm = 0, step_norm = HUGE_VAL;
@@ -181,7 +181,7 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
   // Only its set-up tells how many iterations elimination will need.
   PetscErrorCode code = choice_.is_unpivoted() ? true_code(PCSetUp(choice_.pc())) : compat::success;
   choice_.aim_at(harmless / rhs_norm);
-  if (code == compat::success) code = true_code(choice_.solve(scaled_rhs_, step));
+  if (code == compat::success) code = run_ksp(step);
   PCFailedReason failure = PC_NOERROR;
   check(PCGetFailedReason(choice_.pc(), &failure));
   // 2 for a lack of memory, and 1 for another failure that was raised.
@@ -197,13 +197,27 @@ bool LinearSolver::attempt(Vec rhs, Vec step, double harmless) {
     check(VecNorm(step, NORM_2, &step_norm));
     counts_->linear_iterations += iterations;
   }
-  const bool is_accepted = choice_.accepts(rhs_norm, step_norm);
+  const bool is_accepted = choice_.accepts(rhs_norm, step_norm, tolerable);
   if (!is_users()) return is_accepted;
   const double share_left = std::isfinite(step_norm) ? residual_norm(step) / rhs_norm : HUGE_VAL;
   // Near rounding error a singular system is inconsistent, and CG breaks down after a good step.
   const bool is_useful = is_accepted || share_left <= 0.1;
   audit(share_left, is_useful, expected.text());
   return is_useful;
+}
+
+/// A user's solver may raise an error on one rank, while the others wait inside KSPSolve.
+PetscErrorCode LinearSolver::run_ksp(Vec step) {
+  PetscErrorCode code = compat::success;
+  const auto run = [&] { return code = true_code(choice_.solve(scaled_rhs_, step)); };
+  if (!is_users()) return run();
+  if (!guard_) guard_ = std::make_unique<CallbackGuard>(comm_of(step));
+  try {
+    guard_->run([&] { check(run()); });
+  } catch (const Error& error) {
+    if (!is_numerical_failure(code = code == compat::success ? error.code() : code)) throw;
+  }
+  return code;
 }
 
 double LinearSolver::residual_norm(Vec step) const {

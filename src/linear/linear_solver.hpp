@@ -10,6 +10,7 @@
 #include "arevi/result.hpp"
 #include "linear/newton_system.hpp"
 #include "linear/solver_choice.hpp"
+#include "operators/callback_guard.hpp"
 
 namespace arevi {
 
@@ -35,9 +36,9 @@ class LinearSolver {
   /// Only PETSc's private headers tell.
   void note_zero_guesses(bool are_zero) { choice_.note_zero_guesses(are_zero); }
 
-  /// Before the first system: a barrier may add to the diagonal at these of this rank's variables.
-  void expect_barriers(std::vector<char> is_curved) {
-    choice_.expect_barriers(std::move(is_curved));
+  /// Before the first system: the signs of what barriers may add to this rank's diagonal.
+  void expect_barriers(std::vector<signed char> curvature_signs) {
+    choice_.expect_barriers(std::move(curvature_signs));
   }
 
   /// Forgets everything that has the problem's size.
@@ -63,8 +64,9 @@ class LinearSolver {
 
   /// Returns false on all ranks if it failed, as it may for a singular matrix. The caller then
   /// tries a greater shift. Further right-hand sides reuse the factors.
-  /// A residual of size `harmless`, in the units of the last W, may be left.
-  bool solve(Vec rhs, Vec step, double harmless = 0);
+  /// A residual of size `harmless`, in the units of the last W, may be left. One of size
+  /// `tolerable` is not worth a factorisation with pivoting.
+  bool solve(Vec rhs, Vec step, double harmless = 0, double tolerable = 0);
 
   /// The same for a step that is only a guess, and so not worth a factorisation with pivoting.
   bool solve_roughly(Vec rhs, Vec step, double harmless);
@@ -108,7 +110,8 @@ class LinearSolver {
  private:
   void weigh_if_needed();
   void form();
-  bool attempt(Vec rhs, Vec step, double harmless);
+  bool attempt(Vec rhs, Vec step, double harmless, double tolerable = 0);
+  PetscErrorCode run_ksp(Vec step);
   double residual_norm(Vec step) const;
   void audit(double share_left, bool is_accepted, const std::string& error);
   void unscale(Vec step) const;
@@ -116,6 +119,7 @@ class LinearSolver {
   Handle<KSP> ksp_;
   SolverChoice choice_;
   std::unique_ptr<NewtonSystem> system_;
+  std::unique_ptr<CallbackGuard> guard_;
   Handle<Vec> weights_, inverse_roots_;  // W and W^(−1/2)
   Handle<Vec> diagonal_, mask_;
   Handle<Vec> scale_, scaled_rhs_;  // The KSP solves for step / scale.

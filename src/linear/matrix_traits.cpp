@@ -89,6 +89,18 @@ MatrixTraits traits_of(Mat matrix, Vec weights) {
           all_vanishing < n};
 }
 
+bool has_dominant_diagonal(Mat matrix) {
+  const SparseRows rows(matrix);
+  double weak = 0;
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    double total = 0;
+    rows.for_each(i, [&](PetscInt, double value) { total += std::abs(value); });
+    weak += total > 1.98 * rows.diagonal(i) ? 1 : 0;
+  }
+  const auto [n, all_weak] = sums(rows.comm(), rows.size(), weak);
+  return all_weak <= 0.001 * n;
+}
+
 double separator_size(Mat matrix) {
   // The hubs, and the middle level of a breadth-first search of this rank's other rows. Levels that
   // widen all the way may have a bulk beyond it.

@@ -32,6 +32,10 @@ struct MatrixTraits {
 
 MatrixTraits traits_of(Mat matrix, Vec weights);
 
+/// Whether the diagonal outweighs the other entries so clearly, as in a short time step, that
+/// multigrid has nothing to add.
+bool has_dominant_diagonal(Mat matrix);
+
 /// About how many variables must be removed to cut the matrix's graph in two.
 double separator_size(Mat matrix);
 

@@ -71,14 +71,15 @@ bool has_positive_diagonal(Mat entries) {
   return !on_any_rank(rows.comm(), find_first(rows.size(), is_lacking).has_value());
 }
 
-/// Whether a few factorisations would cost more than multigrid, on a body that suits it.
+/// Whether a few factorisations would cost more than iterations, on a body that suits them.
 bool is_too_thick_to_factor(Mat entries) {
-  constexpr double few_rows = 1000, flops_per_entry = 3000;
+  constexpr double few_rows = 1000;
   Handle<Vec> diagonal;
   check(MatCreateVecs(entries, diagonal.out(), nullptr));
   if (static_cast<double>(global_size(diagonal)) < few_rows || !has_positive_diagonal(entries))
     return false;
   const Pattern pattern = pattern_of(entries);
+  const double flops_per_entry = has_dominant_diagonal(entries) ? 500 : 3000;
   if (pattern.fill.flops < flops_per_entry * pattern.entries || pattern.has_dense_row) return false;
   check(MatGetDiagonal(entries, diagonal));
   return traits_of(entries, diagonal).has_strong_diagonal;

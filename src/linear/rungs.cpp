@@ -7,6 +7,7 @@
 #include "linear/direct/preconditioner.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/handle.hpp"
+#include "petsc/options.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector_types.hpp"
 
@@ -62,6 +63,19 @@ void set_sparse_coarsening(PC pc) {
   check(code);
 }
 
+std::unique_ptr<body::Inverse> inverse_of_body(PC pc, const std::string& type) {
+  const char* outer = nullptr;
+  check(PCGetOptionsPrefix(pc, &outer));
+  const std::string prefix = std::string(outer ? outer : "") + "body_";
+  if (type == PCGAMG) return body::kept_hierarchy(comm_of(pc), prefix);
+  Handle<PC> inner;
+  check(PCCreate(comm_of(pc), inner.out()));
+  check(PCSetOptionsPrefix(inner, prefix.c_str()));
+  check(PCSetType(inner, type.c_str()));
+  check(PCSetFromOptions(inner));
+  return body::inverse_by(inner);
+}
+
 }  // namespace
 
 Configuration default_configuration(MPI_Comm comm) {
@@ -78,10 +92,13 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
       return {krylov, PCSOR, "", with + "SSOR"};
     case Rung::incomplete:  // Of a symmetric matrix, PETSc computes ILU(0) faster than ICC(0).
       return {krylov, default_configuration(comm_of(matrix)).pc, "", with + "ILU(0)"};
+    case Rung::incomplete_body:
+      return {KSPFGMRES, body::pc_type, default_configuration(comm_of(matrix)).pc,
+              with + "ILU(0) of the body"};
     case Rung::multigrid:
       return {krylov, is_on_device(matrix) ? PCGAMG : multigrid, "", with + "algebraic multigrid"};
     case Rung::hierarchy:
-      return {symmetric ? KSPCG : KSPFGMRES, body::pc_type, "",
+      return {symmetric ? KSPCG : KSPFGMRES, body::pc_type, PCGAMG,
               with + "smoothed aggregation of the body"};
     case Rung::frontal:
       return {KSPFGMRES, PCSHELL, "", "multifrontal elimination without pivoting"};
@@ -101,12 +118,10 @@ std::string better_package(Mat matrix, const Pattern& pattern) {
 }
 
 void configure(PC pc, const Configuration& configuration) {
-  if (configuration.pc == std::string(body::pc_type)) {
-    const char* prefix = nullptr;
-    check(PCGetOptionsPrefix(pc, &prefix));
-    return body::install(
-        pc, body::kept_hierarchy(comm_of(pc), std::string(prefix ? prefix : "") + "body_"));
-  }
+  if (configuration.pc == std::string(body::pc_type))
+    return body::install(pc, inverse_of_body(pc, configuration.package));
+  std::optional<TemporaryOption> in_place_of_arevi;
+  if (option_of(pc, "-pc_type")) in_place_of_arevi.emplace(pc, "pc_type", configuration.pc);
   check(PCSetType(pc, configuration.pc));
   if (has_type(pc, PCSHELL)) frontal::install(pc);
   if (has_type(pc, PCHYPRE)) set_sparse_coarsening(pc);

@@ -12,7 +12,7 @@ namespace arevi {
 struct Configuration {
   KSPType ksp = KSPGMRES;
   PCType pc = PCNONE;
-  std::string package;  ///< Of a factorisation.
+  std::string package;  ///< Of a factorisation, or the type of the body's preconditioner.
   std::string name;
 };
 

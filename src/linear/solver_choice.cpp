@@ -85,7 +85,8 @@ void SolverChoice::follow_preconditioner() {
   if (pc_ == followed_pc_) return;
   followed_pc_ = Handle<PC>::share(pc_);
   chosen_.pc = undecided;
-  if (type_name_of(pc_).empty()) leave_to_arevi(pc_);
+  register_automatic_type();
+  if (type_name_of(pc_).empty()) check(PCSetType(pc_, undecided));
 }
 
 SolverChoice::~SolverChoice() {
@@ -121,7 +122,7 @@ void SolverChoice::take_back() {
 }
 
 bool SolverChoice::owns_preconditioner() const {
-  return has_type(pc_, chosen_.pc) && !option_of(pc_, "-pc_type");
+  return has_type(pc_, chosen_.pc) && !has_type_option(pc_);
 }
 
 bool SolverChoice::owns_krylov_method() const {
@@ -194,8 +195,8 @@ void SolverChoice::begin_system(const NewtonSystem& system, Vec weights, Vec mas
       if (!symmetric_) symmetric_ = is_symmetric(system.entries());
       return *symmetric_;
     });
-    if (system.border() || (traits.has_strong_diagonal && system.has_blocks()))
-      ladder_->allow_hierarchy(pattern_, system.border() != nullptr);
+    if (system.border()) ladder_->start_with_body(has_dominant_diagonal(body));
+    if (traits.has_strong_diagonal && system.has_blocks()) ladder_->allow_hierarchy(pattern_);
     if (traits.has_strong_diagonal && is_on_device(body)) ladder_->stay_on_device();
     if (expects_accurate_solves_) ladder_->expect_accurate_solves();
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
@@ -216,7 +217,7 @@ void SolverChoice::surround_users_preconditioner() {
     set_krylov_method(ksp_, chosen_.ksp = KSPFGMRES);
   if (around_users_ && body::inverse_of(around_users_).pc() == pc_) return;
   check(PCCreate(comm_of(pc_), around_users_.out()));
-  body::install(around_users_, body::users_inverse(pc_));
+  body::install(around_users_, body::inverse_by(pc_));
 }
 
 PetscErrorCode SolverChoice::solve(Vec rhs, Vec solution) {
@@ -248,11 +249,13 @@ bool SolverChoice::wants_view(const NewtonSystem& system) {
 }
 
 void SolverChoice::prepare(const NewtonSystem& system) {
+  attainable_ = 0;
   if (around_users_) {
     check(PCSetOperators(around_users_, system.multiplier(), system.multiplier()));
     return body::prepare(around_users_, system);
   }
   check(KSPSetOperators(ksp_, system.multiplier(), system.preconditioning()));
+  if (!ladder_ && mumps::is_used_by(pc_)) mumps::set_workspace(pc_, workspace_percent_);
   if (!ladder_) return support_multigrid(system);
 
   if (!symmetric_)
@@ -270,7 +273,7 @@ void SolverChoice::prepare(const NewtonSystem& system) {
     frontal::allow_subdomains(
         pc_, !expects_accurate_solves_ && owns_krylov_method() && has_default_tolerances(ksp_));
   if (is_unpivoted())
-    frontal::note_source(pc_, may_be_saddle_ ? system.entries() : nullptr, is_curved_);
+    frontal::note_source(pc_, may_be_saddle_ ? system.entries() : nullptr, curvature_signs_);
   if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
     check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
   if (wanted.package == "mumps") mumps::set_workspace(pc_, workspace_percent_);
@@ -315,9 +318,9 @@ void SolverChoice::aim_at(double tolerance) {
     ordering_ = mumps::choose_ordering(pc_, pattern_, symmetric_.value_or(false));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
   tolerance_ = std::isnan(tolerance) ? 0.5 : std::clamp(tolerance, 1e-13, 0.5);
-  // A rung that gives up is no failure yet.
+  // A rung that gives up is no failure yet, and a block's error would be raised on its rank alone.
   check(KSPGetErrorIfNotConverged(ksp_, &raises_failures_));
-  if (ladder_) check(KSPSetErrorIfNotConverged(ksp_, PETSC_FALSE));
+  check(KSPSetErrorIfNotConverged(ksp_, PETSC_FALSE));
   owns_tolerances_ =
       (ladder_ || has_products_only_ || around_users_) && has_default_tolerances(ksp_);
   if (!owns_tolerances_) return;
@@ -338,15 +341,22 @@ void SolverChoice::aim_at(double tolerance) {
                              ? 200
                              : spare_iterations().value_or(ladder_->iteration_limit());
   const double dtol = given_dtol_ == default_dtol ? 1e8 : given_dtol_;
-  check(KSPSetTolerances(ksp_, rtol, default_atol, dtol, limit));
+  check(KSPSetTolerances(ksp_, std::max(rtol, std::min(4 * attainable_, 0.5)), default_atol, dtol,
+                         limit));
 }
 
-bool SolverChoice::accepts(double rhs_norm, double step_norm) {
+bool SolverChoice::accepts(double rhs_norm, double step_norm, double tolerable) {
   ordering_.reset();
   check(KSPSetErrorIfNotConverged(ksp_, raises_failures_));
   if (keeps_hierarchy_) check(KSPSetReusePreconditioner(ksp_, PETSC_FALSE));
   if (owns_tolerances_)
     check(KSPSetTolerances(ksp_, default_rtol, default_atol, given_dtol_, default_max_it));
+  if (raises_failures_ && !ladder_ && reason_of(ksp_) < 0) {
+    const char* reason = nullptr;
+    check(KSPGetConvergedReasonString(ksp_, &reason));
+    throw Error(std::string("KSPSolve has not converged, reason ") + reason,
+                PETSC_ERR_NOT_CONVERGED);
+  }
   if (!std::isfinite(step_norm)) return false;
   const KSPConvergedReason reason = reason_of(ksp_);
   PetscInt iterations = 0;
@@ -359,8 +369,10 @@ bool SolverChoice::accepts(double rhs_norm, double step_norm) {
   if (!owns_tolerances_ || !ladder_ || ladder_->rung() == Rung::pivoting)
     return reason == KSP_DIVERGED_ITS;
   // Pivoting would leave a residual of a few ε‖step‖ too.
-  return reason == KSP_DIVERGED_ITS && is_direct() &&
-         residual <= tolerance_ * rhs_norm + 1e-15 * step_norm;
+  const double allowed = std::max(tolerable, tolerance_ * rhs_norm + 1e-15 * step_norm);
+  if (reason != KSP_DIVERGED_ITS || !is_direct() || !(residual <= allowed)) return false;
+  attainable_ = residual / rhs_norm;
+  return true;
 }
 
 bool SolverChoice::recover(const NewtonSystem& system, bool lacked_memory) {
@@ -387,8 +399,8 @@ bool SolverChoice::recover(const NewtonSystem& system, bool lacked_memory) {
     set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
     return true;
   }
+  if (lacked_memory && mumps::is_used_by(pc_) && enlarge_workspace()) return true;
   if (!ladder_) return false;
-  if (lacked_memory && chosen_.package == "mumps" && enlarge_workspace()) return true;
   symmetric_.reset();
   if (is_unpivoted()) package_ = better_package(system.preconditioning(), pattern_);
   return ladder_->climb(reason_of(ksp_) == KSP_DIVERGED_ITS);

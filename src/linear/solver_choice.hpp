@@ -34,7 +34,9 @@ class SolverChoice {
 
   void note_zero_guesses(bool are_zero) { has_zero_guesses_ = are_zero; }
 
-  void expect_barriers(std::vector<char> is_curved) { is_curved_ = std::move(is_curved); }
+  void expect_barriers(std::vector<signed char> curvature_signs) {
+    curvature_signs_ = std::move(curvature_signs);
+  }
 
   void jacobian_changed(bool new_pattern);
 
@@ -48,7 +50,8 @@ class SolverChoice {
   }
   /// Whether only the body gets a preconditioner, so that S need only be multiplied.
   bool preconditions_body() const {
-    return around_users_ || (ladder_ && ladder_->rung() == Rung::hierarchy);
+    return around_users_ || (ladder_ && (ladder_->rung() == Rung::hierarchy ||
+                                         ladder_->rung() == Rung::incomplete_body));
   }
 
   /// Whether it need not be stored.
@@ -71,7 +74,8 @@ class SolverChoice {
   PetscErrorCode solve(Vec rhs, Vec solution);
 
   /// After it: whether the step can be used. The norms are those of the right side and the step.
-  bool accepts(double rhs_norm, double step_norm);
+  /// Factors may leave a `tolerable` residual if refinement cannot remove it.
+  bool accepts(double rhs_norm, double step_norm, double tolerable);
 
   /// After a step that cannot. Returns whether to form S and try again, with a better solver.
   bool recover(const NewtonSystem& system, bool lacked_memory);
@@ -111,7 +115,8 @@ class SolverChoice {
   bool owns_tolerances_ = false, keeps_hierarchy_ = false;
   bool is_lent_ = true, has_products_only_ = false, expects_accurate_solves_ = false;
   bool may_be_saddle_ = false, has_zero_guesses_ = false;
-  std::vector<char> is_curved_;
+  std::vector<signed char> curvature_signs_;
+  double attainable_ = 0;  // The relative residual at which refinement with these factors stalled.
   double tolerance_ = 0, given_dtol_ = 0;
   PetscInt workspace_percent_ = 100;
 };

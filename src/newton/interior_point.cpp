@@ -71,8 +71,12 @@ bool InteriorPoint::predict(Vec diagonal, Vec descent, double shift, double resi
   for (const auto& barrier : barriers_) barrier->linearise(pair_, curvature);
   state_.set_system(curvature, is_masked_);
   descent_ = descent;
-  const double share = state_.linear().has_complete_factors() ? direct_gap_share : krylov_gap_share;
-  harmless_ = interior_forcing * std::sqrt(residual_squared + share * gap_);
+  const auto allowance = [&](double share) {
+    return interior_forcing * std::sqrt(residual_squared + share * gap_);
+  };
+  tolerable_ = allowance(krylov_gap_share);
+  harmless_ =
+      allowance(state_.linear().has_complete_factors() ? direct_gap_share : krylov_gap_share);
   return aim(0, nullptr);
 }
 
@@ -84,7 +88,7 @@ bool InteriorPoint::aim(double centre, const Barrier::Pair* predictor) {
 bool InteriorPoint::solve_for(Direction& direction) {
   const Scratch::Loan rhs = state_.scratch().borrow_copy(descent_);
   for (const auto& barrier : barriers_) barrier->add_force(pair_, direction.target, rhs);
-  if (!state_.linear().solve(rhs, direction.step, harmless_)) return false;
+  if (!state_.linear().solve(rhs, direction.step, harmless_, tolerable_)) return false;
   if (is_mostly_error(direction.step, rhs)) {
     const bool is_solved = state_.linear().solve(rhs, direction.step, second_forcing * harmless_);
     if (!is_solved || is_mostly_error(direction.step, rhs)) return false;

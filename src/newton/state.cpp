@@ -72,7 +72,7 @@ void NewtonState::linearise() {
   if (is_first) {
     // The systems that cones give are too ill-conditioned to solve with no preconditioner.
     if (barriers_.empty() && (set_.as_box() || has_entries_)) barriers_ = set_.barriers();
-    if (const Box* box = set_.as_box()) linear_.expect_barriers(box->mark_bounded());
+    announce_barriers();
     weigh(hints_.least_weights, true);
   }
   if (!std::exchange(weights_are_due_, false) || is_affine_) return;
@@ -80,6 +80,14 @@ void NewtonState::linearise() {
   const Scratch::Loan least = scratch_.borrow_copy(secant_.values());
   check(VecAXPY(least, 1 / (hints_.loads ? hinted_weight_fall : weight_fall), weights_));
   weigh(least, false);
+}
+
+void NewtonState::announce_barriers() {
+  const Scratch::Loan marks = scratch_.borrow();
+  check(VecSet(marks, 0));
+  for (const auto& barrier : barriers_) barrier->mark_curvature(marks);
+  const ReadView signs(marks);
+  linear_.expect_barriers({signs.begin(), signs.end()});
 }
 
 void NewtonState::weigh(Vec least_weights, bool finds_loads) {

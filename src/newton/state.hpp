@@ -120,6 +120,7 @@ class NewtonState {
   bool conclude_search(bool was_spoilt, double fall = 1);
 
  private:
+  void announce_barriers();
   void weigh(Vec least_weights, bool finds_loads);
   bool next_is_as_predicted();
 

@@ -31,14 +31,19 @@ class TemporaryOption {
     const char* prefix = nullptr;
     check(PetscObjectGetOptionsPrefix(as_object(object), &prefix));
     name_ = std::string("-") + (prefix ? prefix : "") + name;
+    before_ = option_of(object, ("-" + name).c_str());
     check(PetscOptionsSetValue(nullptr, name_.c_str(), value.c_str()));
   }
   TemporaryOption(const TemporaryOption&) = delete;
   TemporaryOption& operator=(const TemporaryOption&) = delete;
-  ~TemporaryOption() { static_cast<void>(PetscOptionsClearValue(nullptr, name_.c_str())); }
+  ~TemporaryOption() {
+    static_cast<void>(before_ ? PetscOptionsSetValue(nullptr, name_.c_str(), before_->c_str())
+                              : PetscOptionsClearValue(nullptr, name_.c_str()));
+  }
 
  private:
   std::string name_;
+  std::optional<std::string> before_;
 };
 
 }  // namespace arevi

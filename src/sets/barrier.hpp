@@ -58,6 +58,9 @@ class Barrier {
   /// Zeroes the spare variables of a step, where a solve leaves the borders' unknowns.
   virtual void clear_borders(Vec /*step*/) const {}
 
+  /// Marks with 1 or −1 where the curvature adds to J's diagonal, or may cancel it.
+  virtual void mark_curvature(Vec signs) const = 0;
+
   /// Zeroes the mask of the variables that have no room to move.
   virtual void mask_fixed(Vec /*mask*/) const {}
 

@@ -46,6 +46,12 @@ class BoundBarrier final : public Barrier {
     }
   }
 
+  void mark_curvature(Vec signs) const override {
+    const std::vector<char> is_bounded = box_.mark_bounded();
+    const WriteView sign(signs);
+    for (PetscInt i = 0; i < sign.size(); ++i) sign[i] += is_bounded[i];
+  }
+
   void mask_fixed(Vec mask) const override {
     const ReadView l(box_.lower()), u(box_.upper());
     const WriteView is_free(mask);

@@ -13,11 +13,14 @@ void ConeVector::add(double scale, const ConeVector& other) {
 
 ConeAlgebra::Numbers ConeAlgebra::tail_products(const ConeVector& u, const ConeVector& v) const {
   // Determinants are small differences of these sums, so a long tail needs the extra digits.
-  std::vector<long double> own(cones_.heads().size());
-  for (std::size_t m = 0; m < u.tail.size(); ++m)
-    own[cones_.tails()[m].slot] += u.tail[m] * v.tail[m];
   Numbers products(size_);
-  std::copy(own.begin(), own.end(), products.begin());
+  const std::vector<Cones::Tail>& tails = cones_.tails();
+  for (std::size_t m = 0; m < tails.size();) {
+    const PetscInt k = tails[m].slot;
+    long double total = products[k];
+    for (; m < tails.size() && tails[m].slot == k; ++m) total += u.tail[m] * v.tail[m];
+    products[k] = static_cast<double>(total);
+  }
   cones_.groups().add_up(products);
   return products;
 }

@@ -75,6 +75,13 @@ class ConeBarrier final : public Barrier {
 
   void subtract_face_force(Vec rhs) const override { scatter(-1, face_force_, rhs); }
 
+  // A spare variable that is eliminated before its cone would form H itself, and lose its digits.
+  void mark_curvature(Vec signs) const override {
+    cones_.groups().store(Numbers(size(), -1), signs);
+    const WriteView sign(signs);
+    for_each_variable([&](PetscInt i, std::size_t) { sign[i] = 1; });
+  }
+
   void clear_borders(Vec step) const override { cones_.groups().store(Numbers(size()), step); }
 
   void enter(Vec x, Vec /*f*/, Vec weights, double margin, Pair& pair) const override {

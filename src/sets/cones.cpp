@@ -165,6 +165,15 @@ void Cones::share_largest(Vec v) const {
     if (const PetscInt k = groups_.slot(i); k >= 0) entries[i] = largest[k];
 }
 
+void Cones::measure_cones(Vec x, Vec sizes) const {
+  const std::vector<double> heads = heads_of(x);
+  const WriteView size(sizes);
+  for (PetscInt i = 0; i < size.size(); ++i) {
+    const PetscInt k = groups_.slot(i);
+    size[i] = k < 0 ? 0 : heads_[k].radius + heads[k];
+  }
+}
+
 void Cones::mark_active(Vec x, Vec f, Vec marks) const {
   constexpr double rounding = 1e-13;
   bounds_.mark_active(x, f, marks);
@@ -178,11 +187,17 @@ void Cones::mark_active(Vec x, Vec f, Vec marks) const {
   }
 }
 
+/// The geometric mean. It leaves out rows that hold only rounding errors, such as a gradient's
+/// component along a boundary.
 void Cones::level(Vec weights) const {
+  constexpr double dust = 1e-20;
+  std::vector<double> largest(groups_.slots()), logs = largest, counts = largest;
   const WriteView w(weights);
-  std::vector<double> logs(groups_.slots()), counts(groups_.slots());
+  for (PetscInt i = 0; i < w.size(); ++i)
+    if (const PetscInt k = groups_.slot(i); k >= 0) largest[k] = std::max(largest[k], w[i]);
+  groups_.maximise(largest);
   for (PetscInt i = 0; i < w.size(); ++i) {
-    if (groups_.slot(i) < 0) continue;
+    if (groups_.slot(i) < 0 || w[i] < dust * largest[groups_.slot(i)]) continue;
     logs[groups_.slot(i)] += std::log(w[i]);
     counts[groups_.slot(i)] += 1;
   }

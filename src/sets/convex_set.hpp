@@ -48,6 +48,9 @@ class ConvexSet {
   /// Gives each entry the largest of those that P couples it to.
   virtual void share_largest(Vec v) const;
 
+  /// Gives each variable in a cone or ball its head or radius, and the others zero.
+  virtual void measure_cones(Vec /*x*/, Vec sizes) const { check(VecSet(sizes, 0)); }
+
   /// For each variable: −1 on a lower bound or at an apex, 1 on any other boundary, and else 0.
   /// Where bounds coincide, f decides. A set that is known only by its projection gives zeros.
   virtual void mark_active(Vec /*x*/, Vec /*f*/, Vec marks) const { check(VecSet(marks, 0)); }

@@ -82,7 +82,7 @@ void reclaim_preconditioner(SNES snes) {
   PC pc = nullptr;
   check(KSPGetPC(ksp_of(snes), &pc));
   if (snes->mf && !snes->mf_operator && has_type(pc, PCNONE) && !option_of(pc, "-pc_type"))
-    leave_to_arevi(pc);
+    check(PCSetType(pc, undecided));
 }
 
 /// vinewtonrsls keeps its last two inactive sets in its third and fourth fields.

@@ -55,6 +55,10 @@ struct Level {
         shell, MATOP_GET_DIAGONAL, +[](Mat matrix, Vec diagonal) {
           return guarded([&] { of(matrix).smoothing_diagonal(diagonal); });
         }));
+    check(compat::set_shell_operation(
+        shell, MATOP_GETINFO, +[](Mat matrix, MatInfoType type, MatInfo* info) {
+          return MatGetInfo(of(matrix).own, type, info);
+        }));
     return shell;
   }
   static Level& of(Mat shell) { return *attachment<Level>(shell, key); }

@@ -26,7 +26,7 @@ class Inverse {
 /// is taken down the levels at each step, which costs little if it lies on a surface.
 std::unique_ptr<Inverse> kept_hierarchy(MPI_Comm comm, const std::string& options_prefix);
 
-/// The user's preconditioner, of a copy of the sum.
-std::unique_ptr<Inverse> users_inverse(PC pc);
+/// Any preconditioner, such as the user's, of a copy of the sum.
+std::unique_ptr<Inverse> inverse_by(PC pc);
 
 }  // namespace arevi::body

@@ -23,6 +23,13 @@ std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern, 
   return std::make_unique<TemporaryOption>(pc, "mat_mumps_icntl_7", std::to_string(ordering));
 }
 
+bool is_used_by(PC pc) {
+  if (!has_type(pc, PCLU) && !has_type(pc, PCCHOLESKY)) return false;
+  MatSolverType package = nullptr;
+  check(PCFactorGetMatSolverType(pc, &package));
+  return package && package == std::string(MATSOLVERMUMPS);
+}
+
 void set_workspace(PC pc, [[maybe_unused]] PetscInt percent) {
   if (option_of(pc, "-mat_mumps_icntl_14")) return;
 #if defined(PETSC_HAVE_MUMPS)

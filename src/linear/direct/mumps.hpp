@@ -18,6 +18,8 @@ int ordering_for(const Pattern& pattern, bool is_symmetric);
 [[nodiscard]] std::unique_ptr<TemporaryOption> choose_ordering(PC pc, const Pattern& pattern,
                                                                bool is_symmetric);
 
+bool is_used_by(PC pc);
+
 /// Beyond what the analysis predicts.
 void set_workspace(PC pc, PetscInt percent);
 

@@ -30,7 +30,7 @@ struct State {
   bool has_failed = false, is_due = false;
   bool may_overlap = true, has_given_up_overlap = false;  // The last is for this pattern.
   Handle<Mat> source;                                     // See note_source.
-  std::vector<char> is_curved;
+  std::vector<signed char> curvature_signs;
 };
 
 /// Not the shell's context, which is out of reach while the type is marked as automatic.
@@ -54,7 +54,8 @@ Handle<Mat> typical_of(Mat matrix, const State& state) {
   check(MatDuplicate(matrix, MAT_SHARE_NONZERO_PATTERN, typical.out()));
   check(MatCreateVecs(matrix, diagonal.out(), nullptr));
   check(VecSet(diagonal, 0));
-  std::copy(state.is_curved.begin(), state.is_curved.end(), WriteView(diagonal).begin());
+  std::copy(state.curvature_signs.begin(), state.curvature_signs.end(),
+            WriteView(diagonal).begin());
   copy_scaled(state.source, nullptr, diagonal, typical);
   return typical;
 }
@@ -132,9 +133,9 @@ PetscErrorCode destroy(PC pc) {
 
 }  // namespace
 
-void note_source(PC pc, Mat source, const std::vector<char>& is_curved) {
+void note_source(PC pc, Mat source, const std::vector<signed char>& curvature_signs) {
   state_of(pc).source = Handle<Mat>::share(source);
-  state_of(pc).is_curved = is_curved;
+  state_of(pc).curvature_signs = curvature_signs;
 }
 
 std::optional<PetscInt> spare_iterations(PC pc) {

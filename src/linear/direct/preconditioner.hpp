@@ -12,8 +12,8 @@ namespace arevi::frontal {
 void install(PC pc);
 
 /// Tells it of the AIJ matrix from which the next is made, by scaling and a shift. A barrier will
-/// add to the diagonal where `is_curved`, which may be empty.
-void note_source(PC pc, Mat source, const std::vector<char>& is_curved);
+/// change the diagonal with these signs, which may be left out.
+void note_source(PC pc, Mat source, const std::vector<signed char>& curvature_signs);
 
 /// Once it is set up with the factors of subdomains: how many Krylov iterations they are worth.
 std::optional<PetscInt> spare_iterations(PC pc);

@@ -7,9 +7,9 @@
 namespace arevi::body {
 namespace {
 
-class UsersInverse final : public Inverse {
+class InverseByPc final : public Inverse {
  public:
-  explicit UsersInverse(PC pc) : pc_(Handle<PC>::share(pc)) {}
+  explicit InverseByPc(PC pc) : pc_(Handle<PC>::share(pc)) {}
 
   void set_up(Mat source, Mat entries, Mat added, Vec slight) override {
     const std::array patterns{SparseRows(entries).pattern_digest(),
@@ -42,6 +42,6 @@ class UsersInverse final : public Inverse {
 
 }  // namespace
 
-std::unique_ptr<Inverse> users_inverse(PC pc) { return std::make_unique<UsersInverse>(pc); }
+std::unique_ptr<Inverse> inverse_by(PC pc) { return std::make_unique<InverseByPc>(pc); }
 
 }  // namespace arevi::body
