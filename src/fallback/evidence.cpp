@@ -60,19 +60,20 @@ bool is_like_a_mesh(Mat jacobian) {
   constexpr PetscInt few_rows = 100;
   PetscInt size = 0;
   check(MatGetSize(jacobian, &size, nullptr));
-  if (size <= few_rows) return false;
   const SparseRows rows(jacobian);
-  double own_filled = 0, own_diagonal = 0;
+  double own_filled = 0, own_diagonal = 0, own_entries = 0;
   for (PetscInt i = 0; i < rows.size(); ++i) {
     bool is_filled = false;
     rows.for_each(i, [&](PetscInt j, double entry) {
       is_filled = is_filled || entry != 0;
+      own_entries += entry != 0 ? 1 : 0;
       own_diagonal += j == i && entry != 0 ? 1 : 0;
     });
     own_filled += is_filled ? 1 : 0;
   }
-  const auto [filled, diagonal] = sums(rows.comm(), own_filled, own_diagonal);
-  return diagonal >= 0.8 * filled;
+  const auto [filled, diagonal, entries] = sums(rows.comm(), own_filled, own_diagonal, own_entries);
+  const bool is_sparse = entries <= filled * filled / 8;
+  return (size > few_rows || is_sparse) && diagonal >= 0.8 * filled;
 }
 
 }  // namespace arevi::fallback

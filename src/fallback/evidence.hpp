@@ -12,8 +12,8 @@ bool falls_between(Vec a, Vec value_a, Vec b, Vec value_b, Vec weights);
 /// Fixed variables do not count.
 bool has_negative_minor(Mat jacobian, Vec lower, Vec upper);
 
-/// Whether an AIJ matrix has many rows, and nearly all that are not empty have a diagonal entry,
-/// unlike those of prices and quantities.
+/// Whether an AIJ matrix is large or sparse, and nearly all its rows that are not empty have a
+/// diagonal entry, unlike those of prices and quantities.
 bool is_like_a_mesh(Mat jacobian);
 
 }  // namespace arevi::fallback

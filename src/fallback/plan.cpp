@@ -7,6 +7,7 @@
 #include "fallback/evidence.hpp"
 #include "fallback/flow.hpp"
 #include "fallback/homotopy.hpp"
+#include "fallback/linearised_rows.hpp"
 #include "fallback/starts.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -26,9 +27,9 @@ std::unique_ptr<Stage> make_newton(const Ground& ground, Point start, int /*seed
       ground, std::move(start), DampedNewton::Variant{IsSmooth, IsScaled, Memory, Patience});
 }
 
-template <int Patience>
+template <class Kind, int Patience>
 std::unique_ptr<Stage> make_flow(const Ground& ground, Point start, int /*seed*/) {
-  return std::make_unique<Flow>(ground, std::move(start), Patience);
+  return std::make_unique<Kind>(ground, std::move(start), Patience);
 }
 
 /// A small shift gives nearly Newton's path, and a large one a path that begins like the flow.
@@ -44,8 +45,9 @@ constexpr Method undamped{"undamped Newton", make_newton<false, false, 0, 12>};
 constexpr Method smooth{"Fischer-Burmeister Newton", make_newton<true, true, 5, 8>};
 constexpr Method unscaled{"Fischer-Burmeister Newton", make_newton<true, false, 5, 12>};
 constexpr Method homotopy{"a homotopy", make_homotopy};
-constexpr Method short_flow{"proximal steps", make_flow<25>};
-constexpr Method long_flow{"proximal steps", make_flow<200>};  // A crack may cross a mesh.
+constexpr Method short_flow{"proximal steps", make_flow<Flow, 25>};
+constexpr Method long_flow{"proximal steps", make_flow<Flow, 200>};  // A crack may cross a mesh.
+constexpr Method linearised{"linearised constraints", make_flow<LinearisedRows, 50>};
 
 /// Where a turn begins. A start that is too large is the commonest kind of bad one.
 enum Place { given, shrunk, origin, elsewhere };
@@ -57,19 +59,22 @@ struct Turn {
   Place place = given;
 };
 
-Turn turn_at(std::size_t number, bool is_on_a_mesh) {
+Turn turn_at(std::size_t number, bool is_on_a_mesh, bool has_rows) {
   // clang-format off
   static const std::vector<Turn> on_a_mesh{
-      {&active_set}, {&smooth}, {}, {&long_flow}, {&patient}, {&homotopy},
+      {&active_set}, {&smooth}, {&long_flow}, {}, {&patient}, {&homotopy},
       {&active_set, shrunk}, {&homotopy, origin}, {}, {&undamped}, {&unscaled}};
   static const std::vector<Turn> otherwise{
       {&active_set}, {&smooth}, {&homotopy}, {&homotopy, elsewhere}, {},
       {&active_set, shrunk}, {&homotopy, origin}, {&undamped}, {&unscaled},
       {&homotopy, elsewhere}, {&short_flow}, {&homotopy, elsewhere}, {&patient}};
+  static const std::vector<Turn> with_rows{
+      {&linearised}, {&smooth}, {&linearised, elsewhere}, {&homotopy}, {&linearised, elsewhere}, {},
+      {&homotopy, elsewhere}, {&linearised, elsewhere}, {&active_set}, {&homotopy, origin}};
   static const std::vector<Turn> ever_after{
       {&homotopy, elsewhere}, {&homotopy, elsewhere}, {&smooth, elsewhere}};
   // clang-format on
-  const std::vector<Turn>& first = is_on_a_mesh ? on_a_mesh : otherwise;
+  const std::vector<Turn>& first = has_rows ? with_rows : is_on_a_mesh ? on_a_mesh : otherwise;
   return number < first.size() ? first[number]
                                : ever_after[(number - first.size()) % ever_after.size()];
 }
@@ -80,7 +85,7 @@ std::unique_ptr<Stage> Plan::next() {
   if (Mat entries = ground_.linear.entries(); entries && turn_ == 0)
     is_like_a_mesh_ = is_like_a_mesh(entries);
   for (;;) {
-    const auto [method, place] = turn_at(turn_++, is_like_a_mesh_);
+    const auto [method, place] = turn_at(turn_++, is_like_a_mesh_, ground_.multipliers);
     if (!method) return nullptr;
     last_stage_ = std::string(method->name) + place_names.at(place);
     if (place == given) return method->make(ground_, Point::copy(start_.x, start_.f), 0);

@@ -2,9 +2,8 @@
 
 #include <optional>
 
+#include "fallback/inner_solve.hpp"
 #include "linear/scaling/row_factors.hpp"
-#include "loop/loop.hpp"
-#include "newton/controller.hpp"
 #include "petsc/sparse_rows.hpp"
 
 namespace arevi::fallback {
@@ -14,42 +13,31 @@ constexpr PetscInt patience = 60;  // Iterations in which the residual must halv
 
 class RescaledRows final : public Stage, private Mapping {
  public:
-  RescaledRows(Candidates& function, ConvexSet& box, LinearSolver& linear,
-               const Heuristics& heuristics, const Point& start, Handle<Vec> factors)
-      : Stage({function, *box.as_box(), linear}, Point::copy(start.x, start.f)),
-        users_(function),
-        box_(box),
-        factors_(std::move(factors)),
-        anchor_(copy_of(start.x)) {
-    candidates_.emplace(static_cast<Mapping&>(*this), box, start.x, counts_);
-    candidates_->aim_at(function.goal().is_assessed ? Goal::rounding() : Goal());
-    controller_.emplace(*candidates_, box, linear, heuristics);
+  RescaledRows(const Ground& ground, const Point& start, Handle<Vec> factors)
+      : Stage(ground, Point::copy(start.x, start.f)), factors_(std::move(factors)) {
+    inner_.emplace(static_cast<Mapping&>(*this), ground, start.x, final_goal());
   }
 
   bool step() override {
-    ++counts_.iterations;
-    const Trial trial = controller_->advance(anchor_);
-    follow(trial, box_, anchor_);
-    candidates_->review();
-    shift_ = trial.shift;
-    check(VecCopy(candidates_->best_point(), point_.x));
-    check(VecPointwiseDivide(point_.f, candidates_->best_value(), factors_));
-    return !controller_->is_exhausted() && plateau_.record(candidates_->best_score()) < patience;
+    const bool goes_on = inner_->step(patience);
+    check(VecCopy(inner_->candidates().best_point(), point_.x));
+    check(VecPointwiseDivide(point_.f, inner_->candidates().best_value(), factors_));
+    return goes_on;
   }
 
-  double shift() const override { return shift_; }
+  double shift() const override { return inner_->shift(); }
 
  private:
-  MPI_Comm comm() const override { return users_.comm(); }
-  bool is_affine() const override { return users_.is_affine(); }
+  MPI_Comm comm() const override { return Stage::comm(); }
+  bool is_affine() const override { return ground_.function.is_affine(); }
 
   void evaluate(Vec x, Vec f) override {
-    users_.evaluate(x, f);
+    ground_.function.evaluate(x, f);
     check(VecPointwiseMult(f, f, factors_));
   }
 
   Linearisation linearise(Vec x) override {
-    Mat jacobian = users_.linearise(x).jacobian;
+    Mat jacobian = ground_.function.linearise(x).jacobian;
     if (scaled_)
       check(MatCopy(jacobian, scaled_, DIFFERENT_NONZERO_PATTERN));
     else
@@ -58,27 +46,19 @@ class RescaledRows final : public Stage, private Mapping {
     return {scaled_, scaled_};
   }
 
-  Candidates& users_;
-  ConvexSet& box_;
-  Handle<Vec> factors_, anchor_;
+  Handle<Vec> factors_;
   Handle<Mat> scaled_;
-  Counts counts_;
-  std::optional<Candidates> candidates_;  // Ranked in the new units.
-  std::optional<NewtonController> controller_;
-  Plateau plateau_;
-  double shift_ = 0;
+  std::optional<InnerSolve> inner_;
 };
 
 }  // namespace
 
-std::unique_ptr<Stage> with_rescaled_rows(Candidates& function, ConvexSet& box,
-                                          LinearSolver& linear, const Heuristics& heuristics,
-                                          const Point& start) {
+std::unique_ptr<Stage> with_rescaled_rows(const Ground& ground, const Point& start) {
+  const LinearSolver& linear = ground.linear;
   if (linear.jacobian() != linear.entries() || !is_aij(linear.jacobian())) return nullptr;
   Handle<Vec> factors = row_factors_of(linear.entries());
   if (!factors) return nullptr;
-  return std::make_unique<RescaledRows>(function, box, linear, heuristics, start,
-                                        std::move(factors));
+  return std::make_unique<RescaledRows>(ground, start, std::move(factors));
 }
 
 }  // namespace arevi::fallback

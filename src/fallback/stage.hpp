@@ -4,7 +4,8 @@
 #include <utility>
 
 #include "linear/linear_solver.hpp"
-#include "operators/mapping.hpp"
+#include "loop/candidates.hpp"
+#include "newton/heuristics.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/vector.hpp"
 #include "sets/box.hpp"
@@ -13,10 +14,13 @@ namespace arevi::fallback {
 
 /// The problem that all stages work on.
 struct Ground {
-  Mapping& function;
-  const Box& box;
+  Candidates& function;
+  Box& box;
   LinearSolver& linear;
+  Heuristics heuristics{};
+  Vec multipliers = nullptr;  ///< As in Structure.
 };
+
 
 /// A point of the box, with F there.
 struct Point {
@@ -43,6 +47,9 @@ class Stage {
 
  protected:
   MPI_Comm comm() const { return ground_.function.comm(); }
+
+  /// For an inner solve whose points may be answers.
+  Goal final_goal() const { return ground_.function.goal().is_assessed ? Goal::rounding() : Goal(); }
 
   /// Gives the linear solver the Jacobian at the point.
   void linearise() { ground_.linear.set_jacobian(ground_.function.linearise(point_.x)); }

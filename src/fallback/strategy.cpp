@@ -19,15 +19,12 @@ Trial move_to(Vec x, Vec f, double shift, Verdict verdict) {
 
 }  // namespace
 
-Strategy::Strategy(Candidates& function, ConvexSet& box, LinearSolver& linear,
-                   const Heuristics& heuristics, Effort effort)
-    : function_(function),
-      box_(box),
-      heuristics_(heuristics),
-      ground_{function, *box.as_box(), linear},
-      controller_(function, box, linear, heuristics),
-      plan_(ground_,
-            {Handle<Vec>::share(function.start()), Handle<Vec>::share(function.start_value())}),
+Strategy::Strategy(const Ground& ground, Effort effort)
+    : function_(ground.function),
+      ground_(ground),
+      controller_(function_, ground.box, ground.linear, ground.heuristics),
+      plan_(ground,
+            {Handle<Vec>::share(function_.start()), Handle<Vec>::share(function_.start_value())}),
       effort_(effort) {}
 
 Trial Strategy::advance(Vec anchor) {
@@ -112,7 +109,7 @@ Trial Strategy::begin_next_turn() {
 std::unique_ptr<Stage> Strategy::next_stage() {
   std::unique_ptr<Stage> stage;
   if (restarts_ > 0 && !std::exchange(has_tried_units_, true))
-    stage = with_rescaled_rows(function_, box_, ground_.linear, heuristics_, plan_.start());
+    stage = with_rescaled_rows(ground_, plan_.start());
   last_stage_ = "the default method, with rescaled rows";
   if (stage) return stage;
   stage = plan_.next();

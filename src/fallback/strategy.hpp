@@ -21,8 +21,7 @@ struct Effort {
 /// for good after the last stage, so its guarantee survives false evidence.
 class Strategy final : public Scheme {
  public:
-  Strategy(Candidates& function, ConvexSet& box, LinearSolver& linear, const Heuristics& heuristics,
-           Effort effort);
+  Strategy(const Ground& ground, Effort effort);
 
   Trial advance(Vec anchor) override;
   bool is_exhausted() const override;
@@ -39,8 +38,6 @@ class Strategy final : public Scheme {
   std::unique_ptr<Stage> next_stage();
 
   Candidates& function_;
-  ConvexSet& box_;
-  Heuristics heuristics_;
   Ground ground_;
   NewtonController controller_;
   Plan plan_;

@@ -68,7 +68,8 @@ void LiftedProblem::add_block(StandardForm::Block given, const StandardForm& lif
   const Block& block = blocks_.back();
   block.multipliers.put(bounds.lower(), lifted.lower);
   block.multipliers.put(bounds.upper(), lifted.upper);
-  if (is_elastic(block)) block.multipliers.put(vector_like(block.y, 1), unit_);
+  block.multipliers.put(vector_like(block.y, 1), is_elastic(block) ? unit_ : is_multiplier_);
+  if (function_) structure_.multipliers = is_multiplier_;
 }
 
 void LiftedProblem::add_borders(StandardForm& lifted, PetscInt count) {

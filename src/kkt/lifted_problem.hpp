@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "operators/mapping.hpp"
+#include "operators/structure.hpp"
 #include "sets/constraint.hpp"
 
 namespace arevi {
@@ -55,6 +55,7 @@ class LiftedProblem final : public Mapping {
   void evaluate(Vec z, Vec value) override;
   Linearisation linearise(Vec z) override;
   bool is_affine() const override;
+  const Structure& structure() const override { return structure_; }
 
  private:
   struct Block {
@@ -76,6 +77,8 @@ class LiftedProblem final : public Mapping {
   PetscInt allotted_ = 0;
   Placement variables_;
   std::vector<Block> blocks_;
+  Handle<Vec> is_multiplier_ = vector_like(model_);
+  Structure structure_;
   std::vector<PetscInt> cone_labels_;
   Handle<Vec> unit_;  // 1 where the operator has z itself as a term, and else 0.
   std::unique_ptr<ConvexSet> set_;

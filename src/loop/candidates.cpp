@@ -105,18 +105,20 @@ void Candidates::review() {
   const accept::Tolerance tolerance = goal_.tolerance_at(score_.residual);
   if (best_is_right(tolerance) || !is_assessed_ || !entries_ || counts_.iterations == 0) return;
   if (standstill_.length() > 1 && !may_be_noise) return;
-  offer_without_dust();
+  offer_without_dust(clear_dust);
+  if (best_is_right(tolerance)) return;
+  offer_without_dust(clear_unnoticed);
   best_is_right(tolerance);
 }
 
 /// A row that only balanced dust is wrong once that is gone, so this takes a few rounds.
-void Candidates::offer_without_dust() {
+void Candidates::offer_without_dust(Clearing& clear) {
   constexpr int most_rounds = 10;
   linearise(best_.x);
   const Sample sample{copy_of(best_.x), copy_of(best_.f)};
   const double latest = latest_residual_, most = std::max(2 * score_.residual, goal_.residual);
   for (int round = 0; round < most_rounds; ++round) {
-    if (!clear_dust(entries_, set_, sample.x, sample.f, last_.assessment.allowances)) break;
+    if (!clear(entries_, set_, sample.x, sample.f, last_.assessment.allowances)) break;
     set_.project(sample.x);
     if (are_equal(sample.x, best_.x)) break;
     offer(sample.x, sample.f, true);  // Dust may be too small to show in the score.

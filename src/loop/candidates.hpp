@@ -78,9 +78,10 @@ class Candidates final : public Mapping {
     bool was_near = false;
   };
   class Counted;
+  using Clearing = bool(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances);
 
   void offer(Vec x, Vec f, bool wins_ties);
-  void offer_without_dust();
+  void offer_without_dust(Clearing& clear);
   bool may_show_rounding(Vec x, double residual);
   Score score_of(Vec x, Vec f, double residual);
   void use_entries(Mat entries);

@@ -59,4 +59,29 @@ bool clear_dust(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) {
   return !are_equal(x, before);
 }
 
+bool clear_unnoticed(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) {
+  constexpr double in_wrong_row = 1, noticed = 2;
+  const Balance balance(entries, set, x, f);
+  const Handle<Vec> before = copy_of(x);
+  const SparseRows rows(entries);
+  const std::vector<double> point = rows.with_ghosts(x);
+  std::vector<double> marks(point.size());
+  {
+    const ReadView v(balance.imbalances), size(balance.terms), allowed(allowances);
+    for (PetscInt i = 0; i < rows.size(); ++i) {
+      const double error = accept::rounding * size[i];
+      const bool is_wrong = std::abs(v[i]) > std::max(allowed[i], error);
+      rows.for_each(i, [&](PetscInt j, double entry) {
+        if (std::abs(entry * point[j]) > error)
+          marks[j] = std::max(marks[j], is_wrong ? in_wrong_row : noticed);
+      });
+    }
+    rows.raise_to_ghosts(marks);
+    const WriteView own(x);
+    for (PetscInt j = 0; j < rows.size(); ++j)
+      if (marks[j] == in_wrong_row) own[j] = 0;
+  }
+  return !are_equal(x, before);
+}
+
 }  // namespace arevi

@@ -10,7 +10,7 @@
 
 namespace arevi {
 
-/// What the paper's schemes can use of an operator, beyond its value and Jacobian.
+/// What a scheme can use of an operator, beyond its value and Jacobian.
 struct Structure {
   struct Pair {
     std::shared_ptr<Mapping> h, g;
@@ -40,6 +40,9 @@ struct Structure {
 
   /// If so, it is no mistake that it has kinks and is not quite monotone.
   bool is_rough_by_design = false;
+
+  /// For a KKT system, 1 at its multipliers and else 0. The operator owns it.
+  Vec multipliers = nullptr;
 
   /// The set-valued part, which evaluate() leaves out. At most one of these is there.
   Operator::Resolvent resolvent;

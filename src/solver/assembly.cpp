@@ -48,11 +48,13 @@ std::unique_ptr<Scheme> extragradient(Candidates& function, ConvexSet& set) {
 
 std::unique_ptr<Scheme> default_method(Candidates& function, ConvexSet& set, LinearSolver& linear,
                                        const Heuristics& heuristics, fallback::Effort effort,
-                                       const Structure::Relaxation& relax = nullptr) {
+                                       const Structure& structure = {}) {
   if (!set.has_derivative()) return extragradient(function, set);
-  if (set.as_box() && heuristics.allow(Heuristic::fallback) && effort.most_restarts > 0)
-    return std::make_unique<fallback::Strategy>(function, set, linear, heuristics, effort);
-  return std::make_unique<NewtonController>(function, set, linear, heuristics, relax);
+  auto* box = dynamic_cast<Box*>(&set);
+  if (!box || !heuristics.allow(Heuristic::fallback) || effort.most_restarts == 0)
+    return std::make_unique<NewtonController>(function, set, linear, heuristics, structure.relax);
+  return std::make_unique<fallback::Strategy>(
+      fallback::Ground{function, *box, linear, heuristics, structure.multipliers}, effort);
 }
 
 template <class Value>
@@ -247,7 +249,7 @@ std::unique_ptr<Scheme> assemble(const Settings& settings, const Ingredients& in
     const bool hurries = settings.is_time_step && settings.max_restarts == usual_restarts;
     return default_method(in.function, in.set, in.linear, heuristics,
                           {hurries ? 1 : settings.max_restarts, hurries && settings.can_cut_step},
-                          in.structure.relax);
+                          in.structure);
   }
   if (settings.schedule == "adaptive") {
     throw Error(
