@@ -40,6 +40,7 @@ typedef PetscErrorCode AreviProjectionFn(Vec x, void* context);
 
 typedef struct AreviOperatorData* AreviOperator;
 
+/* With a null `jacobian`, differences fill the entries that the assembled matrix stores. */
 AREVI_EXPORT PetscErrorCode AreviOperatorCreate(AreviFunctionFn* function, Mat matrix,
                                                 AreviJacobianFn* jacobian, void* context,
                                                 AreviOperator* created);
@@ -87,13 +88,13 @@ AREVI_EXPORT PetscErrorCode AreviSetCreateCustom(AreviProjectionFn* projection, 
 AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToLinear(AreviSet base, Mat matrix, Vec row_lower,
                                                           Vec row_upper, Vec multipliers,
                                                           AreviSet* created);
-/* The points of `base` with g(x) <= 0. `hessian` gets the multipliers as its v. */
+/* The points of `base` with g(x) <= 0. `hessian` gets the multipliers as its v. Differences stand in
+   for a null `jacobian` or `hessian`, here and below. */
 AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToConvex(
     AreviSet base, AreviFunctionFn* function, Mat jacobian_matrix, AreviJacobianFn* jacobian,
     Mat hessian_matrix, AreviSecondDerivativeFn* hessian, void* context, Vec multipliers,
     AreviSet* created);
-/* The points of `base` with row_lower <= g(x) <= row_upper. A row must be convex if it has an upper
-   bound, and concave if it has a lower. */
+/* The points of `base` with row_lower <= g(x) <= row_upper. */
 AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToSmooth(
     AreviSet base, AreviFunctionFn* function, Mat jacobian_matrix, AreviJacobianFn* jacobian,
     Mat hessian_matrix, AreviSecondDerivativeFn* hessian, void* context, Vec row_lower,

@@ -25,10 +25,12 @@ class AREVI_EXPORT Operator {
   /// Tells a model the point around which it approximates F from now on.
   using Recentre = std::function<void(Vec anchor)>;
 
-  /// F from callbacks. `matrix` is the storage that `jacobian` fills.
-  Operator(Function function, Mat matrix, Jacobian jacobian);
+  /// F from callbacks. `matrix` is the storage that `jacobian` fills. Without `jacobian`, the
+  /// entries that the assembled matrix stores now are ∇F's pattern, and coloured differences of F
+  /// fill them. Differences may step just outside X.
+  Operator(Function function, Mat matrix, Jacobian jacobian = nullptr);
 
-  /// F alone. Products with ∇F are differences of F, which may step just outside X.
+  /// F alone. Differences give ∇F for up to 500 variables, and for more only its products.
   Operator(MPI_Comm comm, Function function);
 
   /// F(x) = Mx + q.

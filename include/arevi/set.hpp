@@ -68,11 +68,14 @@ class AREVI_EXPORT Set {
 
   /// The points of this set with g(x) ≤ 0, for a smooth convex g. The matrices are the storage that
   /// the callbacks fill. The multipliers are μ ≥ 0 in F(x) + ∇g(x)ᵀμ, and are used as above.
+  /// Differences stand in for an empty `jacobian` or `hessian`. Its matrix must be assembled, with
+  /// the pattern or with no entries. The Hessian's pattern lies within that of ∇gᵀ∇g.
   Set subject_to(Function function, Mat jacobian_matrix, Jacobian jacobian, Mat hessian_matrix,
                  Hessian hessian, Vec multipliers = nullptr) const;
 
-  /// The points of this set with row_lower ≤ g(x) ≤ row_upper. A row must be convex if it has an
-  /// upper bound, and concave if it has a lower. The multipliers are the y in F(x) − ∇g(x)ᵀy.
+  /// The points of this set with row_lower ≤ g(x) ≤ row_upper. The multipliers are the y in
+  /// F(x) − ∇g(x)ᵀy. Unless each row is convex if it has an upper bound, and concave if it has a
+  /// lower, an answer is only a stationary point, and there may be others.
   Set subject_to(Function function, Mat jacobian_matrix, Jacobian jacobian, Mat hessian_matrix,
                  Hessian hessian, Vec row_lower, Vec row_upper, Vec multipliers = nullptr) const;
 

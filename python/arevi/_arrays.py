@@ -41,6 +41,13 @@ def as_matrix(values: Any, shape: tuple[int | None, int | None], name: str) -> A
     return matrix
 
 
+def as_pattern(values: Any, shape: tuple[int, int], name: str) -> Any:
+    """Ones at the stored entries of a sparse matrix, or at the nonzeros of a dense one."""
+    pattern = as_matrix(values, shape, name)
+    pattern.data[:] = 1
+    return pattern
+
+
 def petsc_vector(scope: ExitStack, array: Array) -> Any:
     """A Vec that shares the array's memory."""
     vector = PETSc.Vec().createWithArray(array, comm=PETSc.COMM_SELF)

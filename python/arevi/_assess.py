@@ -16,7 +16,7 @@ from arevi._names import Names
 from arevi._native import NativeSolver
 from arevi._problem import Problem
 from arevi._sets import Domain
-from arevi._solver import AnyBounds, Constraint, Jacobian, Operator
+from arevi._solver import AnyBounds, Constraint, Jacobian, Matrix, Operator
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ def assess(
     *,
     q: ArrayLike | None = None,
     jac: Jacobian | None = None,
+    sparsity: Matrix | None = None,
     bounds: AnyBounds | None = None,
     domain: Domain | None = None,
     constraints: Constraint | Sequence[Constraint] = (),
@@ -56,7 +57,7 @@ def assess(
     Result. A row may miss by `tolerance` times its terms, and by default only by rounding error.
     """
     with _library.one_thread():
-        problem = Problem(F, x, q, jac, bounds, domain, constraints, Names(None, None))
+        problem = Problem(F, x, q, jac, bounds, domain, constraints, Names(None, None), sparsity)
     native, rows = problem.native, problem.constraints
     with native.in_use(), native.scope:
         if rows.count > 0 and multipliers is None:

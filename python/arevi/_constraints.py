@@ -1,8 +1,7 @@
-"""SciPy's constraints, as two blocks of rows: the linear ones, and then the others."""
+"""SciPy's constraints, as one block of rows for each kind. The linear ones come first."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.sparse.linalg import LinearOperator
 
-from arevi._arrays import Array, as_matrix, as_vector, fill, petsc_matrix, petsc_vector
+from arevi._arrays import Array, as_matrix, as_pattern, as_vector, fill, petsc_matrix, petsc_vector
 from arevi._bounds import as_bound
 from arevi._callbacks import Callbacks
 from arevi._library import CONSTRAINT, InvalidEntry, Pointer, create, read_vector, write_vector
@@ -27,24 +26,28 @@ class Rows:
     matrix: Any
     lower: Array
     upper: Array
+    pattern: Any = None
 
     @property
     def count(self) -> int:
         return self.lower.size
 
+    @property
+    def kind(self) -> int:
+        """Zero if it is linear, and else a code for which derivatives it has."""
+        if self.matrix is not None:
+            return 0
+        has_pattern = self.pattern is not None
+        return 1 + callable(self.given.jac) + 2 * callable(self.given.hess) + 4 * has_pattern
+
     def value(self, x: Array) -> Array:
         return as_vector(self.given.fun(x.copy()), self.count, "a constraint's fun(x)")
 
     def jacobian(self, x: Array) -> Any:
-        jac = self.given.jac
-        entries = jac(x.copy()) if callable(jac) else _differences(self.value, x)
-        return as_matrix(entries, (self.count, x.size), "a constraint's jac(x)")
+        return as_matrix(self.given.jac(x.copy()), (self.count, x.size), "a constraint's jac(x)")
 
     def hessian(self, x: Array, weights: Array) -> Any:
-        if callable(self.given.hess):
-            entries = self.given.hess(x.copy(), weights)
-        else:
-            entries = _differences(lambda point: self.jacobian(point).T @ weights, x)
+        entries = self.given.hess(x.copy(), weights)
         if isinstance(entries, LinearOperator):
             entries = entries @ np.eye(x.size)
         return as_matrix(entries, (x.size, x.size), "a constraint's hess(x, v)")
@@ -65,7 +68,10 @@ def as_rows(constraints: Any, x: Array) -> list[Rows]:
             raise TypeError(f"a constraint must be {kinds}, not {type(given).__name__}")
         lower = as_bound(given.lb, count, -np.inf, "a constraint's lb")
         upper = as_bound(given.ub, count, np.inf, "a constraint's ub")
-        checked.append(Rows(given, matrix, lower, upper))
+        pattern = getattr(given, "finite_diff_jac_sparsity", None)
+        if pattern is not None:
+            pattern = as_pattern(pattern, (count, x.size), "a constraint's finite_diff_jac_sparsity")
+        checked.append(Rows(given, matrix, lower, upper, pattern))
         _refuse_faults(checked[-1], first)
         first += count
     return [rows for rows in checked if rows.count]
@@ -80,6 +86,10 @@ class Block:
             petsc_vector(scope, np.zeros(places.size)) for _ in range(3)
         )
 
+    def impose(self, scope: ExitStack, base: Pointer, callbacks: Callbacks, size: int) -> Pointer:
+        """The set of the points of `base` that meet these rows."""
+        raise NotImplementedError
+
     def update(self, parts: list[Rows]) -> None:
         self.parts = parts
         write_vector(self.lower.handle, np.concatenate([rows.lower for rows in parts]))
@@ -87,25 +97,22 @@ class Block:
 
 
 class LinearBlock(Block):
-    def impose(self, scope: ExitStack, base: Pointer) -> Pointer:
-        self._matrix = petsc_matrix(scope, self._stacked())
+    def impose(self, scope: ExitStack, base: Pointer, callbacks: Callbacks, size: int) -> Pointer:
+        self._matrix = petsc_matrix(scope, _stacked([rows.matrix for rows in self.parts]))
         vectors = self.lower, self.upper, self.multipliers
         return create(scope, "Set", "SubjectToLinear", base, self._matrix, *vectors)
 
     def update(self, parts: list[Rows]) -> None:
         super().update(parts)
-        fill(self._matrix, self._stacked())
-
-    def _stacked(self) -> Any:
-        matrices = [rows.matrix for rows in self.parts]
-        return matrices[0] if len(matrices) == 1 else sparse.vstack(matrices, format="csr")
+        fill(self._matrix, _stacked([rows.matrix for rows in parts]))
 
 
 class SmoothBlock(Block):
     def impose(self, scope: ExitStack, base: Pointer, callbacks: Callbacks, size: int) -> Pointer:
         count = self.places.size
-        slopes = petsc_matrix(scope, sparse.csr_matrix((count, size)))
-        curvature = petsc_matrix(scope, sparse.csr_matrix((size, size)))
+        self._slopes = petsc_matrix(scope, sparse.csr_matrix((count, size)))
+        self._curvature = petsc_matrix(scope, sparse.csr_matrix((size, size)))
+        self._store_patterns()
 
         def write_values(x: int, values: int) -> None:
             point = read_vector(x, size)
@@ -113,18 +120,32 @@ class SmoothBlock(Block):
 
         def write_jacobian(x: int, _storage: int) -> None:
             point = read_vector(x, size)
-            fill(slopes, sparse.vstack([rows.jacobian(point) for rows in self.parts], format="csr"))
+            fill(self._slopes, _stacked([rows.jacobian(point) for rows in self.parts]))
 
         def write_hessian(x: int, y: int, _storage: int) -> None:
             point, ends = read_vector(x, size), np.cumsum([rows.count for rows in self.parts])
             weights = np.split(read_vector(y, count), ends[:-1])
             terms = [rows.hessian(point, v) for rows, v in zip(self.parts, weights)]
-            fill(curvature, sum(terms[1:], terms[0]))
+            fill(self._curvature, sum(terms[1:], terms[0]))
 
-        values, jacobian = callbacks.for_c(write_values), callbacks.for_c(write_jacobian)
-        functions = values, slopes, jacobian, curvature, callbacks.for_c(write_hessian, pointers=3)
+        given = self.parts[0].given
+        jacobian = callbacks.for_c(write_jacobian) if callable(given.jac) else None
+        hessian = callbacks.for_c(write_hessian, pointers=3) if callable(given.hess) else None
+        functions = callbacks.for_c(write_values), self._slopes, jacobian, self._curvature, hessian
         vectors = self.lower, self.upper, self.multipliers
         return create(scope, "Set", "SubjectToSmooth", base, *functions, None, *vectors)
+
+    def update(self, parts: list[Rows]) -> None:
+        super().update(parts)
+        self._store_patterns()
+
+    def _store_patterns(self) -> None:
+        """Two variables meet in the Hessian only if they share a row."""
+        if self.parts[0].pattern is not None:
+            pattern = _stacked([rows.pattern for rows in self.parts])
+            fill(self._slopes, pattern)
+            if not callable(self.parts[0].given.hess):
+                fill(self._curvature, (pattern.T @ pattern).tocsr().sorted_indices())
 
 
 class Constraints:
@@ -135,16 +156,12 @@ class Constraints:
     ) -> None:
         self.parts, self.handle = parts, base
         self.blocks: list[Block] = []
-        is_linear, (linear, smooth) = _kinds(parts), _by_kind(parts)
-        self.count = is_linear.size
-        if linear:
-            flat = LinearBlock(scope, linear, np.flatnonzero(is_linear))
-            self.handle = flat.impose(scope, self.handle)
-            self.blocks.append(flat)
-        if smooth:
-            curved = SmoothBlock(scope, smooth, np.flatnonzero(~is_linear))
-            self.handle = curved.impose(scope, self.handle, callbacks, size)
-            self.blocks.append(curved)
+        kinds = _kinds(parts)
+        self.count = kinds.size
+        for alike in _by_kind(parts):
+            make = SmoothBlock if alike[0].matrix is None else LinearBlock
+            self.blocks.append(make(scope, alike, np.flatnonzero(kinds == alike[0].kind)))
+            self.handle = self.blocks[-1].impose(scope, self.handle, callbacks, size)
         for block in self.blocks:
             Block.update(block, block.parts)
 
@@ -154,7 +171,7 @@ class Constraints:
 
     def update(self, parts: list[Rows]) -> None:
         self.parts = parts
-        for block, own in zip(self.blocks, filter(None, _by_kind(parts))):
+        for block, own in zip(self.blocks, _by_kind(parts)):
             block.update(own)
 
     def place_of(self, index: int) -> int:
@@ -174,14 +191,18 @@ class Constraints:
             write_vector(block.multipliers.handle, values[block.places])
 
 
-def _kinds(parts: list[Rows]) -> NDArray[np.bool_]:
-    """For each row, whether it is linear."""
-    kinds = np.array([rows.matrix is not None for rows in parts], dtype=bool)
-    return np.repeat(kinds, [rows.count for rows in parts])
+def _stacked(matrices: list[Any]) -> Any:
+    return matrices[0] if len(matrices) == 1 else sparse.vstack(matrices, format="csr")
 
 
-def _by_kind(parts: list[Rows]) -> tuple[list[Rows], list[Rows]]:
-    return [r for r in parts if r.matrix is not None], [r for r in parts if r.matrix is None]
+def _kinds(parts: list[Rows]) -> NDArray[Any]:
+    """That of each row."""
+    return np.repeat([rows.kind for rows in parts], [rows.count for rows in parts])
+
+
+def _by_kind(parts: list[Rows]) -> list[list[Rows]]:
+    kinds = sorted({rows.kind for rows in parts})
+    return [[rows for rows in parts if rows.kind == kind] for kind in kinds]
 
 
 def _refuse_faults(rows: Rows, first: int) -> None:
@@ -197,18 +218,3 @@ def _refuse_faults(rows: Rows, first: int) -> None:
             raise InvalidEntry(
                 f"{fault} in the constraint", CONSTRAINT, first + int(found.argmax())
             )
-
-
-def _differences(function: Callable[[Array], Any], x: Array) -> Array:
-    """A dense Jacobian by central differences, or one-sided ones at the edge of the domain."""
-    columns = []
-    for i, length in enumerate(np.cbrt(np.finfo(float).eps) * np.maximum(1, abs(x))):
-        step = length * (np.arange(x.size) == i)
-        with np.errstate(all="ignore"):
-            ahead, behind = function(x + step), function(x - step)
-            slope = (ahead - behind) / (2 * length)
-            if not np.isfinite(slope).all():
-                here = function(x)
-                slope = np.where(np.isfinite(ahead), ahead - here, here - behind) / length
-        columns.append(slope)
-    return np.column_stack(columns)

@@ -8,7 +8,7 @@ from typing import Any
 from scipy import sparse
 
 from arevi import _library
-from arevi._arrays import Array, as_matrix, as_vector, fill, petsc_matrix, petsc_vector
+from arevi._arrays import Array, as_matrix, as_pattern, as_vector, fill, petsc_matrix, petsc_vector
 from arevi._callbacks import Callbacks
 from arevi._library import Pointer, create, read_vector, write_vector
 
@@ -44,14 +44,17 @@ class FunctionOperator:
     handle: Pointer
 
     def __init__(
-        self, scope: ExitStack, callbacks: Callbacks, function: Any, jacobian: Any, size: int
+        self, scope: ExitStack, callbacks: Callbacks, function: Any, jacobian: Any, size: int, sparsity: Any = None
     ) -> None:
         if jacobian is not None and not callable(jacobian):
             raise TypeError("jac must be a function of x, or None to have F differenced")
         self.size, self._function, self._jacobian = size, function, jacobian
         self.is_differenced = jacobian is None
         value = callbacks.for_c(self._write_value)
-        if jacobian is None:
+        if sparsity is not None:
+            pattern = petsc_matrix(scope, as_pattern(sparsity, (size, size), "sparsity"))
+            self.handle = create(scope, "Operator", "", value, pattern, None, None)
+        elif jacobian is None:
             self.handle = create(scope, "Operator", "MatrixFree", _library.comm_self(), value, None)
         else:
             self._storage = petsc_matrix(scope, sparse.identity(size, format="csr"))

@@ -30,14 +30,17 @@ class Problem:
         domain: Any,
         constraints: Any,
         names: Names,
+        sparsity: Any = None,
     ) -> None:
         self.native, self.domain, self.names = NativeSolver(), domain, names
         scope, callbacks = self.native.scope, self.native.callbacks
+        if sparsity is not None and (jacobian is not None or not callable(function)):
+            raise TypeError("sparsity is for a function F without jac")
         if callable(function):
             if x0 is None or offset is not None:
                 raise TypeError("a function F needs the start x0, and takes no q")
             size = as_vector(x0, None, "x0").size
-            self.operator = FunctionOperator(scope, callbacks, function, jacobian, size)
+            self.operator = FunctionOperator(scope, callbacks, function, jacobian, size, sparsity)
         else:
             if offset is None or jacobian is not None:
                 raise TypeError("a matrix F needs its constant term as q=..., and takes no jac")
@@ -72,6 +75,7 @@ class Problem:
         self.constraints.multipliers = multipliers
         result = Result(self.native.solve(x))
         result.update(x=x, fun=self.operator(x.copy()), multipliers=self.constraints.multipliers)
+        result["nfev"] += isinstance(self.operator, FunctionOperator)  # The call for `fun`.
         if result.findings:
             findings = [self._as_given(finding) for finding in result.findings]
             result.update(message=self.native.describe(self._name), findings=findings)

@@ -31,6 +31,7 @@ def solve(
     *,
     q: ArrayLike | None = None,
     jac: Jacobian | None = None,
+    sparsity: Matrix | None = None,
     bounds: AnyBounds | None = None,
     domain: Domain | None = None,
     constraints: Constraint | Sequence[Constraint] = (),
@@ -49,12 +50,14 @@ def solve(
         x0: The start. A function needs one; for a matrix it is zero by default.
         q: The constant term, if F is a matrix.
         jac: Returns the Jacobian at x, sparse or dense. Without it, F is differenced.
+        sparsity: In place of jac, a matrix with an entry wherever the Jacobian may have one.
+            Columns that share no row are then differenced together.
         bounds: A tuple (lower, upper) of numbers or arrays, a list of (min, max) pairs, or a
             Bounds. None is no bound. With two variables, what makes sense in both of the first two
             forms is a ValueError.
         domain: In place of bounds, a Ball, Simplices, Cones, Projection or Product.
-        constraints: lb ≤ Ax ≤ ub and lb ≤ g(x) ≤ ub, besides the bounds or the domain. A row of g
-            must be convex if it has an upper bound, and concave if it has a lower.
+        constraints: lb ≤ Ax ≤ ub and lb ≤ g(x) ≤ ub, besides the bounds or the domain. A `jac` or `hess`
+            of g that is no function is differenced, on its `finite_diff_jac_sparsity` if it has one.
         names, row_names: What messages call the variables, and the rows of the constraints.
         rtol, atol: The residual to reach, relative to the start's and absolute.
         maxiter: The limit on iterations.
@@ -85,6 +88,7 @@ class Solver:
         *,
         q: ArrayLike | None = None,
         jac: Jacobian | None = None,
+        sparsity: Matrix | None = None,
         bounds: AnyBounds | None = None,
         domain: Domain | None = None,
         constraints: Constraint | Sequence[Constraint] = (),
@@ -102,7 +106,7 @@ class Solver:
         settings = {**(options or {}), **{k: v for k, v in limits.items() if v is not None}}
         known_as = Names(names, row_names)
         with _library.one_thread(), known_as.in_errors():
-            problem = Problem(F, x0, q, jac, bounds, domain, constraints, known_as)
+            problem = Problem(F, x0, q, jac, bounds, domain, constraints, known_as, sparsity)
             parts = problem.operator.handle, problem.constraints.handle
             problem.native.create(*parts, settings, callback, problem.size)
         self._problem = problem

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <utility>
 
 #include "arevi/operator.hpp"
 #include "operators/callback_guard.hpp"
+#include "operators/differences.hpp"
 #include "operators/mapping.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/vector.hpp"
@@ -27,16 +29,21 @@ class UsersFunction {
     if (!argument_) argument_ = vector_like(x);
     write_every_entry(f, [&] {
       check(VecCopy(x, argument_));
+      ++calls_;
       guard.run([&] { function_(argument_, f); });
     });
   }
 
+  PetscInt calls() const { return calls_; }
+
  private:
   Operator::Function function_;
   mutable Handle<Vec> argument_;
+  PetscInt calls_ = 0;
 };
 
-/// F and ∇F from the user's callbacks. An exception on one rank is thrown on all.
+/// F from the user's callback, and ∇F from another, or by differences on the matrix's pattern. An
+/// exception on one rank is thrown on all.
 class CallbackMapping final : public Mapping {
  public:
   CallbackMapping(Operator::Function function, Mat matrix, Operator::Jacobian jacobian);
@@ -45,15 +52,17 @@ class CallbackMapping final : public Mapping {
   void validate(Vec x) const override;
   void evaluate(Vec x, Vec f) override;
   Linearisation linearise(Vec x) override;
+  PetscInt calls() const override { return function_.calls(); }
 
  private:
   UsersFunction function_;
   Handle<Mat> matrix_;
   Operator::Jacobian jacobian_;
+  std::optional<Differences> differences_;
   std::unique_ptr<CallbackGuard> guard_;
 };
 
-/// F from a callback, and products with ∇F from differences of it.
+/// F from a callback, with no pattern. Differences give ∇F if it is small, and else its products.
 class DifferencedMapping final : public Mapping {
  public:
   DifferencedMapping(MPI_Comm comm, Operator::Function function);
@@ -62,12 +71,16 @@ class DifferencedMapping final : public Mapping {
   void validate(Vec x) const override;
   void evaluate(Vec x, Vec f) override;
   Linearisation linearise(Vec x) override;
+  PetscInt calls() const override { return function_.calls(); }
 
  private:
+  Mat products_at(Vec x);
+
   MPI_Comm comm_;
   UsersFunction function_;
   std::unique_ptr<CallbackGuard> guard_;
-  mutable Handle<Mat> differences_;
+  mutable std::optional<Differences> columns_;
+  mutable Handle<Mat> products_;
   Handle<Vec> base_, base_value_;
 };
 

@@ -1,6 +1,8 @@
 // Operators that are made of two others, which must outlive them.
 #pragma once
 
+#include <algorithm>
+
 #include "operators/mapping.hpp"
 #include "operators/matrix_algebra.hpp"
 
@@ -12,6 +14,7 @@ class CombinedMapping : public Mapping {
 
   MPI_Comm comm() const override { return h_.comm(); }
   bool is_affine() const override { return h_.is_affine() && g_.is_affine(); }
+  PetscInt calls() const override { return std::max(h_.calls(), g_.calls()); }
 
  protected:
   Mapping &h_, &g_;

@@ -31,6 +31,9 @@ class Mapping {
   /// True if ∇F is known to be constant during a solve.
   virtual bool is_affine() const { return false; }
 
+  /// How often the user's own F has been called, for whatever purpose. Zero if that is not known.
+  virtual PetscInt calls() const { return 0; }
+
   /// What else is known of the operator. By default, nothing.
   virtual const Structure& structure() const;
 };

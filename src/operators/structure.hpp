@@ -59,6 +59,7 @@ class ForwardingMapping : public Mapping {
   void evaluate(Vec x, Vec f) override { target_.evaluate(x, f); }
   Linearisation linearise(Vec x) override { return target_.linearise(x); }
   bool is_affine() const override { return target_.is_affine(); }
+  PetscInt calls() const override { return target_.calls(); }
   const Structure& structure() const override { return target_.structure(); }
 
  private:

@@ -190,17 +190,38 @@ SmoothRows::SmoothRows(Vec x, std::shared_ptr<const Callbacks> user, double sign
   require_same_layout(x, user_->hessian_matrix.get(), "the constraints' Hessian");
   if (!is_one_to_one_ && !shows_entries(user_->jacobian_matrix))
     throw Error("the constraints' Jacobian must have entries if a row has a range or no bound");
+  constexpr Differences::Kind central = Differences::Kind::central;
+  if (!user_->jacobian)
+    of_values_.emplace(user_->jacobian_matrix, central, "the constraints' Jacobian");
+  if (!user_->hessian)
+    of_gradients_.emplace(user_->hessian_matrix, central, "the constraints' Hessian");
+}
+
+void SmoothRows::values(Vec x, Vec of_rows) {
+  check(VecSet(of_rows, 0));  // A callback may add into it.
+  guard_.run([&] { user_->function(x, of_rows); });
 }
 
 Mat SmoothRows::gradients(Vec x) {
+  if (of_values_) return of_values_->at([this](Vec point, Vec g) { values(point, g); }, x);
   guard_.run([&] { user_->jacobian(x, user_->jacobian_matrix); });
   finish_assembly(user_->jacobian_matrix);
   return user_->jacobian_matrix;
 }
 
+Mat SmoothRows::curvature(Vec x, Vec y) {
+  Vec weights = by_row(y);
+  const auto weighted_gradient = [&](Vec point, Vec gradient) {
+    check(MatMultTranspose(gradients(point), weights, gradient));
+  };
+  if (of_gradients_) return of_gradients_->at(weighted_gradient, x);
+  guard_.run([&] { user_->hessian(x, weights, user_->hessian_matrix); });
+  finish_assembly(user_->hessian_matrix);
+  return user_->hessian_matrix;
+}
+
 void SmoothRows::evaluate(Vec x, Vec y, Vec force, Vec value) {
-  check(VecSet(values_, 0));  // A callback may add into it.
-  guard_.run([&] { user_->function(x, values_); });
+  values(x, values_);
   spread(values_, value);
   check(VecAYPX(value, sign_, offset()));
   check(MatMultTranspose(gradients(x), by_row(y), force));
@@ -209,12 +230,10 @@ void SmoothRows::evaluate(Vec x, Vec y, Vec force, Vec value) {
 
 void SmoothRows::linearise(Vec x, Vec y, BlockMatrix& matrix, const Placement& variables,
                            const Placement& multipliers) {
+  matrix.add(curvature(x, y), variables, variables, -sign_);  // It may overwrite the gradients.
   Handle<Mat> slopes = Handle<Mat>::share(gradients(x));
   if (!is_one_to_one_) slopes = spread(triplets_of(slopes), x);
   matrix.add_skew(slopes, multipliers, variables, sign_);
-  guard_.run([&] { user_->hessian(x, by_row(y), user_->hessian_matrix); });
-  finish_assembly(user_->hessian_matrix);
-  matrix.add(user_->hessian_matrix, variables, variables, -sign_);
 }
 
 }  // namespace arevi

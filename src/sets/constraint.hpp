@@ -2,10 +2,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "arevi/set.hpp"
 #include "operators/callback_guard.hpp"
+#include "operators/differences.hpp"
 #include "petsc/block_matrix.hpp"
 #include "sets/box.hpp"
 
@@ -86,7 +88,7 @@ class LinearRows : public Constraint {
   Handle<Mat> matrix_;
 };
 
-/// g is the user's function, times a sign.
+/// g is the user's function, times a sign. Differences stand in for a missing derivative.
 class SmoothRows final : public Constraint {
  public:
   struct Callbacks {
@@ -107,13 +109,16 @@ class SmoothRows final : public Constraint {
                  const Placement& multipliers) override;
 
  private:
+  void values(Vec x, Vec of_rows);
   Mat gradients(Vec x);
+  Mat curvature(Vec x, Vec y);
 
   std::shared_ptr<const Callbacks> user_;
   double sign_;
   Handle<Vec> values_;
   bool is_one_to_one_ = has_one_multiplier_per_row();
   CallbackGuard guard_;
+  std::optional<Differences> of_values_, of_gradients_;
 };
 
 /// Zeros, laid out as the rows of a constraint's matrix. Throws on all ranks unless the columns are

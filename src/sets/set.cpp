@@ -121,8 +121,8 @@ auto constrained(const std::shared_ptr<const SetDefinition>& base, LayOut rows) 
 auto callbacks_of(Set::Function function, Mat jacobian_matrix, Set::Jacobian jacobian,
                   Mat hessian_matrix, Set::Hessian hessian) {
   require(function != nullptr, "Set::subject_to: the function");
-  require(jacobian_matrix && jacobian, "Set::subject_to: the Jacobian's matrix or callback");
-  require(hessian_matrix && hessian, "Set::subject_to: the Hessian's matrix or callback");
+  require(jacobian_matrix, "Set::subject_to: the Jacobian's matrix");
+  require(hessian_matrix, "Set::subject_to: the Hessian's matrix");
   return std::make_shared<const SmoothRows::Callbacks>(
       SmoothRows::Callbacks{std::move(function), shared(jacobian_matrix), std::move(jacobian),
                             shared(hessian_matrix), std::move(hessian)});

@@ -108,7 +108,7 @@ class LiftedSolve final : private Stopping {
     iterate.residual = residual_;
     iterate.initial_residual = initial_residual_;
     iterate.function_evaluations += evaluations_;
-    return iterate;
+    return stopping_->present(iterate);
   }
 
   void follow(Vec z) {

@@ -1,5 +1,6 @@
 #include "arevi/solver.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -66,6 +67,18 @@ struct Solver::State final : Stopping {
 
   Goal goal(double initial_residual) const override { return Goal::of(limits(), initial_residual); }
 
+  /// The method counts the evaluations that it asks for. Differences and diagnoses make more.
+  void count_all_calls(Counts& counts) const {
+    const PetscInt calls = Access::mapping(problem.function()).calls() - earlier_calls;
+    counts.function_evaluations = std::max(counts.function_evaluations, calls);
+  }
+
+  Iterate present(const Iterate& own) override {
+    Iterate iterate = own;
+    count_all_calls(iterate);
+    return iterate;
+  }
+
   Limits limits() const { return {engine.settings().rtol, engine.settings().atol}; }
 
   Reason test(const Iterate& iterate) override {
@@ -93,6 +106,7 @@ struct Solver::State final : Stopping {
   MPI_Comm comm;
   Engine engine;
   Candidates* candidates = nullptr;  // Those of the present solve.
+  PetscInt earlier_calls = 0;        // Of F, before the present solve.
   std::string prefix;
   std::vector<Monitor> monitors;
   StopRequest stop_request;
@@ -154,8 +168,10 @@ Result Solver::solve(Vec x) try {
   // The paper's schemes project onto X itself, where the default method may reformulate it.
   const bool projects = settings.names_a_scheme() || function.structure().is_set_valued();
   state_->last = {};
+  state_->earlier_calls = function.calls();
   Result result = projects ? solve_by_projections(set, function, x, engine, *state_)
                            : solve_over(set, function, x, engine, *state_);
+  state_->count_all_calls(result);
   state_->last = {copy_of(x),        copy_of(engine.unknowns()),
                   engine.residual(), result.reason,
                   projects,          settings.rtol,
