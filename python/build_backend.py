@@ -92,8 +92,9 @@ def build_wheel(
     wheel_directory: str, config_settings: object = None, metadata_directory: object = None
 ) -> str:
     tag = "py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
-    package = sorted(path for path in (ROOT / "python/arevi").iterdir() if path.is_file())
-    files = {f"arevi/{path.name}": path.read_bytes() for path in package}
+    folder = ROOT / "python"
+    package = sorted([*folder.glob("arevi/**/*.py"), folder / "arevi/py.typed"])
+    files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in package}
     tool = f"{NAME}.data/scripts/arevi"
     files["arevi/libarevi.so"], files[tool] = compile_programs()
     files[f"{NAME}.dist-info/METADATA"] = metadata()

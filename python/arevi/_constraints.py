@@ -70,7 +70,9 @@ def as_rows(constraints: Any, x: Array) -> list[Rows]:
         upper = as_bound(given.ub, count, np.inf, "a constraint's ub")
         pattern = getattr(given, "finite_diff_jac_sparsity", None)
         if pattern is not None:
-            pattern = as_pattern(pattern, (count, x.size), "a constraint's finite_diff_jac_sparsity")
+            pattern = as_pattern(
+                pattern, (count, x.size), "a constraint's finite_diff_jac_sparsity"
+            )
         checked.append(Rows(given, matrix, lower, upper, pattern))
         _refuse_faults(checked[-1], first)
         first += count

@@ -44,7 +44,13 @@ class FunctionOperator:
     handle: Pointer
 
     def __init__(
-        self, scope: ExitStack, callbacks: Callbacks, function: Any, jacobian: Any, size: int, sparsity: Any = None
+        self,
+        scope: ExitStack,
+        callbacks: Callbacks,
+        function: Any,
+        jacobian: Any,
+        size: int,
+        sparsity: Any = None,
     ) -> None:
         if jacobian is not None and not callable(jacobian):
             raise TypeError("jac must be a function of x, or None to have F differenced")

@@ -4,7 +4,6 @@ import contextlib
 import importlib.util
 import io
 import os
-import re
 import runpy
 import sys
 import tempfile
@@ -12,7 +11,7 @@ import unittest
 from pathlib import Path
 from unittest import mock
 
-from support import harness, python_package  # noqa: F401
+from support import harness, pages, python_package  # noqa: F401
 
 os.environ["MPLBACKEND"] = "agg"
 draws = unittest.skipUnless(importlib.util.find_spec("matplotlib"), "needs Matplotlib")
@@ -25,15 +24,7 @@ class Pages(unittest.TestCase):
         self.addCleanup(os.chdir, os.getcwd())
         os.chdir(scratch.name)
 
-    def assert_runs(self, name):
-        page = (harness.SOURCE / name).read_text()
-        code = "\n".join(re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE))
-        with contextlib.redirect_stdout(io.StringIO()) as output:
-            exec(compile(code, name, "exec"), {})
-        promised = re.findall(r"^print\(.*\)  # (.*)", code, re.MULTILINE)
-        self.assertTrue(promised)
-        for line in promised:
-            self.assertIn(line, output.getvalue().splitlines())
+    assert_runs = pages.assert_runs
 
     def test_readme(self):
         self.assert_runs("README.md")
