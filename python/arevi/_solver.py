@@ -55,9 +55,9 @@ def solve(
         bounds: A tuple (lower, upper) of numbers or arrays, a list of (min, max) pairs, or a
             Bounds. None is no bound. With two variables, what makes sense in both of the first two
             forms is a ValueError.
-        domain: In place of bounds, a Ball, Simplices, Cones, Projection or Product.
-        constraints: lb ≤ Ax ≤ ub and lb ≤ g(x) ≤ ub, besides the bounds or the domain. A `jac` or `hess`
-            of g that is no function is differenced, on its `finite_diff_jac_sparsity` if it has one.
+        domain: In place of bounds, a Ball, Balls, Simplices, Cones, Projection or Product.
+        constraints: lb ≤ Ax ≤ ub and lb ≤ g(x) ≤ ub, besides the bounds or the domain. Without
+            functions `jac` and `hess`, g is differenced, on any `finite_diff_jac_sparsity`.
         names, row_names: What messages call the variables, and the rows of the constraints.
         rtol, atol: The residual to reach, relative to the start's and absolute.
         maxiter: The limit on iterations.

@@ -17,6 +17,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/sparse_rows.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 namespace {
@@ -195,6 +196,7 @@ void SolverChoice::begin_system(const NewtonSystem& system, Vec weights, Vec mas
     });
     if (system.border() || (traits.has_strong_diagonal && system.has_blocks()))
       ladder_->allow_hierarchy(pattern_, system.border() != nullptr);
+    if (traits.has_strong_diagonal && is_on_device(body)) ladder_->stay_on_device();
     if (expects_accurate_solves_) ladder_->expect_accurate_solves();
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");
   }
@@ -267,7 +269,8 @@ void SolverChoice::prepare(const NewtonSystem& system) {
   if (is_unpivoted())
     frontal::allow_subdomains(
         pc_, !expects_accurate_solves_ && owns_krylov_method() && has_default_tolerances(ksp_));
-  if (is_unpivoted() && may_be_saddle_) frontal::note_source(pc_, system.entries(), is_curved_);
+  if (is_unpivoted())
+    frontal::note_source(pc_, may_be_saddle_ ? system.entries() : nullptr, is_curved_);
   if (has_type(pc_, PCSOR) && !option_of(pc_, "-pc_sor_omega"))
     check(PCSORSetOmega(pc_, *symmetric_ ? ladder_->over_relaxation() : 1));
   if (wanted.package == "mumps") mumps::set_workspace(pc_, workspace_percent_);

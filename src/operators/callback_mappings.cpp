@@ -9,6 +9,7 @@
 #include "petsc/reduction.hpp"
 #include "petsc/triplets.hpp"
 #include "petsc/vector.hpp"
+#include "petsc/vector_types.hpp"
 
 namespace arevi {
 
@@ -72,6 +73,7 @@ Mat DifferencedMapping::products_at(Vec x) {
     base_value_ = vector_like(x);
     check(MatCreateMFFD(comm_, local_size(x), local_size(x), PETSC_DETERMINE, PETSC_DETERMINE,
                         products_.out()));
+    adopt_vector_type(products_, x);
     check(MatMFFDSetFunction(
         products_,
         [](void* self, Vec point, Vec f) {

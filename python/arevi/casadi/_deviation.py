@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import casadi as ca
 import numpy as np
+from casadi import SX
 
 from arevi._arrays import Array
-from arevi.casadi._expressions import Expression, VectorFunction
+from arevi.casadi._expressions import VectorFunction
 from arevi.casadi._statement import Rows, Variables
 from arevi.casadi._system import System
 
@@ -16,7 +17,7 @@ from arevi.casadi._system import System
 class Deviation:
     """To minimise a cost over some variables and rows, with all other symbols as parameters."""
 
-    def __init__(self, variables: Variables, cost: Expression, rows: Rows, p: Expression) -> None:
+    def __init__(self, variables: Variables, cost: SX, rows: Rows, p: SX) -> None:
         x = variables.x
         self._system = System(variables, ca.gradient(cost, x), rows, p)
         self._cost = VectorFunction(cost, x, p)

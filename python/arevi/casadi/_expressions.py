@@ -7,23 +7,23 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from casadi import SX
 from numpy.typing import NDArray
 from scipy import sparse
 
 from arevi._arrays import Array
 
-Expression = ca.SX
 Marks = NDArray[np.bool_]
 
 
-def as_expression(value: Any, name: str, shape: tuple[int, int] | None = None) -> Expression:
+def as_expression(value: Any, name: str, shape: tuple[int, int] | None = None) -> SX:
     """A dense expression. With a shape, one entry serves for all, and a row for a column."""
     if isinstance(value, ca.MX):
         raise TypeError(f"{name} must be made of the model's symbols, which are SX, and not MX")
     if isinstance(value, (list, tuple)):
         value = ca.vcat([as_expression(row, name).T for row in value])
     try:
-        expression = ca.densify(ca.SX(value))
+        expression = ca.densify(SX(value))
     except NotImplementedError:
         raise TypeError(f"{name} must be numbers or an expression, not {value!r}") from None
     if shape is None or expression.shape == shape:
@@ -55,33 +55,33 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
-def column(parts: Sequence[Expression]) -> Expression:
-    return ca.vertcat(ca.SX(0, 1), *map(ca.vec, parts))
+def column(parts: Sequence[SX]) -> SX:
+    return ca.vertcat(SX(0, 1), *map(ca.vec, parts))
 
 
-def entries_of(expression: Expression, wanted: Marks) -> Expression:
+def entries_of(expression: SX, wanted: Marks) -> SX:
     return expression[np.flatnonzero(wanted).tolist(), 0]
 
 
-def depends(expression: Expression, symbols: Expression) -> Marks:
+def depends(expression: SX, symbols: SX) -> Marks:
     """For each entry of a column."""
     if expression.is_empty() or symbols.is_empty():
-        return np.zeros(expression.numel(), dtype=bool)
-    return np.array(ca.which_depends(expression, symbols, 1, True), dtype=bool)
+        return np.zeros(expression.numel(), dtype=np.bool_)
+    return np.array(ca.which_depends(expression, symbols, 1, True), dtype=np.bool_)
 
 
-def is_affine(expression: Expression, x: Expression, p: Expression) -> Marks:
+def is_affine(expression: SX, x: SX, p: SX) -> Marks:
     """For each entry of a column. A constant derivative is no proof, as x + sign(x) has one."""
     try:
         return ~depends(ca.separate_linear(expression, x, p)[2], x)
     except RuntimeError:  # It cannot look into a call, such as that of an interpolant.
-        return np.zeros(expression.numel(), dtype=bool)
+        return np.zeros(expression.numel(), dtype=np.bool_)
 
 
 class VectorFunction:
     """An expression's entries as a function of arrays. A call through a buffer converts nothing."""
 
-    def __init__(self, expression: Expression, *arguments: Expression) -> None:
+    def __init__(self, expression: SX, *arguments: SX) -> None:
         self._function = ca.Function("model", arguments, [expression], {"allow_free": True})
         if self._function.has_free():
             raise ValueError(
@@ -103,7 +103,7 @@ class VectorFunction:
 class MatrixFunction:
     """The same for a sparse matrix. CasADi stores the columns of its transpose as CSR has rows."""
 
-    def __init__(self, expression: Expression, *arguments: Expression) -> None:
+    def __init__(self, expression: SX, *arguments: SX) -> None:
         transpose = expression.T
         self._entries, self._shape = VectorFunction(transpose, *arguments), expression.shape
         self._pattern = np.array(transpose.row(), np.intc), np.array(transpose.colind(), np.intc)

@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import Any
 
 import casadi as ca
+from casadi import SX
 
 from arevi.casadi._deviation import Deviation
-from arevi.casadi._expressions import Expression, as_expression, column, depends, entries_of
+from arevi.casadi._expressions import as_expression, column, depends, entries_of
 from arevi.casadi._model import Model, Shape, paired_with
 from arevi.casadi._solution import Solution
 from arevi.casadi._statement import Rows, Variables
@@ -21,7 +22,7 @@ class _Choice:
     """What a player faces, apart from the shared constraints."""
 
     variables: Variables
-    payoff: Expression
+    payoff: SX
     rows: Rows
 
 
@@ -32,18 +33,18 @@ class Player:
         self.name, self._game = name, game
         self._variables: list[Variables] = []
         self._constraints: list[Rows] = []
-        self._payoff: Expression | None = None
+        self._payoff: SX | None = None
 
     def variable(
         self, name: str, shape: Shape = 1, *, lower: Any = None, upper: Any = None, start: Any = 0
-    ) -> Expression:
+    ) -> SX:
         """As for a Model."""
         full_name = f"{self.name}.{name}"
         x = self._game.variable(full_name, shape, lower=lower, upper=upper, start=start)
         self._variables.append(self._game._variables[full_name])
         return x
 
-    def subject_to(self, name: str, relation: Any) -> Expression:
+    def subject_to(self, name: str, relation: Any) -> SX:
         """As for a Model. It binds this player alone, who takes the others' variables as given."""
         full_name = f"{self.name}.{name}"
         y = self._game.subject_to(full_name, relation)
@@ -100,7 +101,7 @@ class Game(Model):
         owned = {rows for player in self.players for rows in player._constraints}
         return Rows.joined([rows for rows in self._constraints.values() if rows not in owned])
 
-    def _statement(self) -> tuple[Variables, Expression, Rows]:
+    def _statement(self) -> tuple[Variables, SX, Rows]:
         """A row of the set pushes on all its variables. So a player's row that has variables of
         others is left out of the set, and its multiplier becomes a variable, whose F is the row."""
         declared = Variables.joined(list(self._variables.values()))
@@ -144,11 +145,11 @@ class Equilibrium(Solution):
         rows = Rows.joined([choice.rows, self._shared])
         rows = rows.only(depends(rows.g, x))
         # The multipliers of coupled rows are among the given symbols, so the rows need new ones.
-        rows = replace(rows, y=ca.SX.sym("y", rows.y.numel()))
+        rows = replace(rows, y=SX.sym("y", rows.y.numel()))
         x0, p = (system.evaluate(symbols, self.result, self._p) for symbols in (x, given))
         gain = Deviation(choice.variables, -choice.payoff, rows, given).gain(x0, p, starts)
         return max(0.0, gain) if self.success else gain
 
 
-def _others(symbols: Expression, own: Expression) -> Expression:
+def _others(symbols: SX, own: SX) -> SX:
     return entries_of(symbols, ~depends(symbols, own))

@@ -7,10 +7,11 @@ from typing import Any, Union
 
 import casadi as ca
 import numpy as np
+from casadi import SX
 
 from arevi._arrays import Array
 from arevi._result import Result
-from arevi.casadi._expressions import Expression, as_expression, as_numbers, column, depends, listed
+from arevi.casadi._expressions import as_expression, as_numbers, column, depends, listed
 from arevi.casadi._solution import Solution
 from arevi.casadi._statement import Rows, Variables, names_of, symbols
 from arevi.casadi._system import System
@@ -22,14 +23,14 @@ class Model:
     """Variables, each paired with its F, under constraints. All may depend on parameters."""
 
     def __init__(self) -> None:
-        self._symbols: dict[str, Expression] = {}  # Of parameters, variables and multipliers.
+        self._symbols: dict[str, SX] = {}  # Of parameters, variables and multipliers.
         self._parameters: dict[str, Array] = {}
         self._variables: dict[str, Variables] = {}
         self._constraints: dict[str, Rows] = {}
-        self._pairs: list[tuple[Expression, Expression]] = []
+        self._pairs: list[tuple[SX, SX]] = []
         self._compiled: System | None = None
 
-    def parameter(self, name: str, value: Any) -> Expression:
+    def parameter(self, name: str, value: Any) -> SX:
         """Symbols in the shape of `value`, which they have unless `solve` is given another."""
         p = self._new_symbols(name, as_expression(value, name).shape)
         self._parameters[name] = as_numbers(value, name, p.shape)
@@ -37,7 +38,7 @@ class Model:
 
     def variable(
         self, name: str, shape: Shape = 1, *, lower: Any = None, upper: Any = None, start: Any = 0
-    ) -> Expression:
+    ) -> SX:
         """A column or a matrix of unknowns. The bounds may depend on parameters."""
         x = self._new_symbols(name, shape if isinstance(shape, tuple) else (shape, 1))
         least, greatest = (
@@ -48,14 +49,14 @@ class Model:
         self._variables[name] = Variables(ca.vec(x), least, greatest, x0)
         return self._declared(name, x)
 
-    def pair(self, variable: Expression, F: Any) -> None:
+    def pair(self, variable: SX, F: Any) -> None:
         """F is 0 where the variable is free, ≥ 0 at its lower bound, and ≤ 0 at its upper."""
-        if not (isinstance(variable, ca.SX) and variable.is_valid_input()):
+        if not (isinstance(variable, SX) and variable.is_valid_input()):
             raise TypeError("pair takes a variable, or some of its entries, and then its F")
-        self._pairs.append((ca.SX(variable), as_expression(F, "F", variable.shape)))
+        self._pairs.append((SX(variable), as_expression(F, "F", variable.shape)))
         self._compiled = None
 
-    def subject_to(self, name: str, relation: Any) -> Expression:
+    def subject_to(self, name: str, relation: Any) -> SX:
         """Add comparisons by <=, >= or ==. Returns symbols that stand for their multipliers.
 
         An inequality's multiplier is ≥ 0. An equation's is the cost of raising its right side.
@@ -81,7 +82,7 @@ class Model:
 
     def _solved(
         self, parameters: Any, start: Any, settings: Any
-    ) -> tuple[System, Result, Array, dict[str, Expression]]:
+    ) -> tuple[System, Result, Array, dict[str, SX]]:
         if not self._variables:
             raise ValueError("the model has no variables")
         if self._compiled is None:
@@ -92,7 +93,7 @@ class Model:
         result = system.solve(p, *self._start(system, start), **settings)
         return system, result, p, {name: self._symbols[name] for name in self._constraints}
 
-    def _statement(self) -> tuple[Variables, Expression, Rows]:
+    def _statement(self) -> tuple[Variables, SX, Rows]:
         """The declared variables come first."""
         variables = Variables.joined(list(self._variables.values()))
         rows = Rows.joined(list(self._constraints.values()))
@@ -117,20 +118,20 @@ class Model:
             values[name] = as_numbers(value, name, self._symbols[name].shape)
         return np.concatenate([[], *values.values()])
 
-    def _new_symbols(self, name: str, shape: tuple[int, int]) -> Expression:
+    def _new_symbols(self, name: str, shape: tuple[int, int]) -> SX:
         if not isinstance(name, str):
             raise TypeError(f"the first argument must be a name, not {name!r}")
         if name in self._symbols:
             raise ValueError(f"the name {name} is taken")
         return symbols(name, shape)
 
-    def _declared(self, name: str, new: Expression) -> Expression:
+    def _declared(self, name: str, new: SX) -> SX:
         """The user gets a copy, since an assignment to an entry changes a matrix in place."""
         self._symbols[name], self._compiled = new, None
-        return ca.SX(new)
+        return SX(new)
 
 
-def paired_with(x: Expression, pairs: Sequence[tuple[Expression, Expression]]) -> Expression:
+def paired_with(x: SX, pairs: Sequence[tuple[SX, SX]]) -> SX:
     """Each entry's F, from pairs of symbols and their F in any order."""
     paired, F = column([symbols for symbols, _ in pairs]), column([F for _, F in pairs])
     selection = ca.jacobian(paired, x)

@@ -8,10 +8,11 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from casadi import SX
 
 from arevi._arrays import Array
 from arevi._result import Result
-from arevi.casadi._expressions import Expression, as_expression, column, depends, shaped
+from arevi.casadi._expressions import as_expression, column, depends, shaped
 from arevi.casadi._system import System
 
 
@@ -24,13 +25,13 @@ class Solution:
     """
 
     def __init__(
-        self, system: System, result: Result, p: Array, multipliers: Mapping[str, Expression]
+        self, system: System, result: Result, p: Array, multipliers: Mapping[str, SX]
     ) -> None:
         self.result, self.success, self.message = result, result.success, result.message
         self._system, self._p, self._multipliers = system, p, dict(multipliers)
 
     def value(self, expression: Any) -> Any:
-        """Of variables, multipliers and parameters: a number, a flat array for a column, or a matrix."""
+        """Of any of the model's symbols: a number, a flat array for a column, or a matrix."""
         dense = as_expression(expression, "the expression")
         return shaped(self._system.evaluate(dense, self.result, self._p), dense.shape)
 
@@ -39,7 +40,7 @@ class Solution:
         """Each constraint's, by its name."""
         return self._values(self._multipliers)
 
-    def derivative(self, expression: Any, parameter: Expression) -> Any:
+    def derivative(self, expression: Any, parameter: SX) -> Any:
         """The rate at which an expression moves with a parameter, as the solution follows it.
 
         Its shape is that of the expression's value, followed by that of the parameter's. It takes
@@ -80,7 +81,7 @@ class Solution:
             rates.append(sum(move.T @ gradient for move, gradient in zip(moves, gradients)))
         return np.array(rates)
 
-    def _values(self, named: Mapping[str, Expression]) -> dict[str, Any]:
+    def _values(self, named: Mapping[str, SX]) -> dict[str, Any]:
         entries = self._system.evaluate(column(list(named.values())), self.result, self._p)
         parts = np.split(entries, np.cumsum([value.numel() for value in named.values()], dtype=int))
         return {name: shaped(part, named[name].shape) for name, part in zip(named, parts)}
@@ -89,5 +90,5 @@ class Solution:
         return repr(self.result)
 
 
-def _shape_of_value(expression: Expression) -> tuple[int, ...]:
+def _shape_of_value(expression: SX) -> tuple[int, ...]:
     return np.shape(shaped(np.empty(expression.numel()), expression.shape))

@@ -9,16 +9,17 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from casadi import SX
 
 from arevi._arrays import Array
-from arevi.casadi._expressions import Expression, Marks, as_expression, column, entries_of
+from arevi.casadi._expressions import Marks, as_expression, column, entries_of
 
 
 @dataclass(frozen=True, eq=False)
 class Variables:
-    x: Expression
-    lower: Expression
-    upper: Expression
+    x: SX
+    lower: SX
+    upper: SX
     start: Array
 
     @staticmethod
@@ -35,12 +36,12 @@ class Variables:
 class Rows:
     """g = 0 for an equation, and else g ≥ 0. The symbols y stand for the multipliers."""
 
-    g: Expression
-    y: Expression
+    g: SX
+    y: SX
     is_equation: Marks
 
     @staticmethod
-    def of(relation: Any, y: Expression, name: str) -> Rows:
+    def of(relation: Any, y: SX, name: str) -> Rows:
         """From comparisons of expressions. A number counts as the right side of an equation."""
         excesses, is_equation = [], []
         for entry in ca.vertsplit(ca.vec(relation)):
@@ -67,25 +68,25 @@ class Rows:
         g, y = entries_of(self.g, wanted), entries_of(self.y, wanted)
         return Rows(g, y, self.is_equation[wanted])
 
-    def force(self, x: Expression) -> Expression:
+    def force(self, x: SX) -> SX:
         """−∇gᵀy"""
         return -ca.gradient(ca.dot(self.y, self.g), x)
 
     def as_variables(self) -> Variables:
         """The multipliers, whose F is g."""
         lower = as_expression(np.where(self.is_equation, -np.inf, 0), "a bound", self.y.shape)
-        return Variables(self.y, lower, ca.SX.inf(self.y.shape), np.zeros(self.y.numel()))
+        return Variables(self.y, lower, SX.inf(self.y.shape), np.zeros(self.y.numel()))
 
 
-def symbols(name: str, shape: tuple[int, int]) -> Expression:
+def symbols(name: str, shape: tuple[int, int]) -> SX:
     """A matrix of symbols whose names have their indices, as messages then give them."""
     rows, columns = shape
     if shape == (1, 1):
-        return ca.SX.sym(name)
+        return SX.sym(name)
     places = (f"{i}" if columns == 1 else f"{i},{j}" for j in range(columns) for i in range(rows))
-    return ca.reshape(column([ca.SX.sym(f"{name}[{place}]") for place in places]), shape)
+    return ca.reshape(column([SX.sym(f"{name}[{place}]") for place in places]), shape)
 
 
-def names_of(symbols: Expression, wanted: Marks | None = None) -> list[str]:
+def names_of(symbols: SX, wanted: Marks | None = None) -> list[str]:
     names = [entry.name() for entry in ca.vertsplit(symbols)] if symbols.numel() else []
     return names if wanted is None else list(compress(names, wanted))

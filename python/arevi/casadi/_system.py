@@ -7,19 +7,20 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from casadi import SX
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from arevi._arrays import Array
 from arevi._result import Result
 from arevi._solver import Solver
-from arevi.casadi._expressions import Expression, MatrixFunction, VectorFunction, is_affine
+from arevi.casadi._expressions import MatrixFunction, VectorFunction, is_affine
 from arevi.casadi._statement import Rows, Variables, names_of
 
 
 class System:
     """F(x, p) over lower(p) ≤ x ≤ upper(p) and the rows, of which the linear ones come first."""
 
-    def __init__(self, variables: Variables, F: Expression, rows: Rows, p: Expression) -> None:
+    def __init__(self, variables: Variables, F: SX, rows: Rows, p: SX) -> None:
         x = variables.x
         self._F = VectorFunction(ca.densify(F), x, p)
         self._jacobian = MatrixFunction(ca.jacobian(F, x), x, p)
@@ -29,7 +30,7 @@ class System:
         parts = rows.only(is_linear), rows.only(~is_linear)
         self._linear, self._smooth = (_CompiledRows(part, x, p) for part in parts)
         self.variables, self.F, self.rows, self.p = variables, F, Rows.joined(parts), p
-        self._names = {"names": names_of(x), "row_names": names_of(self.rows.y)}
+        self._names: dict[str, Any] = {"names": names_of(x), "row_names": names_of(self.rows.y)}
 
     def box(self, p: Array) -> tuple[Array, Array]:
         return self._bounds[0](p), self._bounds[1](p)
@@ -45,28 +46,28 @@ class System:
         solver = Solver(x0=x0, **operator, **feasible_set, **self._names, **settings)
         return solver.solve(multipliers=y0)
 
-    def evaluate(self, expression: Expression, result: Result, p: Array) -> Array:
+    def evaluate(self, expression: SX, result: Result, p: Array) -> Array:
         """A dense expression's entries, column by column."""
         return VectorFunction(expression, *self._symbols)(result.x, result.multipliers, p)
 
-    def slopes(self, expression: Expression, by: Expression, result: Result, p: Array) -> Any:
+    def slopes(self, expression: SX, by: SX, result: Result, p: Array) -> Any:
         """The sparse Jacobian of a column by some symbols, with the others held."""
         jacobian = MatrixFunction(ca.jacobian(expression, by), *self._symbols)
         return jacobian(result.x, result.multipliers, p)
 
     @cached_property
-    def data(self) -> list[Expression]:
+    def data(self) -> list[SX]:
         """What the parameters move: F with the rows' forces, the bounds, and the rows' limits."""
         pushed = self.F + self.rows.force(self.variables.x)
         return [pushed, self.variables.lower, self.variables.upper, -self.rows.g]
 
     @property
-    def _symbols(self) -> tuple[Expression, Expression, Expression]:
+    def _symbols(self) -> tuple[SX, SX, SX]:
         return self.variables.x, self.rows.y, self.p
 
 
 class _CompiledRows:
-    def __init__(self, rows: Rows, x: Expression, p: Expression) -> None:
+    def __init__(self, rows: Rows, x: SX, p: SX) -> None:
         self._size, self._upper = x.numel(), np.where(rows.is_equation, 0, np.inf)
         self._g = VectorFunction(ca.densify(rows.g), x, p)
         self._jacobian = MatrixFunction(ca.jacobian(rows.g, x), x, p)

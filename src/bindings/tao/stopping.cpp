@@ -26,8 +26,10 @@ Reason TaoStopping::test(const Iterate& iterate) {
   if (!std::isfinite(iterate.residual)) return Reason::function_not_finite;
   forcing_.learn(iterate);
 
-  check(TaoLogConvergenceHistory(tao_, objective_, iterate.residual, 0, tao_->ksp_tot_its));
-  check(TaoMonitor(tao_, tao_->niter, objective_, iterate.residual, 0, step_));
+  check(
+      TaoLogConvergenceHistory(tao_, objective_, iterate.residual, violation_, tao_->ksp_tot_its));
+  check(TaoMonitor(tao_, tao_->niter, objective_, iterate.residual, violation_, step_));
+  tao_->gnorm0 = iterate.initial_residual;  // That of the first solve, if this one is resumed.
   ask_for_verdict(iterate);
   if (tao_->reason != TAO_CONTINUE_ITERATING) return reason_of(tao_->reason);
 
@@ -48,14 +50,16 @@ Goal TaoStopping::goal(double initial_residual) const {
   goal.residual =
       std::max({tao_->gatol, tao_->grtol * std::abs(objective_), tao_->gttol * initial_residual});
   goal.is_assessed = has_default_test();
-  goal.accepts_rounding =
-      has_default_test() && tao_->gatol == petscs_default && tao_->grtol == petscs_default;
+  const bool are_default = tao_->gatol == petscs_default && tao_->grtol == petscs_default;
+  const bool are_zero = tao_->gatol == 0 && tao_->grtol == 0 && tao_->gttol == 0;
+  goal.accepts_rounding = has_default_test() && (are_default || are_zero);
   return goal;
 }
 
 bool TaoStopping::conclude(const Result& result) {
   publish_counts(result);
   tao_->residual = result.residual;
+  tao_->cnorm = function_.constraints().publish(tao_->solution);
   if (tao_->reason == TAO_CONTINUE_ITERATING) tao_->reason = tao_reason_for(result.reason);
   return tao_->reason > 0;
 }
@@ -73,6 +77,7 @@ void TaoStopping::publish_point(const Iterate& iterate) {
     objective_ = function_.objective_at(iterate.x);
   }
   if (is_start) first_objective_ = objective_;
+  violation_ = function_.constraints().publish(iterate.x);
   copy_entries(iterate.x, tao_->solution);
   copy_entries(iterate.f, tao_->gradient);
 }
