@@ -100,8 +100,8 @@ PetscErrorCode forces(TS /*ts*/, double time, Vec u, Vec rate, Vec f, void* cont
   return VecAXPY(f, 1, model.work);
 }
 
-PetscErrorCode stiffness(TS /*ts*/, double /*time*/, Vec /*u*/, Vec /*rate*/, double shift,
-                         Mat J, Mat P, void* context) {
+PetscErrorCode stiffness(TS /*ts*/, double /*time*/, Vec /*u*/, Vec /*rate*/, double shift, Mat J,
+                         Mat P, void* context) {
   const auto& model = *static_cast<Model*>(context);
   PetscCall(MatCopy(model.K, P, SAME_NONZERO_PATTERN));
   PetscCall(MatScale(P, 1 + shift * relaxation_time));

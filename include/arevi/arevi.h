@@ -91,8 +91,8 @@ AREVI_EXPORT PetscErrorCode AreviSetCreateCustom(AreviProjectionFn* projection, 
 AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToLinear(AreviSet base, Mat matrix, Vec row_lower,
                                                           Vec row_upper, Vec multipliers,
                                                           AreviSet* created);
-/* The points of `base` with g(x) <= 0. `hessian` gets the multipliers as its v. Differences stand in
-   for a null `jacobian` or `hessian`, here and below. */
+/* The points of `base` with g(x) <= 0. `hessian` gets the multipliers as its v. Differences stand
+   in for a null `jacobian` or `hessian`, here and below. */
 AREVI_EXPORT PetscErrorCode AreviSetCreateSubjectToConvex(
     AreviSet base, AreviFunctionFn* function, Mat jacobian_matrix, AreviJacobianFn* jacobian,
     Mat hessian_matrix, AreviSecondDerivativeFn* hessian, void* context, Vec multipliers,

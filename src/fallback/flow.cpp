@@ -11,7 +11,7 @@ namespace {
 
 constexpr double first_shift = 0.1, least_shift = 1e-12, greatest_shift = 1e6, forcing = 1e-3;
 constexpr double short_step = 0.1, shortest_step = 0.005;  // They raise λ, and fail.
-constexpr double greatest_growth = 1e6;  // Of x: the flow runs away.
+constexpr double greatest_growth = 1e6;                    // Of x: the flow runs away.
 
 }  // namespace
 

@@ -21,7 +21,6 @@ struct Ground {
   Vec multipliers = nullptr;  ///< As in Structure.
 };
 
-
 /// A point of the box, with F there.
 struct Point {
   Handle<Vec> x, f;
@@ -49,7 +48,9 @@ class Stage {
   MPI_Comm comm() const { return ground_.function.comm(); }
 
   /// For an inner solve whose points may be answers.
-  Goal final_goal() const { return ground_.function.goal().is_assessed ? Goal::rounding() : Goal(); }
+  Goal final_goal() const {
+    return ground_.function.goal().is_assessed ? Goal::rounding() : Goal();
+  }
 
   /// Gives the linear solver the Jacobian at the point.
   void linearise() { ground_.linear.set_jacobian(ground_.function.linearise(point_.x)); }

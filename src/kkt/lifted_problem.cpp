@@ -137,6 +137,13 @@ void LiftedProblem::publish(Vec z) {
   }
 }
 
+Handle<Vec> LiftedProblem::mark_published() const {
+  Handle<Vec> marks = vector_like(model_);
+  for (const Block& block : blocks_)
+    if (block.constraint->is_published()) block.multipliers.put(vector_like(block.y, 1), marks);
+  return marks;
+}
+
 LiftedProblem::Multipliers LiftedProblem::multipliers_in(Vec z) {
   Multipliers found;
   PetscReal largest = -1;
@@ -173,7 +180,7 @@ void LiftedProblem::evaluate(Vec z, Vec value) {
   }
 }
 
-Linearisation LiftedProblem::linearise(Vec z) {
+Mat LiftedProblem::linearise_constraints(Vec z) {
   jacobian_.begin();
   for (Block& block : blocks_) {
     block.in_z.take(z, block.x);
@@ -191,7 +198,11 @@ Linearisation LiftedProblem::linearise(Vec z) {
     jacobian_.add(i, cone_labels_[k], 0);
     jacobian_.add(cone_labels_[k], i, 0);
   }
-  Mat rest = jacobian_.finish();
+  return last_constraints_jacobian_ = jacobian_.finish();
+}
+
+Linearisation LiftedProblem::linearise(Vec z) {
+  Mat rest = linearise_constraints(z);
   if (!function_) {
     check(MatSetOptionsPrefix(rest, least_violation_prefix));
     return {rest, rest};

@@ -44,6 +44,13 @@ class LiftedProblem final : public Mapping {
   /// Hands the multipliers of z to the user.
   void publish(Vec z);
 
+  /// 1 at the multipliers that the user gets, and else 0.
+  Handle<Vec> mark_published() const;
+
+  /// All of the Jacobian but that of F: at z, or where it was last taken, which may be nowhere.
+  Mat linearise_constraints(Vec z);
+  Mat last_constraints_jacobian() const { return last_constraints_jacobian_; }
+
   /// Of the added constraints' multipliers in z: their norm, and the row of the largest.
   struct Multipliers {
     double norm = 0;
@@ -83,6 +90,7 @@ class LiftedProblem final : public Mapping {
   Handle<Vec> unit_;  // 1 where the operator has z itself as a term, and else 0.
   std::unique_ptr<ConvexSet> set_;
   BlockMatrix jacobian_;  // All of it but that of F.
+  Mat last_constraints_jacobian_ = nullptr;
   Handle<Mat> bordered_, approximation_;
 };
 

@@ -65,7 +65,7 @@ bool clear_unnoticed(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) 
   const Handle<Vec> before = copy_of(x);
   const SparseRows rows(entries);
   const std::vector<double> point = rows.with_ghosts(x);
-  std::vector<double> marks(point.size());
+  std::vector<double> marks(point.size()), is_lost(point.size());
   {
     const ReadView v(balance.imbalances), size(balance.terms), allowed(allowances);
     for (PetscInt i = 0; i < rows.size(); ++i) {
@@ -74,12 +74,15 @@ bool clear_unnoticed(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) 
       rows.for_each(i, [&](PetscInt j, double entry) {
         if (std::abs(entry * point[j]) > error)
           marks[j] = std::max(marks[j], is_wrong ? in_wrong_row : noticed);
+        else if (entry != 0)
+          is_lost[j] = 1;
       });
     }
     rows.raise_to_ghosts(marks);
+    rows.raise_to_ghosts(is_lost);
     const WriteView own(x);
     for (PetscInt j = 0; j < rows.size(); ++j)
-      if (marks[j] == in_wrong_row) own[j] = 0;
+      if (marks[j] == in_wrong_row && is_lost[j] != 0) own[j] = 0;
   }
   return !are_equal(x, before);
 }

@@ -14,7 +14,8 @@ namespace arevi {
 bool clear_dust(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances);
 
 /// The same for dust that a large variable multiplies, as does a pressure its pipe's multiplier.
-/// This zeroes the variables of wrong rows that are lost in the rounding error of all other rows.
+/// This zeroes the variables of wrong rows that are lost in the rounding error of some row, and
+/// that no right row notices.
 bool clear_unnoticed(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances);
 
 }  // namespace arevi

@@ -62,8 +62,8 @@ Linearisation DifferencedMapping::linearise(Vec x) {
   constexpr PetscInt most_columns = 500;
   if (!columns_ && global_size(x) <= most_columns)
     columns_.emplace(matrix_of(Triplets(), x, x), Differences::Kind::forward, "the Jacobian");
-  Mat jacobian = columns_ ? columns_->at([this](Vec point, Vec f) { evaluate(point, f); }, x)
-                          : products_at(x);
+  Mat jacobian =
+      columns_ ? columns_->at([this](Vec point, Vec f) { evaluate(point, f); }, x) : products_at(x);
   return {jacobian, jacobian};
 }
 

@@ -51,6 +51,7 @@ class Constraint {
 
   /// Hands y to the user.
   void publish(Vec y);
+  bool is_published() const { return published_ != nullptr; }
   /// The user's multipliers, or a vector in their place. A solve starts from it.
   Vec published() const { return published_; }
 

@@ -6,29 +6,25 @@
 
 #include "diagnostics/finding.hpp"
 #include "kkt/lifted_problem.hpp"
-#include "loop/at_rounding.hpp"
 #include "operators/affine_mapping.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/text.hpp"
-#include "solver/engine.hpp"
+#include "solver/aside.hpp"
 
 namespace arevi {
 namespace {
 
-Result solve_aside(LiftedProblem& problem, Vec z, PetscInt max_iterations) {
-  Handle<KSP> ksp;
-  check(KSPCreate(comm_of(z), ksp.out()));
-  check(KSPSetOptionsPrefix(ksp, "emptiness_"));
+Result solve_briefly(LiftedProblem& problem, Vec z, PetscInt max_iterations) {
   constexpr PetscInt most_iterations = 100;
-  AtRounding stopping(std::min(most_iterations, max_iterations));
-  return Engine(ksp).solve(problem, problem.set(), z, stopping);
+  return solve_aside(problem, problem.set(), z, "emptiness_",
+                     std::min(most_iterations, max_iterations));
 }
 
 /// With F = 0, every point of the set is a solution. So Farkas' proof that there is none will do.
 /// It holds term by term, and so in any units, but only linear constraints on a box have one.
 bool has_no_point(LiftedProblem& problem, Vec x, PetscInt max_iterations) {
   const Handle<Vec> z = problem.lift(x, vector_like(x));
-  return solve_aside(problem, z, max_iterations).reason == Reason::no_solution;
+  return solve_briefly(problem, z, max_iterations).reason == Reason::no_solution;
 }
 
 /// The test of an answer would also let a row borrow the rounding errors of a large x.
@@ -45,7 +41,7 @@ std::optional<Finding> least_violation(StandardForm form, Vec x, bool is_proved,
                                        PetscInt max_iterations) {
   LiftedProblem problem = LiftedProblem::least_violation(std::move(form), x);
   const Handle<Vec> z = problem.lift(x, vector_like(x));
-  const Result least = solve_aside(problem, z, max_iterations);
+  const Result least = solve_briefly(problem, z, max_iterations);
 
   PetscReal size = 0;
   check(VecNorm(z, NORM_2, &size));

@@ -44,6 +44,8 @@ const std::vector<Option>& options() {
        "Print the least eigenvalue of the Jacobian's symmetric part"},
       {"disable", &Settings::disable, Audience::host,
        "Heuristics of the default method to switch off, with commas, or all"},
+      {"multipliers", &Settings::multipliers, Audience::host,
+       "Which multipliers to return, if they are not unique", "least any"},
       {"schedule", &Settings::schedule, Audience::host, "What follows a trial",
        "adaptive plain restart local optimistic"},
       {"order", &Settings::order, Audience::host, "The paper's p", "1 2 3"},

@@ -30,6 +30,7 @@ struct Settings {
   bool check_monotone = false;
   std::string history;
   std::string disable;
+  std::string multipliers = automatic;
   std::string checkpoint, resume;
   PetscReal checkpoint_interval = 60;
 

@@ -14,6 +14,7 @@
 #include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
 #include "solver/emptiness.hpp"
+#include "solver/least_multipliers.hpp"
 
 namespace arevi {
 namespace {
@@ -74,6 +75,7 @@ class LiftedSolve final : private Stopping {
     const Handle<Vec> marks = vector_like(answer_);
     problem_.variables().take(engine.active_set(), marks);
     engine.active_set() = Handle<Vec>::share(marks);
+    if (result.converged()) choose_multipliers(engine.settings().multipliers, result);
     result.function_evaluations += evaluations_;
     result.residual = residual_;
     result.initial_residual = initial_residual_;
@@ -134,6 +136,24 @@ class LiftedSolve final : private Stopping {
     check(VecCopy(f, pushed_));
     const double in_constraints = problem_.add_forces(x, z, pushed_);
     return std::hypot(in_constraints, set_.base().natural_residual(x, pushed_));
+  }
+
+  /// The engine keeps its own multipliers, which unlike the least have no kinks, for derivatives.
+  void choose_multipliers(const std::string& choice, Result& result) {
+    if (choice == "any") return;
+    const Goal wanted = stopping_->goal(initial_residual_);
+    const WhichRows rows = choice == "least" ? WhichRows::all : WhichRows::of_few_redundant;
+    const Handle<Vec> least =
+        with_least_multipliers(problem_, z_, rows, wanted.tolerance_at(residual_), result);
+    if (least.get() == z_.get()) return;
+    const double residual = least ? measure(best_x_, best_f_, least) : HUGE_VAL;
+    if (least && (residual <= wanted.residual || result.reason == Reason::converged_rounding)) {
+      residual_ = residual;
+      problem_.publish(least);
+    } else if (rows == WhichRows::all) {
+      record_findings(result, {{Cause::reason_alone,
+                                "the multipliers are valid, but the least ones were not found"}});
+    }
   }
 
   void explain(Result& result, PetscInt max_iterations) {

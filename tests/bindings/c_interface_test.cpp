@@ -82,6 +82,13 @@ class CInterface : public testing::Test {
   Owned<AreviSolver, AreviSolverDestroy> solver;
 };
 
+TEST_F(CInterface, TakesAPatternInPlaceOfAJacobian) {
+  const Handle<Mat> pattern = identity();
+  check(MatScale(pattern, -7));
+  check(AreviOperatorCreate(subtract, pattern, nullptr, p, other.out()));
+  expect_solution(other, nullptr, {0, 4, -3, 0});
+}
+
 TEST_F(CInterface, MakesEveryKindOfSet) {
   expect_solution(distance, nullptr, {0, 4, -3, 0});
   check(AreviSetCreateBox(vector_like(x, 1), nullptr, set.out()));

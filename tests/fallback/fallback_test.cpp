@@ -12,6 +12,7 @@
 #include "fallback/homotopy.hpp"
 #include "loop/candidates.hpp"
 #include "petsc/noise.hpp"
+#include "petsc/triplets.hpp"
 #include "solver/access.hpp"
 #include "support/distributed.hpp"
 #include "support/scoped_options.hpp"
@@ -83,6 +84,63 @@ TEST(Fallback, FindsTheEquilibriaOfBimatrixGames) {
       for (PetscInt j = 0; j < 2 * actions; ++j) regret += cost(i, j) * weights[j];
       EXPECT_NEAR(std::min(weights[i], regret), 0, 1e-8) << "seed " << seed;
     }
+  }
+  EXPECT_EQ(left, 0);
+}
+
+// Discs of diameter 1 are drawn to targets that overlap, at which they start.
+TEST(Fallback, KeepsDiscsApart) {
+  constexpr PetscInt discs = 12;
+  std::vector<std::array<PetscInt, 2>> pairs;  // Of the discs' first coordinates.
+  for (PetscInt a = 0; a < discs; ++a)
+    for (PetscInt b = 0; b < a; ++b) pairs.push_back({2 * a, 2 * b});
+  const auto rows = static_cast<PetscInt>(pairs.size());
+  const auto offset = [&](const std::vector<double>& x, PetscInt row, int axis) {
+    return x[pairs[row][0] + axis] - x[pairs[row][1] + axis];
+  };
+  const auto overlaps = [&](Vec x, Vec g) {
+    const std::vector<double> all = gather(x);
+    PetscInt row = first_index(g);
+    for (double& overlap : WriteView(g)) {
+      overlap = 1 - std::pow(offset(all, row, 0), 2) - std::pow(offset(all, row, 1), 2);
+      ++row;
+    }
+  };
+  int left = size_of(PETSC_COMM_WORLD) == 1 ? 5 : 1;  // Of those that the default method misses.
+  for (std::uint64_t seed = 0; left > 0 && seed < 40; ++seed) {
+    const Layout layout = all_layouts.at(size_of(PETSC_COMM_WORLD) % 3);
+    const auto target = [seed](PetscInt i) { return 2 * noise(100 * seed + i); };
+    const Handle<Vec> x = make_vector(2 * discs, target, layout), q = copy_of(x);
+    const Handle<Vec> y = make_vector(std::vector<double>(rows));
+    check(VecScale(q, -1));
+    const auto identity = [](PetscInt i, PetscInt j) { return i == j; };
+    const auto slopes = [&](Vec at, Mat matrix) {
+      const std::vector<double> all = gather(at);
+      for (PetscInt row = first_index(y); row < first_index(y) + local_size(y); ++row)
+        for (const int k : {0, 1, 2, 3})
+          check(MatSetValue(matrix, row, pairs[row][k / 2] + k % 2,
+                            (k < 2 ? -2 : 2) * offset(all, row, k % 2), INSERT_VALUES));
+    };
+    Triplets pattern;
+    for (PetscInt row = first_index(y); row < first_index(y) + local_size(y); ++row)
+      for (const int k : {0, 1, 2, 3}) pattern.add(row, pairs[row][k / 2] + k % 2, 1);
+    const Problem problem(Operator::affine(make_matrix(2 * discs, identity, layout), q),
+                          Set::whole_space().subject_to(overlaps, matrix_of(pattern, y, x), slopes,
+                                                        matrix_of(Triplets(), x, x), nullptr, y));
+    if (solve(problem, copy_of(x), "-are_disable fallback -are_max_it 40").converged()) continue;
+    --left;
+    check(VecSet(y, 0));
+    ASSERT_TRUE(solve(problem, x).converged()) << "seed " << seed;
+    const std::vector<double> all = gather(x), pressures = gather(y);
+    std::vector<double> forces(all.size());
+    for (PetscInt row = 0; row < rows; ++row) {
+      const double gap = std::hypot(offset(all, row, 0), offset(all, row, 1)) - 1;
+      EXPECT_NEAR(std::min(gap, pressures[row]), 0, 1e-8);
+      for (const int k : {0, 1, 2, 3})
+        forces[pairs[row][k / 2] + k % 2] +=
+            (k < 2 ? 2 : -2) * pressures[row] * offset(all, row, k % 2);
+    }
+    for (PetscInt i = 0; i < 2 * discs; ++i) EXPECT_NEAR(all[i] - target(i), forces[i], 1e-8);
   }
   EXPECT_EQ(left, 0);
 }

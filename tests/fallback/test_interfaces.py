@@ -15,6 +15,7 @@ sys.path.insert(0, str(harness.SOURCE / "benchmarks/equilibria"))
 
 # isort: split
 import compare
+import nonconvex
 from problems import FAMILIES
 
 SOLUTION = [1 + np.sqrt(1.01), 2]
@@ -127,6 +128,12 @@ class Models(unittest.TestCase):
                 problem = FAMILIES[family](np.random.default_rng(seed))
                 x, _ = compare.by_arevi(problem)
                 self.assertLess(problem.error(x), compare.SOLVED, (family, seed))
+
+    def test_agents_keep_apart_and_ice_takes_long_steps(self):
+        for family in ("agents_8", "discs_25", "ice_61"):
+            for seed in range(3):
+                problem = nonconvex.FAMILIES[family](np.random.default_rng(seed))
+                self.assertTrue(problem.is_solved_by(problem.solve()), (family, seed))
 
     def test_every_rival_solves_an_easy_problem(self):
         problem = FAMILIES["bimatrix_10"](np.random.default_rng(0))
