@@ -29,11 +29,9 @@ class Problem:
     bounds: Bounds
     rows: list[NonlinearConstraint] = field(default_factory=list)
 
-    def solve(self, **options: object) -> arevi.Result:
+    def solve(self) -> arevi.Result:
         feasible_set = {"bounds": self.bounds, "constraints": self.rows}
-        return arevi.solve(
-            self.function, self.start, jac=self.jacobian, options=options, **feasible_set
-        )
+        return arevi.solve(self.function, self.start, jac=self.jacobian, **feasible_set)
 
     def error(self, x: Array, multipliers: Any) -> float:
         force, errors = self.function(x), []
@@ -56,12 +54,18 @@ def apart(bodies: int, times: int, size: int) -> NonlinearConstraint:
     offsets = sparse.kron(np.eye(bodies)[first] - np.eye(bodies)[second], sparse.eye(2 * times))
     offsets = sparse.csr_matrix(offsets @ sparse.eye(2 * bodies * times, size))
     over_axes = sparse.kron(sparse.eye(first.size * times), [[1, 1]], format="csr")
+    offsets.eliminate_zeros()
+
+    def scaled(factors: Array) -> Any:
+        entries = offsets.data * np.repeat(2 * factors, 2)
+        return sparse.csr_matrix((entries, offsets.indices, offsets.indptr), offsets.shape)
+
     return NonlinearConstraint(
         lambda x: over_axes @ (offsets @ x) ** 2,
         1,
         np.inf,
-        jac=lambda x: over_axes @ sparse.diags(2 * (offsets @ x)) @ offsets,
-        hess=lambda x, y: offsets.T @ sparse.diags(2 * (over_axes.T @ y)) @ offsets,
+        jac=lambda x: over_axes @ scaled(offsets @ x),
+        hess=lambda x, y: offsets.T @ scaled(np.repeat(y, 2)),
     )
 
 
@@ -144,12 +148,12 @@ FAMILIES: dict[str, Callable[[np.random.Generator], Problem]] = {
 }
 
 
-def score(family: str, seeds: range, **options: object) -> str:
+def score(family: str, seeds: range) -> str:
     """How many were solved, and in how many iterations at the median."""
     iterations = []
     for seed in seeds:
         problem = FAMILIES[family](np.random.default_rng(seed))
-        result = problem.solve(**options)
+        result = problem.solve()
         if problem.is_solved_by(result):
             iterations.append(result.nit)
         elif result.success:
@@ -164,10 +168,9 @@ def main() -> None:
     arguments = parser.parse_args()
     seeds = range(*map(int, arguments.seeds.split(":")))
     np.seterr(all="ignore")
-    print(f"| of {len(seeds)} | arevi | no_fallback |\n| --- | --- | --- |")
+    print(f"| of {len(seeds)} | arevi |\n| --- | --- |")
     for family in arguments.families:
-        scores = score(family, seeds), score(family, seeds, are_disable="fallback")
-        print(f"| {family} |", " | ".join(scores), "|", flush=True)
+        print(f"| {family} | {score(family, seeds)} |", flush=True)
 
 
 if __name__ == "__main__":
