@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "operators/mapping.hpp"
+#include "operators/structure.hpp"
 #include "sets/constraint.hpp"
 
 namespace arevi {
@@ -44,6 +44,13 @@ class LiftedProblem final : public Mapping {
   /// Hands the multipliers of z to the user.
   void publish(Vec z);
 
+  /// 1 at the multipliers that the user gets, and else 0.
+  Handle<Vec> mark_published() const;
+
+  /// All of the Jacobian but that of F: at z, or where it was last taken, which may be nowhere.
+  Mat linearise_constraints(Vec z);
+  Mat last_constraints_jacobian() const { return last_constraints_jacobian_; }
+
   /// Of the added constraints' multipliers in z: their norm, and the row of the largest.
   struct Multipliers {
     double norm = 0;
@@ -55,6 +62,7 @@ class LiftedProblem final : public Mapping {
   void evaluate(Vec z, Vec value) override;
   Linearisation linearise(Vec z) override;
   bool is_affine() const override;
+  const Structure& structure() const override { return structure_; }
 
  private:
   struct Block {
@@ -76,10 +84,13 @@ class LiftedProblem final : public Mapping {
   PetscInt allotted_ = 0;
   Placement variables_;
   std::vector<Block> blocks_;
+  Handle<Vec> is_multiplier_ = vector_like(model_);
+  Structure structure_;
   std::vector<PetscInt> cone_labels_;
   Handle<Vec> unit_;  // 1 where the operator has z itself as a term, and else 0.
   std::unique_ptr<ConvexSet> set_;
   BlockMatrix jacobian_;  // All of it but that of F.
+  Mat last_constraints_jacobian_ = nullptr;
   Handle<Mat> bordered_, approximation_;
 };
 
