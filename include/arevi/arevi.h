@@ -237,6 +237,10 @@ AREVI_EXPORT PetscErrorCode AreviDerivativeTangent(AreviDerivative derivative,
 AREVI_EXPORT PetscErrorCode AreviDerivativeAdjoint(AreviDerivative derivative, Vec g,
                                                    const AreviData* gradient, const Vec h[]);
 /* A null pointer is for what is not wanted. */
+AREVI_EXPORT PetscErrorCode AreviDerivativeMarkUniqueTangent(AreviDerivative derivative, Vec dx,
+                                                             PetscInt constraints, const Vec dy[]);
+AREVI_EXPORT PetscErrorCode AreviDerivativeMarkUniqueGradient(AreviDerivative derivative,
+                                                              const AreviData* gradient);
 AREVI_EXPORT PetscErrorCode AreviDerivativeGetRegularity(AreviDerivative derivative,
                                                          PetscInt* kinks, PetscBool* is_isolated,
                                                          PetscBool* has_redundant_constraints);

@@ -38,12 +38,17 @@ class AREVI_EXPORT Derivative {
   ~Derivative();
 
   /// The rate at which x, and each constraint's multipliers, move along a change. At a kink it is
-  /// the one-sided derivative. Throws an Error if the change makes the solution jump.
+  /// the one-sided derivative. An entry that the change makes jump is NaN. Throws an Error if all do.
   void tangent(const Data& change, Vec dx, const std::vector<Vec>& dy = {});
 
   /// The gradient of gᵀx, plus hᵀy for each constraint's multipliers y. At a kink it is one of
   /// several: that with the constraint active. Throws an Error if the solutions differ in that sum.
   void adjoint(Vec g, const Data& gradient, const std::vector<Vec>& h = {});
+
+  /// These write 1 into the entries of a tangent, or of a gradient, that are the only right ones,
+  /// and 0 into those that may be one choice of many.
+  void mark_unique_tangent(Vec dx, const std::vector<Vec>& dy = {});
+  void mark_unique_gradient(const Data& gradient);
 
   /// How many bounds, rows and cones are active with no force, to within the solve's accuracy.
   PetscInt kinks() const;

@@ -7,7 +7,7 @@ petsc4py's SNES and TAO. To give PETSc the command line, call `petsc4py.init(sys
 from arevi import _library
 from arevi._assess import Assessment, assess, assess_contact
 from arevi._contact import ContactResult, solve_contact
-from arevi._derivative import Gradient
+from arevi._derivative import Gradient, UniqueEntries
 from arevi._native import Finding
 from arevi._result import Result
 from arevi._sets import Ball, Cones, Product, Projection, Simplices
@@ -25,6 +25,7 @@ __all__ = [
     "Result",
     "Simplices",
     "Solver",
+    "UniqueEntries",
     "assess",
     "assess_contact",
     "solve",

@@ -7,9 +7,11 @@ import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from arevi import _library
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 
 # PETSC_ERR_SUP, _ORDER and _NOT_CONVERGED
 _REFUSALS = (56, 58, 91)
+
+Marks = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,24 @@ class Gradient:
     unique: bool
     kinks: int
     message: str
+
+
+@dataclass(frozen=True, eq=False)
+class UniqueEntries:
+    """True for each entry of a derivative that is the only right one, and not one choice of many.
+
+    Attributes:
+        x, multipliers: Of a tangent. All solutions share these entries.
+        f, lower, upper, row_lower, row_upper: Of a Gradient.
+    """
+
+    x: Marks
+    multipliers: Marks
+    f: Marks
+    lower: Marks
+    upper: Marks
+    row_lower: Marks
+    row_upper: Marks
 
 
 class _Data(ctypes.Structure):
@@ -85,10 +107,12 @@ class Derivative:
                 self._blocks(scope, dy) if wants_multipliers else None,
             )
             self._call("Tangent", self._handle, self._data(scope, given), *outputs)
-        if not self._is_isolated:
-            warn("the solution is not isolated, so this tangent is one of many")
-        elif wants_multipliers and self._is_redundant:
-            warn("the active constraints are redundant, so the multipliers' tangent is one of many")
+        of_x, of_y = self._unique_in_tangent
+        if not of_x.all():
+            warn(f"the solution is not isolated, so {_share(of_x, dx, 'this tangent')}")
+        elif wants_multipliers and not of_y.all():
+            what = _share(of_y, dy, "the multipliers' tangent")
+            warn(f"the active constraints are redundant, so {what}")
         return dx, dy
 
     def adjoint(self, g: Any, h: Any) -> Gradient:
@@ -109,6 +133,21 @@ class Derivative:
             warn(message)
         f, lower, upper, row_lower, row_upper = found
         return Gradient(f, lower, upper, row_lower, row_upper, not cause, self._kinks, message)
+
+    def unique_entries(self) -> UniqueEntries:
+        size, rows = self._sizes
+        found = [np.zeros(length) for length in (size, size, size, rows, rows)]
+        with self._scope() as scope:
+            self._call("MarkUniqueGradient", self._handle, self._data(scope, found))
+        return UniqueEntries(*(marks != 0 for marks in (*self._unique_in_tangent, *found)))
+
+    @cached_property
+    def _unique_in_tangent(self) -> tuple[Marks, Marks]:
+        of_x, of_y = map(np.zeros, self._sizes)
+        with self._scope() as scope:
+            outputs = petsc_vector(scope, of_x), Int(len(self._places)), self._blocks(scope, of_y)
+            self._call("MarkUniqueTangent", self._handle, *outputs)
+        return of_x != 0, of_y != 0
 
     @contextmanager
     def _scope(self) -> Iterator[ExitStack]:
@@ -139,6 +178,12 @@ class Derivative:
             vectors[k] = petsc_vector(scope, part).handle
             scope.callback(np.put, rows, places, part)
         return vectors
+
+
+def _share(is_unique: Marks, tangent: Array, name: str) -> str:
+    count = f"{np.count_nonzero(~is_unique)} of its {is_unique.size} entries"
+    jumps = "; those that jump are NaN" if np.isnan(tangent).any() else ""
+    return f"{name} is one of many in {count}: see unique_entries(){jumps}"
 
 
 def _as_change(values: Any, size: int, name: str) -> Array:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
 from arevi._arrays import Array
-from arevi._derivative import Derivative, Gradient
+from arevi._derivative import Derivative, Gradient, UniqueEntries
 from arevi._native import Finding
 
 if TYPE_CHECKING:
@@ -84,6 +84,10 @@ class Result(OptimizeResult):  # type: ignore[misc]
         It warns if that is one choice of several, and raises RuntimeError if there is none.
         """
         return self._derivative().adjoint(g, h)
+
+    def unique_entries(self) -> UniqueEntries:
+        """Which entries of a tangent and of a Gradient are the only right ones."""
+        return self._derivative().unique_entries()
 
     def _derivative(self) -> Derivative:
         if "_linearised" not in vars(self):

@@ -9,9 +9,8 @@
 
 namespace arevi::accept {
 
-Clusters::Clusters(Mat entries, Vec x, const std::vector<char>& ties)
+Clusters::Clusters(Mat entries, Vec x, const std::vector<char>& ties, double large)
     : x_(x), largest_(ties.size(), -1) {
-  constexpr double large = 1e-3;  // Of the row's largest term.
   if (!entries) {
     std::iota(largest_.begin(), largest_.end(), 0);
     return;

@@ -11,8 +11,9 @@ namespace arevi::accept {
 /// variables that such ties connect, with those rows. All calls are collective.
 class Clusters {
  public:
-  /// Of the rows that `ties`, at x. Without entries, there is one cluster.
-  Clusters(Mat entries, Vec x, const std::vector<char>& ties);
+  /// Of the rows that `ties`, at x. A term is large above this share of its row's largest. Without
+  /// entries, there is one cluster.
+  Clusters(Mat entries, Vec x, const std::vector<char>& ties, double large = 1e-3);
 
   /// For each variable, the greatest value of any row or variable in its cluster. None is negative.
   std::vector<double> greatest(const std::vector<double>& of_rows,

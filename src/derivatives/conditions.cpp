@@ -26,6 +26,11 @@ void require_one_per_row(Vec rows, Vec v, const std::string& name) {
               PETSC_ERR_ARG_SIZ);
 }
 
+void negate(Vec marks) {
+  if (!marks) return;
+  for (double& mark : WriteView(marks)) mark = mark == 0 ? 1 : 0;
+}
+
 }  // namespace
 
 Conditions::Conditions(Problem problem, Vec x)
@@ -186,6 +191,26 @@ void Conditions::split(const Data& gradient, const Derivative::Data& wanted) con
       collect(k, part, is_upper ? limits.upper : limits.lower, "the gradient by a limit");
     }
   }
+}
+
+void Conditions::split_unmarked(Vec z, Vec x, const std::vector<Vec>& y) const {
+  const Handle<Vec> sizes = copy_of(z);
+  check(VecAbs(sizes));
+  split(sizes, x, y, "the marks");
+  negate(x);
+  for (Vec v : y) negate(v);
+}
+
+void Conditions::split_unmarked(const Data& marks, const Derivative::Data& wanted) const {
+  std::vector<Vec> lower, upper;
+  for (const Derivative::Limits& limits : wanted.constraints) {
+    lower.push_back(limits.lower);
+    upper.push_back(limits.upper);
+  }
+  split_unmarked(marks.value, wanted.f, {});
+  split_unmarked(marks.lower, wanted.lower, {});
+  split_unmarked(marks.upper, wanted.upper, {});
+  for (const auto* rows : {&lower, &upper}) split_unmarked(marks.value, nullptr, *rows);
 }
 
 }  // namespace arevi

@@ -41,6 +41,10 @@ class Conditions {
   void split(const Data& gradient, const Derivative::Data& wanted) const;
   void split(Vec z, Vec x, const std::vector<Vec>& y, const char* name) const;
 
+  /// Writes 1 into the entries of the user's vectors that nothing in these marks concerns.
+  void split_unmarked(Vec z, Vec x, const std::vector<Vec>& y) const;
+  void split_unmarked(const Data& marks, const Derivative::Data& wanted) const;
+
   /// Notes which limit of each equation pushes at the solution z, if its multiplier exceeds
   /// `error`.
   void find_pushing_limits(Vec z, Vec error);

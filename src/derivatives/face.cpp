@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "petsc/reduction.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -79,10 +79,9 @@ void Face::classify_bounds(const Estimate& point, Vec weights) {
     bound.is_upper = l[i] == u[i] ? g[i] < 0 : u[i] - z[i] < z[i] - l[i];
     bound.activity = bound.is_upper ? judge(u[i] - z[i], z_error[i], -g[i], g_error[i], w[i])
                                     : judge(z[i] - l[i], z_error[i], g[i], g_error[i], w[i]);
-    kinks_ += bound.activity == Activity::kink ? 1 : 0;
-    const bool is_variable = i < conditions_->own_variables();
-    if (bound.activity == (is_variable ? Activity::pushing : Activity::slack))
-      bound.force = is_variable ? g[i] : z[i];
+    kinks_ += bound.activity == Activity::kink && l[i] < u[i] ? 1 : 0;
+    bound.place = bound.activity == Activity::slack ? z[i] : bound.is_upper ? u[i] : l[i];
+    if (bound.activity == Activity::pushing) bound.force = g[i];
   }
 }
 
@@ -137,6 +136,15 @@ bool Face::has_same_activity(const Face& other) const {
   const bool same = std::equal(bounds_.begin(), bounds_.end(), other.bounds_.begin(), same_bound) &&
                     std::equal(cones_.begin(), cones_.end(), other.cones_.begin(), same_cone);
   return !on_any_rank(comm_of(conditions_->bounds().lower()), !same);
+}
+
+bool Face::is_left_by(const Conditions::Data& change) const {
+  if (kinks_ > 0) return true;
+  const ReadView dl(change.lower), du(change.upper);
+  const auto is_parted = [&](PetscInt i) {
+    return bounds_[i].activity == Activity::kink && dl[i] != du[i];
+  };
+  return on_any_rank(comm_of(change.lower.get()), find_first(dl.size(), is_parted).has_value());
 }
 
 Handle<Vec> Face::mask(bool released) const {
@@ -240,7 +248,8 @@ StandardForm Face::critical_cone(Vec lower, Vec upper) const {
     const ReadView dl(lower), du(upper);
     const WriteView least(form.lower), most(form.upper), number(form.cone), is_first(form.is_first);
     for (PetscInt i = 0; i < l.size(); ++i) {
-      const auto [activity, is_upper, force] = bounds_[i];
+      const Activity activity = bounds_[i].activity;
+      const bool is_upper = bounds_[i].is_upper;
       least[i] = -HUGE_VAL;
       most[i] = HUGE_VAL;
       if (activity == Activity::pushing) least[i] = most[i] = is_upper ? du[i] : dl[i];
@@ -266,29 +275,75 @@ StandardForm Face::critical_cone(Vec lower, Vec upper) const {
   return form;
 }
 
-void Face::limit_forces(double scale, StandardForm& cone, Vec offset) const {
+bool Face::open_kinks(Vec direction, Vec forces) {
   const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper());
-  const WriteView least(cone.lower), most(cone.upper), value(offset);
-  for (PetscInt i = 0; i < value.size(); ++i) {
-    const auto [activity, is_upper, force] = bounds_[i];
-    if (force == 0 || l[i] == u[i]) continue;
-    if (i >= conditions_->own_variables()) {
-      (is_upper ? most : least)[i] = -scale * force;
-      continue;
-    }
-    value[i] += scale * force;
-    (is_upper ? least : most)[i] = is_upper ? -HUGE_VAL : HUGE_VAL;
+  const ReadView gap(direction), force(forces);
+  double opened = 0;
+  for (PetscInt i = 0; i < gap.size(); ++i) {
+    Bound& bound = bounds_[i];
+    if (bound.activity != Activity::kink || l[i] == u[i]) continue;
+    const double inward = bound.is_upper ? -1 : 1;
+    if (inward * gap[i] <= 0 && inward * force[i] <= 0) continue;
+    bound.activity = inward * gap[i] > 0 ? Activity::slack : Activity::pushing;
+    bound.is_opened = true;
+    opened += 1;
   }
+  opened = sum(comm_of(direction), opened);
+  kinks_ -= static_cast<PetscInt>(opened);
+  return opened > 0;
 }
 
-double Face::least_force(Vec weights) const {
-  const ReadView w(weights);
-  double least = HUGE_VAL;
-  for (PetscInt i = 0; i < w.size(); ++i) {
-    const double unit = i < conditions_->own_variables() ? std::sqrt(w[i]) : 1 / std::sqrt(w[i]);
-    if (bounds_[i].force != 0) least = std::min(least, std::abs(bounds_[i].force) / unit);
+Handle<Vec> Face::openings(Vec motion, Vec forces, const Conditions::Data& change) const {
+  Handle<Vec> result = vector_like(motion);
+  const ReadView dz(motion), force(forces), dl(change.lower), du(change.upper);
+  const WriteView rate(result);
+  for (PetscInt i = 0; i < rate.size(); ++i) {
+    const Bound& bound = bounds_[i];
+    if (!bound.is_opened) continue;
+    const double gap = dz[i] - (bound.is_upper ? du[i] : dl[i]);
+    rate[i] = (bound.is_upper ? -1 : 1) * (bound.activity == Activity::slack ? gap : force[i]);
   }
-  return minimum(comm_of(weights), least);
+  return result;
+}
+
+Handle<Vec> Face::mark_kinks() const {
+  Handle<Vec> result = vector_like(conditions_->bounds().lower());
+  {
+    const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper());
+    const WriteView mark(result);
+    for (PetscInt i = 0; i < mark.size(); ++i)
+      mark[i] = bounds_[i].activity == Activity::kink && l[i] < u[i] ? 1 : 0;
+    for_each_in_cones([&](PetscInt i, const Cone& cone, auto...) { mark[i] = cone.has_kink(); });
+  }
+  set_borders(result, [](const Cone& cone) { return cone.has_kink() ? 1 : 0; });
+  return result;
+}
+
+StandardForm Face::magnified_bounds(double scale, const Conditions::Data& change,
+                                    Vec offset) const {
+  StandardForm form(offset);
+  const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper());
+  const ReadView dl(change.lower), du(change.upper);
+  const WriteView least(form.lower), most(form.upper), value(offset);
+  for (PetscInt i = 0; i < value.size(); ++i) {
+    least[i] = scale * (l[i] - bounds_[i].place) + dl[i];
+    most[i] = std::max(scale * (u[i] - bounds_[i].place) + du[i], least[i]);
+    value[i] += scale * bounds_[i].force;
+  }
+  return form;
+}
+
+double Face::least_gap_or_force(const Units& units) const {
+  const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper());
+  const ReadView row(units.rows), column(units.columns);
+  double least = HUGE_VAL;
+  for (PetscInt i = 0; i < row.size(); ++i) {
+    const Bound& bound = bounds_[i];
+    const double gap = std::min(bound.place - l[i], u[i] - bound.place) / column[i];
+    for (const double size : {gap, std::abs(bound.force) / row[i]})
+      if (size > 0) least = std::min(least, size);
+  }
+  return minimum(comm_of(units.rows.get()), least);
 }
 
 /// A cone whose force lies on the boundary lets z leave the apex along (1, e) alone.

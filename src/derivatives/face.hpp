@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "derivatives/conditions.hpp"
+#include "derivatives/units.hpp"
 
 namespace arevi {
 
@@ -23,7 +24,9 @@ class Face {
   /// The weights decide where an inexact point has both a gap and a force.
   Face(const Conditions& conditions, const Estimate& point, Vec weights);
 
+  /// A variable whose bounds coincide is at none, unless a change parts them.
   PetscInt kinks() const { return kinks_; }
+  bool is_left_by(const Conditions::Data& change) const;
 
   /// Whether a gap or a force that passes for zero is negative beyond its error.
   bool has_wrong_sign() const { return has_wrong_sign_; }
@@ -53,18 +56,25 @@ class Face {
   StandardForm critical_cone(Vec lower, Vec upper) const;
   Handle<Mat> prolongation() const;
 
-  /// In a critical cone, the forces of bounds and rows can give way without end. This lets each
-  /// give way by `scale` times its size, and no more. It adds the bounds' forces to the offset.
-  void limit_forces(double scale, StandardForm& cone, Vec offset) const;
+  /// Takes a direction in which solutions lie, and its change of G. A bound at a kink becomes slack
+  /// if that opens its gap, and pushes if it raises its force. Returns whether any does so.
+  bool open_kinks(Vec direction, Vec forces);
+  /// For each bound that has been opened, the rate of its gap or its force. The rest is zero.
+  Handle<Vec> openings(Vec motion, Vec forces, const Conditions::Data& change) const;
+  /// 1 for each unknown at a kink, and else 0.
+  Handle<Vec> mark_kinks() const;
 
-  /// The least of those forces in W's units, or infinity.
-  double least_force(Vec weights) const;
+  /// The bounds as seen from z, magnified by `scale` and moved by the change. The forces, likewise
+  /// magnified, are added to the offset.
+  StandardForm magnified_bounds(double scale, const Conditions::Data& change, Vec offset) const;
+  /// The least of those gaps and forces that is not zero, or infinity.
+  double least_gap_or_force(const Units& units) const;
 
  private:
   struct Bound {
     Activity activity = Activity::slack;
-    bool is_upper = false;
-    double force = 0;  // G for a variable that is held, and the multiplier of a row that pushes.
+    bool is_upper = false, is_opened = false;
+    double place = 0, force = 0;  // z and G, without what is within their errors.
   };
 
   /// A cone's point and force share the frame (1, ±e). Along each of the two, they are like a

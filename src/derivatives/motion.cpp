@@ -1,12 +1,12 @@
 #include "derivatives/motion.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <utility>
 
 #include "operators/matrix_algebra.hpp"
-#include "petsc/noise.hpp"
-#include "petsc/reduction.hpp"
+#include "petsc/vector_algebra.hpp"
 #include "solver/access.hpp"
 
 namespace arevi {
@@ -29,6 +29,16 @@ class FormedSet final : public SetDefinition {
   Cones cones_;
 };
 
+/// For each side of a cone that ends at 0, one unit into it.
+Handle<Vec> into(const StandardForm& cone, Vec units) {
+  Handle<Vec> result = copy_of(units);
+  const ReadView least(cone.lower), most(cone.upper), is_head(cone.is_first);
+  const WriteView step(result);
+  for (PetscInt i = 0; i < step.size(); ++i)
+    step[i] *= is_head[i] + (least[i] == 0 ? 1 : 0) - (most[i] == 0 ? 1 : 0);
+  return result;
+}
+
 }  // namespace
 
 void add_work(Counts& total, const Counts& more) {
@@ -39,91 +49,137 @@ void add_work(Counts& total, const Counts& more) {
   total.linear_failures += more.linear_failures;
 }
 
-Handle<Vec> Motion::along(const Conditions::Data& change) {
-  if (face_.kinks() > 0)
-    return solve_over(face_.critical_cone(change.lower, change.upper), change.value,
-                      tolerance_ / 100);
-  Handle<Vec> motion = face_.held_motion(change.lower, change.upper);
-  const Handle<Vec> load = vector_like(motion), within = vector_like(motion);
-  check(MatMultAdd(solver_.matrix(), motion, change.value, load));
-  if (!solver_.solve(load, within, tolerance_)) return {};
-  check(VecAXPY(motion, -1, within));
-  return motion;
+Handle<Vec> Motion::forces_of(Vec motion) const {
+  Handle<Vec> forces = vector_like(motion);
+  check(MatMult(solver_.system().matrix(), motion, forces));
+  return forces;
 }
 
-Handle<Vec> Motion::solve_over(StandardForm cone, Vec offset, double rtol) {
-  Handle<Mat> matrix = Handle<Mat>::share(solver_.matrix());
-  const Handle<Vec> restricted = copy_of(offset);
-  const Handle<Mat> prolongation = face_.prolongation();
-  if (prolongation) {
-    matrix = matrix_product(transpose_of(prolongation), matrix_product(matrix, prolongation));
-    check(MatMultTranspose(prolongation, offset, restricted));
+void Motion::leave_edges() {
+  constexpr double visible = 1e-6;
+  while (face_.kinks() > 0 && (beyond_kinks_ = direction_of_solutions())) {
+    const Units& units = solver_.system().units();
+    const Handle<Vec> forces = forces_of(beyond_kinks_), gaps = copy_of(beyond_kinks_);
+    clear_below(visible, gaps, units.columns);
+    clear_below(visible, forces, units.rows);
+    Handle<Vec> inward = copy_of(beyond_kinks_);
+    respect_edges(inward, conditions_.join(Derivative::Data{}));
+    if (inward_) check(VecAXPY(inward, 1, inward_));
+    check(VecCopy(gaps, beyond_kinks_));
+    if (!face_.open_kinks(gaps, forces)) return;
+    inward_ = std::move(inward);
+    solver_.set_system(solver_.system().matrix(), face_.mask(), units);
   }
-  const Set set = Access::set_of(std::make_shared<FormedSet>(std::move(cone)));
-  Solver inner(Problem(Operator::affine(matrix, restricted), set));
-  inner.set_options_prefix(prefix_);
-  inner.set_tolerances(rtol, 0);
-  inner.set_from_options();
-  Handle<Vec> motion = vector_like(offset);
-  const Result result = inner.solve(motion);
-  add_work(counts_, result);
-  if (!result.converged() && result.reason != Reason::accuracy_limit) return {};
-  if (prolongation) check(MatMult(prolongation, copy_of(motion), motion));
-  return motion;
 }
 
-// With forces limited to `scale` times their size, the motion is the difference quotient of the
-// linearised problem at a step of 1/scale. That is exact once the step is short enough, so it is
-// accepted when two steps give the same.
-Handle<Vec> Motion::as_multipliers_jump(const Conditions::Data& change) {
-  constexpr double first_ratio = 1e2, growth = 30, agreement = 1e-6, rtol = 1e-15;
-  constexpr int attempts = 4;
-  double scale = first_ratio * size_of(change) / face_.least_force(solver_.weights());
-  if (!conditions_.is_polyhedral() || !(scale > 0)) return {};
-  Handle<Vec> previous;
-  for (int attempt = 0; attempt < attempts; ++attempt, scale *= growth) {
-    StandardForm cone = face_.critical_cone(change.lower, change.upper);
-    const Handle<Vec> offset = copy_of(change.value);
-    face_.limit_forces(scale, cone, offset);
-    Handle<Vec> motion = solve_over(std::move(cone), offset, rtol);
-    if (!motion) return {};
-    if (previous) {
-      const ReadView now(motion), before(previous), w(solver_.weights());
-      double squares = 0;
-      for (PetscInt i = 0; i < conditions_.own_variables(); ++i)
-        squares += w[i] * std::pow(now[i] - before[i], 2);
-      if (std::sqrt(sum(comm_of(offset.get()), squares)) <= agreement * size_of(change))
-        return previous;
+// The directions in which solutions lie solve the tangent's problem for no change. The proximal
+// point method finds one. Its first load rewards each gap and force at a kink, by pulling the
+// unknown off its bound and by pressing the bound into it.
+Handle<Vec> Motion::direction_of_solutions() {
+  constexpr double shift = 1e-7, vanished = 1e-5, settled = 1e-4;
+  constexpr int most_steps = 5;
+  const Units& units = solver_.system().units();
+  const Handle<Vec> none = vector_like(units.rows), weights = units.weights();
+  check(VecScale(weights, shift));
+  const Handle<Mat> diagonal = identity_like(none);
+  check(MatDiagonalScale(diagonal, weights, nullptr));
+  const Handle<Mat> shifted = matrix_sum(solver_.system().matrix(), diagonal);
+
+  Handle<Vec> direction = into(face_.critical_cone(none, none), units.columns);
+  if (const Handle<Mat> rays = face_.prolongation())
+    check(MatMult(rays, copy_of(direction), direction));
+  const Handle<Vec> offset = forces_of(direction), pull = vector_like(none);
+  for (int step = 0; step < most_steps; ++step) {
+    check(VecPointwiseMult(pull, weights, direction));
+    check(VecAXPBY(offset, -1, step == 0 ? shift : 0, pull));
+    Handle<Vec> next = solve_over(face_.critical_cone(none, none), shifted, offset);
+    const double size = next ? largest_in(next, units.columns) : 0;
+    if (size < vanished) break;
+    if (step > 0 && largest_in(difference(next, direction), units.columns) < settled * size) {
+      check(VecScale(next, 1 / size));
+      return next;
     }
-    previous = std::move(motion);
+    direction = std::move(next);
   }
   return {};
 }
 
-/// In W's units.
-double Motion::size_of(const Conditions::Data& change) const {
-  const Handle<Vec> motion = face_.held_motion(change.lower, change.upper);
-  const ReadView held(motion), value(change.value), w(solver_.weights());
-  double squares = 0;
-  for (PetscInt i = 0; i < w.size(); ++i)
-    squares += w[i] * held[i] * held[i] + value[i] * value[i] / w[i];
-  return std::sqrt(sum(comm_of(motion.get()), squares));
+void Motion::respect_edges(Vec motion, const Conditions::Data& change) const {
+  if (!inward_) return;
+  const Handle<Vec> forces = forces_of(motion);
+  check(VecAXPY(forces, 1, change.value));
+  const Handle<Vec> breaches = face_.openings(motion, forces, change);
+  for (double& rate : WriteView(breaches)) rate = std::min(rate, 0.0);
+  const Handle<Vec> rates =
+      face_.openings(inward_, forces_of(inward_), conditions_.join(Derivative::Data{}));
+  check(VecAXPY(motion, largest_in(breaches, rates), inward_));
 }
 
-// A load with a component along such a direction finds no balance, and either noise or its opposite
-// is such a load.
-bool Motion::has_unresisted_direction() {
-  const Conditions::Data load = conditions_.join(Derivative::Data{});
-  fill_with_noise(load.value);
-  {
-    const ReadView w(solver_.weights());
-    const WriteView f(load.value);
-    for (PetscInt i = 0; i < f.size(); ++i)
-      f[i] *= i < conditions_.own_variables() ? std::sqrt(w[i]) : 0;
+Handle<Vec> Motion::along(const Conditions::Data& change) {
+  Handle<Vec> motion;
+  if (face_.is_left_by(change)) {
+    motion = solve_over(face_.critical_cone(change.lower, change.upper), solver_.system().matrix(),
+                        change.value);
+  } else {
+    motion = face_.held_motion(change.lower, change.upper);
+    if (!solver_.system().solve(change.value, motion, tolerance_)) return {};
   }
-  if (!along(load)) return true;
-  check(VecScale(load.value, -1));
-  return !along(load);
+  if (motion) respect_edges(motion, change);
+  return motion;
+}
+
+/// Only an answer that has passed the solver's own test counts.
+Handle<Vec> Motion::solve_over(StandardForm cone, Mat matrix, Vec offset) {
+  Handle<Mat> reduced = Handle<Mat>::share(matrix);
+  const Handle<Vec> restricted = copy_of(offset);
+  const Handle<Mat> prolongation = face_.prolongation();
+  if (prolongation) {
+    reduced = matrix_product(transpose_of(prolongation), matrix_product(matrix, prolongation));
+    check(MatMultTranspose(prolongation, offset, restricted));
+  }
+  const Set set = Access::set_of(std::make_shared<FormedSet>(std::move(cone)));
+  Solver inner(Problem(Operator::affine(reduced, restricted), set));
+  inner.set_options_prefix(solver_.options_prefix());
+  inner.set_from_options();
+  Handle<Vec> motion = vector_like(offset);
+  const Result result = inner.solve(motion);
+  add_work(counts_, result);
+  if (!result.converged()) return {};
+  if (prolongation) check(MatMult(prolongation, copy_of(motion), motion));
+  return motion;
+}
+
+// With gaps and forces `scale` times their size, the motion is the difference quotient of the
+// linearised problem at a step of 1/scale. That is exact once the step is short enough, so it is
+// accepted when two steps give the same.
+Handle<Vec> Motion::after_jump(const Conditions::Data& change, Vec is_open) {
+  constexpr double first_ratio = 1e2, growth = 30, agreement = 1e-6;
+  constexpr int attempts = 4;
+  const Units& units = solver_.system().units();
+  const double size = std::max({largest_in(change.value, units.rows),
+                                largest_in(face_.held_motion(change.lower, change.upper), units.columns)});
+  double scale = first_ratio * size / face_.least_gap_or_force(units);
+  if (!conditions_.is_polyhedral() || !(scale > 0)) return {};
+  Handle<Vec> previous;
+  for (int attempt = 0; attempt < attempts; ++attempt, scale *= growth) {
+    const Handle<Vec> offset = copy_of(change.value);
+    StandardForm bounds = face_.magnified_bounds(scale, change, offset);
+    Handle<Vec> motion = solve_over(std::move(bounds), solver_.system().matrix(), offset);
+    if (!motion) return {};
+    if (previous) {
+      const ReadView now(motion), unit(units.columns), may_jump(is_open);
+      const WriteView before(previous);
+      bool is_too_long = false;
+      for (PetscInt i = 0; i < now.size(); ++i) {
+        if (std::abs(now[i] - before[i]) <= agreement * (std::abs(now[i]) + size * unit[i])) continue;
+        before[i] = NAN;
+        is_too_long = is_too_long || may_jump[i] == 0;
+      }
+      if (!on_any_rank(comm_of(is_open), is_too_long)) return previous;
+    }
+    previous = std::move(motion);
+  }
+  return {};
 }
 
 }  // namespace arevi

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <string>
-
 #include "derivatives/face.hpp"
 #include "derivatives/face_solver.hpp"
 
@@ -14,35 +12,42 @@ void add_work(Counts& total, const Counts& more);
 class Motion {
  public:
   /// It refers to what it is given.
-  Motion(const Conditions& conditions, const Face& face, FaceSolver& solver,
-         const std::string& options_prefix, double tolerance, Counts& counts)
+  Motion(const Conditions& conditions, Face& face, FaceSolver& solver, double tolerance,
+         Counts& counts)
       : conditions_(conditions),
         face_(face),
         solver_(solver),
-        prefix_(options_prefix),
         tolerance_(tolerance),
         counts_(counts) {}
+
+  /// A solution on the edge of the set of solutions has kinks that its neighbours lack. This gives
+  /// the face and its system those of the neighbours.
+  void leave_edges();
+
+  /// A direction in which other solutions lie beyond kinks, or null.
+  Vec beyond_kinks() const { return beyond_kinks_; }
+
+  /// Adds enough of the way from the edges that the motion breaks none of their constraints.
+  void respect_edges(Vec motion, const Conditions::Data& change) const;
 
   /// A linear solve on the face, or at kinks an affine problem over the critical cone.
   Handle<Vec> along(const Conditions::Data& change);
 
-  /// Redundant constraints that are pulled apart shift their forces at once, until some let go. On
-  /// a polyhedron x still moves at a finite rate. The multipliers' entries mean nothing.
-  Handle<Vec> as_multipliers_jump(const Conditions::Data& change);
-
-  /// Whether the critical cone has a direction in which x moves with no change of the data.
-  bool has_unresisted_direction();
+  /// A change that breaks a tie between solutions makes z jump to one of them, over a polyhedron.
+  /// The entries that jump are NaN. Those for which `is_open` is zero must not.
+  Handle<Vec> after_jump(const Conditions::Data& change, Vec is_open);
 
  private:
-  Handle<Vec> solve_over(StandardForm cone, Vec offset, double rtol);
-  double size_of(const Conditions::Data& change) const;
+  Handle<Vec> direction_of_solutions();
+  Handle<Vec> solve_over(StandardForm cone, Mat matrix, Vec offset);
+  Handle<Vec> forces_of(Vec motion) const;
 
   const Conditions& conditions_;
-  const Face& face_;
+  Face& face_;
   FaceSolver& solver_;
-  const std::string& prefix_;
   double tolerance_;
   Counts& counts_;
+  Handle<Vec> inward_, beyond_kinks_;  // The first opens every kink that has been opened.
 };
 
 }  // namespace arevi

@@ -7,7 +7,6 @@
 
 #include "derivatives/motion.hpp"
 #include "derivatives/polish.hpp"
-#include "linear/scaling/equilibration.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/noise.hpp"
@@ -82,7 +81,6 @@ class Settling {
       : conditions_(conditions),
         solver_(solver),
         counts_(counts),
-        weights_(vector_like(z)),
         point_{copy_of(z), value_at(z), {}, {}} {
     linearise();
   }
@@ -107,7 +105,7 @@ class Settling {
               "Newton's method converges slowly at the solution, so the Jacobian is singular "
               "there, or is only an approximation, or the solve's tolerance was too loose");
         }
-        require_true_jacobian(found);
+        require_true_jacobian(found, next.z_error);
         conditions_.find_pushing_limits(next.z, next.z_error);
         if (!is_same) set_system(found);
         const bool is_exact = is_same && residual_ <= rounding_ && !found.has_wrong_sign();
@@ -122,6 +120,8 @@ class Settling {
       if (!is_same || !is_affine || conditions_.cones()) set_system(face);
     }
   }
+
+  Vec point() const { return point_.z; }
 
   /// Whether the kinks that run() has found may only be the errors of a wrong face.
   bool is_in_doubt() const { return is_in_doubt_; }
@@ -153,38 +153,25 @@ class Settling {
   void linearise() {
     jacobian_ = snapshot(conditions_.function().linearise(point_.z).jacobian, point_.z);
     ++counts_.jacobian_evaluations;
-    if (first_non_finite(bound_product(vector_like(weights_, 1))))
-      refuse("the Jacobian is not finite at the solution");
-    is_aij(jacobian_) ? equilibrate(jacobian_, weights_) : weigh_uniformly(jacobian_, weights_);
+    const Handle<Vec> product = vector_like(point_.z);  // A NaN or an infinity, times 0, is a NaN.
+    check(MatMult(jacobian_, vector_like(product), product));
+    if (first_non_finite(product)) refuse("the Jacobian is not finite at the solution");
+    units_ = Units::of(jacobian_, conditions_.own_variables());
+    weights_ = units_.weights();
     conditions_.set().level(weights_);
     bound_rounding();
   }
 
-  /// |J|·v for v ≥ 0, or with no entries a guess at it.
-  Handle<Vec> bound_product(Vec v) const {
-    Handle<Vec> result = vector_like(v);
-    if (!is_aij(jacobian_)) {
-      check(VecPointwiseMult(result, weights_, v));
-      return result;
-    }
-    const SparseRows rows(jacobian_);
-    const std::vector<double> entries = rows.with_ghosts(v);
-    const WriteView total(result);
-    for (PetscInt i = 0; i < rows.size(); ++i)
-      rows.for_each(i, [&](PetscInt j, double entry) { total[i] += std::abs(entry) * entries[j]; });
-    return result;
-  }
-
   void bound_rounding() {
     point_.z_error = magnitudes(point_.z, rounding);
-    point_.value_error = bound_product(point_.z_error);
+    point_.value_error = units_.terms(jacobian_, point_.z_error);
     check(VecAXPY(point_.value_error, rounding, magnitudes(point_.value)));
   }
 
   void set_system(const Face& face) {
-    if (!conditions_.cones()) return solver_.set_system(jacobian_, face.mask());
-    solver_.set_system(matrix_sum(jacobian_, matrix_of(face.curvature(), weights_, weights_)),
-                       face.mask());
+    if (!conditions_.cones()) return solver_.set_system(jacobian_, face.mask(), units_);
+    const Handle<Mat> curved = matrix_sum(jacobian_, matrix_of(face.curvature(), weights_, weights_));
+    solver_.set_system(curved, face.mask(), Units::of(curved, conditions_.own_variables()));
   }
 
   /// The response to noise of the size of G's rounding error shows what that error does to z. In a
@@ -199,8 +186,7 @@ class Settling {
     fill_with_noise(noise);
     check(VecPointwiseMult(noise, noise, point_.value_error));
     const auto response = [&](Vec load, double tolerance) {
-      Handle<Vec> result = vector_like(load);
-      solver_.solve_once(load, result, tolerance);
+      Handle<Vec> result = solver_.response(solver_.system(), load, tolerance);
       face.clear_borders(result);
       return result;
     };
@@ -212,7 +198,7 @@ class Settling {
     check(MatMultAdd(jacobian_, step, point_.value, next.value));
     if (!is_rough)
       check(VecAXPY(next.z_error, safety, magnitudes(response(noise, rough_tolerance))));
-    next.value_error = bound_product(next.z_error);
+    next.value_error = units_.terms(jacobian_, next.z_error);
     check(VecAXPY(next.z_error, 1, point_.z_error));
     check(VecAXPY(next.value_error, 1, point_.value_error));
     return next;
@@ -229,50 +215,66 @@ class Settling {
   }
 
   /// A solve gets by with an approximation, but a derivative would be wrong.
-  void require_true_jacobian(const Face& face) {
+  void require_true_jacobian(const Face& face, Vec z_error) {
     if (conditions_.function().is_affine()) return;
-    const Handle<Vec> mask = face.mask();
-    const auto matches = [&](double change) { return matches_difference(change, mask); };
-    if (std::any_of(difference_steps.begin(), difference_steps.end(), matches)) return;
+    const Handle<Vec> unconfirmed = face.mask(), direction = direction_of_differences(face, z_error);
+    for (const double change : difference_steps) {
+      confirm_rows(change, direction, unconfirmed);
+      if (largest_entry(unconfirmed) == 0) return;
+    }
     refuse(
         "differences of F contradict its Jacobian at the solution, so that is singular or only an "
         "approximation, or F has a kink there");
   }
 
-  bool matches_difference(double change, Vec mask) {
-    const Handle<Vec> step = vector_like(mask), z = vector_like(mask), miss = vector_like(mask);
-    fill_with_noise(step);
-    check(VecPointwiseMult(step, step, point_.z));
-    check(VecPointwiseMult(step, step, mask));
-    check(VecWAXPY(z, change, step, point_.z));
+  /// Each free unknown moves by a share of its size, or of its gap, as F may be steep near a bound.
+  Handle<Vec> direction_of_differences(const Face& face, Vec z_error) const {
+    Handle<Vec> direction = vector_like(z_error);
+    fill_with_noise(direction);
+    check(VecPointwiseMult(direction, direction, face.mask()));
+    const ReadView z(point_.z), error(z_error);
+    const ReadView l(conditions_.bounds().lower()), u(conditions_.bounds().upper());
+    const WriteView step(direction);
+    for (PetscInt i = 0; i < z.size(); ++i) {
+      const double extent = std::max(std::abs(z[i]), error[i] / rounding);
+      step[i] *= std::min({extent, z[i] - l[i], u[i] - z[i]});
+    }
+    return direction;
+  }
+
+  /// Zeroes the marks of the rows in which G moves as J says.
+  void confirm_rows(double change, Vec direction, Vec marks) {
+    const Handle<Vec> z = vector_like(marks), misses = vector_like(marks);
+    check(VecWAXPY(z, change, direction, point_.z));
     conditions_.set().project(z);
-    check(VecWAXPY(step, -1, point_.z, z));
-    conditions_.function().evaluate(z, miss);
+    const Handle<Vec> step = difference(z, point_.z), terms = units_.terms(jacobian_, step);
+    conditions_.function().evaluate(z, misses);
     ++counts_.function_evaluations;
-    check(VecAYPX(miss, -1, point_.value));
-    check(MatMultAdd(jacobian_, step, miss, miss));
-    const double terms = free_norm(bound_product(magnitudes(step)), mask);
-    return free_norm(miss, mask) <= jacobian_tolerance * terms + rounding_ / 20;
+    check(VecAYPX(misses, -1, point_.value));
+    check(MatMultAdd(jacobian_, step, misses, misses));
+    const ReadView miss(misses), size(terms), error(point_.value_error);
+    const WriteView mark(marks);
+    for (PetscInt i = 0; i < mark.size(); ++i)
+      if (std::abs(miss[i]) <= jacobian_tolerance * size[i] + error[i] / 20) mark[i] = 0;
   }
 
   double free_norm(Vec value, Vec mask) const {
-    const ReadView v(value), w(weights_), is_free(mask);
-    double squares = 0;
-    for (PetscInt i = 0; i < v.size(); ++i)
-      if (is_free[i] != 0) squares += v[i] * v[i] / w[i];
-    return std::sqrt(sum(comm_of(value), squares));
+    const Handle<Vec> scaled = vector_like(value);
+    check(VecPointwiseDivide(scaled, value, units_.rows));
+    check(VecPointwiseMult(scaled, scaled, mask));
+    return norm(scaled);
   }
 
   double length(Vec step) const {
-    const ReadView v(step), w(weights_);
-    double squares = 0;
-    for (PetscInt i = 0; i < v.size(); ++i) squares += w[i] * v[i] * v[i];
-    return std::sqrt(sum(comm_of(step), squares));
+    const Handle<Vec> scaled = vector_like(step);
+    check(VecPointwiseDivide(scaled, step, units_.columns));
+    return norm(scaled);
   }
 
   Conditions& conditions_;
   FaceSolver& solver_;
   Counts& counts_;
+  Units units_;
   Handle<Vec> weights_;
   Estimate point_;
   Handle<Mat> jacobian_;
@@ -285,10 +287,15 @@ class Settling {
 Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts) {
   Settling first(conditions, z, solver, counts);
   Face face = first.run();
-  if (!first.is_in_doubt()) return face;
-  const Handle<Vec> polished = copy_of(z);
-  add_work(counts, polish(conditions, polished, solver.options_prefix()));
-  return Settling(conditions, polished, solver, counts).run();
+  if (!first.is_in_doubt()) {
+    check(VecCopy(first.point(), z));
+    return face;
+  }
+  add_work(counts, polish(conditions, z, solver.options_prefix()));
+  Settling second(conditions, z, solver, counts);
+  face = second.run();
+  check(VecCopy(second.point(), z));
+  return face;
 }
 
 }  // namespace arevi

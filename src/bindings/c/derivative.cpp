@@ -51,6 +51,19 @@ PetscErrorCode AreviDerivativeAdjoint(AreviDerivative derivative, Vec g, const A
   });
 }
 
+PetscErrorCode AreviDerivativeMarkUniqueTangent(AreviDerivative derivative, Vec dx,
+                                                PetscInt constraints, const Vec dy[]) {
+  return guarded(
+      [&] { derivative_of(derivative).mark_unique_tangent(dx, vectors_of(dy, constraints)); });
+}
+
+PetscErrorCode AreviDerivativeMarkUniqueGradient(AreviDerivative derivative,
+                                                 const AreviData* gradient) {
+  return guarded([&] {
+    derivative_of(derivative).mark_unique_gradient(data_of(c::given(gradient, "gradient")));
+  });
+}
+
 PetscErrorCode AreviDerivativeGetRegularity(AreviDerivative derivative, PetscInt* kinks,
                                             PetscBool* is_isolated,
                                             PetscBool* has_redundant_constraints) {
