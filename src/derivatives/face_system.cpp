@@ -6,7 +6,6 @@
 
 #include "accept/accept.hpp"
 #include "petsc/entries.hpp"
-#include "petsc/noise.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
@@ -142,9 +141,7 @@ bool FaceSystem::solve(Vec offset, Vec v, double tolerance) {
 // Inverse iteration. It keeps a null vector, and multiplies all else by shift/(σ + shift).
 FaceSystem::Remnant FaceSystem::filter_noise() {
   constexpr double least_component = 1e-4;  // Noise has less along a unit vector once in 10⁴ times.
-  const Handle<Vec> load = vector_like(mask_), none = vector_like(mask_);
-  fill_with_noise(load);
-  check(VecPointwiseMult(load, load, units_.rows));
+  const Handle<Vec> load = noise_in(units_.rows), none = vector_like(mask_);
   check(VecScale(load, shift_));
   const auto count = static_cast<double>(global_size(load));
   Remnant found{response(load, 10 * least_component / std::sqrt(count))};

@@ -2,32 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <utility>
 
+#include "derivatives/inner_solves.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "petsc/vector_algebra.hpp"
 #include "solver/access.hpp"
 
 namespace arevi {
 namespace {
-
-/// A set that is given by its standard form.
-class FormedSet final : public SetDefinition {
- public:
-  explicit FormedSet(StandardForm form) : cones_(std::move(form)) {}
-
-  std::unique_ptr<ConvexSet> lay_out(Vec x) const override {
-    StandardForm form = cones_.standard_form().value();  // NOLINT(*-optional-access)
-    PetscReal highest = -1;
-    check(VecMax(form.cone, nullptr, &highest));
-    if (highest < 0) return std::make_unique<Box>(x, form.lower, form.upper);
-    return std::make_unique<Cones>(std::move(form));
-  }
-
- private:
-  Cones cones_;
-};
 
 /// For each side of a cone that ends at 0, one unit into it.
 Handle<Vec> into(const StandardForm& cone, Vec units) {
@@ -40,14 +23,6 @@ Handle<Vec> into(const StandardForm& cone, Vec units) {
 }
 
 }  // namespace
-
-void add_work(Counts& total, const Counts& more) {
-  total.iterations += more.iterations;
-  total.factorizations += more.factorizations;
-  total.linear_solves += more.linear_solves;
-  total.linear_iterations += more.linear_iterations;
-  total.linear_failures += more.linear_failures;
-}
 
 Handle<Vec> Motion::forces_of(Vec motion) const {
   Handle<Vec> forces = vector_like(motion);
@@ -128,7 +103,6 @@ Handle<Vec> Motion::along(const Conditions::Data& change) {
   return motion;
 }
 
-/// Only an answer that has passed the solver's own test counts.
 Handle<Vec> Motion::solve_over(StandardForm cone, Mat matrix, Vec offset) {
   Handle<Mat> reduced = Handle<Mat>::share(matrix);
   const Handle<Vec> restricted = copy_of(offset);
@@ -137,49 +111,12 @@ Handle<Vec> Motion::solve_over(StandardForm cone, Mat matrix, Vec offset) {
     reduced = matrix_product(transpose_of(prolongation), matrix_product(matrix, prolongation));
     check(MatMultTranspose(prolongation, offset, restricted));
   }
-  const Set set = Access::set_of(std::make_shared<FormedSet>(std::move(cone)));
-  Solver inner(Problem(Operator::affine(reduced, restricted), set));
-  inner.set_options_prefix(solver_.options_prefix());
-  inner.set_from_options();
-  Handle<Vec> motion = vector_like(offset);
-  const Result result = inner.solve(motion);
-  add_work(counts_, result);
-  if (!result.converged()) return {};
+  const std::optional<Solver> solved =
+      solve_affine(std::move(cone), reduced, restricted, solver_.options_prefix(), counts_);
+  if (!solved) return {};
+  Handle<Vec> motion = copy_of(Access::last_solve(*solved).x);
   if (prolongation) check(MatMult(prolongation, copy_of(motion), motion));
   return motion;
-}
-
-// With gaps and forces `scale` times their size, the motion is the difference quotient of the
-// linearised problem at a step of 1/scale. That is exact once the step is short enough, so it is
-// accepted when two steps give the same.
-Handle<Vec> Motion::after_jump(const Conditions::Data& change, Vec is_open) {
-  constexpr double first_ratio = 1e2, growth = 30, agreement = 1e-6;
-  constexpr int attempts = 4;
-  const Units& units = solver_.system().units();
-  const double size = std::max({largest_in(change.value, units.rows),
-                                largest_in(face_.held_motion(change.lower, change.upper), units.columns)});
-  double scale = first_ratio * size / face_.least_gap_or_force(units);
-  if (!conditions_.is_polyhedral() || !(scale > 0)) return {};
-  Handle<Vec> previous;
-  for (int attempt = 0; attempt < attempts; ++attempt, scale *= growth) {
-    const Handle<Vec> offset = copy_of(change.value);
-    StandardForm bounds = face_.magnified_bounds(scale, change, offset);
-    Handle<Vec> motion = solve_over(std::move(bounds), solver_.system().matrix(), offset);
-    if (!motion) return {};
-    if (previous) {
-      const ReadView now(motion), unit(units.columns), may_jump(is_open);
-      const WriteView before(previous);
-      bool is_too_long = false;
-      for (PetscInt i = 0; i < now.size(); ++i) {
-        if (std::abs(now[i] - before[i]) <= agreement * (std::abs(now[i]) + size * unit[i])) continue;
-        before[i] = NAN;
-        is_too_long = is_too_long || may_jump[i] == 0;
-      }
-      if (!on_any_rank(comm_of(is_open), is_too_long)) return previous;
-    }
-    previous = std::move(motion);
-  }
-  return {};
 }
 
 }  // namespace arevi

@@ -5,9 +5,6 @@
 
 namespace arevi {
 
-/// Adds the iterations and the linear algebra of an inner solve.
-void add_work(Counts& total, const Counts& more);
-
 /// How z leaves a solution as the data change. A null motion means that there is none.
 class Motion {
  public:
@@ -32,10 +29,6 @@ class Motion {
 
   /// A linear solve on the face, or at kinks an affine problem over the critical cone.
   Handle<Vec> along(const Conditions::Data& change);
-
-  /// A change that breaks a tie between solutions makes z jump to one of them, over a polyhedron.
-  /// The entries that jump are NaN. Those for which `is_open` is zero must not.
-  Handle<Vec> after_jump(const Conditions::Data& change, Vec is_open);
 
  private:
   Handle<Vec> direction_of_solutions();

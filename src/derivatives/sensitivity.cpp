@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "derivatives/inner_solves.hpp"
 #include "derivatives/settle.hpp"
-#include "petsc/noise.hpp"
 #include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
 
@@ -32,13 +32,6 @@ void add_marks(Vec marks, Vec v, Vec units) {
   const Handle<Vec> cleared = copy_of(v);
   clear_below(dust * largest_in(v, units), cleared, units);
   check(VecPointwiseMaxAbs(marks, marks, cleared));
-}
-
-Handle<Vec> noise_in(Vec units) {
-  Handle<Vec> result = vector_like(units);
-  fill_with_noise(result);
-  check(VecPointwiseMult(result, result, units));
-  return result;
 }
 
 }  // namespace
@@ -85,30 +78,6 @@ bool Sensitivity::still_solves(Vec z, double residual) {
   conditions_.function().evaluate(z, value);
   ++counts_.function_evaluations;
   return conditions_.set().natural_residual(z, value) <= 100 * residual + 1e-10 * norm(z);
-}
-
-/// From one solution to a neighbour. Only then does the linearisation hold after a jump.
-bool Sensitivity::has_constant_jacobian() {
-  if (conditions_.function().is_affine()) return true;
-  const FaceSystem& system = solver_.system();
-  const Handle<Vec> direction = copy_of(solver_.null_vector()), point = vector_like(z_);
-  motion_.respect_edges(direction, conditions_.join(Derivative::Data{}));
-  Vec units = system.units().columns;
-  const double size = largest_in(z_, units);
-  for (const double share : {1e-2, 1e-4, 1e-6}) {
-    const double length = share * (size > 0 ? size : 1);
-    check(VecWAXPY(point, length / largest_in(direction, units), direction, z_));
-    const Handle<Vec> inside = copy_of(point);
-    conditions_.set().project(inside);
-    if (largest_in(difference(inside, point), units) > dust * length) continue;
-    const Handle<Vec> probe = noise_in(units), change = vector_like(z_);
-    check(VecPointwiseMult(probe, probe, system.mask()));
-    check(MatMult(conditions_.function().linearise(inside).jacobian, probe, change));
-    ++counts_.jacobian_evaluations;
-    check(VecScale(change, -1));
-    return largest_in(system.residual(probe, change), system.units().rows) <= 1e-6 * share;
-  }
-  return false;
 }
 
 bool Sensitivity::moves(bool variables) const {
@@ -165,7 +134,7 @@ Sensitivity::Data Sensitivity::open_data() {
 
 Handle<Vec> Sensitivity::tangent(const Data& change) {
   Handle<Vec> motion = motion_.along(change);
-  if (!motion && may_jump_) motion = motion_.after_jump(change, open_unknowns());
+  if (!motion && may_jump_) motion = after_jump(change);
   if (!motion) refuse_tangent();
   return motion;
 }

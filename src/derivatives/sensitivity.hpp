@@ -38,6 +38,7 @@ class Sensitivity {
   Handle<Vec> unknowns_of(const Problem& problem, const LastSolve& last);
   bool still_solves(Vec z, double residual);
   bool has_constant_jacobian();
+  Handle<Vec> after_jump(const Data& change);
   bool moves(bool variables) const;
 
   std::string prefix_;

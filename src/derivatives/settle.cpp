@@ -5,8 +5,7 @@
 #include <cmath>
 #include <utility>
 
-#include "derivatives/motion.hpp"
-#include "derivatives/polish.hpp"
+#include "derivatives/inner_solves.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/noise.hpp"
@@ -23,6 +22,9 @@ constexpr double rounding = 2e-14;
 
 /// An error is taken to be at most this many times Newton's step.
 constexpr double safety = 4;
+
+/// Rounding spreads a degenerate solution into a sliver of them, which a step to the nearest misses.
+constexpr double singular_noise = 30;
 
 /// The first step is only wanted for its size. Later ones are to be taken.
 constexpr double rough_tolerance = 1e-2, fine_tolerance = 1e-6;
@@ -185,6 +187,7 @@ class Settling {
     const Handle<Vec> noise = vector_like(step);
     fill_with_noise(noise);
     check(VecPointwiseMult(noise, noise, point_.value_error));
+    if (solver_.null_vector()) check(VecScale(noise, singular_noise));
     const auto response = [&](Vec load, double tolerance) {
       Handle<Vec> result = solver_.response(solver_.system(), load, tolerance);
       face.clear_borders(result);
@@ -291,7 +294,7 @@ Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts) {
     check(VecCopy(first.point(), z));
     return face;
   }
-  add_work(counts, polish(conditions, z, solver.options_prefix()));
+  polish(conditions, z, solver.options_prefix(), counts);
   Settling second(conditions, z, solver, counts);
   face = second.run();
   check(VecCopy(second.point(), z));

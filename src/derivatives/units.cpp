@@ -9,6 +9,7 @@
 #include "linear/scaling/row_factors.hpp"
 #include "petsc/components.hpp"
 #include "petsc/entries.hpp"
+#include "petsc/noise.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
@@ -161,6 +162,13 @@ double largest_in(Vec v, Vec units) {
       if (ratio[i] != 0) ratio[i] /= unit[i];
   }
   return largest_entry(ratios);
+}
+
+Handle<Vec> noise_in(Vec units) {
+  Handle<Vec> result = vector_like(units);
+  fill_with_noise(result);
+  check(VecPointwiseMult(result, result, units));
+  return result;
 }
 
 void clear_below(double least, Vec v, Vec units) {

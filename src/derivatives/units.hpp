@@ -27,6 +27,9 @@ struct Units {
 /// The greatest |vᵢ|/unitᵢ, or NaN if one is. Where vᵢ is zero, the unit may be so too.
 double largest_in(Vec v, Vec units);
 
+/// Random entries of less than one unit.
+Handle<Vec> noise_in(Vec units);
+
 /// Zeroes the entries that are less than so many of their units.
 void clear_below(double least, Vec v, Vec units);
 

@@ -105,7 +105,7 @@ class Planted:
         rng, n = self.rng, self.x.size
         none, no_rows, shift = np.zeros(n), np.zeros(len(self.A)), rng.normal(size=n)
         shift *= np.isfinite(self.lower)
-        tied = self.R @ rng.normal(size=self.R.shape[1]) + self.K @ shift
+        tied = self.R @ rng.normal(size=self.R.shape[1]) - self.K @ shift
         yield tied, shift, self.A @ shift
         yield rng.normal(size=n), none, no_rows
         if len(self.A):
@@ -157,7 +157,7 @@ def verdicts_of(seed, decades):
     of_z = np.r_[of_x, of_f[0] * of_x[0] / of_rows]
     base = np.r_[result.x, result.multipliers] / of_z
     shared = np.c_[problem.R.T, np.zeros((problem.R.shape[1], len(problem.A)))]
-    for change in problem.draw_changes():
+    for number, change in enumerate(problem.draw_changes()):
         differences = quotient(problem, base, change)
         if differences is None:
             continue
@@ -172,6 +172,7 @@ def verdicts_of(seed, decades):
             is_smooth = np.allclose(coarse, fine, atol=1e-2, rtol=1e-2)
             yield "refused" if is_smooth else "refused, with a jump", f"tangent: {error}"
             continue
+        is_unique &= np.isfinite(tangent)
         # Each quantity is an entry that is marked as unique, or else one that all solutions share.
         error = fine - tangent
         allowed = 1e-3 * (1 + abs(tangent[is_unique]).max(initial=0)) + 3 * abs(fine - coarse)
@@ -189,7 +190,7 @@ def verdicts_of(seed, decades):
             continue
         total = by.f @ df + (by.lower + by.upper) @ shift + (by.row_lower + by.row_upper) @ da
         marks = np.r_[unique.f, unique.lower & unique.upper, unique.row_lower & unique.row_upper]
-        keeps_ties = by.kinks == 0 and np.isfinite(tangent).all()
+        keeps_ties = number == 0 and by.kinks == 0
         if keeps_ties or marks[np.r_[df, shift, da] != 0].all():
             size = 1 + abs(g * fine)[is_unique].sum() + abs(g @ fine)
             is_right = abs(total - g @ fine) <= 3e-3 * size + 3 * abs(g @ (fine - coarse))
