@@ -76,7 +76,7 @@ void Face::classify_bounds(const Estimate& point, Vec weights) {
   for (PetscInt i = 0; i < z.size(); ++i) {
     if (std::isinf(l[i]) && std::isinf(u[i])) continue;
     Bound& bound = bounds_[i];
-    bound.is_upper = l[i] == u[i] ? g[i] < 0 : u[i] - z[i] < z[i] - l[i];
+    bound.is_upper = l[i] == u[i] ? g[i] < -g_error[i] : u[i] - z[i] < z[i] - l[i];
     bound.activity = bound.is_upper ? judge(u[i] - z[i], z_error[i], -g[i], g_error[i], w[i])
                                     : judge(z[i] - l[i], z_error[i], g[i], g_error[i], w[i]);
     kinks_ += bound.activity == Activity::kink && l[i] < u[i] ? 1 : 0;
@@ -333,17 +333,21 @@ StandardForm Face::magnified_bounds(double scale, const Conditions::Data& change
   return form;
 }
 
-double Face::least_gap_or_force(const Units& units) const {
+double Face::usual_gap_or_force(const Units& units) const {
   const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper());
   const ReadView row(units.rows), column(units.columns);
-  double least = HUGE_VAL;
+  double logs = 0, count = 0;
   for (PetscInt i = 0; i < row.size(); ++i) {
     const Bound& bound = bounds_[i];
     const double gap = std::min(bound.place - l[i], u[i] - bound.place) / column[i];
-    for (const double size : {gap, std::abs(bound.force) / row[i]})
-      if (size > 0) least = std::min(least, size);
+    for (const double size : {gap, std::abs(bound.force) / row[i]}) {
+      if (!std::isnormal(size)) continue;
+      logs += std::log(size);
+      count += 1;
+    }
   }
-  return minimum(comm_of(units.rows.get()), least);
+  const auto [all_logs, all] = sums(comm_of(units.rows.get()), logs, count);
+  return std::exp(all_logs / std::max(all, 1.0));
 }
 
 /// A cone whose force lies on the boundary lets z leave the apex along (1, e) alone.

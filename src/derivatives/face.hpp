@@ -67,8 +67,8 @@ class Face {
   /// The bounds as seen from z, magnified by `scale` and moved by the change. The forces, likewise
   /// magnified, are added to the offset.
   StandardForm magnified_bounds(double scale, const Conditions::Data& change, Vec offset) const;
-  /// The least of those gaps and forces that is not zero, or infinity.
-  double least_gap_or_force(const Units& units) const;
+  /// The geometric mean of those gaps and forces that are not zero.
+  double usual_gap_or_force(const Units& units) const;
 
  private:
   struct Bound {

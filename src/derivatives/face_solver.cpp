@@ -14,7 +14,7 @@ namespace {
 
 /// Shifts, in S's units. The least only keeps pivots from being zero. Elimination without pivoting
 /// needs the greatest for a zero block, and so does a singular S, if rounding is to stay small.
-constexpr double least_shift = 1e-14, middle_shift = 1e-11, greatest_shift = 1e-8;
+constexpr double least_shift = 1e-14, middle_shift = 1e-10, greatest_shift = 1e-6;
 
 [[noreturn]] void throw_unsolved() {
   throw Error("the linear solver failed on the derivative's system", PETSC_ERR_NOT_CONVERGED);

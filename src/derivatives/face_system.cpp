@@ -1,6 +1,7 @@
 #include "derivatives/face_system.hpp"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <utility>
 
@@ -153,7 +154,7 @@ FaceSystem::Remnant FaceSystem::filter_noise() {
     const Handle<Vec> left = residual(found.vector);
     const double error = largest_in(left, allowances(found.vector, none, 10 * accept::rounding * size));
     const double now = largest_in(left, units_.rows);
-    if (!(now < std::exchange(before, now) / 4)) {
+    if (now <= DBL_EPSILON * size || !(now < std::exchange(before, now) / 4)) {
       found.is_null_vector = error <= 1;
       break;
     }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "accept/accept.hpp"
 #include "derivatives/inner_solves.hpp"
 #include "derivatives/sensitivity.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -34,47 +35,39 @@ bool Sensitivity::has_constant_jacobian() {
   return false;
 }
 
-// With gaps and forces `scale` times their size, the motion is the difference quotient of the
-// linearised problem at a step of 1/scale. That is exact once the step is short enough, so it is
-// accepted when two steps give the same in all that the solutions share.
+// With gaps and forces `scale` times their size, the linearised problem's solution is its difference
+// quotient at a step of 1/scale. If the step is short enough, that is the tangent where z has
+// landed, in each entry that the solutions share both here and there.
 Handle<Vec> Sensitivity::after_jump(const Data& change) {
-  constexpr double first_ratio = 1e2, growth = 30, agreement = 1e-6;
-  constexpr int attempts = 4;
+  constexpr double agreement = 1e-5;
   const FaceSystem& system = solver_.system();
   const Units& units = system.units();
   const double size =
       std::max(largest_in(change.value, units.rows),
                largest_in(face_.held_motion(change.lower, change.upper), units.columns));
-  double scale = first_ratio * size / face_.least_gap_or_force(units);
-  const ReadView is_open(open_unknowns()), unit(units.columns);
-  std::optional<Solver> previous;
-  for (int attempt = 0; attempt < attempts && scale > 0; ++attempt, scale *= growth) {
+  for (const double ratio : {1e4, 1e6, 1e8}) {
+    const double scale = ratio * size / face_.usual_gap_or_force(units);
     const Handle<Vec> offset = copy_of(change.value);
     StandardForm bounds = face_.magnified_bounds(scale, change, offset);
-    std::optional<Solver> solved =
+    const std::optional<Solver> solved =
         solve_affine(std::move(bounds), system.matrix(), offset, prefix_, counts_);
     if (!solved) break;
-    std::swap(previous, solved);
-    if (!solved) continue;
+    Sensitivity landed(*solved);
+    Handle<Vec> motion = landed.motion_.along(change);
+    add_work(counts_, landed.counts_);
+    if (!motion) continue;
 
-    Handle<Vec> motion = copy_of(Access::last_solve(*solved).x);
-    const ReadView shorter(Access::last_solve(*previous).x);
+    const ReadView is_open(open_unknowns()), is_open_there(landed.differing_);
+    const ReadView quotient(landed.z_), unit(units.columns);
     const WriteView rate(motion);
     bool is_too_long = false;
     for (PetscInt i = 0; i < rate.size(); ++i) {
-      if (std::abs(shorter[i] - rate[i]) <= agreement * (std::abs(rate[i]) + size * unit[i]))
-        continue;
-      rate[i] = NAN;
-      is_too_long = is_too_long || is_open[i] == 0;
+      const double allowed = agreement * std::abs(rate[i]) + accept::rounding * 100 * ratio * size * unit[i];
+      const bool agrees = std::abs(quotient[i] - rate[i]) <= allowed;
+      is_too_long = is_too_long || (!agrees && is_open[i] == 0 && is_open_there[i] == 0);
+      if (!agrees || (is_open[i] == 0 && is_open_there[i] != 0)) rate[i] = NAN;
     }
-    if (on_any_rank(comm_of(z_.get()), is_too_long)) continue;
-    // Where z lands, the solutions may part in what they shared.
-    const Sensitivity landed(*solved);
-    add_work(counts_, landed.counts_);
-    const ReadView differs(landed.differing_);
-    for (PetscInt i = 0; i < rate.size(); ++i)
-      if (differs[i] != 0 && is_open[i] == 0) rate[i] = NAN;
-    return motion;
+    if (!on_any_rank(comm_of(z_.get()), is_too_long)) return motion;
   }
   return {};
 }

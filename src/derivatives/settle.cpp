@@ -33,7 +33,7 @@ constexpr double rough_tolerance = 1e-2, fine_tolerance = 1e-6;
 /// the residual. At a multiple root, it is at least a quarter.
 constexpr double nearly_linear = 0.05;
 
-constexpr int most_steps = 8;
+constexpr int most_steps = 9;
 
 /// A difference of G must match J to this part of J's terms, at one of these relative changes of z.
 /// A noisy G needs the long one, and a z that is far from zero the short one.
@@ -114,12 +114,16 @@ class Settling {
         is_in_doubt_ = !is_exact && (found.kinks() > 0 || !is_done);
         return found;
       }
-      check(VecCopy(z, point_.z));
-      point_.value = std::move(value);
       const bool is_affine = conditions_.function().is_affine();
-      is_affine ? bound_rounding() : linearise();
+      if (steps == 1) {
+        residual_ = HUGE_VAL;
+      } else {
+        check(VecCopy(z, point_.z));
+        point_.value = std::move(value);
+        is_affine ? bound_rounding() : linearise();
+      }
       face = std::move(found);
-      if (!is_same || !is_affine || conditions_.cones()) set_system(face);
+      if (!is_same || (steps > 1 && (!is_affine || conditions_.cones()))) set_system(face);
     }
   }
 
