@@ -34,7 +34,7 @@ LiftedProblem::LiftedProblem(Mapping* function, StandardForm form, Vec x)
     : function_(function),
       x_(vector_like(x)),
       f_(vector_like(x)),
-      model_(vector_of_size(comm_of(x), own_unknowns(form))),
+      model_(vector_of_size(x, own_unknowns(form))),
       variables_(allot(local_size(x))),
       unit_(vector_like(model_)),
       jacobian_(model_) {
@@ -195,6 +195,7 @@ Linearisation LiftedProblem::linearise(Vec z) {
     check(MatSetOptionsPrefix(rest, least_violation_prefix));
     return {rest, rest};
   }
+  // After the constraints, as a Tao's Hessian reads the multipliers that they were just given.
   variables_.take(z, x_);
   const auto [body, approximation] = function_->linearise(x_);
   Mat whole = Bordered::compose(bordered_, body, rest);
