@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,30 +18,47 @@ from arevi._solver import Solver
 LIMITS = "lower", "upper", "row_lower", "row_upper"
 
 
+@dataclass(frozen=True, eq=False)
+class Point:
+    x: Array
+    multipliers: Array
+
+
 class Sequel:
-    """Solves for one set of parameters after another, each time from the last solution.
+    """Solves for one set of parameters after another.
 
     The Jacobian comes from its products with a few vectors. Columns that share no row of `sparsity`
     share a vector, and with no sparsity each column has its own.
     """
 
     def __init__(self, x0: Any, sparsity: Any, arguments: dict[str, Any]) -> None:
-        self._start = as_vector(x0, None, "x0")
-        self.size = self._start.size
+        x0 = as_vector(x0, None, "x0")
+        self._given, self.size = (x0, sparsity, arguments), x0.size
         self._pattern = None if sparsity is None else _as_pattern(sparsity, self.size)
         self._colours = np.arange(self.size) if sparsity is None else _colour(self._pattern)
-        self._solver = Solver(np.copy, self._start, jac=np.diag, **arguments)
+        self._solver = Solver(np.copy, x0, jac=np.diag, **arguments)
         problem = self._solver._problem
         self._box = None if problem.domain else copy.deepcopy(problem.box)
         self._rows, self.rows = problem.constraints.parts, problem.constraints.count
+        self.first = self.last = Point(x0, np.zeros(self.rows))
         self.result: Result | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has a solver of its own."""
+        return type(self), self._given, {"last": self.last}
+
+    def next_start(self, x: Any = None) -> Point:
+        """That x with no multipliers, or by default the last solution."""
+        if x is None:
+            return self.last
+        return Point(as_vector(x, self.size, "start"), self.first.multipliers)
 
     def solve(
         self,
         value: Callable[[Array], Any],
         products: Callable[[Array, Array], Any],
         limits: Sequence[Any],
-        start: tuple[Any, Any] = (None, None),
+        start: Point,
     ) -> Result:
         """`products(x, v)` has J(x)·vₖ in row k. A limit that is None is as it was first given."""
         seeds = np.equal.outer(np.arange(self._colours.max() + 1), self._colours).astype(float)
@@ -50,11 +68,12 @@ class Sequel:
             bounds=self._bounds(*limits[:2]),
             constraints=self._constraints(*limits[2:]),
         )
-        is_warm, self.result = self.result is not None, self._solver.solve(*start)
-        if is_warm and not self.result.success:  # rtol may be out of reach from so good a start.
-            self.result = self._solver.solve(self._start, np.zeros(self.rows))
+        self.result = self._solver.solve(start.x, start.multipliers)
+        if not self.result.success and not np.array_equal(start.x, self.first.x):
+            self.result = self._solver.solve(self.first.x, self.first.multipliers)
         if not self.result.success:
             raise RuntimeError(f"the solve failed ({self.result.reason}): {self.result.message}")
+        self.last = Point(self.result.x.copy(), self.result.multipliers.copy())
         return self.result
 
     def _jacobian(self, products: Array) -> Any:
@@ -90,6 +109,24 @@ class Sequel:
     def lengths(self) -> tuple[int, int, int, int]:
         """Those of the LIMITS."""
         return self.size, self.size, self.rows, self.rows
+
+
+def batch_axes(
+    parameters: Sequence[Any],
+    in_axes: int | Sequence[int | None],
+    limits: Mapping[str, Any],
+    leaves: Callable[[Any], Sequence[Any]] = lambda array: [array],
+) -> tuple[tuple[int | None, ...], dict[str, int | None], int]:
+    """The axis of the batch in each parameter and in each limit, and its length."""
+    axes = (in_axes,) * len(parameters) if isinstance(in_axes, int) else tuple(in_axes)
+    if len(axes) != len(parameters):
+        raise ValueError(f"in_axes has {len(axes)} entries, for {len(parameters)} parameters")
+    limit_axes = {name: 0 if np.ndim(limit) == 2 else None for name, limit in limits.items()}
+    batched = zip((*parameters, *limits.values()), (*axes, *limit_axes.values()))
+    counts = {np.shape(a)[axis] for given, axis in batched if axis is not None for a in leaves(given)}
+    if len(counts) != 1:
+        raise ValueError(f"the arguments of a batch must have one length, not {sorted(counts)}")
+    return axes, limit_axes, counts.pop()
 
 
 def _as_pattern(sparsity: Any, size: int) -> Any:
