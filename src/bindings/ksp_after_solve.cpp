@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "bindings/flat_vectors.hpp"
+#include "bindings/transposed_preconditioner.hpp"
+#include "linear/automatic_type.hpp"
 #include "petsc/attachment.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/vector.hpp"
@@ -46,25 +48,37 @@ KspAfterSolve::KspAfterSolve(LinearSolver& linear, std::shared_ptr<HostMapping> 
   // No way into the KSP may find the last shifted matrix there, and not all ways can be hooked.
   if (linear_.jacobian()) linear_.pose_unshifted(mask_);
   states_ = states_of_jacobian();
-  // Some releases set the preconditioner up before they call the first hook.
-  if (linear_.owns_preconditioner()) {
-    attach(pc_.get(), owner_key, this);
-    set_up_ = std::exchange(pc_.get()->ops->setup, before_set_up);
-  }
+  first_type_ = type_ = type_of_matrix();
   check(KSPSetPreSolve(ksp_, before_solve, this));
-  linear_.lend();
+  lend();
 }
 
 KspAfterSolve::~KspAfterSolve() {
   if (PetscFinalizeCalled) return;
-  unhook_preconditioner();
+  unhook();
+  if (type_ != first_type_) static_cast<void>(guarded([&] { clear_preconditioner(); }));
   if (ksp_.get()->prectx != this) return;
   ksp_.get()->presolve = presolve_;
   ksp_.get()->prectx = presolve_context_;
 }
 
-void KspAfterSolve::unhook_preconditioner() {
+// Some releases set the preconditioner up before they call the first hook, and KSPMatSolve may
+// never call that.
+void KspAfterSolve::lend() {
+  attach(pc_.get(), owner_key, this);
+  attach(ksp_.get(), owner_key, this);
+  is_chosen_later_ = !is_used_ && linear_.owns_preconditioner();
+  if (pc_.get()->ops->setup || is_chosen_later_)
+    set_up_ = std::exchange(pc_.get()->ops->setup, before_set_up);
+  if (ksp_.get()->ops->matsolve)
+    solve_columns_ = std::exchange(ksp_.get()->ops->matsolve, before_solving_columns);
+  linear_.lend();
+}
+
+void KspAfterSolve::unhook() {
   if (pc_.get()->ops->setup == before_set_up) pc_.get()->ops->setup = set_up_;
+  if (ksp_.get()->ops->matsolve == before_solving_columns)
+    ksp_.get()->ops->matsolve = solve_columns_;
 }
 
 PetscErrorCode KspAfterSolve::before_solve(KSP ksp, Vec rhs, Vec solution, void* context) {
@@ -79,26 +93,57 @@ PetscErrorCode KspAfterSolve::before_solve(KSP ksp, Vec rhs, Vec solution, void*
   });
 }
 
-PetscErrorCode KspAfterSolve::before_set_up(PC pc) {
+PetscErrorCode KspAfterSolve::before_solving_columns(KSP ksp, Mat rhs, Mat solution) {
   return guarded([&] {
-    // PCSetUp has already noted this matrix as done.
-    const auto matrix = Handle<Mat>::share(pc->mat), preconditioning = Handle<Mat>::share(pc->pmat);
-    check(PCReset(pc));
-    check(PCSetOperators(pc, matrix, preconditioning));
-    attachment<KspAfterSolve>(pc, owner_key)->prepare();
+    auto& self = *attachment<KspAfterSolve>(ksp, owner_key);
+    self.prepare();
+    self.unhook();
+    const PetscErrorCode code = KSPMatSolve(ksp, rhs, solution);
+    self.lend();
+    check(code);
   });
 }
 
+PetscErrorCode KspAfterSolve::before_set_up(PC pc) {
+  return guarded([&] {
+    auto& self = *attachment<KspAfterSolve>(pc, owner_key);
+    if (!self.is_chosen_later_ && !self.has_matrix_of_new_type()) return check(self.set_up_(pc));
+    self.clear_preconditioner();  // PCSetUp has already noted this matrix as done.
+    self.prepare();
+  });
+}
+
+std::string KspAfterSolve::type_of_matrix() const {
+  return pc_.get()->pmat ? type_name_of(pc_.get()->pmat) : "";
+}
+
+/// Factors and blocks fit only the type that they were made for. Levels and fields are the user's
+/// work, which must stay.
+bool KspAfterSolve::has_matrix_of_new_type() const {
+  PC pc = pc_;
+  return type_of_matrix() != type_ && !has_type(pc, PCMG) && !has_type(pc, PCFIELDSPLIT);
+}
+
+void KspAfterSolve::clear_preconditioner() {
+  const auto matrix = Handle<Mat>::share(pc_.get()->mat);
+  const auto preconditioning = Handle<Mat>::share(pc_.get()->pmat);
+  check(PCReset(pc_));
+  check(PCSetOperators(pc_, matrix, preconditioning));
+  type_ = type_of_matrix();
+}
+
 void KspAfterSolve::prepare() {
-  unhook_preconditioner();
+  unhook();
   linear_.take_back();
   Mat given = ksp_.get()->pc->mat;
   if (!given || given == linear_.system().multiplier()) follow_jacobian();
   is_used_ = true;
+  if (has_matrix_of_new_type()) clear_preconditioner();
   linear_.suit_any_system();
+  if (linear_.owns_preconditioner()) mend_transpose(pc_);
   check(KSPSetUp(ksp_));
   check(KSPSetUpOnBlocks(ksp_));
-  linear_.lend();
+  lend();
 }
 
 void KspAfterSolve::follow_jacobian() {

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <memory>
+#include <string>
 
 #include "bindings/host_mapping.hpp"
 #include "linear/linear_solver.hpp"
@@ -32,11 +33,16 @@ class KspAfterSolve {
   using States = std::array<PetscObjectState, 2>;
 
   static PetscErrorCode before_solve(KSP ksp, Vec rhs, Vec solution, void* context);
+  static PetscErrorCode before_solving_columns(KSP ksp, Mat rhs, Mat solution);
   static PetscErrorCode before_set_up(PC pc);
 
   void prepare();
   void follow_jacobian();
-  void unhook_preconditioner();
+  void lend();
+  void unhook();
+  void clear_preconditioner();
+  bool has_matrix_of_new_type() const;
+  std::string type_of_matrix() const;
   States states_of_jacobian() const;
 
   LinearSolver& linear_;
@@ -45,12 +51,14 @@ class KspAfterSolve {
   Handle<PC> pc_;
   Handle<Vec> x_, mask_;
   States states_{};
-  bool is_used_ = false;
+  std::string first_type_, type_;  // Of the matrix that the preconditioner was set up for.
+  bool is_used_ = false, is_chosen_later_ = false;
 
   // The callbacks that these stand in for.
   PetscErrorCode (*presolve_)(KSP, Vec, Vec, void*);
   void* presolve_context_;
   PetscErrorCode (*set_up_)(PC) = nullptr;
+  PetscErrorCode (*solve_columns_)(KSP, Mat, Mat) = nullptr;
 };
 
 }  // namespace arevi

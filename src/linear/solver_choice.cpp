@@ -25,6 +25,8 @@ namespace {
 // PETSc's defaults, which mean that the user has set none.
 constexpr PetscReal default_rtol = 1e-5, default_atol = 1e-50, default_dtol = 1e4;
 constexpr PetscInt default_max_it = 10000;
+/// For a program's own solves. No user sets just this number, so it can be taken back.
+constexpr PetscReal accurate_rtol = 0x1p-30;
 
 bool has_default_tolerances(KSP ksp) {
   PetscReal rtol = 0, atol = 0;
@@ -32,6 +34,13 @@ bool has_default_tolerances(KSP ksp) {
   check(KSPGetTolerances(ksp, &rtol, &atol, nullptr, &max_it));
   return rtol == default_rtol && atol == default_atol && max_it == default_max_it &&
          !option_of(ksp, "-ksp_rtol");
+}
+
+void replace_rtol(KSP ksp, PetscReal old, PetscReal replacement) {
+  PetscReal rtol = 0, atol = 0, dtol = 0;
+  PetscInt max_it = 0;
+  check(KSPGetTolerances(ksp, &rtol, &atol, &dtol, &max_it));
+  if (rtol == old) check(KSPSetTolerances(ksp, replacement, atol, dtol, max_it));
 }
 
 KSPConvergedReason reason_of(KSP ksp) {
@@ -113,6 +122,7 @@ void SolverChoice::lend() {
 void SolverChoice::take_back() {
   follow_preconditioner();
   if (!std::exchange(is_lent_, false)) return;
+  replace_rtol(ksp_, accurate_rtol, default_rtol);
   if (!remove_automatic_mark(ksp_))
     chosen_.ksp = undecided;
   else if (!has_type(ksp_, KSPGMRES))
@@ -395,18 +405,18 @@ bool SolverChoice::recover(const NewtonSystem& system, bool lacked_memory) {
 }
 
 void SolverChoice::suit_any_system() {
-  if (owns_krylov_method() && !has_type(ksp_, KSPGMRES))
-    set_krylov_method(ksp_, chosen_.ksp = KSPGMRES);
-  if (!owns_preconditioner()) return;
+  if (!owns_preconditioner()) return adopt_method(KSPGMRES);
   Mat matrix = nullptr;
   check(PCGetOperators(pc_, nullptr, &matrix));
+  if (has_default_tolerances(ksp_)) replace_rtol(ksp_, default_rtol, accurate_rtol);
+  // FGMRES measures the true residual, which is the error of a time step's adjoint.
   if (preconditions_body() && is_aij(matrix))
-    return adopt({KSPGMRES, PCGAMG, "", "GMRES with GAMG"});
-  if (ladder_ && !is_direct() && is_aij(matrix)) return;
+    return adopt({KSPFGMRES, PCGAMG, "", "FGMRES with GAMG"});
+  if (ladder_ && !is_direct() && is_aij(matrix)) return adopt_method(KSPFGMRES);
   Configuration wanted = configuration_for(Rung::pivoting, matrix, false, package_);
   if (wanted.package.empty() && !is_aij(matrix))
     wanted = {KSPGMRES, PCNONE, "", "GMRES with no preconditioner"};
-  wanted.ksp = KSPGMRES;
+  adopt_method(wanted.ksp = KSPGMRES);
   adopt(wanted);
   if (wanted.package == "mumps") factor_with_enough_workspace();
 }

@@ -7,6 +7,7 @@
 #include "arevi/arevi.h"
 #include "petsc/errors.hpp"
 #include "petsc/matrix.hpp"
+#include "petsc/reduction.hpp"
 #include "petsc/vector_algebra.hpp"
 #include "support/distributed.hpp"
 #include "support/scoped_options.hpp"
@@ -152,6 +153,12 @@ struct Heating {
   Handle<Vec> ceiling = vector_like(load);
 };
 
+Handle<Mat> dense_copy(Mat matrix) {
+  Handle<Mat> copy;
+  check(MatConvert(matrix, MATDENSE, MAT_INITIAL_MATRIX, copy.out()));
+  return copy;
+}
+
 TEST(TimeSteps, HaveSensitivitiesWithoutBounds) {
   Heating heating;
   heating.is_bounded = false;
@@ -168,6 +175,27 @@ TEST(TimeSteps, HaveSensitivitiesUnderMovingBoundsForBackwardEuler) {
   heating.is_explicit = true;
   heating.mass = Heating::tridiagonal(0, 1, 0);
   heating.expect_right_sensitivities();
+}
+
+TEST(TimeSteps, HaveSensitivitiesWithADenseJacobian) {
+  for (const char* solver : {"", " -pc_type bjacobi", " -pc_type lu"}) {
+    if (solver == std::string(" -pc_type lu") && size_of(PETSC_COMM_WORLD) > 1) continue;
+    Heating heating;
+    heating.options += solver;
+    for (Handle<Mat>* matrix : {&heating.mass, &heating.stiffness})
+      *matrix = dense_copy(*matrix);
+    heating.expect_right_sensitivities();
+  }
+}
+
+TEST(TimeSteps, AreTakenAgainUnderTheBoundsThatTheyHad) {
+  for (const char* trajectory :
+       {" -ts_trajectory_solution_only 1",
+        " -ts_trajectory_solution_only 1 -ts_trajectory_stride 4 -ts_trajectory_save_stack 0"}) {
+    Heating heating;
+    heating.options += trajectory;
+    heating.expect_right_sensitivities();
+  }
 }
 
 TEST(TimeSteps, RefuseOtherSchemesOnlyWhileABoundIsActive) {

@@ -8,6 +8,7 @@
 #include <petsc/private/tsimpl.h>
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <memory>
 #include <utility>
@@ -21,7 +22,7 @@
 #include "petsc/errors.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/text.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
@@ -90,7 +91,9 @@ class HoldingSolver {
   void set_up() {
     Linearisation given;
     check(PCGetOperators(pc_, &given.jacobian, &given.preconditioning));
-    system_.set_jacobian(given);
+    PC pc = nullptr;
+    check(KSPGetPC(worker_, &pc));
+    system_.set_jacobian(given, pc);
     system_.form(held_, mask_, vector_like(mask_, 1));
     check(KSPSetOperators(worker_, system_.multiplier(), system_.preconditioning()));
   }
@@ -189,6 +192,51 @@ class History {
   PetscErrorCode (*petscs_step_forward_)(TS) = nullptr;
 };
 
+/// The bounds of each time step, for a trajectory that takes steps again during the adjoint. It
+/// does so without the hooks in which a program moves them. The trajectory owns this.
+class PastBounds {
+ public:
+  static BoundVectors of_step(TS ts, const BoundVectors& present) {
+    TSTrajectory trajectory = ts->trajectory;
+    if (!trajectory || !has_type(trajectory, TSTRAJECTORYMEMORY)) return present;
+    if (!attachment<PastBounds>(trajectory, key))
+      hand_over(trajectory, key, std::make_unique<PastBounds>());
+    PastBounds& self = *attachment<PastBounds>(trajectory, key);
+    if (trajectory->ops->get != recall)
+      self.petscs_recall_ = std::exchange(trajectory->ops->get, recall);
+    return {self.follow(self.lower_, ts->steps, present.lower),
+            self.follow(self.upper_, ts->steps, present.upper)};
+  }
+
+ private:
+  using Changes = std::map<PetscInt, Handle<Vec>>;  // By the first step that has them.
+  static constexpr const char* key = "arevi_past_bounds";
+
+  static PetscErrorCode recall(TSTrajectory trajectory, TS ts, PetscInt step, PetscReal* time) {
+    return guarded([&] {
+      PastBounds& self = *attachment<PastBounds>(trajectory, key);
+      const ScopedValue recalling(self.is_recalling_, true);
+      check(self.petscs_recall_(trajectory, ts, step, time));
+    });
+  }
+
+  Vec follow(Changes& changes, PetscInt step, Vec present) const {
+    if (is_recalling_) {
+      const auto later = changes.upper_bound(step);
+      return later == changes.begin() ? present : std::prev(later)->second.get();
+    }
+    changes.erase(changes.lower_bound(step), changes.end());
+    Vec last = changes.empty() ? nullptr : changes.rbegin()->second.get();
+    if (changes.empty() || (last && present ? !are_equal(last, present) : last != present))
+      changes[step] = present ? copy_of(present) : Handle<Vec>();
+    return present;
+  }
+
+  Changes lower_, upper_;
+  bool is_recalling_ = false;
+  PetscErrorCode (*petscs_recall_)(TSTrajectory, TS, PetscInt, PetscReal*) = nullptr;
+};
+
 /// The TS whose equations the SNES solves, or null.
 TS owner_of(SNES snes) {
   PetscErrorCode (*function)(SNES, Vec, Vec, void*) = nullptr;
@@ -213,6 +261,12 @@ void require_implicit_stages(SNES snes) {
       "-snes_type are does not serve -ts_type rosw, whose stages are single linear solves: "
       "use an implicit scheme, such as bdf or arkimex",
       PETSC_ERR_SUP);
+}
+
+BoundVectors bounds_of_solve(SNES snes) {
+  TS ts = owner_of(snes);
+  const BoundVectors present{snes->xl, snes->xu};
+  return ts ? PastBounds::of_step(ts, present) : present;
 }
 
 void record_time_step(SNES snes, Vec mask) {

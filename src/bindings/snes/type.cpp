@@ -132,6 +132,7 @@ PetscErrorCode solve(SNES snes) {
     require_bounds_on_every_grid(snes);
     pass_bounds_to_finer_grids(snes);
     update_bounds(snes);
+    const auto [lower, upper] = bounds_of_solve(snes);
     Imposed& imposed = Imposed::on(as_object(snes));
 
     Handle<Vec>& base_value = state_of(snes).base_value;
@@ -141,7 +142,7 @@ PetscErrorCode solve(SNES snes) {
     engine_of(snes).set_time_step(belongs_to_time_stepper(snes), can_cut_time_step(snes));
     engine_of(snes).set_preconditioner(preconditioner_of(snes, *function));
     try {
-      engine_of(snes).solve(function, imposed.within(snes->xl, snes->xu),
+      engine_of(snes).solve(function, imposed.within(lower, upper),
                             imposed.contacts ? &*imposed.contacts : nullptr, snes->vec_sol,
                             stopping);
       publish_inactive_set(state_of(snes), engine_of(snes).active_set());
