@@ -239,11 +239,11 @@ AREVI_EXPORT PetscErrorCode AreviDerivativeTangent(AreviDerivative derivative,
                                                    const AreviData* change, Vec dx, const Vec dy[]);
 AREVI_EXPORT PetscErrorCode AreviDerivativeAdjoint(AreviDerivative derivative, Vec g,
                                                    const AreviData* gradient, const Vec h[]);
-/* A null pointer is for what is not wanted. */
 AREVI_EXPORT PetscErrorCode AreviDerivativeMarkUniqueTangent(AreviDerivative derivative, Vec dx,
                                                              PetscInt constraints, const Vec dy[]);
 AREVI_EXPORT PetscErrorCode AreviDerivativeMarkUniqueGradient(AreviDerivative derivative,
                                                               const AreviData* gradient);
+/* A null pointer is for what is not wanted. */
 AREVI_EXPORT PetscErrorCode AreviDerivativeGetRegularity(AreviDerivative derivative,
                                                          PetscInt* kinks, PetscBool* is_isolated,
                                                          PetscBool* has_redundant_constraints);
@@ -294,6 +294,27 @@ AREVI_EXPORT PetscErrorCode AreviContactAssess(AreviContact contact, Vec r, Vec 
                                                AreviAssessment* assessment);
 AREVI_EXPORT PetscErrorCode AreviContactSplit(AreviContact contact, Vec z, Vec r, Vec v);
 AREVI_EXPORT PetscErrorCode AreviContactDestroy(AreviContact* contact);
+
+/* ---- Derivatives of contact: see contact_derivative.hpp. ---- */
+
+typedef struct AreviContactDerivativeData* AreviContactDerivative;
+
+/* A null vector is zero, or is not wanted. */
+typedef struct {
+  Vec f, w, mu, b;
+} AreviContactInputs;
+typedef struct {
+  Vec r, u, v, multipliers;
+} AreviContactAnswer;
+
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeCreate(AreviContact contact, Vec r, Vec v, AreviFrictionLaw law, AreviContactDerivative* created);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeTangent(AreviContactDerivative derivative, const AreviContactInputs* change, const AreviContactAnswer* rates);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeAdjoint(AreviContactDerivative derivative, const AreviContactAnswer* weights, const AreviContactInputs* gradient);
+/* A null pointer is for what is not wanted. */
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeMarkUnique(AreviContactDerivative derivative, const AreviContactAnswer* of_tangent, const AreviContactInputs* of_gradient);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeGetRegularity(AreviContactDerivative derivative, PetscInt* kinks, PetscBool* is_isolated);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeGetCounts(AreviContactDerivative derivative, AreviCounts* counts);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeDestroy(AreviContactDerivative* derivative);
 
 /* ---- Sets and contacts in a SNES, a TS (by TSGetSNES) or a Tao: see hosts.hpp. ---- */
 

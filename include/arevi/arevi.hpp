@@ -5,6 +5,7 @@
 
 #include "arevi/assess.hpp"
 #include "arevi/contact.hpp"
+#include "arevi/contact_derivative.hpp"
 #include "arevi/derivative.hpp"
 #include "arevi/error.hpp"
 #include "arevi/hosts.hpp"

@@ -8,6 +8,7 @@ petsc4py's SNES and TAO, and `impose` gives those a `Set`. To give PETSc the com
 from arevi import _library
 from arevi._assess import Assessment, assess, assess_contact
 from arevi._contact import ContactResult, solve_contact
+from arevi._contact_derivative import ContactAnswer, ContactDerivative, ContactInputs
 from arevi._derivative import Gradient, UniqueEntries
 from arevi._hosts import Set, contact_states, impose, impose_contacts
 from arevi._native import Finding
@@ -20,6 +21,9 @@ __all__ = [
     "Ball",
     "Balls",
     "Cones",
+    "ContactAnswer",
+    "ContactDerivative",
+    "ContactInputs",
     "ContactResult",
     "Finding",
     "Gradient",

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from arevi import _library
 from arevi._arrays import as_vector, petsc_vector
-from arevi._contact import PosedContact, code_of_law
 from arevi._names import Names
 from arevi._native import NativeSolver
+from arevi._posed_contact import PosedContact, code_of_law
 from arevi._problem import Problem
 from arevi._sets import Domain
 from arevi._solver import AnyBounds, Constraint, Jacobian, Operator

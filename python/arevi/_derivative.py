@@ -17,6 +17,7 @@ from petsc4py import PETSc
 from arevi import _library
 from arevi._arrays import Array, as_vector, petsc_vector
 from arevi._library import Bool, Int, Pointer
+from arevi._native import NativeSolver
 from arevi._warnings import warn
 
 if TYPE_CHECKING:
@@ -158,12 +159,7 @@ class Derivative:
             yield scope
 
     def _call(self, name: str, *arguments: object) -> None:
-        try:
-            self._problem.native.callbacks.call(f"AreviDerivative{name}", *arguments)
-        except PETSc.Error as error:
-            if error.ierr not in _REFUSALS:
-                raise
-            raise RuntimeError(_library.last_message(error.ierr)) from None
+        call_or_refuse(self._problem.native, f"AreviDerivative{name}", *arguments)
 
     def _data(self, scope: ExitStack, arrays: Sequence[Array]) -> Any:
         vectors = [petsc_vector(scope, array).handle for array in arrays[:3]]
@@ -178,6 +174,16 @@ class Derivative:
             vectors[k] = petsc_vector(scope, part).handle
             scope.callback(np.put, rows, places, part)
         return vectors
+
+
+def call_or_refuse(native: NativeSolver, name: str, *arguments: object) -> None:
+    """A refusal to differentiate is a RuntimeError."""
+    try:
+        native.callbacks.call(name, *arguments)
+    except PETSc.Error as error:
+        if error.ierr not in _REFUSALS:
+            raise
+        raise RuntimeError(_library.last_message(error.ierr)) from None
 
 
 def _share(is_unique: Marks, tangent: Array, name: str) -> str:

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from arevi._contact import STATES, code_of_law
+from arevi._contact import STATES
 from arevi._library import ERR_USER, Int, Pointer, call, create
+from arevi._posed_contact import code_of_law
 
 _Real = ctypes.c_double
 

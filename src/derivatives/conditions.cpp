@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "derivatives/units.hpp"
 #include "operators/structure.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
@@ -24,11 +25,6 @@ void require_one_per_row(Vec rows, Vec v, const std::string& name) {
   throw Error(text(name, " has ", global_size(v), " entries, but must be laid out as the ",
                    global_size(rows), " rows"),
               PETSC_ERR_ARG_SIZ);
-}
-
-void negate(Vec marks) {
-  if (!marks) return;
-  for (double& mark : WriteView(marks)) mark = mark == 0 ? 1 : 0;
 }
 
 }  // namespace
@@ -197,8 +193,8 @@ void Conditions::split_unmarked(Vec z, Vec x, const std::vector<Vec>& y) const {
   const Handle<Vec> sizes = copy_of(z);
   check(VecAbs(sizes));
   split(sizes, x, y, "the marks");
-  negate(x);
-  for (Vec v : y) negate(v);
+  negate_marks(x);
+  for (Vec v : y) negate_marks(v);
 }
 
 void Conditions::split_unmarked(const Data& marks, const Derivative::Data& wanted) const {

@@ -5,8 +5,10 @@
 #include <cmath>
 #include <utility>
 
+#include "derivatives/matrices.hpp"
 #include "linear/matrix_traits.hpp"
-#include "petsc/block_matrix.hpp"
+#include "petsc/bordered.hpp"
+#include "petsc/entries.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
@@ -22,23 +24,6 @@ constexpr double least_shift = 1e-14, middle_shift = 1e-10, greatest_shift = 1e-
 
 }  // namespace
 
-Handle<Mat> transpose_of(Mat matrix) {
-  Handle<Mat> transpose;
-  if (is_aij(matrix)) {
-    check(MatTranspose(matrix, MAT_INITIAL_MATRIX, transpose.out()));
-    return transpose;
-  }
-  PetscBool is_possible = PETSC_FALSE;
-  check(MatHasOperation(matrix, MATOP_MULT_TRANSPOSE, &is_possible));
-  if (!is_possible) {
-    throw Error("this derivative needs a Jacobian with entries, or with MatMultTranspose",
-                PETSC_ERR_SUP);
-  }
-  Handle<Vec> model;
-  check(MatCreateVecs(matrix, model.out(), nullptr));
-  return matrix_of([matrix](Vec v, Vec y) { check(MatMultTranspose(matrix, v, y)); }, model);
-}
-
 FaceSolver::FaceSolver(std::string options_prefix, PetscInt own_variables, Counts& counts)
     : prefix_(std::move(options_prefix)), own_variables_(own_variables), counts_(counts) {}
 
@@ -48,8 +33,16 @@ void FaceSolver::set_system(Mat matrix, Vec mask, const Units& units) {
   transposed_.reset();
   system_.reset();
   is_symmetric_ = false;
-  system_ = std::make_unique<FaceSystem>(matrix, mask, std::move(within), prefix_, counts_);
+  system_ = std::make_unique<FaceSystem>(matrix, mask, std::move(within), solver_for(matrix));
   choose_shift();
+}
+
+/// Multigrid on a body is dear to build and cheap to give another border, so it is shared.
+std::shared_ptr<SharedSolver> FaceSolver::solver_for(Mat matrix) {
+  if (Bordered::of(matrix) && of_body_) return of_body_;
+  auto solver = std::make_shared<SharedSolver>(comm_of(matrix), prefix_, counts_);
+  if (Bordered::of(matrix)) of_body_ = solver;
+  return solver;
 }
 
 /// A shift suits S if it lies well below every singular value that is not zero. If none does, the
@@ -57,7 +50,9 @@ void FaceSolver::set_system(Mat matrix, Vec mask, const Units& units) {
 void FaceSolver::choose_shift() {
   Mat matrix = system_->matrix();
   std::array shifts{greatest_shift, middle_shift, least_shift};
-  if (!shows_entries(matrix) || traits_of(matrix, system_->units().weights()).has_strong_diagonal)
+  if (Bordered::of(matrix))
+    shifts = {middle_shift, greatest_shift, least_shift};
+  else if (!shows_entries(matrix) || traits_of(matrix, system_->units().weights()).has_strong_diagonal)
     shifts = {least_shift, greatest_shift, middle_shift};
   null_vector_.reset();
   for (const double shift : shifts) {
@@ -78,10 +73,15 @@ FaceSystem& FaceSolver::transposed() {
   if (is_symmetric_) return *system_;
   if (!transposed_) {
     transposed_ = std::make_unique<FaceSystem>(transpose_of(matrix), system_->mask(),
-                                               system_->units().transposed(), prefix_, counts_);
+                                               system_->units().transposed(), solver_for(matrix));
     transposed_->set_shift(system_->shift());
   }
   return *transposed_;
+}
+
+Handle<Vec> FaceSolver::transposed_null_vector() {
+  Handle<Vec> found = transposed().filter_noise().vector;
+  return found ? std::move(found) : noise_in(transposed().units().columns);
 }
 
 // With M = S + shift, M⁻¹SM⁻¹ is zero on the null space, and elsewhere all but S⁻¹.

@@ -7,9 +7,6 @@
 
 namespace arevi {
 
-/// The transpose of a matrix. Throws an Error if it is a shell that has none.
-Handle<Mat> transpose_of(Mat matrix);
-
 /// The system S on a face and its transpose, with a shift that suits them. All calls are collective.
 class FaceSolver {
  public:
@@ -27,15 +24,20 @@ class FaceSolver {
   /// A random one, which is negligible just where all are zero. Null if S is regular.
   Vec null_vector() const { return null_vector_; }
 
+  /// The same for Sᵀ, once S is known to be singular.
+  Handle<Vec> transposed_null_vector();
+
   /// What a load does to one of the two, outside its null space. The tolerance is relative.
   Handle<Vec> response(FaceSystem& system, Vec load, double tolerance) const;
 
  private:
+  std::shared_ptr<SharedSolver> solver_for(Mat matrix);
   void choose_shift();
 
   std::string prefix_;
   PetscInt own_variables_;
   Counts& counts_;
+  std::shared_ptr<SharedSolver> of_body_;
   std::unique_ptr<FaceSystem> system_, transposed_;
   Handle<Vec> null_vector_;
   bool is_symmetric_ = false;

@@ -32,34 +32,46 @@ void divide(Vec v, const std::vector<double>& sizes) {
     if (sizes[i] > 0) entries[i] /= sizes[i];
 }
 
+Handle<KSP> new_ksp(MPI_Comm comm, const std::string& options_prefix) {
+  Handle<KSP> ksp;
+  check(KSPCreate(comm, ksp.out()));
+  check(KSPSetOptionsPrefix(ksp, options_prefix.c_str()));
+  return ksp;
+}
+
 }  // namespace
 
-FaceSystem::FaceSystem(Mat matrix, Vec mask, Units units, const std::string& options_prefix,
-                       Counts& counts)
+SharedSolver::SharedSolver(MPI_Comm comm, const std::string& options_prefix, Counts& work)
+    : linear(new_ksp(comm, options_prefix)), counts(work) {
+  check(KSPSetFromOptions(linear.ksp()));
+  linear.expect_accurate_solves();
+}
+
+FaceSystem::FaceSystem(Mat matrix, Vec mask, Units units, std::shared_ptr<SharedSolver> solver)
     : matrix_(Handle<Mat>::share(matrix)),
+      scaled_(Handle<Mat>::share(matrix)),
       mask_(Handle<Vec>::share(mask)),
       units_(std::move(units)),
       row_factors_(factors_for(units_)),
-      weights_(units_.weights()) {
-  Handle<KSP> ksp;
-  check(KSPCreate(comm_of(mask), ksp.out()));
-  check(KSPSetOptionsPrefix(ksp, options_prefix.c_str()));
-  solver_ = std::make_unique<LinearSolver>(ksp);
-  check(KSPSetFromOptions(ksp));
-  solver_->expect_accurate_solves();
-  solver_->begin_solve(mask, counts);
-  Handle<Mat> given = Handle<Mat>::share(matrix);
-  if (row_factors_) {
-    check(MatDuplicate(as_aij(matrix), MAT_COPY_VALUES, given.out()));
-    check(MatDiagonalScale(given, row_factors_, nullptr));
-    check(VecPointwiseMult(weights_, weights_, row_factors_));
-  }
-  solver_->set_jacobian({given, given});
-  solver_->set_weights(weights_);
+      weights_(units_.weights()),
+      solver_(std::move(solver)) {
+  if (!row_factors_) return;
+  check(MatDuplicate(as_aij(matrix), MAT_COPY_VALUES, scaled_.out()));
+  check(MatDiagonalScale(scaled_, row_factors_, nullptr));
+  check(VecPointwiseMult(weights_, weights_, row_factors_));
 }
 
-void FaceSystem::set_shift(double shift) {
-  if (std::exchange(shift_, shift) != shift) solver_->set_shift(shift, mask_);
+LinearSolver& FaceSystem::solver() {
+  LinearSolver& linear = solver_->linear;
+  const bool is_new_turn = turn_ != solver_->turns;
+  if (is_new_turn) {
+    turn_ = ++solver_->turns;
+    linear.begin_solve(mask_, solver_->counts);
+    linear.set_jacobian({scaled_, scaled_});
+    linear.set_weights(weights_);
+  }
+  if (std::exchange(given_shift_, shift_) != shift_ || is_new_turn) linear.set_shift(shift_, mask_);
+  return linear;
 }
 
 Handle<Vec> FaceSystem::residual(Vec v, Vec offset) const {
@@ -75,7 +87,7 @@ Handle<Vec> FaceSystem::response(Vec load, double tolerance) {
   check(VecPointwiseMult(rhs, load, mask_));
   if (row_factors_) check(VecPointwiseMult(rhs, rhs, row_factors_));
   Handle<Vec> result = vector_like(load);
-  return solver_->solve(rhs, result, tolerance * norm_of(rhs)) ? std::move(result) : Handle<Vec>();
+  return solver().solve(rhs, result, tolerance * norm_of(rhs)) ? std::move(result) : Handle<Vec>();
 }
 
 /// As the solver measures its right side.
@@ -124,14 +136,14 @@ bool FaceSystem::solve(Vec offset, Vec v, double tolerance) {
   };
   for (int k = 0; k < most_refinements; ++k) {
     const double size = largest_in(left, units_.rows);
-    const double wrong = excess(solver_->has_complete_factors() ? 0 : tolerance);
+    const double wrong = excess(solver().has_complete_factors() ? 0 : tolerance);
     if (wrong <= 1 || !(size < std::exchange(before, size) / 2)) break;
     const Handle<Vec> step = response(left, std::max(0.1 / wrong, tolerance / 10));
     if (!step) return false;
     check(VecAXPY(motion, -1, step));
     left = residual(motion, load);
   }
-  if (solver_->has_complete_factors()) tolerance = std::min(tolerance, with_factors);
+  if (solver().has_complete_factors()) tolerance = std::min(tolerance, with_factors);
   if (!(excess(tolerance) <= 1 && largest_in(motion, units_.columns) < hiding)) return false;
   const ReadView found(motion);
   const WriteView entries(v);

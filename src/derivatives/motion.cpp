@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "derivatives/inner_solves.hpp"
+#include "derivatives/matrices.hpp"
 #include "operators/matrix_algebra.hpp"
 #include "petsc/vector_algebra.hpp"
 #include "solver/access.hpp"

@@ -23,17 +23,6 @@ const LastSolve& converged_solve(const Solver& solver) {
   return last;
 }
 
-/// Of the largest entry of a vector that has been refined to rounding error.
-constexpr double dust = 1e-10;
-
-/// Raises the marks to v's sizes, where those are more than dust. v may be null.
-void add_marks(Vec marks, Vec v, Vec units) {
-  if (!v) return;
-  const Handle<Vec> cleared = copy_of(v);
-  clear_below(dust * largest_in(v, units), cleared, units);
-  check(VecPointwiseMaxAbs(marks, marks, cleared));
-}
-
 }  // namespace
 
 Sensitivity::Sensitivity(const Solver& solver)
@@ -108,20 +97,13 @@ Sensitivity::Data Sensitivity::open_data() {
   const Units& units = system.units();
   const Handle<Vec> by_place = vector_like(z_), kinks = face_.mark_kinks();
   const auto mark = [&](Vec lambda) {
-    const Handle<Vec> forces = vector_like(z_);
-    check(MatMult(system.matrix(), lambda, forces));
-    clear_below(dust * largest_in(lambda, units.columns), forces, units.rows);
-    check(VecPointwiseMaxAbs(by_place, by_place, forces));
+    check(VecPointwiseMaxAbs(by_place, by_place, units.product(system.matrix(), lambda)));
     add_marks(marks.value, lambda, units.columns);
   };
-  const Handle<Vec> everywhere = noise_in(units.columns);
-  if (solver_.null_vector()) {
-    const Handle<Vec> lambda = system.filter_noise().vector;
-    mark(lambda ? lambda : everywhere);
-  }
+  if (solver_.null_vector()) mark(solver_.transposed_null_vector());
   if (face_.kinks() > 0) {
     const Handle<Vec> lambda = vector_like(z_), load = noise_in(units.rows);
-    check(VecPointwiseMult(lambda, everywhere, kinks));
+    check(VecPointwiseMult(lambda, noise_in(units.columns), kinks));
     check(VecPointwiseMult(load, load, kinks));
     check(VecAXPY(load, 1, system.residual(lambda)));
     check(VecAXPY(lambda, -1, solver_.response(system, load, dust)));

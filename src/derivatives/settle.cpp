@@ -1,24 +1,19 @@
 #include "derivatives/settle.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
 #include "derivatives/inner_solves.hpp"
-#include "operators/matrix_algebra.hpp"
+#include "derivatives/linearised.hpp"
+#include "derivatives/matrices.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/sparse_rows.hpp"
-#include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
-
-/// The relative error that rounding leaves in z, and in each term of G.
-constexpr double rounding = 2e-14;
 
 /// An error is taken to be at most this many times Newton's step.
 constexpr double safety = 4;
@@ -35,42 +30,6 @@ constexpr double nearly_linear = 0.05;
 
 constexpr int most_steps = 9;
 
-/// A difference of G must match J to this part of J's terms, at one of these relative changes of z.
-/// A noisy G needs the long one, and a z that is far from zero the short one.
-constexpr double jacobian_tolerance = 1e-3;
-constexpr std::array<double, 4> difference_steps{1e-6, 1e-3, 1e-9, 1e-12};
-
-/// Up to this size, a matrix that can only be multiplied is multiplied out.
-constexpr PetscInt most_columns_probed = 2000;
-
-[[noreturn]] void refuse(const char* cause) {
-  throw Error(text("there is no derivative: ", cause), PETSC_ERR_NOT_CONVERGED);
-}
-
-/// A copy that later solves leave alone, if one can be had.
-Handle<Mat> snapshot(Mat matrix, Vec model) {
-  Handle<Mat> copy;
-  if (shows_entries(matrix)) {
-    check(MatDuplicate(as_aij(matrix), MAT_COPY_VALUES, copy.out()));
-    return copy;
-  }
-  if (global_size(model) > most_columns_probed) return Handle<Mat>::share(matrix);
-  const Handle<Vec> unit = vector_like(model), column = vector_like(model);
-  const PetscInt first = first_index(model);
-  Triplets entries;
-  for (PetscInt j = 0; j < global_size(model); ++j) {
-    PetscInt i = first;
-    for (double& entry : WriteView(unit)) entry = i++ == j ? 1 : 0;
-    check(MatMult(matrix, unit, column));
-    i = first;
-    for (const double entry : ReadView(column)) {
-      if (entry != 0) entries.add(i, j, entry);
-      ++i;
-    }
-  }
-  return matrix_of(entries, model, model);
-}
-
 Handle<Vec> magnitudes(Vec v, double factor = 1) {
   Handle<Vec> result = copy_of(v);
   for (double& entry : WriteView(result)) entry = factor * std::abs(entry);
@@ -83,12 +42,13 @@ class Settling {
       : conditions_(conditions),
         solver_(solver),
         counts_(counts),
-        point_{copy_of(z), value_at(z), {}, {}} {
+        point_{copy_of(z), value_at(z)} {
     linearise();
   }
 
   Face run() {
-    Face face(conditions_, point_, weights_);
+    const auto share = Handle<Vec>::share;
+    Face face(conditions_, {share(point_.z), share(point_.value), share(z_error_), share(value_error_)}, weights_);
     set_system(face);
     for (int steps = 1;; ++steps) {
       const Estimate next = newton_step(face, steps == 1);
@@ -103,11 +63,11 @@ class Settling {
       const bool is_done = is_sure || (steps > 1 && (is_stuck || residual_ <= rounding_));
       if (is_done || steps == most_steps) {
         if (!is_done && !is_linear) {
-          refuse(
+          refuse_derivative(
               "Newton's method converges slowly at the solution, so the Jacobian is singular "
               "there, or is only an approximation, or the solve's tolerance was too loose");
         }
-        require_true_jacobian(found, next.z_error);
+        point_.require_true_jacobian(conditions_.function(), conditions_.set(), found.mask(), extents(next.z_error), counts_);
         conditions_.find_pushing_limits(next.z, next.z_error);
         if (!is_same) set_system(found);
         const bool is_exact = is_same && residual_ <= rounding_ && !found.has_wrong_sign();
@@ -116,7 +76,7 @@ class Settling {
       }
       const bool is_affine = conditions_.function().is_affine();
       if (steps == 1) {
-        residual_ = HUGE_VAL;
+        residual_ = HUGE_VAL;  // The rough step is not taken.
       } else {
         check(VecCopy(z, point_.z));
         point_.value = std::move(value);
@@ -137,7 +97,7 @@ class Settling {
     Handle<Vec> value = vector_like(z);
     conditions_.function().evaluate(z, value);
     ++counts_.function_evaluations;
-    if (first_non_finite(value)) refuse("F is not finite nearby");
+    if (first_non_finite(value)) refuse_derivative("F is not finite nearby");
     return value;
   }
 
@@ -157,26 +117,20 @@ class Settling {
   }
 
   void linearise() {
-    jacobian_ = snapshot(conditions_.function().linearise(point_.z).jacobian, point_.z);
-    ++counts_.jacobian_evaluations;
-    const Handle<Vec> product = vector_like(point_.z);  // A NaN or an infinity, times 0, is a NaN.
-    check(MatMult(jacobian_, vector_like(product), product));
-    if (first_non_finite(product)) refuse("the Jacobian is not finite at the solution");
-    units_ = Units::of(jacobian_, conditions_.own_variables());
-    weights_ = units_.weights();
+    point_.take_jacobian(conditions_.function(), conditions_.own_variables(), counts_);
+    weights_ = point_.units.weights();
     conditions_.set().level(weights_);
     bound_rounding();
   }
 
   void bound_rounding() {
-    point_.z_error = magnitudes(point_.z, rounding);
-    point_.value_error = units_.terms(jacobian_, point_.z_error);
-    check(VecAXPY(point_.value_error, rounding, magnitudes(point_.value)));
+    z_error_ = magnitudes(point_.z, rounding_of_terms);
+    value_error_ = point_.value_error();
   }
 
   void set_system(const Face& face) {
-    if (!conditions_.cones()) return solver_.set_system(jacobian_, face.mask(), units_);
-    const Handle<Mat> curved = matrix_sum(jacobian_, matrix_of(face.curvature(), weights_, weights_));
+    if (!conditions_.cones()) return solver_.set_system(point_.jacobian, face.mask(), point_.units);
+    const Handle<Mat> curved = with_entries_added(point_.jacobian, face.curvature(), weights_);
     solver_.set_system(curved, face.mask(), Units::of(curved, conditions_.own_variables()));
   }
 
@@ -184,13 +138,13 @@ class Settling {
   /// rough step, one solve serves for both.
   Estimate newton_step(const Face& face, bool is_rough) {
     const Handle<Vec> step = face.step_onto(point_.z), rhs = vector_like(step), mask = face.mask();
-    check(MatMultAdd(jacobian_, step, point_.value, rhs));
+    check(MatMultAdd(point_.jacobian, step, point_.value, rhs));
     check(VecAYPX(rhs, -1, face.force_of_cones()));
     previous_residual_ = std::exchange(residual_, std::hypot(free_norm(rhs, mask), length(step)));
-    rounding_ = free_norm(point_.value_error, mask);
+    rounding_ = free_norm(value_error_, mask);
     const Handle<Vec> noise = vector_like(step);
     fill_with_noise(noise);
-    check(VecPointwiseMult(noise, noise, point_.value_error));
+    check(VecPointwiseMult(noise, noise, value_error_));
     if (solver_.null_vector()) check(VecScale(noise, singular_noise));
     const auto response = [&](Vec load, double tolerance) {
       Handle<Vec> result = solver_.response(solver_.system(), load, tolerance);
@@ -202,12 +156,12 @@ class Settling {
 
     Estimate next{copy_of(point_.z), vector_like(step), magnitudes(step, safety), {}};
     check(VecAXPY(next.z, 1, step));
-    check(MatMultAdd(jacobian_, step, point_.value, next.value));
+    check(MatMultAdd(point_.jacobian, step, point_.value, next.value));
     if (!is_rough)
       check(VecAXPY(next.z_error, safety, magnitudes(response(noise, rough_tolerance))));
-    next.value_error = units_.terms(jacobian_, next.z_error);
-    check(VecAXPY(next.z_error, 1, point_.z_error));
-    check(VecAXPY(next.value_error, 1, point_.value_error));
+    next.value_error = point_.units.terms(point_.jacobian, next.z_error);
+    check(VecAXPY(next.z_error, 1, z_error_));
+    check(VecAXPY(next.value_error, 1, value_error_));
     return next;
   }
 
@@ -216,75 +170,43 @@ class Settling {
     if (conditions_.function().is_affine()) return true;
     const Handle<Vec> step = copy_of(z), miss = vector_like(z);
     check(VecAXPY(step, -1, point_.z));
-    check(MatMultAdd(jacobian_, step, point_.value, miss));
+    check(MatMultAdd(point_.jacobian, step, point_.value, miss));
     check(VecAXPY(miss, -1, value));
     return free_norm(miss, face.mask()) <= nearly_linear * residual_ + rounding_;
   }
 
-  /// A solve gets by with an approximation, but a derivative would be wrong.
-  void require_true_jacobian(const Face& face, Vec z_error) {
-    if (conditions_.function().is_affine()) return;
-    const Handle<Vec> unconfirmed = face.mask(), direction = direction_of_differences(face, z_error);
-    for (const double change : difference_steps) {
-      confirm_rows(change, direction, unconfirmed);
-      if (largest_entry(unconfirmed) == 0) return;
-    }
-    refuse(
-        "differences of F contradict its Jacobian at the solution, so that is singular or only an "
-        "approximation, or F has a kink there");
-  }
-
-  /// Each free unknown moves by a share of its size, or of its gap, as F may be steep near a bound.
-  Handle<Vec> direction_of_differences(const Face& face, Vec z_error) const {
-    Handle<Vec> direction = vector_like(z_error);
-    fill_with_noise(direction);
-    check(VecPointwiseMult(direction, direction, face.mask()));
+  /// An unknown's size, or its gap, as F may be steep near a bound.
+  Handle<Vec> extents(Vec z_error) const {
+    Handle<Vec> result = vector_like(z_error);
     const ReadView z(point_.z), error(z_error);
     const ReadView l(conditions_.bounds().lower()), u(conditions_.bounds().upper());
-    const WriteView step(direction);
+    const WriteView extent(result);
     for (PetscInt i = 0; i < z.size(); ++i) {
-      const double extent = std::max(std::abs(z[i]), error[i] / rounding);
-      step[i] *= std::min({extent, z[i] - l[i], u[i] - z[i]});
+      const double size = std::max(std::abs(z[i]), error[i] / rounding_of_terms);
+      extent[i] = std::min({size, z[i] - l[i], u[i] - z[i]});
     }
-    return direction;
-  }
-
-  /// Zeroes the marks of the rows in which G moves as J says.
-  void confirm_rows(double change, Vec direction, Vec marks) {
-    const Handle<Vec> z = vector_like(marks), misses = vector_like(marks);
-    check(VecWAXPY(z, change, direction, point_.z));
-    conditions_.set().project(z);
-    const Handle<Vec> step = difference(z, point_.z), terms = units_.terms(jacobian_, step);
-    conditions_.function().evaluate(z, misses);
-    ++counts_.function_evaluations;
-    check(VecAYPX(misses, -1, point_.value));
-    check(MatMultAdd(jacobian_, step, misses, misses));
-    const ReadView miss(misses), size(terms), error(point_.value_error);
-    const WriteView mark(marks);
-    for (PetscInt i = 0; i < mark.size(); ++i)
-      if (std::abs(miss[i]) <= jacobian_tolerance * size[i] + error[i] / 20) mark[i] = 0;
+    return result;
   }
 
   double free_norm(Vec value, Vec mask) const {
     const Handle<Vec> scaled = vector_like(value);
-    check(VecPointwiseDivide(scaled, value, units_.rows));
+    check(VecPointwiseDivide(scaled, value, point_.units.rows));
     check(VecPointwiseMult(scaled, scaled, mask));
     return norm(scaled);
   }
 
   double length(Vec step) const {
     const Handle<Vec> scaled = vector_like(step);
-    check(VecPointwiseDivide(scaled, step, units_.columns));
+    check(VecPointwiseDivide(scaled, step, point_.units.columns));
     return norm(scaled);
   }
 
   Conditions& conditions_;
   FaceSolver& solver_;
   Counts& counts_;
-  Units units_;
   Handle<Vec> weights_;
-  Estimate point_;
-  Handle<Mat> jacobian_;
+  Linearised point_;
+  Handle<Vec> z_error_, value_error_;  // From rounding.
   double residual_ = HUGE_VAL, previous_residual_ = HUGE_VAL, rounding_ = 0;  // On the face.
   bool is_in_doubt_ = false;
 };

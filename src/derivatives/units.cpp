@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "accept/terms.hpp"
+#include "linear/body/border.hpp"
 #include "linear/matrix_traits.hpp"
 #include "linear/scaling/equilibration.hpp"
 #include "linear/scaling/row_factors.hpp"
@@ -98,6 +99,9 @@ class Balance {
   std::vector<double> factors_, sizes_;  // Of the rows, and of the unknowns with their ghosts.
 };
 
+/// A body that multigrid suits has natural units, and gives them to its constraints.
+bool is_scaled_by_body(Mat matrix) { return Bordered::of(matrix) && shows_entries(matrix); }
+
 Handle<Vec> reciprocals(Vec v) {
   Handle<Vec> result = copy_of(v);
   check(VecReciprocal(result));
@@ -109,8 +113,11 @@ Handle<Vec> reciprocals(Vec v) {
 Units Units::of(Mat matrix, PetscInt own_variables) {
   Handle<Vec> weights, factors;
   check(MatCreateVecs(matrix, weights.out(), nullptr));
-  shows_entries(matrix) ? equilibrate(matrix, weights) : weigh_uniformly(matrix, weights);
-  if (shows_entries(matrix) && !traits_of(matrix, weights).has_strong_diagonal)
+  if (is_scaled_by_body(matrix))
+    body::Border::weigh(*Bordered::of(matrix), weights);
+  else
+    shows_entries(matrix) ? equilibrate(matrix, weights) : weigh_uniformly(matrix, weights);
+  if (is_aij(matrix) && !traits_of(matrix, weights).has_strong_diagonal)
     factors = row_factors_of(as_aij(matrix));
   if (factors) {
     Handle<Mat> scaled;
@@ -126,7 +133,7 @@ Units Units::of(Mat matrix, PetscInt own_variables) {
 
 Units Units::within(Mat matrix, Vec mask, PetscInt own_variables) const {
   Units units{copy_of(rows), copy_of(columns)};
-  if (!shows_entries(matrix)) return units;
+  if (!is_aij(matrix)) return units;
   Balance balance(matrix, units, mask);
   balance.level();
   if (on_any_rank(comm_of(mask), own_variables < local_size(mask))) {
@@ -153,6 +160,13 @@ Handle<Vec> Units::terms(Mat matrix, Vec v) const {
   return result;
 }
 
+Handle<Vec> Units::product(Mat matrix, Vec v) const {
+  Handle<Vec> result = vector_like(v);
+  check(MatMult(matrix, v, result));
+  clear_below(dust * largest_in(v, columns), result, rows);
+  return result;
+}
+
 double largest_in(Vec v, Vec units) {
   const Handle<Vec> ratios = copy_of(v);
   {
@@ -176,6 +190,18 @@ void clear_below(double least, Vec v, Vec units) {
   const WriteView entries(v);
   for (PetscInt i = 0; i < entries.size(); ++i)
     if (std::abs(entries[i]) < least * unit[i]) entries[i] = 0;
+}
+
+void add_marks(Vec marks, Vec v, Vec units) {
+  if (!v) return;
+  const Handle<Vec> cleared = copy_of(v);
+  clear_below(dust * largest_in(v, units), cleared, units);
+  check(VecPointwiseMaxAbs(marks, marks, cleared));
+}
+
+void negate_marks(Vec marks) {
+  if (!marks) return;
+  for (double& mark : WriteView(marks)) mark = mark == 0 ? 1 : 0;
 }
 
 }  // namespace arevi

@@ -20,6 +20,8 @@ struct Units {
   Handle<Vec> weights() const;
   /// |matrix|·|v|, or for a matrix with no entries a guess at it.
   Handle<Vec> terms(Mat matrix, Vec v) const;
+  /// matrix·v, without the dust.
+  Handle<Vec> product(Mat matrix, Vec v) const;
 
   Handle<Vec> rows, columns;
 };
@@ -32,5 +34,14 @@ Handle<Vec> noise_in(Vec units);
 
 /// Zeroes the entries that are less than so many of their units.
 void clear_below(double least, Vec v, Vec units);
+
+/// Of the largest entry of a vector that has been refined to rounding error.
+inline constexpr double dust = 1e-10;
+
+/// Raises the marks to v's sizes, where those are more than dust. v may be null.
+void add_marks(Vec marks, Vec v, Vec units);
+
+/// 1 for each mark that is zero, and else 0. They may be null.
+void negate_marks(Vec marks);
 
 }  // namespace arevi
