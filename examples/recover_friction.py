@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 
 COLUMNS, ROWS = 24, 4
 TRUE_MU = np.array([0.2, 0.5, 0.35])
-PUSHES = -0.5, -0.25, 0.15, 0.3, 0.6  # As shares of the weight.
+PUSHES = -0.9, -0.3, 0.15, 0.3, 0.9  # As shares of the weight.
 
 nodes = np.arange(ROWS * COLUMNS).reshape(ROWS, COLUMNS)
 top, bottom = nodes[-1], nodes[0]
@@ -64,7 +64,7 @@ measured = [gauges @ result.v for result in truth]
 print("contacts that slide:", *(np.sum(result.states == "sliding") for result in truth))
 
 guess = np.full(len(TRUE_MU), 0.1)
-fit = optimize.minimize(misfit, guess, jac=True, bounds=optimize.Bounds(0.01, 1), tol=1e-12)
+fit = optimize.minimize(misfit, guess, jac=True, bounds=optimize.Bounds(0.01, 0.8), tol=1e-12)
 error = abs(fit.x - TRUE_MU).max()
 print(f"μ = {fit.x.round(6)} is right to {error:.1e}, after {fit.nfev} gradients")
 sys.exit(0 if error < 1e-5 else 1)
