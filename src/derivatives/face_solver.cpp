@@ -58,6 +58,8 @@ void FaceSolver::choose_shift() {
   for (const double shift : shifts) {
     system_->set_shift(shift);
     FaceSystem::Remnant remnant = system_->filter_noise();
+    // Beside multigrid another shift is cheap, and spares each solve a refinement.
+    if (remnant.has_vanished && Bordered::of(matrix)) system_->set_shift(least_shift);
     if (remnant.has_vanished) return null_vector_.reset();
     const bool suits = remnant.is_null_vector && shift > least_shift;
     if (suits || shift == greatest_shift) null_vector_ = std::move(remnant.vector);

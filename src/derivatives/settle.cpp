@@ -140,7 +140,7 @@ class Settling {
     const Handle<Vec> step = face.step_onto(point_.z), rhs = vector_like(step), mask = face.mask();
     check(MatMultAdd(point_.jacobian, step, point_.value, rhs));
     check(VecAYPX(rhs, -1, face.force_of_cones()));
-    previous_residual_ = std::exchange(residual_, std::hypot(free_norm(rhs, mask), length(step)));
+    previous_residual_ = std::exchange(residual_, std::hypot(free_norm(rhs, mask), norm_in(step, point_.units.columns)));
     rounding_ = free_norm(value_error_, mask);
     const Handle<Vec> noise = vector_like(step);
     fill_with_noise(noise);
@@ -189,16 +189,9 @@ class Settling {
   }
 
   double free_norm(Vec value, Vec mask) const {
-    const Handle<Vec> scaled = vector_like(value);
-    check(VecPointwiseDivide(scaled, value, point_.units.rows));
-    check(VecPointwiseMult(scaled, scaled, mask));
-    return norm(scaled);
-  }
-
-  double length(Vec step) const {
-    const Handle<Vec> scaled = vector_like(step);
-    check(VecPointwiseDivide(scaled, step, point_.units.columns));
-    return norm(scaled);
+    const Handle<Vec> free_part = vector_like(value);
+    check(VecPointwiseMult(free_part, value, mask));
+    return norm_in(free_part, point_.units.rows);
   }
 
   Conditions& conditions_;

@@ -178,6 +178,12 @@ double largest_in(Vec v, Vec units) {
   return largest_entry(ratios);
 }
 
+double norm_in(Vec v, Vec units) {
+  const Handle<Vec> ratios = vector_like(v);
+  check(VecPointwiseDivide(ratios, v, units));
+  return norm(ratios);
+}
+
 Handle<Vec> noise_in(Vec units) {
   Handle<Vec> result = vector_like(units);
   fill_with_noise(result);

@@ -29,6 +29,9 @@ struct Units {
 /// The greatest |vᵢ|/unitᵢ, or NaN if one is. Where vᵢ is zero, the unit may be so too.
 double largest_in(Vec v, Vec units);
 
+/// The Euclidean norm of vᵢ/unitᵢ.
+double norm_in(Vec v, Vec units);
+
 /// Random entries of less than one unit.
 Handle<Vec> noise_in(Vec units);
 
