@@ -1,7 +1,8 @@
 // Multiphase Allen-Cahn under TS: u' = Laplacian(u) + u / eps^2, where the shares of three phases
 // at each node lie in a simplex. Two discs lie in the third phase. Their edges move by curvature,
-// so each loses area at the rate 2 pi, whatever its size. Run it with: mpirun -n 2
-// build/examples/allen_cahn [-n 96] [-ts_monitor] [-snes_monitor] Test with: -n 32 -ts_max_steps 5
+// so each loses area at the rate 2 pi, whatever its size.
+// Run it with: mpirun -n 2 build/examples/allen_cahn [-n 96] [-ts_monitor] [-snes_monitor]
+// Test with: -n 32
 #include <arevi/arevi.h>
 #include <petscdmda.h>
 #include <petscts.h>
@@ -9,8 +10,9 @@
 enum { PHASES = 3 };
 typedef PetscScalar Shares[PHASES];
 
-// The domain is 2 by 1 and periodic. An interface is pi eps wide, which is five cells.
-static PetscReal epsilon(const DMDALocalInfo* grid) { return 1.6 / grid->my; }
+// The domain is 2 by 1 and periodic. An interface is pi eps wide. On a finer grid it is thinner,
+// and yet spans more cells, so that both errors of the rate shrink.
+static PetscReal epsilon(const DMDALocalInfo* grid) { return 0.28 / sqrt(grid->my); }
 
 static PetscErrorCode function(DMDALocalInfo* grid, PetscReal time, void* point, void* rates,
                                void* value, void* context) {
@@ -112,7 +114,7 @@ int main(int argc, char** argv) {
   PetscCall(TSSetDM(ts, dm));
   PetscCall(TSSetType(ts, TSBEULER));
   PetscCall(TSSetTimeStep(ts, 0.8 * PetscSqr(epsilon(&grid))));
-  PetscCall(TSSetMaxSteps(ts, 20));
+  PetscCall(TSSetMaxTime(ts, 0.01));
   PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER));
   PetscCall(impose_simplices(ts, u));
   PetscCall(TSSetFromOptions(ts));

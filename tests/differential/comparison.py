@@ -74,7 +74,8 @@ def run(case, ranks, options, seconds):
         ended = subprocess.run(
             command,
             cwd=place,
-            env={"ASAN_OPTIONS": "detect_leaks=0"} | os.environ,  # some tutorials leak
+            # Some tutorials leak.
+            env={"ASAN_OPTIONS": "detect_leaks=0"} | os.environ | {"SOLVES_FILE": "solves"},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

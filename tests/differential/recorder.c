@@ -1,6 +1,6 @@
 /* The linker puts these between a tutorial and PETSc's solvers. After each solve, each rank appends
-   a line to the file solves.RANK: the solver's type, its reason, a residual taken afresh, and the
-   rank's part of the answer. */
+   a line to the file $SOLVES_FILE.RANK: the solver's type, its reason, a residual taken afresh, and
+   the rank's part of the answer. Without that variable, nothing is written. */
 #include <petsctao.h>
 #include <petscts.h>
 
@@ -15,10 +15,12 @@ static PetscErrorCode record(const char* type, int reason, PetscReal residual, V
   PetscMPIInt rank = 0;
   PetscInt size = 0;
   const PetscScalar* entries = NULL;
-  char name[32];
+  const char* stem = getenv("SOLVES_FILE");
+  char name[PETSC_MAX_PATH_LEN];
   PetscFunctionBegin;
+  if (!stem) PetscFunctionReturn(0);
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  PetscCall(PetscSNPrintf(name, sizeof name, "solves.%d", rank));
+  PetscCall(PetscSNPrintf(name, sizeof name, "%s.%d", stem, rank));
   FILE* file = fopen(name, "a");
   PetscCheck(file, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot write %s", name);
   PetscCall(VecGetLocalSize(answer, &size));

@@ -9,7 +9,7 @@ from support import harness
 # The number of ranks for each option set.
 SOLVED = {
     "snes_ex9": {"3": 2, "mg": 1},
-    "snes_ex19": {"13": 1, "14": 2, "cgne": 1, "fieldsplit_2": 1},
+    "snes_ex19": {"13": 1, "14": 2, "cgne": 1, "fieldsplit_2": 1, "ngmres_fas": 1},
     "snes_ex28": {"3_std+1": 2, "4": 1},
     "ts_ex20adj": {"2": 1},
     "tao_bound_plate2": {"1": 2, "4": 1},
@@ -33,10 +33,12 @@ class Tutorials(unittest.TestCase):
         verdict, _ = compare(case_named("ts_ex20adj", "2"), 1, ["-mu", "10"])
         self.assertEqual(verdict, Verdict.DIFFERENT)
 
-    def test_a_nonlinear_preconditioner_is_refused_by_name(self):
-        verdict, detail = compare(case_named("snes_ex19", "ngmres_fas"), 1)
+    def test_a_left_nonlinear_preconditioner_is_refused_by_name(self):
+        verdict, detail = compare(
+            case_named("snes_ex19", "ngmres_fas"), 1, ["-snes_npc_side", "left"]
+        )
         self.assertEqual(verdict, Verdict.REFUSED)
-        self.assertIn("nonlinear preconditioner", detail)
+        self.assertIn("-snes_npc_side left", detail)
 
 
 if __name__ == "__main__":
