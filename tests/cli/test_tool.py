@@ -9,6 +9,7 @@ import resource
 import select
 import shlex
 import signal
+import struct
 import subprocess
 import tempfile
 import time
@@ -278,8 +279,9 @@ class Tool(unittest.TestCase):
             if "benchmark" not in snippet:
                 script = snippet.replace("mpirun", shlex.quote(harness.MPIEXEC))
                 harness.run("sh", "-ec", script, cwd=self.folder, timeout=120)
-        for name in ("x.mtx", "saved.mtx"):
-            self.assert_near(self.vector(name), [5, 0, 7])
+        self.assert_near(self.vector("x.mtx"), [5, 0, 7])
+        _, saved = (self.folder / "saved.bin").read_bytes().split(b"\0\0\0\3", 1)  # The length.
+        self.assert_near(struct.unpack_from(">3d", saved), [5, 0, 7])
         for field in self.report():
             self.assertIn(f"`{field}`", page)
 

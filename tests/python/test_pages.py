@@ -44,6 +44,9 @@ class Pages(unittest.TestCase):
     def test_contact(self):
         self.assert_runs("docs/contact.md")
 
+    def test_hosts(self):
+        self.assert_runs("docs/hosts.md")
+
     def test_economy(self):
         with contextlib.redirect_stdout(io.StringIO()) as output:
             runpy.run_path(str(harness.SOURCE / "examples/general_equilibrium.py"))
