@@ -8,6 +8,7 @@
 #include "bindings/flat_vectors.hpp"
 #include "bindings/scoped_value.hpp"
 #include "linear/automatic_type.hpp"
+#include "linear/body/preconditioner.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/text.hpp"
 #include "solver/access.hpp"
@@ -52,6 +53,9 @@ void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, const Set
   last_failure_.clear();
   KSP ksp = engine_->ksp();
   engine_->linear().note_zero_guesses(ksp->guess_zero && !ksp->guess_knoll && !ksp->guess);
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  body::reserve(pc);
   engine_->set_users_function(is_over_box ? nullptr : function.get());
   const auto run = [&](Vec start) {
     const auto run_once = [&] {

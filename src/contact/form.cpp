@@ -87,25 +87,27 @@ void ContactForm::couple(Vec offset, Vec z, Vec value) {
 
 Mat ContactForm::linearise(Vec z) {
   if (jacobian_ && is_affine()) return jacobian_;
-  Mat stiffness = nullptr;
+  Linearisation body{};
   if (body_) {
     // The body's Jacobian may go on reading its point, and v_ changes with each value.
     if (!linearised_at_) linearised_at_ = vector_like(v_);
     contacts_.take(z, linearised_at_, nullptr);
-    stiffness = Access::mapping(*body_).linearise(linearised_at_).jacobian;
+    body = Access::mapping(*body_).linearise(linearised_at_);
   }
-  if (shows_entries(coupling_) && (!stiffness || shows_entries(stiffness))) {
-    Handle<Mat> rest = jacobian_ && has_rows(jacobian_)
-                           ? Handle<Mat>::share(rest_of(jacobian_))
-                           : contact_matrix(contacts_, coupling_, stiffness != nullptr);
-    jacobian_.reset();
-    if (stiffness)
-      Bordered::compose(jacobian_, stiffness, rest);
-    else
-      jacobian_ = std::move(rest);
-    compliances_ = compliances_of(contacts_, SparseRows(jacobian_));
+  Mat stiffness = body.jacobian;
+  Mat entries = body_ && shows_entries(body.preconditioning) ? body.preconditioning : stiffness;
+  if (shows_entries(coupling_) && (!body_ || shows_entries(entries))) {
+    const Handle<Mat> rest = jacobian_ && has_rows(approximation())
+                                 ? Handle<Mat>::share(rest_of(jacobian_))
+                                 : contact_matrix(contacts_, coupling_, body_.has_value());
+    jacobian_ = body_ ? Handle<Mat>() : Handle<Mat>::share(rest);
+    approximation_.reset();
+    if (body_) Bordered::compose(jacobian_, stiffness, rest);
+    if (entries != stiffness) Bordered::compose(approximation_, entries, rest);
+    compliances_ = compliances_of(contacts_, SparseRows(approximation()));
     return jacobian_;
   }
+  approximation_.reset();
   compliances_.reset();
   const auto multiply = [this, stiffness](Vec change, Vec result) {
     contacts_.take(change, v_, r_);
@@ -117,7 +119,8 @@ Mat ContactForm::linearise(Vec z) {
 
 const std::vector<double>& ContactForm::units(Vec z) {
   if (units_) return *units_;
-  Mat jacobian = linearise(z);
+  linearise(z);
+  Mat jacobian = approximation();
   if (compliances_) return units_.emplace(*compliances_);
   const Handle<Vec> weights = contacts_.new_unknowns();
   if (has_rows(jacobian)) {

@@ -44,7 +44,10 @@ class ContactForm {
   /// bordering the body if there is one.
   Mat linearise(Vec z);
 
-  /// Those of the last Jacobian, if it has any: see matrix.hpp.
+  /// The last Jacobian, with the body's matrix for preconditioning if that has entries.
+  Mat approximation() const { return approximation_ ? approximation_ : jacobian_; }
+
+  /// Those of that matrix, if it has any: see matrix.hpp.
   const std::optional<std::vector<double>>& compliances() const { return compliances_; }
 
   /// For each own unknown, about how much it changes its own row of the value. They are taken at
@@ -61,7 +64,7 @@ class ContactForm {
   Handle<Mat> coupling_;
   Handle<Vec> offset_, v_, r_, imbalance_, u_, linearised_at_;
   Contacts contacts_;
-  Handle<Mat> jacobian_;
+  Handle<Mat> jacobian_, approximation_;
   std::optional<std::vector<double>> compliances_, units_;
 };
 

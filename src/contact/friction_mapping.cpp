@@ -50,7 +50,7 @@ class FrictionMapping final : public Mapping {
   Linearisation linearise(Vec z) override {
     evaluate_form(z, value_);
     check(VecCopy(point_, linearised_at_));
-    Mat inner = form_->linearise(point_);
+    Mat exact = form_->linearise(point_), inner = form_->approximation();
     const bool is_new = inner != kept_.inner;
     kept_.inner = Handle<Mat>::share(inner);
     if (!has_rows(inner)) {
@@ -60,15 +60,16 @@ class FrictionMapping final : public Mapping {
     if (!kept_.stretched) stretch(rest_of(inner));
     if (kept_.unbent) bend_columns();
     if (law_ == FrictionLaw::coulomb) renew_normal_rows();
-    Mat jacobian = with_rest(inner, kept_.stretched, kept_.whole);
-    if (measure_softness() || is_new) give_weights(jacobian);
-    return {jacobian, jacobian};
+    Mat whole = with_rest(inner, kept_.stretched, kept_.whole);
+    if (measure_softness() || is_new) give_weights(whole);
+    return {exact == inner ? whole : with_rest(exact, kept_.stretched, kept_.exact), whole};
   }
 
  private:
   /// What lasts for one solve.
   struct Kept {
     Handle<Mat> inner, stretched, whole;  // The second is the part with the contacts.
+    Handle<Mat> exact;   // The whole, if that only approximates the body's Jacobian.
     Handle<Mat> unbent;  // That part without the terms of any bend. Null if there is none.
     std::vector<std::vector<double>> normal_rows;  // Of the Jacobian, without the slip's term.
     std::optional<std::unique_ptr<ContactSweeps>> sweeps;

@@ -63,6 +63,8 @@ void NewtonState::linearise() {
     const Linearisation linearisation = function_.linearise(x_);
     linearisations_ = function_.linearisations();
     jacobian_ = linearisation.jacobian;
+    const bool has_second = Bordered::of(jacobian_) && shows_entries(linearisation.preconditioning);
+    approximation_ = has_second ? linearisation.preconditioning : jacobian_;
     // On other sets the linear solver gets a matrix that is made from J.
     has_entries_ = set_.as_box() ? has_rows(jacobian_) && jacobian_ == linearisation.preconditioning
                                  : shows_entries(jacobian_);
@@ -71,7 +73,8 @@ void NewtonState::linearise() {
   }
   if (is_first) {
     // The systems that cones give are too ill-conditioned to solve with no preconditioner.
-    if (barriers_.empty() && (set_.as_box() || has_entries_)) barriers_ = set_.barriers();
+    if (barriers_.empty() && (set_.as_box() || shows_entries(approximation_)))
+      barriers_ = set_.barriers();
     if (const Box* box = set_.as_box()) linear_.expect_barriers(box->mark_bounded());
     weigh(hints_.least_weights, true);
   }
@@ -84,11 +87,11 @@ void NewtonState::linearise() {
 
 void NewtonState::weigh(Vec least_weights, bool finds_loads) {
   residual_.reset();
-  Mat entries = set_.as_box() ? linear_.entries() : barriers_.empty() ? nullptr : jacobian_;
+  Mat entries = set_.as_box() ? linear_.entries() : barriers_.empty() ? nullptr : approximation_;
   if (!entries) {
     weigh_uniformly(jacobian_, weights_);
   } else if (linear_.system().border()) {
-    if (!take_carried_weights(jacobian_, weights_)) linear_.weigh(weights_);
+    if (!take_carried_weights(approximation_, weights_)) linear_.weigh(weights_);
   } else if (finds_loads && !hints_.loads) {
     equilibrate(entries, weights_, set_, x_, f_);
   } else {
@@ -106,7 +109,7 @@ void NewtonState::weigh(Vec least_weights, bool finds_loads) {
 void NewtonState::free_inner_weights() {
   if (set_.as_box() || barriers_.empty()) return;
   const Scratch::Loan own = scratch_.borrow(), marks = scratch_.borrow();
-  equilibrate(jacobian_, own);
+  equilibrate(approximation_, own);
   set_.mark_active(x_, f_, marks);
   {
     const ReadView own_weight(own), mark(marks);
@@ -132,7 +135,9 @@ void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool sl
       check(MatSetValue(bent_, rows[k], columns[k], values[k], ADD_VALUES));
     assemble_matrix(bent_);
     Mat whole = with_rest(jacobian_, bent_, bent_whole_);
-    linear_.set_jacobian({whole, whole});
+    linear_.set_jacobian({whole, approximation_ == jacobian_
+                                     ? whole
+                                     : with_rest(approximation_, bent_, bent_approximation_)});
   }
   linear_.set_shift(curvature.diagonal, is_masked ? curvature.mask : nullptr, slight);
 }

@@ -129,13 +129,13 @@ class NewtonState {
   const Heuristics& heuristics_;
   Handle<Vec> x_, f_, next_x_, next_f_, weights_;
   Scratch scratch_;
-  std::optional<Scratch::Loan> step_, miss_;  // To the next point, once they are asked for.
-  std::optional<Residual> residual_;          // At x, likewise.
-  Mat jacobian_ = nullptr;
-  PetscInt linearisations_ = 0;  // The candidates' count when it was taken.
+  std::optional<Scratch::Loan> step_, miss_;          // To the next point, once they are asked for.
+  std::optional<Residual> residual_;                  // At x, likewise.
+  Mat jacobian_ = nullptr, approximation_ = nullptr;  // They differ only in a Bordered body.
+  PetscInt linearisations_ = 0;                       // The candidates' count when it was taken.
   Barriers barriers_;
   // The part of J with the cones, its copy with their curvature filled in, and J with that copy.
-  Handle<Mat> unbent_, bent_, bent_whole_;
+  Handle<Mat> unbent_, bent_, bent_whole_, bent_approximation_;
   SecantShift secant_;
   ScaleHints hints_;
   bool is_affine_ = true, has_entries_ = false, has_moved_ = false, weights_are_due_ = false;

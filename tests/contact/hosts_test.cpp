@@ -52,6 +52,18 @@ TEST(ContactsInSnes, ObeyTheLaw) {
   }
 }
 
+TEST(ContactsInSnes, KeepTheProgramsPreconditionerAndItsMatrix) {
+  const Scene scene = Scene::planted(1, 3, false);
+  for (const char* options : {"", "-snes_mf_operator"}) {
+    HostedScene program(scene);
+    program.touch(scene);
+    program.precondition_by_own_code();
+    EXPECT_GT(program.solve(options), 0) << options;
+    EXPECT_LT(scene.breach(gather(program.r)), 1e-7) << options;
+    EXPECT_GT(program.preconditionings, 0);
+  }
+}
+
 TEST(ContactsInSnes, StartTheNextSolveAndMayChangeOrGoAway) {
   Scene scene = Scene::planted(4, 3, false);
   HostedScene program(scene);

@@ -72,6 +72,20 @@ TEST(SnesWithSet, KeepsItsOwnWaysToSolve) {
   }
 }
 
+TEST(SnesWithSet, KeepsAPreconditionerThatKnowsOnlyItsOwnUnknowns) {
+  for (const char* name : {"simplices", "balls", "cones", "polyhedron"}) {
+    for (const char* options : {"", "-snes_mf_operator"}) {
+      const PlantedSet planted = plant(name, size);
+      HostedSnes program(planted_operator(planted, {1, 1, 0.1}), make_vector(Numbers(size)));
+      impose(program.snes, planted.set);
+      program.precondition_by_own_code();
+      EXPECT_GT(program.solve(options), 0) << name << options;
+      EXPECT_LT(max_difference(program.x, make_vector(planted.point)), 1e-5) << name << options;
+      EXPECT_GT(program.preconditionings, 0);
+    }
+  }
+}
+
 TEST(SnesWithSet, ShowsMonitorsItsOwnPointAndFunction) {
   HostedSnes program(towards({3, 4}), make_vector({0, 0}));
   impose(program.snes, Set::ball(1));

@@ -34,6 +34,17 @@ struct HostedSnes {
     return reason;
   }
 
+  /// Gives the KSP a preconditioner of the program's own, which fits only its unknowns.
+  void precondition_by_own_code() {
+    KSP ksp = nullptr;
+    PC pc = nullptr;
+    check(SNESGetKSP(snes, &ksp));
+    check(KSPGetPC(ksp, &pc));
+    check(PCSetType(pc, PCSHELL));
+    check(PCShellSetContext(pc, this));
+    check(PCShellSetApply(pc, divide_by_diagonal));
+  }
+
   PetscInt iterations() const {
     PetscInt count = 0;
     check(SNESGetIterationNumber(snes, &count));
@@ -43,8 +54,21 @@ struct HostedSnes {
   Operator function;
   Handle<Vec> x;
   Handle<SNES> snes;
+  PetscInt preconditionings = 0;
 
  private:
+  static PetscErrorCode divide_by_diagonal(PC pc, Vec rhs, Vec solution) {
+    return guarded([&] {
+      HostedSnes* self = nullptr;
+      Mat matrix = nullptr;
+      check(PCShellGetContext(pc, &self));
+      check(PCGetOperators(pc, nullptr, &matrix));
+      if (global_size(rhs) != global_size(self->x)) throw Error("these are not my unknowns");
+      check(MatGetDiagonal(matrix, solution));
+      check(VecPointwiseDivide(solution, rhs, solution));
+      ++self->preconditionings;
+    });
+  }
   static Mapping& mapping(void* self) {
     return Access::mapping(static_cast<HostedSnes*>(self)->function);
   }

@@ -57,7 +57,7 @@ Handle<Vec> compliances(Mat rest, Vec mobility) {
 
 }  // namespace
 
-std::unique_ptr<Border> Border::of(const Bordered& matrix) {
+std::unique_ptr<Border> Border::of(const Bordered& matrix, bool is_needed) {
   const Handle<Vec> model = vector_for(matrix.rest()),
                     ones = vector_like(vector_for(matrix.body()), 1);
   const SparseRows rows(matrix.rest());
@@ -80,18 +80,19 @@ std::unique_ptr<Border> Border::of(const Bordered& matrix) {
 
   const double entries = sum(rows.comm(), SparseRows(matrix.body_entries()).entries());
   const auto is_dense = [&](PetscInt i) {
-    return lengths[i] * lengths[i] > std::max(entries / 100, 1e3);
+    return lengths[i] * lengths[i] > std::max(entries / 100, 1e3) || sizes[i] > largest_block;
   };
   Triplets membership;
   double too_large = 0, dense = 0, fill = 0;
   for (PetscInt i = own_body; i < rows.size(); ++i) {
-    too_large += sizes[i] > (is_dense(i) ? 1 : largest_block) ? 1 : 0;
+    too_large += is_dense(i) && sizes[i] > 1 ? 1 : 0;
     dense += is_dense(i) ? 1 : 0;
     fill += is_dense(i) ? 0 : lengths[i] * lengths[i] / sizes[i];
     membership.add(static_cast<PetscInt>(leaders[i]), first + i, 1);
   }
   const auto [all_too_large, all_dense, all_fill] = sums(rows.comm(), too_large, dense, fill);
-  if (all_too_large > 0 || all_dense > most_dense_rows || all_fill > most_fill * entries)
+  if (!is_needed &&
+      (all_too_large > 0 || all_dense > most_dense_rows || all_fill > most_fill * entries))
     return nullptr;
 
   const Handle<Mat> by_leader = matrix_of(membership, model, model);

@@ -25,8 +25,9 @@ namespace arevi::body {
 /// All calls are collective.
 class Border {
  public:
-  /// Null if D has large blocks, or the rows are too long.
-  static std::unique_ptr<Border> of(const Bordered& matrix);
+  /// Null if D has large blocks, or the rows are too long, unless it `is_needed`. A large block
+  /// then counts as dense rows.
+  static std::unique_ptr<Border> of(const Bordered& matrix, bool is_needed);
 
   /// A's diagonal for the body, and for a row how much its force moves it. A row's units cancel.
   static void weigh(const Bordered& matrix, Vec weights);

@@ -39,7 +39,8 @@ class Preconditioner {
       const WriteView a(stiffness), t(freedom), factor(factors_), small(slight);
       for (PetscInt i = 0, row = first_index(rhs_); i < a.size(); ++i, ++row) {
         const double added = scale[i] == 0 ? HUGE_VAL : std::abs(diagonal[i]) * w[i];
-        const double kept = std::min(added, spring * a[i]);
+        const bool is_capped = a[i] > 0 || scale[i] == 0;  // A pressure has no stiffness.
+        const double kept = is_capped ? std::min(added, spring * a[i]) : added;
         t[i] = added == kept ? 1 : std::sqrt((a[i] + kept) / (a[i] + added));
         factor[i] = t[i] * std::sqrt(w[i]);
         if (kept > slight_share * a[i])
@@ -82,6 +83,7 @@ class Preconditioner {
 };
 
 constexpr const char* key = "arevi_body";
+constexpr const char* reserved_key = "arevi_reserved_for_body";
 
 Preconditioner& state_of(PC pc) { return *attachment<Preconditioner>(pc, key); }
 
@@ -106,5 +108,9 @@ void install(PC pc, std::unique_ptr<Inverse> inverse) {
 void prepare(PC pc, const NewtonSystem& system) { state_of(pc).prepare(system); }
 
 Inverse& inverse_of(PC pc) { return state_of(pc).inverse(); }
+
+void reserve(PC pc) { hand_over(pc, reserved_key, std::make_unique<bool>(true)); }
+
+bool is_reserved(PC pc) { return pc && attachment<bool>(pc, reserved_key); }
 
 }  // namespace arevi::body

@@ -16,4 +16,8 @@ void prepare(PC pc, const NewtonSystem& system);
 
 Inverse& inverse_of(PC pc);
 
+/// Notes that a PC was made for the body's unknowns, as that of a SNES is, and may know no others.
+void reserve(PC pc);
+bool is_reserved(PC pc);
+
 }  // namespace arevi::body
