@@ -37,6 +37,9 @@ class HostedEngine {
     engine_->set_preconditioner(std::move(improve));
   }
 
+  /// For the next solve. One that only makes a start for a finer grid has no checkpoints.
+  void set_coarse_grid(bool is_coarse) { engine_->checkpoints().pause(is_coarse); }
+
   /// Runs the method from x as often as it likes, and gives the result that counts.
   using Search = std::function<Result(Vec x, const std::function<Result(Vec x)>& run)>;
 

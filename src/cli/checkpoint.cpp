@@ -47,6 +47,7 @@ void write_text_checkpoint(const std::string& path, Vec x, const Advance& advanc
 }
 
 std::optional<Advance> read_advance(MPI_Comm comm, const std::string& path) {
+  if (is_hdf5_file(comm, path)) return std::nullopt;
   Advance own;
   collectively(comm, [&] {
     if (rank_in(comm) == 0) own = parse_advance(path);

@@ -138,8 +138,8 @@ class Checkpoints::Watched final : public ForwardingStopping {
 
 Result Checkpoints::watch(Settings& settings, ConvexSet& set, Vec z, const Parts* parts,
                           Stopping& stopping, const std::function<Result(Stopping&)>& solve) {
-  if (settings.checkpoint.empty() && settings.resume.empty() && !resumed_) return solve(stopping);
   const bool is_saved = !settings.checkpoint.empty();
+  if (is_paused_ || (!is_saved && settings.resume.empty() && !resumed_)) return solve(stopping);
   collectively(comm_of(z), [&] {  // Better now than after hours.
     if (is_saved && !writer_ && rank_in(comm_of(z)) == 0) const Draft trial(settings.checkpoint);
   });

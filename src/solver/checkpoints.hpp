@@ -40,6 +40,9 @@ class Checkpoints {
   /// For the next solve, whose start the caller has read from such a file.
   void continue_from(const Advance& advance) { resumed_ = advance; }
 
+  /// While paused, solves neither resume nor save.
+  void pause(bool is_paused) { is_paused_ = is_paused; }
+
   /// Whether the last checkpoint could not be written.
   bool has_failed() const { return has_failed_; }
 
@@ -53,7 +56,7 @@ class Checkpoints {
 
   Writer writer_;
   std::optional<Advance> resumed_;
-  bool has_failed_ = false;
+  bool has_failed_ = false, is_paused_ = false;
 };
 
 }  // namespace arevi

@@ -37,6 +37,14 @@ class Obstacle(unittest.TestCase):
             with self.subTest(ranks=ranks):
                 self.assert_solves(run(f"{ARE} -da_refine 6", ranks), reference)
 
+    def test_a_grid_sequence_resumes_its_finest_grid_on_other_ranks(self):
+        with tempfile.TemporaryDirectory() as folder:
+            saving = f"{ARE} -snes_grid_sequence 2 -snes_are_checkpoint {folder}/saved"
+            first = run(saving)
+            second = run(f"{saving} -snes_are_resume {folder}/saved", ranks=2)
+        self.assert_solves(second, first)
+        self.assertEqual(re.findall(r"iterations (\d+)", second)[-1], "0")
+
     def test_keeps_the_options_that_petsc_users_know(self):
         reference = run(f"{REFERENCE} -snes_grid_sequence 3")
         for options in (

@@ -155,6 +155,16 @@ class Fclib(unittest.TestCase):
             with h5py.File(self.folder / "s.hdf5") as file:
                 np.testing.assert_allclose(file["solution/l"], [6], atol=1e-6)
 
+    def test_a_solution_in_hdf5_is_a_start(self):
+        sets = {"spacedim": 2, "vectors/mu": [0.25], "vectors/q": [-8, 10]}
+        sets |= matrix_sets("W", np.eye(2), COLUMNS)
+        path = self.save({f"fclib_local/{name}": value for name, value in sets.items()})
+        harness.run(harness.TOOL, "-fclib", path, "-solution", self.folder / "r.h5", ranks=2)
+        with h5py.File(self.folder / "r.h5") as file:
+            np.testing.assert_allclose(file["x"], [8, -2])
+        _, report = self.solve(path, "-start", "r.h5")
+        self.assertEqual(report["iterations"], 0)
+
     def refusal(self, path, *arguments, **options):
         return harness.run(harness.TOOL, "-fclib", path, *arguments, status=2, **options).stderr
 

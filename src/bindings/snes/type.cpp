@@ -1,6 +1,7 @@
 // -snes_type are: the table of operations through which a SNES runs the Engine.
 #include <array>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "bindings/compat.hpp"
@@ -33,6 +34,7 @@ struct State {
   Handle<IS> inactive_set;
   Handle<Vec> base_value;                 ///< See SnesMapping.
   bool sequencing_bound_vectors = false;  ///< The last solve had bounds that fit its grid only.
+  PetscInt next_grid = 0;                 ///< Of a grid sequence, which ends at a failure.
 };
 
 State& state_of(SNES snes) { return *static_cast<State*>(snes->data); }
@@ -129,6 +131,8 @@ PetscErrorCode set_up(SNES snes) {
 
 PetscErrorCode solve(SNES snes) {
   return guarded([&] {
+    const PetscInt grid = std::exchange(state_of(snes).next_grid, 0);
+    const bool is_coarse = grid < snes->gridsequence;
     require_bounds_on_every_grid(snes);
     pass_bounds_to_finer_grids(snes);
     update_bounds(snes);
@@ -140,6 +144,7 @@ PetscErrorCode solve(SNES snes) {
     SnesStopping stopping(snes, *function);
     engine_of(snes).set_time_step(belongs_to_time_stepper(snes), can_cut_time_step(snes));
     engine_of(snes).set_preconditioner(preconditioner_of(snes, *function));
+    engine_of(snes).set_coarse_grid(is_coarse);
     try {
       engine_of(snes).solve(function, imposed.within(snes->xl, snes->xu),
                             imposed.contacts ? &*imposed.contacts : nullptr, snes->vec_sol,
@@ -148,6 +153,7 @@ PetscErrorCode solve(SNES snes) {
     } catch (const JacobianDomainError&) {
       stopping.abandon(SNES_DIVERGED_JACOBIAN_DOMAIN);
     }
+    if (is_coarse && snes->reason > 0) state_of(snes).next_grid = grid + 1;
     record_time_step(snes, state_of(snes).engine.mask());
     if (snes->errorifnotconverged || option_of(snes, "-snes_converged_reason"))
       state_of(snes).engine.print_failure(as_object(snes));
