@@ -41,9 +41,10 @@ class Obstacle(unittest.TestCase):
         with tempfile.TemporaryDirectory() as folder:
             saving = f"{ARE} -snes_grid_sequence 2 -snes_are_checkpoint {folder}/saved"
             first = run(saving)
-            second = run(f"{saving} -snes_are_resume {folder}/saved", ranks=2)
+            second = run(f"{saving} -snes_are_resume {folder}/saved -snes_monitor", ranks=2)
         self.assert_solves(second, first)
-        self.assertEqual(re.findall(r"iterations (\d+)", second)[-1], "0")
+        starts = re.findall(r" 0 SNES Function norm (\S+)", second)
+        self.assertEqual([float(norm) < 1e-9 for norm in starts], [False, False, True])
 
     def test_keeps_the_options_that_petsc_users_know(self):
         reference = run(f"{REFERENCE} -snes_grid_sequence 3")
