@@ -112,6 +112,22 @@ class Hosts(unittest.TestCase):
         self.assert_solves([0, 5.25, 6, 5.25])
         self.assertAlmostEqual(joint["multipliers"].sum(), 2.75)
 
+    def test_an_explicit_scheme_is_refused_until_the_set_is_gone(self):
+        ts = PETSc.TS().create()
+        ts.setRHSFunction(lambda _, t, u, rate: rate.set(1), self.x.duplicate())
+        arevi.impose(ts, Set.ball(1))
+        ts.setType("euler")
+        ts.setSolution(self.x)
+        ts.setTimeStep(1)
+        ts.setMaxSteps(1)
+        ts.setExactFinalTime(PETSc.TS.ExactFinalTime.STEPOVER)
+        for run in (ts.step, lambda: ts.solve(self.x)):
+            with self.assertRaisesRegex(PETSc.Error, "euler would ignore"):
+                run()
+        arevi.impose(ts, None)
+        ts.solve(self.x)
+        assert_allclose(whole(self.x), 1)
+
     def test_tao(self):
         def objective(_, x, gradient):
             gradient.waxpy(-1, vector(TARGET), x)

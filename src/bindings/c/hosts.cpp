@@ -22,6 +22,7 @@ Imposed& prepare(SNES snes) {
   check(AreviRegisterAll());
   if (!as_object(snes)->type_name) check(SNESSetType(snes, SNESARE));
   if (!has_type(snes, SNESARE)) guard_against_other_types(snes);
+  guard_against_other_schemes(snes);
   return imposed;
 }
 

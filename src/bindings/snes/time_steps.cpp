@@ -199,7 +199,7 @@ TS owner_of(SNES snes) {
 
 }  // namespace
 
-bool belongs_to_time_stepper(SNES snes) { return owner_of(snes) != nullptr; }
+TS time_stepper_of(SNES snes) { return owner_of(snes); }
 
 bool can_cut_time_step(SNES snes) {
   TS ts = owner_of(snes);

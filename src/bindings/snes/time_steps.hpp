@@ -1,10 +1,11 @@
 #pragma once
 
-#include <petscsnes.h>
+#include <petscts.h>
 
 namespace arevi {
 
-bool belongs_to_time_stepper(SNES snes);
+/// The TS that the SNES belongs to, or null.
+TS time_stepper_of(SNES snes);
 
 /// Whether it belongs to one that goes on after a failure, with a shorter step.
 bool can_cut_time_step(SNES snes);

@@ -142,7 +142,7 @@ PetscErrorCode solve(SNES snes) {
     if (!base_value) base_value = vector_like(snes->vec_sol);
     const auto function = std::make_shared<SnesMapping>(snes, base_value);
     SnesStopping stopping(snes, *function);
-    engine_of(snes).set_time_step(belongs_to_time_stepper(snes), can_cut_time_step(snes));
+    engine_of(snes).set_time_step(time_stepper_of(snes) != nullptr, can_cut_time_step(snes));
     engine_of(snes).set_preconditioner(preconditioner_of(snes, *function));
     engine_of(snes).set_coarse_grid(is_coarse);
     try {
