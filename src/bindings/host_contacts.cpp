@@ -74,7 +74,7 @@ Result HostContacts::solve(HostMapping& body, Vec x, Engine& engine, Stopping& s
   });
   engine.active_set() = vector_like(x);
   states = std::move(result.states);
-  return std::move(result);
+  return static_cast<const Result&>(result);
 }
 
 }  // namespace arevi
