@@ -60,7 +60,7 @@ def directions(axes: Any) -> Any:
     first = matrix.getOwnershipRangeColumn()[0]
     for k, node in enumerate(bottom):
         rows, columns = 3 * node + np.arange(3), first + count * k + np.arange(count)
-        matrix.setValues(rows.astype(PETSc.IntType), columns.astype(PETSc.IntType), axes)
+        matrix.setValues(rows.astype(PETSc.IntType), columns.astype(PETSc.IntType), axes.flatten())
     matrix.assemble()
     return matrix
 
