@@ -33,6 +33,11 @@ class Tutorials(unittest.TestCase):
         verdict, _ = compare(case_named("ts_ex20adj", "2"), 1, ["-mu", "10"])
         self.assertEqual(verdict, Verdict.DIFFERENT)
 
+    def test_newtons_method_may_precondition_on_the_same_coloured_grid(self):
+        options = ["-npc_snes_type", "newtonls"]
+        verdict, detail = compare(case_named("snes_ex19", "cgne"), 1, options)
+        self.assertIn(verdict, (Verdict.SAME, Verdict.SAME_WHEN_TIGHT), detail)
+
     def test_a_left_nonlinear_preconditioner_is_refused_by_name(self):
         verdict, detail = compare(
             case_named("snes_ex19", "ngmres_fas"), 1, ["-snes_npc_side", "left"]

@@ -36,4 +36,10 @@ NonlinearPreconditioner preconditioner_of(SNES snes, SnesMapping& function) {
   };
 }
 
+void share_matrices_with_preconditioner(SNES snes) {
+  Mat matrix = snes->jacobian_pre;
+  if (snes->npc && !snes->npc->jacobian_pre && !has_type(matrix, MATMFFD))
+    check(SNESSetJacobian(snes->npc, matrix, matrix, nullptr, nullptr));
+}
+
 }  // namespace arevi

@@ -10,4 +10,7 @@ namespace arevi {
 /// The SNES's nonlinear preconditioner for one solve, or an empty function if it has none.
 NonlinearPreconditioner preconditioner_of(SNES snes, SnesMapping& function);
 
+/// It gets the matrices that a DM has made for the SNES. A DMDA's colouring serves only one matrix.
+void share_matrices_with_preconditioner(SNES snes);
+
 }  // namespace arevi

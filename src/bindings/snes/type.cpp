@@ -124,6 +124,7 @@ PetscErrorCode set_up(SNES snes) {
     require_implicit_stages(snes);
     refuse_saddle_point_methods(ksp_of(snes));
     check(SNESSetUpMatrices(snes));
+    share_matrices_with_preconditioner(snes);
     reclaim_preconditioner(snes);
     shift_rediscretised_levels(snes);
   });
