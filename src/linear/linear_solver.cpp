@@ -4,6 +4,7 @@
 #include <iomanip>
 #include <utility>
 
+#include "linear/body/preconditioner.hpp"
 #include "linear/scaling/equilibration.hpp"
 #include "petsc/compat.hpp"
 #include "petsc/errors.hpp"
@@ -36,7 +37,7 @@ void LinearSolver::begin_solve(Vec x, Counts& counts) {
   // The number of unknowns changes with the scheme, and with the number of rows that have bounds.
   if (scale_ && on_any_rank(comm_of(x), local_size(scale_) != local_size(x))) {
     reset();
-    check(KSPReset(ksp_));
+    choice_.owns_preconditioner() ? check(KSPReset(ksp_)) : body::reset_around_body(ksp_);
   }
   for (auto* v : {&inverse_roots_, &scale_, &diagonal_, &scaled_rhs_})
     if (!*v) *v = vector_like(x);

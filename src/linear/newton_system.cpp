@@ -66,12 +66,6 @@ bool suits_body(PC pc) {
                         PCPBJACOBI, PCBJACOBI, PCASM, PCGASM});
 }
 
-/// It may hold fields, grids or code for the user's own unknowns.
-bool needs_body(PC pc) {
-  return body::is_reserved(pc) &&
-         !is_one_of(pc, {PCNONE, PCJACOBI, PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT});
-}
-
 bool has_positive_diagonal(Mat entries) {
   const SparseRows rows(entries);
   const auto is_lacking = [&](PetscInt i) { return !(rows.diagonal(i) > 0); };
@@ -101,8 +95,9 @@ Mat flat_if_bordered(Mat matrix) {
 /// Returns whether the border is new.
 bool NewtonSystem::follow_border(Mat approximation, PC users) {
   const Bordered* parts = Bordered::of(approximation);
+  const bool is_needed = parts && body::is_reserved(users);
   if (!parts || !parts->shows_entries()) {
-    if (parts && needs_body(users))
+    if (is_needed)
       throw Error("with constraints or contacts, a preconditioner needs a matrix with entries",
                   PETSC_ERR_SUP);
     border_pattern_ = {};
@@ -110,7 +105,7 @@ bool NewtonSystem::follow_border(Mat approximation, PC users) {
   }
   const std::array<std::uint64_t, 2> pattern{SparseRows(parts->rest()).pattern_digest(),
                                              !users              ? 0U
-                                             : needs_body(users) ? 3U
+                                             : is_needed         ? 3U
                                              : suits_body(users) ? 1U
                                                                  : 2U};
   if (!on_any_rank(comm_of(approximation), std::exchange(border_pattern_, pattern) != pattern))
@@ -118,7 +113,7 @@ bool NewtonSystem::follow_border(Mat approximation, PC users) {
   Mat body = parts->body_entries();
   const bool is_kept =
       users ? suits_body(users) && has_positive_diagonal(body) : is_too_thick_to_factor(body);
-  border_ = is_kept || needs_body(users) ? body::Border::of(*parts, needs_body(users)) : nullptr;
+  border_ = is_kept || is_needed ? body::Border::of(*parts, is_needed) : nullptr;
   return true;
 }
 

@@ -92,6 +92,7 @@ SolverChoice::~SolverChoice() {
   if (PetscFinalizeCalled) return;
   static_cast<void>(guarded([&] {
     take_back();
+    if (around_users_) body::reset_around_body(ksp_);
     const Configuration standard = default_configuration(comm_of(pc_));
     if (has_type(ksp_, chosen_.ksp) && !has_type(ksp_, standard.ksp))
       set_krylov_method(ksp_, standard.ksp);
@@ -249,6 +250,7 @@ bool SolverChoice::wants_view(const NewtonSystem& system) {
 
 void SolverChoice::prepare(const NewtonSystem& system) {
   if (around_users_) {
+    check(PCReset(around_users_));  // The number of multipliers may have changed.
     check(PCSetOperators(around_users_, system.multiplier(), system.multiplier()));
     return body::prepare(around_users_, system);
   }

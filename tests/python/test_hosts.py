@@ -112,6 +112,23 @@ class Hosts(unittest.TestCase):
         self.assert_solves([0, 5.25, 6, 5.25])
         self.assertAlmostEqual(joint["multipliers"].sum(), 2.75)
 
+    def test_the_programs_fields_outlast_changes_of_the_set_and_of_the_type(self):
+        pc = self.snes.ksp.pc
+        pc.setType("fieldsplit")
+        own = np.arange(*self.x.owner_range, dtype=PETSc.IntType)
+        pc.setFieldSplitIS(*((f"{k}", PETSc.IS().createGeneral(own[own % 2 == k])) for k in (0, 1)))
+        for feasible_set, expected in [
+            (Set.uniform_box(0), [0, 4, 6, 8]),
+            (Set.simplex(4), [0, 0, 1, 3]),
+            (Set.simplices(indices([0, 0, 1, 1]), vector([1, 4])), [0, 1, 1, 3]),
+        ]:
+            arevi.impose(self.snes, feasible_set)
+            self.assert_solves(expected)
+        arevi.impose(self.snes, None)
+        self.snes.setType("newtonls")
+        self.assert_solves(TARGET)
+        self.assertEqual(len(pc.getFieldSplitSubKSP()), 2)
+
     def test_an_explicit_scheme_is_refused_until_the_set_is_gone(self):
         ts = PETSc.TS().create()
         ts.setRHSFunction(lambda _, t, u, rate: rate.set(1), self.x.duplicate())

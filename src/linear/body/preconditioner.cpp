@@ -111,6 +111,23 @@ Inverse& inverse_of(PC pc) { return state_of(pc).inverse(); }
 
 void reserve(PC pc) { hand_over(pc, reserved_key, std::make_unique<bool>(true)); }
 
-bool is_reserved(PC pc) { return pc && attachment<bool>(pc, reserved_key); }
+bool is_reserved(PC pc) {
+  const auto algebraic = {PCNONE, PCJACOBI, PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT};
+  return pc && attachment<bool>(pc, reserved_key) &&
+         std::none_of(algebraic.begin(), algebraic.end(),
+                      [pc](PCType type) { return has_type(pc, type); });
+}
+
+void reset_around_body(KSP ksp) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  if (!is_reserved(pc)) return check(KSPReset(ksp));
+  const Handle<PC> kept = Handle<PC>::share(pc);
+  Handle<PC> stand_in;
+  check(PCCreate(comm_of(ksp), stand_in.out()));
+  check(KSPSetPC(ksp, stand_in));
+  check(KSPReset(ksp));
+  check(KSPSetPC(ksp, kept));
+}
 
 }  // namespace arevi::body

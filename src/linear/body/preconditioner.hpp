@@ -18,6 +18,11 @@ Inverse& inverse_of(PC pc);
 
 /// Notes that a PC was made for the body's unknowns, as that of a SNES is, and may know no others.
 void reserve(PC pc);
+/// Whether it is so, and of a type that may hold fields, grids or code. The PC may be null.
 bool is_reserved(PC pc);
+
+/// Readies a KSP for another number of unknowns. A reserved PC keeps its size, and all it was
+/// given.
+void reset_around_body(KSP ksp);
 
 }  // namespace arevi::body
