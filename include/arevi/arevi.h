@@ -308,13 +308,24 @@ typedef struct {
   Vec r, u, v, multipliers;
 } AreviContactAnswer;
 
-AREVI_EXPORT PetscErrorCode AreviContactDerivativeCreate(AreviContact contact, Vec r, Vec v, AreviFrictionLaw law, AreviContactDerivative* created);
-AREVI_EXPORT PetscErrorCode AreviContactDerivativeTangent(AreviContactDerivative derivative, const AreviContactInputs* change, const AreviContactAnswer* rates);
-AREVI_EXPORT PetscErrorCode AreviContactDerivativeAdjoint(AreviContactDerivative derivative, const AreviContactAnswer* weights, const AreviContactInputs* gradient);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeCreate(AreviContact contact, Vec r, Vec v,
+                                                         AreviFrictionLaw law,
+                                                         AreviContactDerivative* created);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeTangent(AreviContactDerivative derivative,
+                                                          const AreviContactInputs* change,
+                                                          const AreviContactAnswer* rates);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeAdjoint(AreviContactDerivative derivative,
+                                                          const AreviContactAnswer* weights,
+                                                          const AreviContactInputs* gradient);
 /* A null pointer is for what is not wanted. */
-AREVI_EXPORT PetscErrorCode AreviContactDerivativeMarkUnique(AreviContactDerivative derivative, const AreviContactAnswer* of_tangent, const AreviContactInputs* of_gradient);
-AREVI_EXPORT PetscErrorCode AreviContactDerivativeGetRegularity(AreviContactDerivative derivative, PetscInt* kinks, PetscBool* is_isolated);
-AREVI_EXPORT PetscErrorCode AreviContactDerivativeGetCounts(AreviContactDerivative derivative, AreviCounts* counts);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeMarkUnique(AreviContactDerivative derivative,
+                                                             const AreviContactAnswer* of_tangent,
+                                                             const AreviContactInputs* of_gradient);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeGetRegularity(AreviContactDerivative derivative,
+                                                                PetscInt* kinks,
+                                                                PetscBool* is_isolated);
+AREVI_EXPORT PetscErrorCode AreviContactDerivativeGetCounts(AreviContactDerivative derivative,
+                                                            AreviCounts* counts);
 AREVI_EXPORT PetscErrorCode AreviContactDerivativeDestroy(AreviContactDerivative* derivative);
 
 /* ---- Sets and contacts in a SNES, a TS (by TSGetSNES) or a Tao: see hosts.hpp. ---- */

@@ -38,7 +38,8 @@ class AREVI_EXPORT Derivative {
   ~Derivative();
 
   /// The rate at which x, and each constraint's multipliers, move along a change. At a kink it is
-  /// the one-sided derivative. An entry that the change makes jump is NaN. Throws an Error if all do.
+  /// the one-sided derivative. An entry that the change makes jump is NaN. Throws an Error if all
+  /// do.
   void tangent(const Data& change, Vec dx, const std::vector<Vec>& dy = {});
 
   /// The gradient of gᵀx, plus hᵀy for each constraint's multipliers y. At a kink it is one of

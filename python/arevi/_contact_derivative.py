@@ -46,7 +46,9 @@ class ContactDerivative:
         is_isolated: False if other solutions lie arbitrarily near, as with redundant contacts.
     """
 
-    def __init__(self, mu: Any, r: Any, v: Any = None, *, law: str = "coulomb", **form: Any) -> None:
+    def __init__(
+        self, mu: Any, r: Any, v: Any = None, *, law: str = "coulomb", **form: Any
+    ) -> None:
         native = self._native = NativeSolver()
         self._handle, kinks, isolated = Pointer(), Int(), Bool()
         with native.in_use():
@@ -81,7 +83,10 @@ class ContactDerivative:
 
     def _apply(self, name: str, given: Sequence[Any], models: Any, wanted: Any) -> list[Any]:
         with self._data() as data:
-            inputs, outputs = list(map(data.like, models, given, models._fields)), _zeros(data, wanted)
+            inputs, outputs = (
+                list(map(data.like, models, given, models._fields)),
+                _zeros(data, wanted),
+            )
             self._call(name, _for_c(inputs), _for_c(outputs))
             found = self._for_user(outputs, float)
         if self.kinks:

@@ -123,7 +123,9 @@ def batch_axes(
         raise ValueError(f"in_axes has {len(axes)} entries, for {len(parameters)} parameters")
     limit_axes = {name: 0 if np.ndim(limit) == 2 else None for name, limit in limits.items()}
     batched = zip((*parameters, *limits.values()), (*axes, *limit_axes.values()))
-    counts = {np.shape(a)[axis] for given, axis in batched if axis is not None for a in leaves(given)}
+    counts = {
+        np.shape(a)[axis] for given, axis in batched if axis is not None for a in leaves(given)
+    }
     if len(counts) != 1:
         raise ValueError(f"the arguments of a batch must have one length, not {sorted(counts)}")
     return axes, limit_axes, counts.pop()

@@ -49,7 +49,8 @@ class SolvedContact {
     double squares = 0;
     for (PetscInt k = 0; k < tangents; ++k)
       squares += t.at(k) * t.at(k) / (compliance_ + curvature(k, k));
-    const double mu = point_.mu, root = std::sqrt(squares), normal_root = 1 / std::sqrt(compliance_);
+    const double mu = point_.mu, root = std::sqrt(squares),
+                 normal_root = 1 / std::sqrt(compliance_);
     const double row_unit = 1 / std::hypot(root, mu * normal_root);
     const double mu_in_row_unit = 1 / std::hypot(root / mu, normal_root);  // μ may be infinite.
     const double column_unit = lifts() ? row_unit : 1 / root;

@@ -52,7 +52,8 @@ void FaceSolver::choose_shift() {
   std::array shifts{greatest_shift, middle_shift, least_shift};
   if (Bordered::of(matrix))
     shifts = {middle_shift, greatest_shift, least_shift};
-  else if (!shows_entries(matrix) || traits_of(matrix, system_->units().weights()).has_strong_diagonal)
+  else if (!shows_entries(matrix) ||
+           traits_of(matrix, system_->units().weights()).has_strong_diagonal)
     shifts = {least_shift, greatest_shift, middle_shift};
   null_vector_.reset();
   for (const double shift : shifts) {

@@ -7,7 +7,8 @@
 
 namespace arevi {
 
-/// The system S on a face and its transpose, with a shift that suits them. All calls are collective.
+/// The system S on a face and its transpose, with a shift that suits them. All calls are
+/// collective.
 class FaceSolver {
  public:
   /// Each rank's unknowns begin with `own_variables` variables. The others are multipliers.

@@ -164,7 +164,8 @@ FaceSystem::Remnant FaceSystem::filter_noise() {
     found.has_vanished = size * std::sqrt(count) < least_component;
     if (found.has_vanished) break;
     const Handle<Vec> left = residual(found.vector);
-    const double error = largest_in(left, allowances(found.vector, none, 10 * accept::rounding * size));
+    const double error =
+        largest_in(left, allowances(found.vector, none, 10 * accept::rounding * size));
     const double now = largest_in(left, units_.rows);
     if (now <= DBL_EPSILON * size || !(now < std::exchange(before, now) / 4)) {
       found.is_null_vector = error <= 1;

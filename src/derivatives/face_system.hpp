@@ -60,7 +60,7 @@ class FaceSystem {
   Units units_;
   Handle<Vec> row_factors_, weights_;  // Of that one. The first may be null.
   std::shared_ptr<SharedSolver> solver_;
-  int turn_ = -1;  // In which the solver was given this system.
+  int turn_ = -1;                          // In which the solver was given this system.
   std::optional<accept::Clusters> parts_;  // Which share no row and no unknown.
   double shift_ = 0, given_shift_ = 0;
 };

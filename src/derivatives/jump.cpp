@@ -35,9 +35,9 @@ bool Sensitivity::has_constant_jacobian() {
   return false;
 }
 
-// With gaps and forces `scale` times their size, the linearised problem's solution is its difference
-// quotient at a step of 1/scale. If the step is short enough, that is the tangent where z has
-// landed, in each entry that the solutions share both here and there.
+// With gaps and forces `scale` times their size, the linearised problem's solution is its
+// difference quotient at a step of 1/scale. If the step is short enough, that is the tangent where
+// z has landed, in each entry that the solutions share both here and there.
 Handle<Vec> Sensitivity::after_jump(const Data& change) {
   constexpr double agreement = 1e-5;
   const FaceSystem& system = solver_.system();
@@ -62,7 +62,8 @@ Handle<Vec> Sensitivity::after_jump(const Data& change) {
     const WriteView rate(motion);
     bool is_too_long = false;
     for (PetscInt i = 0; i < rate.size(); ++i) {
-      const double allowed = agreement * std::abs(rate[i]) + accept::rounding * 100 * ratio * size * unit[i];
+      const double allowed =
+          agreement * std::abs(rate[i]) + accept::rounding * 100 * ratio * size * unit[i];
       const bool agrees = std::abs(quotient[i] - rate[i]) <= allowed;
       is_too_long = is_too_long || (!agrees && is_open[i] == 0 && is_open_there[i] == 0);
       if (!agrees || (is_open[i] == 0 && is_open_there[i] != 0)) rate[i] = NAN;

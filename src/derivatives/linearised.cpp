@@ -27,7 +27,8 @@ Handle<Vec> Linearised::value_error() const {
   Handle<Vec> errors = units.terms(jacobian, z);
   const ReadView g(value);
   const WriteView error(errors);
-  for (PetscInt i = 0; i < g.size(); ++i) error[i] = rounding_of_terms * (error[i] + std::abs(g[i]));
+  for (PetscInt i = 0; i < g.size(); ++i)
+    error[i] = rounding_of_terms * (error[i] + std::abs(g[i]));
   return errors;
 }
 

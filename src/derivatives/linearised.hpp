@@ -21,8 +21,8 @@ struct Linearised {
   Handle<Vec> value_error() const;
 
   /// A solve gets by with an approximate Jacobian, but a derivative would be wrong. This throws an
-  /// Error unless differences of G confirm the rows that the mask leaves free. Each unknown moves by
-  /// a share of its extent, and stays in the set.
+  /// Error unless differences of G confirm the rows that the mask leaves free. Each unknown moves
+  /// by a share of its extent, and stays in the set.
   void require_true_jacobian(Mapping& function, ConvexSet& set, Vec mask, Vec extents,
                              Counts& counts) const;
 

@@ -61,7 +61,8 @@ Handle<Mat> multiplied_out(Mat matrix, Vec model) {
 
 Handle<Mat> snapshot(Mat matrix, Vec model) {
   if (keeps_border(matrix))
-    return bordered(copy_of_entries(Bordered::of(matrix)->body()), copy_of_entries(rest_of(matrix)));
+    return bordered(copy_of_entries(Bordered::of(matrix)->body()),
+                    copy_of_entries(rest_of(matrix)));
   if (shows_entries(matrix)) return copy_of_entries(matrix);
   if (global_size(model) > most_columns_probed) return Handle<Mat>::share(matrix);
   return multiplied_out(matrix, model);

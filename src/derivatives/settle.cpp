@@ -18,7 +18,8 @@ namespace {
 /// An error is taken to be at most this many times Newton's step.
 constexpr double safety = 4;
 
-/// Rounding spreads a degenerate solution into a sliver of them, which a step to the nearest misses.
+/// Rounding spreads a degenerate solution into a sliver of them, which a step to the nearest
+/// misses.
 constexpr double singular_noise = 30;
 
 /// The first step is only wanted for its size. Later ones are to be taken.
@@ -39,16 +40,15 @@ Handle<Vec> magnitudes(Vec v, double factor = 1) {
 class Settling {
  public:
   Settling(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts)
-      : conditions_(conditions),
-        solver_(solver),
-        counts_(counts),
-        point_{copy_of(z), value_at(z)} {
+      : conditions_(conditions), solver_(solver), counts_(counts), point_{copy_of(z), value_at(z)} {
     linearise();
   }
 
   Face run() {
     const auto share = Handle<Vec>::share;
-    Face face(conditions_, {share(point_.z), share(point_.value), share(z_error_), share(value_error_)}, weights_);
+    Face face(conditions_,
+              {share(point_.z), share(point_.value), share(z_error_), share(value_error_)},
+              weights_);
     set_system(face);
     for (int steps = 1;; ++steps) {
       const Estimate next = newton_step(face, steps == 1);
@@ -67,7 +67,8 @@ class Settling {
               "Newton's method converges slowly at the solution, so the Jacobian is singular "
               "there, or is only an approximation, or the solve's tolerance was too loose");
         }
-        point_.require_true_jacobian(conditions_.function(), conditions_.set(), found.mask(), extents(next.z_error), counts_);
+        point_.require_true_jacobian(conditions_.function(), conditions_.set(), found.mask(),
+                                     extents(next.z_error), counts_);
         conditions_.find_pushing_limits(next.z, next.z_error);
         if (!is_same) set_system(found);
         const bool is_exact = is_same && residual_ <= rounding_ && !found.has_wrong_sign();
@@ -140,7 +141,8 @@ class Settling {
     const Handle<Vec> step = face.step_onto(point_.z), rhs = vector_like(step), mask = face.mask();
     check(MatMultAdd(point_.jacobian, step, point_.value, rhs));
     check(VecAYPX(rhs, -1, face.force_of_cones()));
-    previous_residual_ = std::exchange(residual_, std::hypot(free_norm(rhs, mask), norm_in(step, point_.units.columns)));
+    previous_residual_ = std::exchange(
+        residual_, std::hypot(free_norm(rhs, mask), norm_in(step, point_.units.columns)));
     rounding_ = free_norm(value_error_, mask);
     const Handle<Vec> noise = vector_like(step);
     fill_with_noise(noise);
@@ -199,7 +201,7 @@ class Settling {
   Counts& counts_;
   Handle<Vec> weights_;
   Linearised point_;
-  Handle<Vec> z_error_, value_error_;  // From rounding.
+  Handle<Vec> z_error_, value_error_;                                         // From rounding.
   double residual_ = HUGE_VAL, previous_residual_ = HUGE_VAL, rounding_ = 0;  // On the face.
   bool is_in_doubt_ = false;
 };

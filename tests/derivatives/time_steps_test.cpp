@@ -182,8 +182,7 @@ TEST(TimeSteps, HaveSensitivitiesWithADenseJacobian) {
     if (solver == std::string(" -pc_type lu") && size_of(PETSC_COMM_WORLD) > 1) continue;
     Heating heating;
     heating.options += solver;
-    for (Handle<Mat>* matrix : {&heating.mass, &heating.stiffness})
-      *matrix = dense_copy(*matrix);
+    for (Handle<Mat>* matrix : {&heating.mass, &heating.stiffness}) *matrix = dense_copy(*matrix);
     heating.expect_right_sensitivities();
   }
 }

@@ -60,7 +60,11 @@ class Planted:
         if is_convex and mu == np.inf:
             return np.r_[0, along], np.r_[1, 0 * along]
         u = slip * np.r_[mu if is_convex else 0, -along]
-        return (none, u + np.eye(dimension)[0]) if state == "open" else (pressure * np.r_[1, mu * along], u)
+        return (
+            (none, u + np.eye(dimension)[0])
+            if state == "open"
+            else (pressure * np.r_[1, mu * along], u)
+        )
 
     def body(self, v):
         return self.M @ v + (0.1 * v**3 if self.form == "nonlinear" else 0)
@@ -100,7 +104,12 @@ def verdict_of(seed):
     if not all(found.success and (found.states == problem.states).all() for found in solves):
         return "solved elsewhere"
     expected = (flat(moved) - flat(base)) / step
-    change = None if result.v is None else force * df, speed * dw, dmu, speed * db if db.size else None
+    change = (
+        None if result.v is None else force * df,
+        speed * dw,
+        dmu,
+        speed * db if db.size else None,
+    )
     parts = (result.r, force), (result.u, speed), (result.v, speed), (result.multipliers, force)
     weights = [None if a is None else rng.normal(size=a.size) / unit for a, unit in parts]
     try:
@@ -173,7 +182,9 @@ class Honesty(unittest.TestCase):
         derivative = result.derivative()
         self.assertRaisesRegex(TypeError, "has no f", derivative.tangent, f=1)
         self.assertRaisesRegex(ValueError, "must have 2 entries", derivative.tangent, w=[1, 2, 3])
-        self.assertRaisesRegex(RuntimeError, "a copy", pickle.loads(pickle.dumps(result)).derivative)
+        self.assertRaisesRegex(
+            RuntimeError, "a copy", pickle.loads(pickle.dumps(result)).derivative
+        )
         q[0] = -2
         self.assertRaisesRegex(RuntimeError, "data have changed", result.derivative)
         assert_allclose(derivative.tangent(mu=1).r, [0, -1], atol=1e-12)
@@ -186,5 +197,8 @@ if __name__ == "__main__":
     if len(sys.argv) < 3 or not sys.argv[1].isdigit():
         harness.main()
     verdicts = {seed: verdict_of(seed) for seed in range(int(sys.argv[1]), int(sys.argv[2]))}
-    print(*(f"seed {seed}: {v}" for seed, v in verdicts.items() if v[:5] in ("wrong", "refus")), sep="\n")
+    print(
+        *(f"seed {seed}: {v}" for seed, v in verdicts.items() if v[:5] in ("wrong", "refus")),
+        sep="\n",
+    )
     print(dict(Counter(verdicts.values())))

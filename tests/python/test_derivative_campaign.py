@@ -120,7 +120,9 @@ class Planted:
             "ball": lambda: arevi.Ball(of_x[0]),
             "cones": lambda: arevi.Cones(self.block // 3),
             "product": lambda: arevi.Product(
-                [(slice(0, 3), arevi.Cones()), (slice(3, n), Bounds(lower[3:], upper[3:]))][: n // 3]
+                [(slice(0, 3), arevi.Cones()), (slice(3, n), Bounds(lower[3:], upper[3:]))][
+                    : n // 3
+                ]
             ),
         }.get(self.kind)
         posed = {"domain": domain()} if domain else {"bounds": Bounds(lower, upper)}
@@ -179,7 +181,10 @@ def verdicts_of(seed, decades):
         is_right = (abs(error) <= np.minimum(allowed, 0.1 * (1 + abs(tangent))))[is_unique].all()
         if np.isfinite(tangent[:n]).all():
             is_right &= (abs(problem.R.T @ error[:n]) <= 3e-3 * (1 + abs(shared @ fine))).all()
-        yield "right" if is_right else "wrong", f"tangent off by {abs(error[is_unique]).max(initial=0):.1e}"
+        yield (
+            "right" if is_right else "wrong",
+            f"tangent off by {abs(error[is_unique]).max(initial=0):.1e}",
+        )
 
         g = np.where(is_unique, problem.rng.normal(size=base.size), 0)
         g += problem.rng.normal(size=len(shared)) @ shared

@@ -83,39 +83,50 @@ PetscErrorCode AreviContactSplit(AreviContact contact, Vec z, Vec r, Vec v) {
 
 PetscErrorCode AreviContactDestroy(AreviContact* contact) { return c::destroy(contact); }
 
-PetscErrorCode AreviContactDerivativeCreate(AreviContact contact, Vec r, Vec v, AreviFrictionLaw law, AreviContactDerivative* created) {
+PetscErrorCode AreviContactDerivativeCreate(AreviContact contact, Vec r, Vec v,
+                                            AreviFrictionLaw law, AreviContactDerivative* created) {
   return c::create(created, [&] {
     return ContactDerivative(c::given(contact, "contact").object, r, v, c::law_of(law));
   });
 }
 
-PetscErrorCode AreviContactDerivativeTangent(AreviContactDerivative derivative, const AreviContactInputs* change, const AreviContactAnswer* rates) {
+PetscErrorCode AreviContactDerivativeTangent(AreviContactDerivative derivative,
+                                             const AreviContactInputs* change,
+                                             const AreviContactAnswer* rates) {
   return guarded([&] {
-    object_of(derivative).tangent(from_c(c::given(change, "change")), from_c(c::given(rates, "rates")));
+    object_of(derivative)
+        .tangent(from_c(c::given(change, "change")), from_c(c::given(rates, "rates")));
   });
 }
 
-PetscErrorCode AreviContactDerivativeAdjoint(AreviContactDerivative derivative, const AreviContactAnswer* weights, const AreviContactInputs* gradient) {
+PetscErrorCode AreviContactDerivativeAdjoint(AreviContactDerivative derivative,
+                                             const AreviContactAnswer* weights,
+                                             const AreviContactInputs* gradient) {
   return guarded([&] {
-    object_of(derivative).adjoint(from_c(c::given(weights, "weights")), from_c(c::given(gradient, "gradient")));
+    object_of(derivative)
+        .adjoint(from_c(c::given(weights, "weights")), from_c(c::given(gradient, "gradient")));
   });
 }
 
-PetscErrorCode AreviContactDerivativeMarkUnique(AreviContactDerivative derivative, const AreviContactAnswer* of_tangent, const AreviContactInputs* of_gradient) {
+PetscErrorCode AreviContactDerivativeMarkUnique(AreviContactDerivative derivative,
+                                                const AreviContactAnswer* of_tangent,
+                                                const AreviContactInputs* of_gradient) {
   return guarded([&] {
     if (of_tangent) object_of(derivative).mark_unique_tangent(from_c(*of_tangent));
     if (of_gradient) object_of(derivative).mark_unique_gradient(from_c(*of_gradient));
   });
 }
 
-PetscErrorCode AreviContactDerivativeGetRegularity(AreviContactDerivative derivative, PetscInt* kinks, PetscBool* is_isolated) {
+PetscErrorCode AreviContactDerivativeGetRegularity(AreviContactDerivative derivative,
+                                                   PetscInt* kinks, PetscBool* is_isolated) {
   return guarded([&] {
     if (kinks) *kinks = object_of(derivative).kinks();
     if (is_isolated) *is_isolated = object_of(derivative).is_isolated() ? PETSC_TRUE : PETSC_FALSE;
   });
 }
 
-PetscErrorCode AreviContactDerivativeGetCounts(AreviContactDerivative derivative, AreviCounts* counts) {
+PetscErrorCode AreviContactDerivativeGetCounts(AreviContactDerivative derivative,
+                                               AreviCounts* counts) {
   return guarded([&] { c::given(counts, "counts") = c::for_c(object_of(derivative).counts()); });
 }
 
