@@ -23,6 +23,18 @@ bool is_numerical_failure(PetscErrorCode code) {
          code == PETSC_ERR_MAT_CH_ZRPVT || code == PETSC_ERR_FP || code == PETSC_ERR_CONV_FAILED;
 }
 
+/// Of the matrix that a host's earlier solver may have left in it.
+std::optional<PetscInt> own_rows_of(KSP ksp) {
+  PetscBool has_operator = PETSC_FALSE;
+  Mat matrix = nullptr;
+  PetscInt rows = 0;
+  check(KSPGetOperatorsSet(ksp, &has_operator, nullptr));
+  if (!has_operator) return std::nullopt;
+  check(KSPGetOperators(ksp, &matrix, nullptr));
+  check(MatGetLocalSize(matrix, &rows, nullptr));
+  return rows;
+}
+
 }  // namespace
 
 LinearSolver::LinearSolver(KSP ksp)
@@ -35,7 +47,8 @@ void LinearSolver::begin_solve(Vec x, Counts& counts) {
   choice_.take_back();
   choice_.expect_barriers({});
   // The number of unknowns changes with the scheme, and with the number of rows that have bounds.
-  if (scale_ && on_any_rank(comm_of(x), local_size(scale_) != local_size(x))) {
+  const std::optional<PetscInt> last = scale_ ? local_size(scale_) : own_rows_of(ksp_);
+  if (last && on_any_rank(comm_of(x), last != local_size(x))) {
     reset();
     choice_.owns_preconditioner() ? check(KSPReset(ksp_)) : body::reset_around_body(ksp_);
   }

@@ -129,6 +129,14 @@ class Hosts(unittest.TestCase):
         self.assert_solves(TARGET)
         self.assertEqual(len(pc.getFieldSplitSubKSP()), 2)
 
+    def test_a_set_may_follow_a_solve_by_another_type(self):
+        self.snes.ksp.pc.setType("jacobi")
+        self.snes.setType("newtonls")
+        self.assert_solves(TARGET)
+        self.snes.setType("are")
+        arevi.impose(self.snes, Set.simplex(4))
+        self.assert_solves([0, 0, 1, 3])
+
     def test_an_explicit_scheme_is_refused_until_the_set_is_gone(self):
         ts = PETSc.TS().create()
         ts.setRHSFunction(lambda _, t, u, rate: rate.set(1), self.x.duplicate())
