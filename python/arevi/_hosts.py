@@ -180,10 +180,11 @@ def _for_c(function: Callable[..., object] | None, objects: int) -> Any:
     """A C callback that takes so many PETSc objects, and then a context."""
     if function is None:
         return None
+    run = function
 
     def guarded(*handles: int) -> int:
         try:
-            function(*map(_wrap, handles[:-1]))
+            run(*map(_wrap, handles[:-1]))
         except BaseException:
             traceback.print_exc()
             return ERR_USER

@@ -64,7 +64,7 @@ void HostedEngine::solve(const std::shared_ptr<HostMapping>& function, const Set
     };
     return run_through_updates(run_once, start, stopping);
   };
-  const Result result = search ? search(x, run) : run(x);
+  const Result result = search ? search(*laid_out, x, run) : run(x);
   copy_entries(x, solution);
   const bool converged = stopping.conclude(result);
   function->revisit(x);

@@ -40,8 +40,9 @@ class HostedEngine {
   /// For the next solve. One that only makes a start for a finer grid has no checkpoints.
   void set_coarse_grid(bool is_coarse) { engine_->checkpoints().pause(is_coarse); }
 
-  /// Runs the method from x as often as it likes, and gives the result that counts.
-  using Search = std::function<Result(Vec x, const std::function<Result(Vec x)>& run)>;
+  /// Runs the method over the set from x as often as it likes, and gives the result that counts.
+  using Search =
+      std::function<Result(const ConvexSet& set, Vec x, const std::function<Result(Vec x)>& run)>;
 
   /// Ends with the user's function evaluated at the solution. After a solve over a box, the KSP is
   /// as KspAfterSolve leaves it. Without a search, the method runs once.

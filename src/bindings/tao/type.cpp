@@ -59,8 +59,9 @@ Result minimise(Tao tao, const std::shared_ptr<TaoMapping>& function, const Set&
   return result;
 }
 
-bool has_only_bounds_and_rows(const Set& set, Vec x) {
-  const std::optional<StandardForm> form = Access::definition(set).lay_out(x)->standard_form();
+bool has_only_bounds_and_rows(const ConvexSet& set) {
+  if (set.as_box()) return true;
+  const std::optional<StandardForm> form = set.standard_form();
   return form && form->cones == 0;
 }
 
@@ -73,10 +74,9 @@ PetscErrorCode solve_tao(Tao tao) {
     const Set set = function->constraints().cut(imposed.within(tao->XL, tao->XU));
     TaoStopping stopping(tao, *function);
     HostedEngine::Search search;
-    if (!is_complementarity(tao) && stopping.has_default_test() &&
-        (!imposed.set || has_only_bounds_and_rows(set, flat(tao->solution)))) {
-      search = [&](Vec x, const objective::Solve& run) {
-        return minimise(tao, function, set, x, run);
+    if (!is_complementarity(tao) && stopping.has_default_test()) {
+      search = [&](const ConvexSet& laid_out, Vec x, const objective::Solve& run) {
+        return has_only_bounds_and_rows(laid_out) ? minimise(tao, function, set, x, run) : run(x);
       };
     }
     hosted_engine(tao).solve(function, set, nullptr, tao->solution, stopping, search);
