@@ -78,6 +78,14 @@ class Models(unittest.TestCase):
         assert_near(solution.value(x), [2, 7, 1])
         assert_near(solution.multipliers["mixed"], [0.75, 2, 4])
 
+    def test_rows_may_come_from_any_collection_and_have_no_limit(self):
+        model = Model()
+        x = model.variable("x", (3,))
+        model.pair(x, x - 5)
+        model.subject_to("generated", (x[i] <= 4 + 2 * i for i in range(2)))
+        model.subject_to("uneven", [x[1:] ** 2 <= [np.inf, 9], x[1] <= np.inf])
+        assert_near(solved(model).value(x), [4, 5, 3])
+
     def test_a_step_is_not_taken_for_affine(self):
         model = Model()
         x = model.variable("x", start=3)
@@ -101,7 +109,7 @@ class Models(unittest.TestCase):
         for start in shocked, {"x": 3}:
             self.assertLessEqual(solved(model, {"a": 27}, start=start).result.nit, 1)
         model.subject_to("later", x <= 1.5)
-        assert_near(solved(model).value(x), [1, 1.5])
+        assert_near(solved(model, start=shocked).value(x), [1, 1.5])
 
     def test_derivatives_agree_with_differences_wherever_a_parameter_appears(self):
         model, usual = Model(), np.array([[1.0, 0.3, 2], [0.5, 1.5, -0.2]])
@@ -213,6 +221,28 @@ class Games(unittest.TestCase):
             player = game.player("solo")
             player.minimise(cost(player.variable("x", lower=-2, upper=2)))
             assert_near(solved(game).gains()["solo"], gain)
+
+    def test_gains_go_downhill_along_an_equation(self):
+        game = Game()
+        player = game.player("solo")
+        x = player.variable("x", 2, lower=0, start=0.5)
+        player.subject_to("total", ca.sum(x) == 1)
+        player.maximise(ca.sumsqr(x))
+        assert_near(solved(game).gains(starts=0)["solo"], 0.5)
+
+    def test_other_starts_find_a_better_peak(self):
+        game = Game()
+        player = game.player("solo")
+        x = player.variable("x", lower=-2, upper=4, start=-1)
+        player.minimise(3 * x**4 - 4 * x**3 - 12 * x**2)
+        equilibrium = solved(game)
+        assert_near([equilibrium.gains(starts)["solo"] for starts in (0, 4)], [0, 27])
+
+    def test_an_unbounded_payoff_has_no_gain_to_give(self):
+        game = Game()
+        player = game.player("solo")
+        player.maximise(player.variable("x") ** 2)
+        self.assertTrue(np.isnan(solved(game).gains()["solo"]))
 
     def test_gains_away_from_an_equilibrium(self):
         game, _, _ = duopoly()

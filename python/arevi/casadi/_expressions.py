@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import casadi as ca
@@ -16,16 +18,31 @@ from arevi._arrays import Array
 Marks = NDArray[np.bool_]
 
 
+def is_collection(value: Any) -> bool:
+    """A list, a generator or the like. CasADi would take some of those for an empty matrix."""
+    others = SX, ca.DM, ca.MX, np.ndarray, str, Mapping
+    return isinstance(value, Iterable) and not (isinstance(value, others) or sparse.issparse(value))
+
+
+def as_shape(shape: Any, name: str) -> tuple[int, int]:
+    lengths = [*map(operator.index, np.atleast_1d(shape)), 1]
+    if len(lengths) not in (2, 3) or min(lengths) < 0:
+        raise ValueError(f"the shape of {name} must be a length or (rows, columns), not {shape}")
+    return lengths[0], lengths[1]
+
+
 def as_expression(value: Any, name: str, shape: tuple[int, int] | None = None) -> SX:
     """A dense expression. With a shape, one entry serves for all, and a row for a column."""
     if isinstance(value, ca.MX):
         raise TypeError(f"{name} must be made of the model's symbols, which are SX, and not MX")
-    if isinstance(value, (list, tuple)):
-        value = ca.vcat([as_expression(row, name).T for row in value])
-    try:
-        expression = ca.densify(SX(value))
-    except NotImplementedError:
-        raise TypeError(f"{name} must be numbers or an expression, not {value!r}") from None
+    if is_collection(value):
+        rows = [as_expression(row, name).T for row in value]
+        if len({row.size2() for row in rows}) > 1:
+            raise ValueError(f"{name} is a list of parts with different lengths")
+        value = ca.vcat(rows)
+    if not isinstance(value, (SX, ca.DM, np.ndarray, np.generic, Real)):
+        raise TypeError(f"{name} must be numbers or an expression, not {value!r}")
+    expression = ca.densify(SX(value))
     if shape is None or expression.shape == shape:
         return expression
     if expression.is_scalar():

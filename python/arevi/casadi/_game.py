@@ -133,9 +133,9 @@ class Equilibrium(Solution):
     def gains(self, starts: int = 4) -> dict[str, float]:
         """How much more each player could get by deviating alone, within all its constraints.
 
-        Its problem is solved from the equilibrium, and from so many other starts. If that problem
-        is not convex, a better deviation may be missed. After a failure a gain may be negative,
-        as the point may be infeasible, and it is NaN if no feasible one is found.
+        Its cost is minimised from the equilibrium, and from so many other starts. If its problem is
+        not convex, a better deviation may be missed. The gain is NaN if the first of those fails,
+        as for an unbounded payoff. After a failure it may be negative, at an infeasible point.
         """
         return {name: self._gain(choice, starts) for name, choice in self._choices.items()}
 
@@ -147,8 +147,8 @@ class Equilibrium(Solution):
         # The multipliers of coupled rows are among the given symbols, so the rows need new ones.
         rows = replace(rows, y=SX.sym("y", rows.y.numel()))
         x0, p = (system.evaluate(symbols, self.result, self._p) for symbols in (x, given))
-        gain = Deviation(choice.variables, -choice.payoff, rows, given).gain(x0, p, starts)
-        return max(0.0, gain) if self.success else gain
+        gain = Deviation(choice.variables, -choice.payoff, rows, given, p).gain(x0, starts)
+        return 0.0 if self.success and gain < 0 else gain
 
 
 def _others(symbols: SX, own: SX) -> SX:

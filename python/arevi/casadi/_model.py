@@ -11,7 +11,15 @@ from casadi import SX
 
 from arevi._arrays import Array
 from arevi._result import Result
-from arevi.casadi._expressions import as_expression, as_numbers, column, depends, listed
+from arevi.casadi._expressions import (
+    as_expression,
+    as_numbers,
+    as_shape,
+    column,
+    depends,
+    is_collection,
+    listed,
+)
 from arevi.casadi._solution import Solution
 from arevi.casadi._statement import Rows, Variables, names_of, symbols
 from arevi.casadi._system import System
@@ -40,7 +48,7 @@ class Model:
         self, name: str, shape: Shape = 1, *, lower: Any = None, upper: Any = None, start: Any = 0
     ) -> SX:
         """A column or a matrix of unknowns. The bounds may depend on parameters."""
-        x = self._new_symbols(name, shape if isinstance(shape, tuple) else (shape, 1))
+        x = self._new_symbols(name, as_shape(shape, name))
         least, greatest = (
             ca.vec(as_expression(none if side is None else side, f"a bound of {name}", x.shape))
             for side, none in ((lower, -np.inf), (upper, np.inf))
@@ -59,9 +67,13 @@ class Model:
     def subject_to(self, name: str, relation: Any) -> SX:
         """Add comparisons by <=, >= or ==. Returns symbols that stand for their multipliers.
 
-        An inequality's multiplier is ≥ 0. An equation's is the cost of raising its right side.
+        Those of a list are joined into one column. An inequality's multiplier is ≥ 0.
+        An equation's is the cost of raising its right side.
         """
-        compared = as_expression(relation, f"the constraint {name}")
+        title = f"the constraint {name}"
+        if is_collection(relation):
+            relation = column([as_expression(part, title) for part in relation])
+        compared = as_expression(relation, title)
         y = self._new_symbols(name, compared.shape)
         self._constraints[name] = Rows.of(compared, y, name)
         return self._declared(name, y)
@@ -99,13 +111,17 @@ class Model:
         rows = Rows.joined(list(self._constraints.values()))
         return variables, paired_with(variables.x, self._pairs), rows
 
-    def _start(self, system: System, start: Any) -> tuple[Array, Array | None]:
-        x, y = system.variables.x, system.rows.y
-        if isinstance(start, Solution):
-            return np.atleast_1d(start.value(x)), np.atleast_1d(start.value(y))
+    def _start(self, system: System, start: Any) -> tuple[Array, Array]:
+        """x and y. What an earlier solution has no name for starts as usual."""
         usual = {name: variables.start for name, variables in self._variables.items()}
-        declared = self._overridden(usual, start or {}, "variable")
-        return np.r_[declared, system.variables.start[declared.size :]], None
+        is_earlier = isinstance(start, Solution)
+        declared = self._overridden(usual, {} if is_earlier else start or {}, "variable")
+        z = np.r_[declared, np.zeros(len(system.names) + len(system.row_names) - declared.size)]
+        if is_earlier:
+            earlier = start.result
+            known = dict(zip(earlier.names + earlier.row_names, [*earlier.x, *earlier.multipliers]))
+            z = np.array(list(map(known.get, system.names + system.row_names, z)))
+        return z[: len(system.names)], z[len(system.names) :]
 
     def _overridden(self, usual: Mapping[str, Array], given: Any, kind: str) -> Array:
         """The entries of all the usual values, or of those that are given in their place."""

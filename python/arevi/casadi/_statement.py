@@ -48,8 +48,10 @@ class Rows:
             kind = entry.op()
             if kind in (ca.OP_LE, ca.OP_LT, ca.OP_EQ):  # CasADi writes a ≥ b as b ≤ a.
                 left, right = entry.dep(0), entry.dep(1)
-                keeps_sides = kind == ca.OP_EQ and not left.is_constant()
-                excesses.append(left - right if keeps_sides else right - left)
+                if kind == ca.OP_EQ and not left.is_constant():
+                    left, right = right, left
+                is_void = kind != ca.OP_EQ and (_is(left, -np.inf) or _is(right, np.inf))
+                excesses.append(SX(1) if is_void else right - left)
             elif entry.is_one():  # CasADi has seen that it always holds.
                 excesses.append(entry)
             else:
@@ -76,6 +78,10 @@ class Rows:
         """The multipliers, whose F is g."""
         lower = as_expression(np.where(self.is_equation, -np.inf, 0), "a bound", self.y.shape)
         return Variables(self.y, lower, SX.inf(self.y.shape), np.zeros(self.y.numel()))
+
+
+def _is(entry: SX, number: float) -> bool:
+    return entry.is_constant() and float(entry) == number
 
 
 def symbols(name: str, shape: tuple[int, int]) -> SX:

@@ -22,29 +22,31 @@ class System:
 
     def __init__(self, variables: Variables, F: SX, rows: Rows, p: SX) -> None:
         x = variables.x
-        self._F = VectorFunction(ca.densify(F), x, p)
-        self._jacobian = MatrixFunction(ca.jacobian(F, x), x, p)
+        self.function = VectorFunction(ca.densify(F), x, p)
+        self.jacobian = MatrixFunction(ca.jacobian(F, x), x, p)
         self._is_affine = is_affine(F, x, p).all()
         self._bounds = [VectorFunction(side, p) for side in (variables.lower, variables.upper)]
         is_linear = is_affine(rows.g, x, p)
         parts = rows.only(is_linear), rows.only(~is_linear)
         self._linear, self._smooth = (_CompiledRows(part, x, p) for part in parts)
         self.variables, self.F, self.rows, self.p = variables, F, Rows.joined(parts), p
-        self._names: dict[str, Any] = {"names": names_of(x), "row_names": names_of(self.rows.y)}
+        self.names, self.row_names = names_of(x), names_of(self.rows.y)
 
-    def box(self, p: Array) -> tuple[Array, Array]:
-        return self._bounds[0](p), self._bounds[1](p)
+    def bounds(self, p: Array) -> Bounds:
+        return Bounds(*(side(p) for side in self._bounds))
 
-    def solve(self, p: Array, x0: Array, y0: Array | None = None, **settings: Any) -> Result:
+    def constraints(self, p: Array) -> list[Any]:
+        return [self._linear.as_linear(p), self._smooth.as_smooth(p)]
+
+    def solve(self, p: Array, x0: Array, y0: Array, **settings: Any) -> Result:
         if self._is_affine:
             origin = np.zeros(x0.size)
-            operator = {"F": self._jacobian(origin, p), "q": self._F(origin, p)}
+            operator = {"F": self.jacobian(origin, p), "q": self.function(origin, p)}
         else:
-            operator = {"F": lambda x: self._F(x, p), "jac": lambda x: self._jacobian(x, p)}
-        constraints = [self._linear.as_linear(p), self._smooth.as_smooth(p)]
-        feasible_set = {"bounds": Bounds(*self.box(p)), "constraints": constraints}
-        solver = Solver(x0=x0, **operator, **feasible_set, **self._names, **settings)
-        return solver.solve(multipliers=y0)
+            operator = {"F": lambda x: self.function(x, p), "jac": lambda x: self.jacobian(x, p)}
+        feasible_set = {"bounds": self.bounds(p), "constraints": self.constraints(p)}
+        names: dict[str, Any] = {"names": self.names, "row_names": self.row_names}
+        return Solver(x0=x0, **operator, **feasible_set, **names, **settings).solve(multipliers=y0)
 
     def evaluate(self, expression: SX, result: Result, p: Array) -> Array:
         """A dense expression's entries, column by column."""
@@ -68,7 +70,7 @@ class System:
 
 class _CompiledRows:
     def __init__(self, rows: Rows, x: SX, p: SX) -> None:
-        self._size, self._upper = x.numel(), np.where(rows.is_equation, 0, np.inf)
+        self._size, self._is_equation = x.numel(), rows.is_equation
         self._g = VectorFunction(ca.densify(rows.g), x, p)
         self._jacobian = MatrixFunction(ca.jacobian(rows.g, x), x, p)
         self._hessian = MatrixFunction(ca.hessian(ca.dot(rows.y, rows.g), x)[0], x, rows.y, p)
@@ -76,13 +78,16 @@ class _CompiledRows:
     def as_linear(self, p: Array) -> LinearConstraint:
         origin = np.zeros(self._size)
         limit = -self._g(origin, p)
-        return LinearConstraint(self._jacobian(origin, p), limit, limit + self._upper)
+        return LinearConstraint(self._jacobian(origin, p), limit, self._upper(limit))
 
     def as_smooth(self, p: Array) -> NonlinearConstraint:
         return NonlinearConstraint(
             lambda x: self._g(x, p),
             0,
-            self._upper,
+            self._upper(0),
             jac=lambda x: self._jacobian(x, p),
             hess=lambda x, y: self._hessian(x, y, p),
         )
+
+    def _upper(self, lower: Any) -> Array:
+        return np.where(self._is_equation, lower, np.inf)
