@@ -8,7 +8,8 @@ petsc4py's SNES and TAO, and `impose` gives those a `Set`. To give PETSc the com
 from arevi import _library
 from arevi._assess import Assessment, assess, assess_contact
 from arevi._contact import ContactResult, solve_contact
-from arevi._derivative import Gradient
+from arevi._contact_derivative import ContactAnswer, ContactDerivative, ContactInputs
+from arevi._derivative import Gradient, UniqueEntries
 from arevi._hosts import Set, contact_states, impose, impose_contacts
 from arevi._native import Finding
 from arevi._result import Result
@@ -20,6 +21,9 @@ __all__ = [
     "Ball",
     "Balls",
     "Cones",
+    "ContactAnswer",
+    "ContactDerivative",
+    "ContactInputs",
     "ContactResult",
     "Finding",
     "Gradient",
@@ -29,6 +33,7 @@ __all__ = [
     "Set",
     "Simplices",
     "Solver",
+    "UniqueEntries",
     "assess",
     "assess_contact",
     "contact_states",

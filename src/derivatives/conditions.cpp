@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "derivatives/units.hpp"
 #include "operators/structure.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/layout.hpp"
@@ -186,6 +187,26 @@ void Conditions::split(const Data& gradient, const Derivative::Data& wanted) con
       collect(k, part, is_upper ? limits.upper : limits.lower, "the gradient by a limit");
     }
   }
+}
+
+void Conditions::split_unmarked(Vec z, Vec x, const std::vector<Vec>& y) const {
+  const Handle<Vec> sizes = copy_of(z);
+  check(VecAbs(sizes));
+  split(sizes, x, y, "the marks");
+  negate_marks(x);
+  for (Vec v : y) negate_marks(v);
+}
+
+void Conditions::split_unmarked(const Data& marks, const Derivative::Data& wanted) const {
+  std::vector<Vec> lower, upper;
+  for (const Derivative::Limits& limits : wanted.constraints) {
+    lower.push_back(limits.lower);
+    upper.push_back(limits.upper);
+  }
+  split_unmarked(marks.value, wanted.f, {});
+  split_unmarked(marks.lower, wanted.lower, {});
+  split_unmarked(marks.upper, wanted.upper, {});
+  for (const auto* rows : {&lower, &upper}) split_unmarked(marks.value, nullptr, *rows);
 }
 
 }  // namespace arevi

@@ -1,29 +1,25 @@
 #include "derivatives/settle.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
-#include "derivatives/motion.hpp"
-#include "derivatives/polish.hpp"
-#include "linear/scaling/equilibration.hpp"
-#include "operators/matrix_algebra.hpp"
+#include "derivatives/inner_solves.hpp"
+#include "derivatives/linearised.hpp"
+#include "derivatives/matrices.hpp"
 #include "petsc/layout.hpp"
 #include "petsc/noise.hpp"
 #include "petsc/reduction.hpp"
-#include "petsc/sparse_rows.hpp"
-#include "petsc/text.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
 namespace {
 
-/// The relative error that rounding leaves in z, and in each term of G.
-constexpr double rounding = 2e-14;
-
 /// An error is taken to be at most this many times Newton's step.
 constexpr double safety = 4;
+
+/// Rounding spreads a degenerate solution into a sliver of them, which a step to the nearest misses.
+constexpr double singular_noise = 30;
 
 /// The first step is only wanted for its size. Later ones are to be taken.
 constexpr double rough_tolerance = 1e-2, fine_tolerance = 1e-6;
@@ -32,43 +28,7 @@ constexpr double rough_tolerance = 1e-2, fine_tolerance = 1e-6;
 /// the residual. At a multiple root, it is at least a quarter.
 constexpr double nearly_linear = 0.05;
 
-constexpr int most_steps = 8;
-
-/// A difference of G must match J to this part of J's terms, at one of these relative changes of z.
-/// A noisy G needs the long one, and a z that is far from zero the short one.
-constexpr double jacobian_tolerance = 1e-3;
-constexpr std::array<double, 4> difference_steps{1e-6, 1e-3, 1e-9, 1e-12};
-
-/// Up to this size, a matrix that can only be multiplied is multiplied out.
-constexpr PetscInt most_columns_probed = 2000;
-
-[[noreturn]] void refuse(const char* cause) {
-  throw Error(text("there is no derivative: ", cause), PETSC_ERR_NOT_CONVERGED);
-}
-
-/// A copy that later solves leave alone, if one can be had.
-Handle<Mat> snapshot(Mat matrix, Vec model) {
-  Handle<Mat> copy;
-  if (shows_entries(matrix)) {
-    check(MatDuplicate(as_aij(matrix), MAT_COPY_VALUES, copy.out()));
-    return copy;
-  }
-  if (global_size(model) > most_columns_probed) return Handle<Mat>::share(matrix);
-  const Handle<Vec> unit = vector_like(model), column = vector_like(model);
-  const PetscInt first = first_index(model);
-  Triplets entries;
-  for (PetscInt j = 0; j < global_size(model); ++j) {
-    PetscInt i = first;
-    for (double& entry : WriteView(unit)) entry = i++ == j ? 1 : 0;
-    check(MatMult(matrix, unit, column));
-    i = first;
-    for (const double entry : ReadView(column)) {
-      if (entry != 0) entries.add(i, j, entry);
-      ++i;
-    }
-  }
-  return matrix_of(entries, model, model);
-}
+constexpr int most_steps = 9;
 
 Handle<Vec> magnitudes(Vec v, double factor = 1) {
   Handle<Vec> result = copy_of(v);
@@ -82,13 +42,13 @@ class Settling {
       : conditions_(conditions),
         solver_(solver),
         counts_(counts),
-        weights_(vector_like(z)),
-        point_{copy_of(z), value_at(z), {}, {}} {
+        point_{copy_of(z), value_at(z)} {
     linearise();
   }
 
   Face run() {
-    Face face(conditions_, point_, weights_);
+    const auto share = Handle<Vec>::share;
+    Face face(conditions_, {share(point_.z), share(point_.value), share(z_error_), share(value_error_)}, weights_);
     set_system(face);
     for (int steps = 1;; ++steps) {
       const Estimate next = newton_step(face, steps == 1);
@@ -103,25 +63,31 @@ class Settling {
       const bool is_done = is_sure || (steps > 1 && (is_stuck || residual_ <= rounding_));
       if (is_done || steps == most_steps) {
         if (!is_done && !is_linear) {
-          refuse(
+          refuse_derivative(
               "Newton's method converges slowly at the solution, so the Jacobian is singular "
               "there, or is only an approximation, or the solve's tolerance was too loose");
         }
-        require_true_jacobian(found);
+        point_.require_true_jacobian(conditions_.function(), conditions_.set(), found.mask(), extents(next.z_error), counts_);
         conditions_.find_pushing_limits(next.z, next.z_error);
         if (!is_same) set_system(found);
         const bool is_exact = is_same && residual_ <= rounding_ && !found.has_wrong_sign();
         is_in_doubt_ = !is_exact && (found.kinks() > 0 || !is_done);
         return found;
       }
-      check(VecCopy(z, point_.z));
-      point_.value = std::move(value);
       const bool is_affine = conditions_.function().is_affine();
-      is_affine ? bound_rounding() : linearise();
+      if (steps == 1) {
+        residual_ = HUGE_VAL;  // The rough step is not taken.
+      } else {
+        check(VecCopy(z, point_.z));
+        point_.value = std::move(value);
+        is_affine ? bound_rounding() : linearise();
+      }
       face = std::move(found);
-      if (!is_same || !is_affine || conditions_.cones()) set_system(face);
+      if (!is_same || (steps > 1 && (!is_affine || conditions_.cones()))) set_system(face);
     }
   }
+
+  Vec point() const { return point_.z; }
 
   /// Whether the kinks that run() has found may only be the errors of a wrong face.
   bool is_in_doubt() const { return is_in_doubt_; }
@@ -131,7 +97,7 @@ class Settling {
     Handle<Vec> value = vector_like(z);
     conditions_.function().evaluate(z, value);
     ++counts_.function_evaluations;
-    if (first_non_finite(value)) refuse("F is not finite nearby");
+    if (first_non_finite(value)) refuse_derivative("F is not finite nearby");
     return value;
   }
 
@@ -151,56 +117,37 @@ class Settling {
   }
 
   void linearise() {
-    jacobian_ = snapshot(conditions_.function().linearise(point_.z).jacobian, point_.z);
-    ++counts_.jacobian_evaluations;
-    if (first_non_finite(bound_product(vector_like(weights_, 1))))
-      refuse("the Jacobian is not finite at the solution");
-    is_aij(jacobian_) ? equilibrate(jacobian_, weights_) : weigh_uniformly(jacobian_, weights_);
+    point_.take_jacobian(conditions_.function(), conditions_.own_variables(), counts_);
+    weights_ = point_.units.weights();
     conditions_.set().level(weights_);
     bound_rounding();
   }
 
-  /// |J|·v for v ≥ 0, or with no entries a guess at it.
-  Handle<Vec> bound_product(Vec v) const {
-    Handle<Vec> result = vector_like(v);
-    if (!is_aij(jacobian_)) {
-      check(VecPointwiseMult(result, weights_, v));
-      return result;
-    }
-    const SparseRows rows(jacobian_);
-    const std::vector<double> entries = rows.with_ghosts(v);
-    const WriteView total(result);
-    for (PetscInt i = 0; i < rows.size(); ++i)
-      rows.for_each(i, [&](PetscInt j, double entry) { total[i] += std::abs(entry) * entries[j]; });
-    return result;
-  }
-
   void bound_rounding() {
-    point_.z_error = magnitudes(point_.z, rounding);
-    point_.value_error = bound_product(point_.z_error);
-    check(VecAXPY(point_.value_error, rounding, magnitudes(point_.value)));
+    z_error_ = magnitudes(point_.z, rounding_of_terms);
+    value_error_ = point_.value_error();
   }
 
   void set_system(const Face& face) {
-    if (!conditions_.cones()) return solver_.set_system(jacobian_, face.mask());
-    solver_.set_system(matrix_sum(jacobian_, matrix_of(face.curvature(), weights_, weights_)),
-                       face.mask());
+    if (!conditions_.cones()) return solver_.set_system(point_.jacobian, face.mask(), point_.units);
+    const Handle<Mat> curved = with_entries_added(point_.jacobian, face.curvature(), weights_);
+    solver_.set_system(curved, face.mask(), Units::of(curved, conditions_.own_variables()));
   }
 
   /// The response to noise of the size of G's rounding error shows what that error does to z. In a
   /// rough step, one solve serves for both.
   Estimate newton_step(const Face& face, bool is_rough) {
     const Handle<Vec> step = face.step_onto(point_.z), rhs = vector_like(step), mask = face.mask();
-    check(MatMultAdd(jacobian_, step, point_.value, rhs));
+    check(MatMultAdd(point_.jacobian, step, point_.value, rhs));
     check(VecAYPX(rhs, -1, face.force_of_cones()));
-    previous_residual_ = std::exchange(residual_, std::hypot(free_norm(rhs, mask), length(step)));
-    rounding_ = free_norm(point_.value_error, mask);
+    previous_residual_ = std::exchange(residual_, std::hypot(free_norm(rhs, mask), norm_in(step, point_.units.columns)));
+    rounding_ = free_norm(value_error_, mask);
     const Handle<Vec> noise = vector_like(step);
     fill_with_noise(noise);
-    check(VecPointwiseMult(noise, noise, point_.value_error));
+    check(VecPointwiseMult(noise, noise, value_error_));
+    if (solver_.null_vector()) check(VecScale(noise, singular_noise));
     const auto response = [&](Vec load, double tolerance) {
-      Handle<Vec> result = vector_like(load);
-      solver_.solve_once(load, result, tolerance);
+      Handle<Vec> result = solver_.response(solver_.system(), load, tolerance);
       face.clear_borders(result);
       return result;
     };
@@ -209,12 +156,12 @@ class Settling {
 
     Estimate next{copy_of(point_.z), vector_like(step), magnitudes(step, safety), {}};
     check(VecAXPY(next.z, 1, step));
-    check(MatMultAdd(jacobian_, step, point_.value, next.value));
+    check(MatMultAdd(point_.jacobian, step, point_.value, next.value));
     if (!is_rough)
       check(VecAXPY(next.z_error, safety, magnitudes(response(noise, rough_tolerance))));
-    next.value_error = bound_product(next.z_error);
-    check(VecAXPY(next.z_error, 1, point_.z_error));
-    check(VecAXPY(next.value_error, 1, point_.value_error));
+    next.value_error = point_.units.terms(point_.jacobian, next.z_error);
+    check(VecAXPY(next.z_error, 1, z_error_));
+    check(VecAXPY(next.value_error, 1, value_error_));
     return next;
   }
 
@@ -223,59 +170,36 @@ class Settling {
     if (conditions_.function().is_affine()) return true;
     const Handle<Vec> step = copy_of(z), miss = vector_like(z);
     check(VecAXPY(step, -1, point_.z));
-    check(MatMultAdd(jacobian_, step, point_.value, miss));
+    check(MatMultAdd(point_.jacobian, step, point_.value, miss));
     check(VecAXPY(miss, -1, value));
     return free_norm(miss, face.mask()) <= nearly_linear * residual_ + rounding_;
   }
 
-  /// A solve gets by with an approximation, but a derivative would be wrong.
-  void require_true_jacobian(const Face& face) {
-    if (conditions_.function().is_affine()) return;
-    const Handle<Vec> mask = face.mask();
-    const auto matches = [&](double change) { return matches_difference(change, mask); };
-    if (std::any_of(difference_steps.begin(), difference_steps.end(), matches)) return;
-    refuse(
-        "differences of F contradict its Jacobian at the solution, so that is singular or only an "
-        "approximation, or F has a kink there");
-  }
-
-  bool matches_difference(double change, Vec mask) {
-    const Handle<Vec> step = vector_like(mask), z = vector_like(mask), miss = vector_like(mask);
-    fill_with_noise(step);
-    check(VecPointwiseMult(step, step, point_.z));
-    check(VecPointwiseMult(step, step, mask));
-    check(VecWAXPY(z, change, step, point_.z));
-    conditions_.set().project(z);
-    check(VecWAXPY(step, -1, point_.z, z));
-    conditions_.function().evaluate(z, miss);
-    ++counts_.function_evaluations;
-    check(VecAYPX(miss, -1, point_.value));
-    check(MatMultAdd(jacobian_, step, miss, miss));
-    const double terms = free_norm(bound_product(magnitudes(step)), mask);
-    return free_norm(miss, mask) <= jacobian_tolerance * terms + rounding_ / 20;
+  /// An unknown's size, or its gap, as F may be steep near a bound.
+  Handle<Vec> extents(Vec z_error) const {
+    Handle<Vec> result = vector_like(z_error);
+    const ReadView z(point_.z), error(z_error);
+    const ReadView l(conditions_.bounds().lower()), u(conditions_.bounds().upper());
+    const WriteView extent(result);
+    for (PetscInt i = 0; i < z.size(); ++i) {
+      const double size = std::max(std::abs(z[i]), error[i] / rounding_of_terms);
+      extent[i] = std::min({size, z[i] - l[i], u[i] - z[i]});
+    }
+    return result;
   }
 
   double free_norm(Vec value, Vec mask) const {
-    const ReadView v(value), w(weights_), is_free(mask);
-    double squares = 0;
-    for (PetscInt i = 0; i < v.size(); ++i)
-      if (is_free[i] != 0) squares += v[i] * v[i] / w[i];
-    return std::sqrt(sum(comm_of(value), squares));
-  }
-
-  double length(Vec step) const {
-    const ReadView v(step), w(weights_);
-    double squares = 0;
-    for (PetscInt i = 0; i < v.size(); ++i) squares += w[i] * v[i] * v[i];
-    return std::sqrt(sum(comm_of(step), squares));
+    const Handle<Vec> free_part = vector_like(value);
+    check(VecPointwiseMult(free_part, value, mask));
+    return norm_in(free_part, point_.units.rows);
   }
 
   Conditions& conditions_;
   FaceSolver& solver_;
   Counts& counts_;
   Handle<Vec> weights_;
-  Estimate point_;
-  Handle<Mat> jacobian_;
+  Linearised point_;
+  Handle<Vec> z_error_, value_error_;  // From rounding.
   double residual_ = HUGE_VAL, previous_residual_ = HUGE_VAL, rounding_ = 0;  // On the face.
   bool is_in_doubt_ = false;
 };
@@ -285,10 +209,15 @@ class Settling {
 Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts) {
   Settling first(conditions, z, solver, counts);
   Face face = first.run();
-  if (!first.is_in_doubt()) return face;
-  const Handle<Vec> polished = copy_of(z);
-  add_work(counts, polish(conditions, polished, solver.options_prefix()));
-  return Settling(conditions, polished, solver, counts).run();
+  if (!first.is_in_doubt()) {
+    check(VecCopy(first.point(), z));
+    return face;
+  }
+  polish(conditions, z, solver.options_prefix(), counts);
+  Settling second(conditions, z, solver, counts);
+  face = second.run();
+  check(VecCopy(second.point(), z));
+  return face;
 }
 
 }  // namespace arevi
