@@ -70,7 +70,7 @@ def apart(bodies: int, times: int, size: int) -> NonlinearConstraint:
 
 
 def agents(count: int, steps: int, rng: np.random.Generator) -> Problem:
-    """They cross a circle from rest. Each one's unknowns are its positions and its accelerations."""
+    """They cross a circle from rest. The unknowns are their positions and accelerations."""
     angles = 2 * np.pi * (np.arange(count) + rng.uniform(-0.2, 0.2, count)) / count
     homes = max(5, 0.6 * count) * np.c_[np.cos(angles), np.sin(angles)][:, None]
     goals, dt = rng.normal(-homes, 0.5), 6 / steps
@@ -108,7 +108,7 @@ def discs(count: int, rng: np.random.Generator) -> Problem:
 
 
 def ice(nodes: int, rng: np.random.Generator) -> Problem:
-    """One implicit step, of 300 to 100,000 years, of a glacier's thickness on a bed with a cliff."""
+    """One implicit step, of 300 to 100,000 years, of a glacier on a bed with a cliff."""
     place, dx = np.linspace(0, 30e3, nodes, retstep=True)
     bed = rng.uniform(0, 700) * (place < 12e3) + rng.uniform(0, 100) * np.sin(place / 900)
     bed -= 0.02 * place

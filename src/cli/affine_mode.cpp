@@ -33,7 +33,7 @@ ExitStatus solve_affine(const CommandLine& /*command_line*/) {
   Report report(solver.solve(x));
   run.save("-solution", [&](const std::string& path) { formats::write_vector(path, x); });
   report_bounds(report, bounds, x);
-  constraints.finish(run, report, x);
+  constraints.finish(run, report, solver, x);
   return run.finish(report);
 }
 
@@ -44,7 +44,8 @@ Mode affine_mode() {
   mode.usage =
       "arevi -matrix M.mtx -rhs q.mtx [-lower L] [-upper U] [-start x0.mtx]\n"
       "      [-constraints A.mtx [-constraint_lower a] [-constraint_upper b]\n"
-      "       [-multipliers y.mtx] [-start_multipliers y0.mtx]]\n"
+      "       [-multipliers y.mtx] [-start_multipliers y0.mtx]\n"
+      "       [-unique_multipliers u.mtx]]\n"
       "    F(x) = Mx + q with L <= x <= U and a <= Ax <= b. A bound is a file or a\n"
       "    number. Files are Matrix Market, PETSc binary, CSV or lists, or gzipped.\n";
   mode.inputs = {"-matrix",
@@ -56,7 +57,7 @@ Mode affine_mode() {
                  "-constraint_lower",
                  "-constraint_upper",
                  "-start_multipliers"};
-  mode.outputs = {"-multipliers"};
+  mode.outputs = {"-multipliers", "-unique_multipliers"};
   mode.is_requested = [](const CommandLine&) { return has_option("-matrix"); };
   mode.run = solve_affine;
   return mode;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "arevi/derivative.hpp"
 #include "formats/read.hpp"
 #include "formats/write.hpp"
 #include "petsc/reduction.hpp"
@@ -13,8 +14,8 @@ namespace arevi::cli {
 Constraints::Constraints(Vec x) {
   const std::optional<std::string> path = option("-constraints");
   if (!path) {
-    for (const char* name :
-         {"-constraint_lower", "-constraint_upper", "-multipliers", "-start_multipliers"})
+    for (const char* name : {"-constraint_lower", "-constraint_upper", "-multipliers",
+                             "-start_multipliers", "-unique_multipliers"})
       if (has_option(name)) throw Error(text(name, " needs -constraints FILE"));
     return;
   }
@@ -33,10 +34,15 @@ Set Constraints::cut(const Set& set) const {
   return matrix_ ? set.subject_to(matrix_, bounds_.lower, bounds_.upper, multipliers_) : set;
 }
 
-void Constraints::finish(Run& run, Report& report, Vec x) const {
+void Constraints::finish(Run& run, Report& report, const Solver& solver, Vec x) const {
   if (!matrix_) return;
   run.save("-multipliers",
            [&](const std::string& path) { formats::write_vector(path, multipliers_); });
+  run.save("-unique_multipliers", [&](const std::string& path) {
+    const Handle<Vec> marks = vector_like(multipliers_);
+    if (report.converged()) Derivative(solver).mark_unique_tangent(nullptr, {marks});
+    formats::write_vector(path, marks);
+  });
 
   const Handle<Vec> product = vector_like(multipliers_);
   check(MatMult(matrix_, x, product));

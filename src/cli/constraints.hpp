@@ -15,8 +15,8 @@ class Constraints {
   /// The points of `set` that meet the constraints.
   Set cut(const Set& set) const;
 
-  /// After the solve: writes -multipliers, and reports how well x meets the constraints.
-  void finish(Run& run, Report& report, Vec x) const;
+  /// After the solve: writes the multipliers' files, and reports how well x meets the constraints.
+  void finish(Run& run, Report& report, const Solver& solver, Vec x) const;
 
  private:
   Handle<Mat> matrix_;

@@ -125,6 +125,11 @@ ExitStatus solve_program(const CommandLine& command_line) {
   const mps::Verdict verdict = solve(optimiser);
   save_named(run, "-solution", optimiser.columns(), optimiser.point());
   save_named(run, "-multipliers", optimiser.rows(), optimiser.duals());
+  if (has_option("-unique_multipliers")) {
+    const bool is_solved = verdict.result.converged();
+    save_named(run, "-unique_multipliers", optimiser.rows(),
+               is_solved ? optimiser.mark_unique_duals() : vector_like(optimiser.duals()));
+  }
   save_named(run, "-reduced_costs", optimiser.columns(), optimiser.reduced_costs());
   return run.finish(report_on(optimiser, verdict));
 }
@@ -133,9 +138,11 @@ ExitStatus solve_program(const CommandLine& command_line) {
 
 Mode mps_mode() {
   Mode mode;
-  mode.usage = "arevi X.mps|qps|sif [-multipliers Y] [-reduced_costs D] [-relax_integers]\n";
+  mode.usage =
+      "arevi X.mps|qps|sif [-multipliers Y] [-reduced_costs D] [-relax_integers]\n"
+      "      [-unique_multipliers U]\n";
   mode.settings = {"-relax_integers"};
-  mode.outputs = {"-multipliers", "-reduced_costs"};
+  mode.outputs = {"-multipliers", "-unique_multipliers", "-reduced_costs"};
   mode.takes_words = true;
   mode.is_requested = names_a_program;
   mode.run = solve_program;

@@ -91,6 +91,15 @@ class Mps(unittest.TestCase):
             self.assert_table("y", {"wood": 1, "labour": 1, "orders": 0})
             self.assert_table("d", {"tables": 0, "chairs": 0, "stools": -2})
 
+    def test_the_least_duals_and_whether_they_are_unique(self):
+        columns = "a cost 20 full 1;b cost 40 full 1;c cost 20 half 1;d cost 40 half 1"
+        bounds = ";".join(f"UP B {column} 100" for column in "abcd")
+        content = program("E full;E half", columns, RHS="full 200 half 150", BOUNDS=bounds)
+        for ranks in (None, 3):
+            self.arevi(content, "-multipliers", "y", "-unique_multipliers", "u", ranks=ranks)
+            self.assert_table("y", {"full": 40, "half": 40})
+            self.assert_table("u", {"full": 0, "half": 1})
+
     def test_other_ways_to_write_it(self):
         one_line = WORKSHOP.replace("OBJSENSE\n    MAX", "OBJSENSE MAXIMIZE")
         named = WORKSHOP.replace("ROWS\n", "OBJNAME profit\nROWS\n N first\n")

@@ -132,6 +132,16 @@ class Models(unittest.TestCase):
         assert_near(solution.derivative(wanted[4:], p), expected[4:], 1e-6)  # By adjoints.
         assert_near(solution.derivative(x[0], p[1, 0]), expected[0, 1, 0], 1e-6)
 
+    def test_the_least_price_is_given_and_is_known_to_be_one_of_many(self):
+        model = Model()
+        x = model.variable("x", (2, 2), lower=0, upper=100)
+        model.pair(x, [[20, 40], [20, 40]])
+        prices = model.subject_to("balance", ca.sum2(x) == [200, 150])
+        solution = solved(model)
+        assert_near(solution.value(prices), [40, 40])
+        self.assertEqual(solution.is_unique(prices).tolist(), [False, True])
+        self.assertIs(solution.is_unique(ca.sum(x) * prices[1]), True)
+
     def test_a_failure_names_the_row(self):
         model = Model()
         x = model.variable("x", 2, lower=0, upper=1)
@@ -243,6 +253,15 @@ class Games(unittest.TestCase):
         player = game.player("solo")
         player.maximise(player.variable("x") ** 2)
         self.assertTrue(np.isnan(solved(game).gains()["solo"]))
+
+    def test_a_shared_row_that_the_others_fill_leaves_a_player_its_place(self):
+        game, rng = Game(), np.random.default_rng(0)
+        players = [game.player(name) for name in "abcd"]
+        uses = [player.variable("use", 40, lower=0) for player in players]
+        for player, use, worth in zip(players, uses, (9, 9, 9, 1)):
+            player.maximise(ca.dot(worth + rng.random(40) - use, use))
+        game.subject_to("room", sum(uses) <= 1 + rng.random(40))
+        assert_near(list(solved(game).gains().values()), np.zeros(4))
 
     def test_gains_away_from_an_equilibrium(self):
         game, _, _ = duopoly()

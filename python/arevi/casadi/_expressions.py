@@ -60,10 +60,10 @@ def as_numbers(value: Any, name: str, shape: tuple[int, int]) -> Array:
     return np.array(ca.evalf(expression).nonzeros())
 
 
-def shaped(entries: Array, shape: tuple[int, int]) -> Any:
+def shaped(entries: NDArray[Any], shape: tuple[int, int]) -> Any:
     """From entries column by column, a number, a flat array for a column, or else a matrix."""
     if shape == (1, 1):
-        return float(entries[0])
+        return entries.item()
     return entries if shape[1] == 1 else entries.reshape(shape, order="F")
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import casadi as ca
+import numpy as np
 from casadi import SX
 
 from arevi.casadi._deviation import Deviation
@@ -15,6 +16,8 @@ from arevi.casadi._expressions import as_expression, column, depends, entries_of
 from arevi.casadi._model import Model, Shape, paired_with
 from arevi.casadi._solution import Solution
 from arevi.casadi._statement import Rows, Variables
+
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,13 +145,22 @@ class Equilibrium(Solution):
     def _gain(self, choice: _Choice, starts: int) -> float:
         x, system = choice.variables.x, self._system
         given = column([system.p, _others(system.variables.x, x)])
-        rows = Rows.joined([choice.rows, self._shared])
-        rows = rows.only(depends(rows.g, x))
-        # The multipliers of coupled rows are among the given symbols, so the rows need new ones.
-        rows = replace(rows, y=SX.sym("y", rows.y.numel()))
         x0, p = (system.evaluate(symbols, self.result, self._p) for symbols in (x, given))
-        gain = Deviation(choice.variables, -choice.payoff, rows, given, p).gain(x0, starts)
+        deviation = Deviation(choice.variables, -choice.payoff, self._rows_of(choice), given, p)
+        gain = deviation.gain(x0, starts)
         return 0.0 if self.success and gain < 0 else gain
+
+    def _rows_of(self, choice: _Choice) -> Rows:
+        """A row that the others fill would leave the player their error: a sliver, or no room at
+        all. So after a success, the rows that are at their limits are moved exactly onto them."""
+        rows = Rows.joined([choice.rows, self._shared])
+        rows = rows.only(depends(rows.g, choice.variables.x))
+        system, at = self._system, (self.result, self._p)
+        g = system.evaluate(rows.g, *at)
+        terms = abs(system.slopes(rows.g, system.variables.x, *at)) @ abs(self.result.x)
+        errors = np.where(self.success & (rows.is_equation | (g <= ROUNDING * terms)), g, 0)
+        # The multipliers of coupled rows are variables of the game, so the rows need new ones.
+        return Rows(rows.g - SX(errors), SX.sym("y", g.size), rows.is_equation)
 
 
 def _others(symbols: SX, own: SX) -> SX:

@@ -12,7 +12,7 @@ from casadi import SX
 
 from arevi._arrays import Array
 from arevi._result import Result
-from arevi.casadi._expressions import as_expression, column, depends, shaped
+from arevi.casadi._expressions import as_expression, column, depends, entries_of, shaped
 from arevi.casadi._system import System
 
 
@@ -39,6 +39,13 @@ class Solution:
     def multipliers(self) -> dict[str, Any]:
         """Each constraint's, by its name."""
         return self._values(self._multipliers)
+
+    def is_unique(self, expression: Any) -> Any:
+        """For each entry, whether all solutions nearby share it. False if that is not certain."""
+        dense, marks = as_expression(expression, "the expression"), self.result.unique_entries()
+        unknowns = column([self._system.variables.x, self._system.rows.y])
+        open_ones = entries_of(unknowns, ~np.r_[marks.x, marks.multipliers])
+        return shaped(~depends(ca.vec(dense), open_ones), dense.shape)
 
     def derivative(self, expression: Any, parameter: SX) -> Any:
         """The rate at which an expression moves with a parameter, as the solution follows it.

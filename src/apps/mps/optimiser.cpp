@@ -209,6 +209,16 @@ Handle<Vec> Optimiser::duals() const {
   return duals;
 }
 
+Handle<Vec> Optimiser::mark_unique_duals() const {
+  Handle<Vec> marks = vector_like(y_);
+  if (rows().size() == 0) return marks;
+  Solver solver(Problem(Operator::affine(hessian_, costs_), feasible_set(copy_of(y_))));
+  solver.set_option("multipliers", "any");
+  solver.solve(copy_of(x_));
+  Derivative(solver).mark_unique_tangent(nullptr, {marks});
+  return marks;
+}
+
 Handle<Vec> Optimiser::reduced_costs() const {
   const Handle<Vec> slope = vector_like(x_), force = vector_like(x_);
   Handle<Vec> reduced = vector_like(x_);

@@ -35,6 +35,9 @@ class Optimiser {
   Handle<Vec> duals() const;
   Handle<Vec> reduced_costs() const;
 
+  /// At an optimum, 1 for each dual that is unique, and else 0.
+  Handle<Vec> mark_unique_duals() const;
+
   /// By how much each row misses its limits.
   Handle<Vec> violations() const;
 
