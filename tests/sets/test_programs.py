@@ -56,6 +56,11 @@ class Constraints(InFolder):
         self.assertEqual((report["iterations"], report["constraints"]), (0, 2))
         self.assertLess(report["constraint_violation"], 1e-6)
 
+    def test_says_which_multipliers_are_unique(self):
+        bounds = ("-constraint_lower", "a.txt", "-constraint_upper", "b.txt")
+        self.arevi(*CONSTRAINED, *bounds, "-unique_multipliers", "u.mtx", ranks=2)
+        self.assert_holds("u.mtx", [1, 1])
+
     def test_says_that_inconsistent_rows_are_empty(self):
         self.save("a.txt", "-inf 5\n")
         bounds = ("-constraint_lower", "a.txt", "-constraint_upper", "b.txt")
