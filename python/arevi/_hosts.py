@@ -100,14 +100,17 @@ class Set:
         self,
         g: Callable[[PETSc.Vec, PETSc.Vec], object],
         J: PETSc.Mat,
-        jacobian: Callable[[PETSc.Vec, PETSc.Mat], object],
+        jacobian: Callable[[PETSc.Vec, PETSc.Mat], object] | None,
         H: PETSc.Mat,
-        hessian: Callable[[PETSc.Vec, PETSc.Vec, PETSc.Mat], object],
+        hessian: Callable[[PETSc.Vec, PETSc.Vec, PETSc.Mat], object] | None,
         lower: PETSc.Vec | None = None,
         upper: PETSc.Vec | None = None,
         multipliers: PETSc.Vec | None = None,
     ) -> Set:
-        """The points with lower ≤ g(x) ≤ upper. hessian(x, y, H) fills H with Σ yᵢ∇²gᵢ(x)."""
+        """The points with lower ≤ g(x) ≤ upper. hessian(x, y, H) fills H with Σ yᵢ∇²gᵢ(x).
+
+        Differences stand in for a callback that is None, on the entries that its matrix stores.
+        """
         J, H = _checked(PETSc.Mat, J=J, H=H)
         functions = _for_c(g, 2), J, _for_c(jacobian, 2), H, _for_c(hessian, 3), None
         vectors = _vectors(lower=lower, upper=upper, multipliers=multipliers)
