@@ -10,6 +10,7 @@ import arevi
 import numpy as np
 from numpy.testing import assert_allclose
 from petsc4py import PETSc
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 sys.path.insert(0, str(harness.SOURCE / "benchmarks/equilibria"))
 
@@ -134,6 +135,34 @@ class Models(unittest.TestCase):
             for seed in range(3):
                 problem = nonconvex.FAMILIES[family](np.random.default_rng(seed))
                 self.assertTrue(problem.is_solved_by(problem.solve()), (family, seed))
+
+    def test_pipes_whose_pressures_have_no_price(self):
+        """The multipliers of the pipes' laws are zero, and pressures magnify any dust in them."""
+        towns = 12
+        inflow = np.eye(towns, towns - 1, -1) - np.eye(towns, towns - 1)
+        flow, pressure, sales = np.split(np.arange(3 * towns - 1), [towns - 1, 2 * towns - 1])
+        unit = np.eye(3 * towns - 1)
+        balance = (inflow @ unit[flow] - unit[sales])[1:]  # The first town has the well.
+        slopes = np.repeat([0.01, 0, 5], [towns - 1, towns, towns])
+        limits = np.repeat([[-np.inf, 30, 0], [np.inf, 70, np.inf]], [towns - 1, towns, towns], 1)
+        for seed in range(5):
+            rng = np.random.default_rng(seed)
+            drop, q = rng.uniform(50, 99, (towns - 1, 1)) * inflow.T, np.zeros(len(unit))
+            q[sales] = -rng.uniform(20, 60, towns)
+            law = NonlinearConstraint(
+                lambda x, drop=drop: x[flow] ** 2 + drop @ x[pressure] ** 2,
+                0,
+                0,
+                jac=lambda x, drop=drop: 2 * (unit[flow] + drop @ unit[pressure]) * x,
+                hess=lambda x, y, drop=drop: 2 * np.diag(y @ (unit[flow] + drop @ unit[pressure])),
+            )
+            rows, start = [LinearConstraint(balance, 0, 0), law], 50 * unit[pressure].sum(axis=0)
+            result = arevi.solve(
+                np.diag(slopes), start, q=q, bounds=Bounds(*limits), constraints=rows
+            )
+            self.assertTrue(result.success, seed)
+            assert_allclose(law.fun(result.x), 0, atol=1e-8)
+            assert_allclose(result.multipliers[towns - 1 :], 0, atol=1e-12)
 
     def test_every_rival_solves_an_easy_problem(self):
         problem = FAMILIES["bimatrix_10"](np.random.default_rng(0))
