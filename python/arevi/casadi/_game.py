@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import casadi as ca
+import numpy as np
 from casadi import SX
 
 from arevi.casadi._deviation import Deviation
@@ -15,6 +16,8 @@ from arevi.casadi._expressions import as_expression, column, depends, entries_of
 from arevi.casadi._model import Model, Shape, paired_with
 from arevi.casadi._solution import Solution
 from arevi.casadi._statement import Rows, Variables
+
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,22 +136,31 @@ class Equilibrium(Solution):
     def gains(self, starts: int = 4) -> dict[str, float]:
         """How much more each player could get by deviating alone, within all its constraints.
 
-        Its problem is solved from the equilibrium, and from so many other starts. If that problem
-        is not convex, a better deviation may be missed. After a failure a gain may be negative,
-        as the point may be infeasible, and it is NaN if no feasible one is found.
+        Its cost is minimised from the equilibrium, and from so many other starts. If its problem is
+        not convex, a better deviation may be missed. The gain is NaN if the first of those fails,
+        as for an unbounded payoff. After a failure it may be negative, at an infeasible point.
         """
         return {name: self._gain(choice, starts) for name, choice in self._choices.items()}
 
     def _gain(self, choice: _Choice, starts: int) -> float:
         x, system = choice.variables.x, self._system
         given = column([system.p, _others(system.variables.x, x)])
-        rows = Rows.joined([choice.rows, self._shared])
-        rows = rows.only(depends(rows.g, x))
-        # The multipliers of coupled rows are among the given symbols, so the rows need new ones.
-        rows = replace(rows, y=SX.sym("y", rows.y.numel()))
         x0, p = (system.evaluate(symbols, self.result, self._p) for symbols in (x, given))
-        gain = Deviation(choice.variables, -choice.payoff, rows, given).gain(x0, p, starts)
-        return max(0.0, gain) if self.success else gain
+        deviation = Deviation(choice.variables, -choice.payoff, self._rows_of(choice), given, p)
+        gain = deviation.gain(x0, starts)
+        return 0.0 if self.success and gain < 0 else gain
+
+    def _rows_of(self, choice: _Choice) -> Rows:
+        """A row that the others fill would leave the player their error: a sliver, or no room at
+        all. So after a success, the rows that are at their limits are moved exactly onto them."""
+        rows = Rows.joined([choice.rows, self._shared])
+        rows = rows.only(depends(rows.g, choice.variables.x))
+        system, at = self._system, (self.result, self._p)
+        g = system.evaluate(rows.g, *at)
+        terms = abs(system.slopes(rows.g, system.variables.x, *at)) @ abs(self.result.x)
+        errors = np.where(self.success & (rows.is_equation | (g <= ROUNDING * terms)), g, 0)
+        # The multipliers of coupled rows are variables of the game, so the rows need new ones.
+        return Rows(rows.g - SX(errors), SX.sym("y", g.size), rows.is_equation)
 
 
 def _others(symbols: SX, own: SX) -> SX:
