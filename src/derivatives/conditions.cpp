@@ -29,10 +29,11 @@ void require_one_per_row(Vec rows, Vec v, const std::string& name) {
 
 }  // namespace
 
-Conditions::Conditions(Problem problem, Vec x)
+Conditions::Conditions(Problem problem, Vec x, std::optional<PetscInt> own_variables)
     : problem_(std::move(problem)),
       function_(&Access::mapping(problem_.function())),
       x_(vector_like(x)),
+      own_variables_(own_variables.value_or(local_size(x))),
       given_set_(Access::definition(problem_.set()).lay_out(x)) {
   if (function_->structure().is_set_valued())
     throw Error("there are no derivatives for an operator with a set-valued part", PETSC_ERR_SUP);

@@ -19,8 +19,9 @@ class Conditions {
     Handle<Vec> value, lower, upper;
   };
 
-  /// Throws an Error if the problem has no such form.
-  Conditions(Problem problem, Vec x);
+  /// Throws an Error if the problem has no such form. If it is a KKT system already, all but the
+  /// first `own_variables` of each rank's x are multipliers.
+  Conditions(Problem problem, Vec x, std::optional<PetscInt> own_variables = std::nullopt);
 
   Mapping& function() { return lifted_ ? *lifted_ : *function_; }
   ConvexSet& set() const { return lifted_ ? lifted_->set() : *box_; }
@@ -30,7 +31,7 @@ class Conditions {
   bool is_polyhedral() const;
 
   /// Each rank's z begins with this many variables.
-  PetscInt own_variables() const { return local_size(x_); }
+  PetscInt own_variables() const { return own_variables_; }
 
   /// The cones' numbers, which are less than `cones`, and their heads, laid out as z.
   StandardForm numbered_cones() const;
@@ -66,6 +67,7 @@ class Conditions {
   Problem problem_;
   Mapping* function_;
   Handle<Vec> x_;
+  PetscInt own_variables_;
   std::unique_ptr<ConvexSet> given_set_;
   std::unique_ptr<Box> box_;
   std::unique_ptr<LiftedProblem> lifted_;

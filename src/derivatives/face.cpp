@@ -74,13 +74,14 @@ void Face::classify_bounds(const Estimate& point, Vec weights) {
   const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper()), w(weights);
   bounds_.resize(z.size());
   for (PetscInt i = 0; i < z.size(); ++i) {
-    if (std::isinf(l[i]) && std::isinf(u[i])) continue;
     Bound& bound = bounds_[i];
+    bound.place = z[i];
+    if (std::isinf(l[i]) && std::isinf(u[i])) continue;
     bound.is_upper = l[i] == u[i] ? g[i] < -g_error[i] : u[i] - z[i] < z[i] - l[i];
     bound.activity = bound.is_upper ? judge(u[i] - z[i], z_error[i], -g[i], g_error[i], w[i])
                                     : judge(z[i] - l[i], z_error[i], g[i], g_error[i], w[i]);
     kinks_ += bound.activity == Activity::kink && l[i] < u[i] ? 1 : 0;
-    bound.place = bound.activity == Activity::slack ? z[i] : bound.is_upper ? u[i] : l[i];
+    if (bound.activity != Activity::slack) bound.place = bound.is_upper ? u[i] : l[i];
     if (bound.activity == Activity::pushing) bound.force = g[i];
   }
 }
@@ -319,16 +320,26 @@ Handle<Vec> Face::mark_kinks() const {
   return result;
 }
 
-StandardForm Face::magnified_bounds(double scale, const Conditions::Data& change,
-                                    Vec offset) const {
-  StandardForm form(offset);
+Handle<Vec> Face::places() const {
+  Handle<Vec> result = vector_like(conditions_->bounds().lower());
+  const WriteView place(result);
+  for (PetscInt i = 0; i < place.size(); ++i) place[i] = bounds_[i].place;
+  return result;
+}
+
+StandardForm Face::magnified_bounds(double scale, const Conditions::Data& change, Vec gaps_differ,
+                                    Vec forces_differ) const {
+  StandardForm form(change.value);
   const ReadView l(conditions_->bounds().lower()), u(conditions_->bounds().upper());
-  const ReadView dl(change.lower), du(change.upper);
-  const WriteView least(form.lower), most(form.upper), value(offset);
-  for (PetscInt i = 0; i < value.size(); ++i) {
-    least[i] = scale * (l[i] - bounds_[i].place) + dl[i];
-    most[i] = std::max(scale * (u[i] - bounds_[i].place) + du[i], least[i]);
-    value[i] += scale * bounds_[i].force;
+  const ReadView dl(change.lower), du(change.upper), gap(gaps_differ), force(forces_differ);
+  const WriteView least(form.lower), most(form.upper);
+  for (PetscInt i = 0; i < l.size(); ++i) {
+    const Bound& bound = bounds_[i];
+    if (bound.activity == Activity::slack && gap[i] == 0) continue;
+    least[i] = scale * l[i] + dl[i];
+    most[i] = std::max(scale * u[i] + du[i], least[i]);
+    if (bound.activity == Activity::pushing && force[i] == 0)
+      least[i] = most[i] = bound.is_upper ? most[i] : least[i];
   }
   return form;
 }

@@ -64,9 +64,12 @@ class Face {
   /// 1 for each unknown at a kink, and else 0.
   Handle<Vec> mark_kinks() const;
 
-  /// The bounds as seen from z, magnified by `scale` and moved by the change. The forces, likewise
-  /// magnified, are added to the offset.
-  StandardForm magnified_bounds(double scale, const Conditions::Data& change, Vec offset) const;
+  /// z on the bounds' face.
+  Handle<Vec> places() const;
+  /// The bounds times `scale`, moved by the change. A gap or a force that all solutions share
+  /// outlasts a small change, so unless its mark says that they differ, it is taken to be endless.
+  StandardForm magnified_bounds(double scale, const Conditions::Data& change, Vec gaps_differ,
+                                Vec forces_differ) const;
   /// The geometric mean of those gaps and forces that are not zero.
   double usual_gap_or_force(const Units& units) const;
 

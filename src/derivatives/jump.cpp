@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "accept/accept.hpp"
 #include "derivatives/inner_solves.hpp"
 #include "derivatives/sensitivity.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -35,41 +34,74 @@ bool Sensitivity::has_constant_jacobian() {
   return false;
 }
 
-// With gaps and forces `scale` times their size, the linearised problem's solution is its difference
-// quotient at a step of 1/scale. If the step is short enough, that is the tangent where z has
-// landed, in each entry that the solutions share both here and there.
+void Sensitivity::prepare_for_jumps() {
+  if (!solver_.null_vector() || !conditions_.is_polyhedral() || !has_constant_jacobian()) return;
+  constant_ = vector_like(z_);
+  conditions_.function().evaluate(z_, constant_);
+  ++counts_.function_evaluations;
+  const Handle<Vec> linear_part = vector_like(z_);
+  check(MatMult(solver_.system().matrix(), z_, linear_part));
+  check(VecAXPY(constant_, -1, linear_part));
+}
+
+// With z and G `scale` times their size, the linearised problem's solution moves by its
+// difference quotient at a step of 1/scale. If the step is short enough, that is the tangent where
+// z has landed, plus a jump to another solution. The origin stays, as it tells the rounding errors
+// by which a degenerate vertex is recognised.
 Handle<Vec> Sensitivity::after_jump(const Data& change) {
-  constexpr double agreement = 1e-5;
   const FaceSystem& system = solver_.system();
   const Units& units = system.units();
   const double size =
       std::max(largest_in(change.value, units.rows),
                largest_in(face_.held_motion(change.lower, change.upper), units.columns));
-  for (const double ratio : {1e4, 1e6, 1e8}) {
+  const Handle<Vec> forces_differ = units.product(system.matrix(), solver_.null_vector());
+  for (const double ratio : {1e6, 1e8, 1e10}) {
     const double scale = ratio * size / face_.usual_gap_or_force(units);
-    const Handle<Vec> offset = copy_of(change.value);
-    StandardForm bounds = face_.magnified_bounds(scale, change, offset);
+    const Handle<Vec> origin = face_.places(), offset = copy_of(change.value);
+    check(VecScale(origin, scale));
+    check(VecAXPY(offset, scale, constant_));
+    StandardForm bounds = face_.magnified_bounds(scale, change, open_unknowns(), forces_differ);
     const std::optional<Solver> solved =
         solve_affine(std::move(bounds), system.matrix(), offset, prefix_, counts_);
     if (!solved) break;
-    Sensitivity landed(*solved);
-    Handle<Vec> motion = landed.motion_.along(change);
+    Sensitivity landed(Access::problem(*solved), Access::last_solve(*solved),
+                       conditions_.own_variables());
+    landed.mark_differences();
+    Handle<Vec> motion = landed.motion_.on_face(change);
+    Vec open_there = landed.open_unknowns();
     add_work(counts_, landed.counts_);
     if (!motion) continue;
 
-    const ReadView is_open(open_unknowns()), is_open_there(landed.differing_);
-    const ReadView quotient(landed.z_), unit(units.columns);
-    const WriteView rate(motion);
-    bool is_too_long = false;
-    for (PetscInt i = 0; i < rate.size(); ++i) {
-      const double allowed = agreement * std::abs(rate[i]) + accept::rounding * 100 * ratio * size * unit[i];
-      const bool agrees = std::abs(quotient[i] - rate[i]) <= allowed;
-      is_too_long = is_too_long || (!agrees && is_open[i] == 0 && is_open_there[i] == 0);
-      if (!agrees || (is_open[i] == 0 && is_open_there[i] != 0)) rate[i] = NAN;
-    }
-    if (!on_any_rank(comm_of(z_.get()), is_too_long)) return motion;
+    const Handle<Vec> jump = difference(landed.z_, origin);
+    check(VecAXPY(jump, -1, motion));
+    if (mark_jumps(motion, jump, origin, open_there, ratio, size)) return motion;
   }
   return {};
+}
+
+/// Puts NaN into the entries that jump, or whose rate is one of many only where z has landed.
+/// Returns false if the jump leaves the solutions, so that the step was too long.
+bool Sensitivity::mark_jumps(Vec motion, Vec jump, Vec origin, Vec open_there, double ratio,
+                             double size) {
+  constexpr double agreement = 1e-5, error_of_origin = 1e-8;
+  const FaceSystem& system = solver_.system();
+  const Units& units = system.units();
+  const double large = std::sqrt(ratio) * size;  // Between a rate and a jump.
+  const Handle<Vec> forces = system.residual(jump), terms = units.terms(system.matrix(), origin);
+  const ReadView is_open(open_unknowns()), is_open_there(open_there), moved(jump), place(origin);
+  const ReadView force(forces), term(terms), column(units.columns), row(units.rows);
+  const WriteView rate(motion);
+  bool has_left = false;
+  for (PetscInt i = 0; i < rate.size(); ++i) {
+    const double error = error_of_origin * std::abs(place[i]) + dust * ratio * size * column[i];
+    const bool stays = std::abs(moved[i]) <= agreement * std::abs(rate[i]) + error;
+    const bool may_move =
+        is_open[i] != 0 || (is_open_there[i] != 0 && std::abs(moved[i]) <= large * column[i]);
+    const bool gains_force = std::abs(force[i]) > large * row[i] + error_of_origin * term[i];
+    has_left = has_left || (!stays && !may_move) || gains_force;
+    if (!stays || (is_open[i] == 0 && is_open_there[i] != 0)) rate[i] = NAN;
+  }
+  return !on_any_rank(comm_of(motion), has_left);
 }
 
 }  // namespace arevi

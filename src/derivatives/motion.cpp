@@ -91,15 +91,14 @@ void Motion::respect_edges(Vec motion, const Conditions::Data& change) const {
   check(VecAXPY(motion, largest_in(breaches, rates), inward_));
 }
 
+Handle<Vec> Motion::on_face(const Conditions::Data& change) {
+  Handle<Vec> motion = face_.held_motion(change.lower, change.upper);
+  if (!solver_.system().solve(change.value, motion, tolerance_)) return {};
+  return motion;
+}
+
 Handle<Vec> Motion::along(const Conditions::Data& change) {
-  Handle<Vec> motion;
-  if (face_.is_left_by(change)) {
-    motion = solve_over(face_.critical_cone(change.lower, change.upper), solver_.system().matrix(),
-                        change.value);
-  } else {
-    motion = face_.held_motion(change.lower, change.upper);
-    if (!solver_.system().solve(change.value, motion, tolerance_)) return {};
-  }
+  Handle<Vec> motion = face_.is_left_by(change) ? solve_over(face_.critical_cone(change.lower, change.upper), solver_.system().matrix(), change.value) : on_face(change);
   if (motion) respect_edges(motion, change);
   return motion;
 }

@@ -27,7 +27,10 @@ class Motion {
   /// Adds enough of the way from the edges that the motion breaks none of their constraints.
   void respect_edges(Vec motion, const Conditions::Data& change) const;
 
-  /// A linear solve on the face, or at kinks an affine problem over the critical cone.
+  /// A linear solve, in which the constraints at kinks stay active.
+  Handle<Vec> on_face(const Conditions::Data& change);
+
+  /// That, or at kinks an affine problem over the critical cone.
   Handle<Vec> along(const Conditions::Data& change);
 
  private:

@@ -26,21 +26,25 @@ const LastSolve& converged_solve(const Solver& solver) {
 }  // namespace
 
 Sensitivity::Sensitivity(const Solver& solver)
-    : Sensitivity(Access::problem(solver), converged_solve(solver)) {}
+    : Sensitivity(Access::problem(solver), converged_solve(solver), std::nullopt) {
+  motion_.leave_edges();
+  mark_differences();
+  prepare_for_jumps();
+}
 
-Sensitivity::Sensitivity(const Problem& problem, const LastSolve& last)
+Sensitivity::Sensitivity(const Problem& problem, const LastSolve& last, std::optional<PetscInt> own_variables)
     : prefix_(last.options_prefix + "are_derivative_"),
       tolerance_(std::clamp(last.rtol, 1e-12, 1e-4)),
-      conditions_(problem, last.x),
+      conditions_(problem, last.x, own_variables),
       z_(unknowns_of(problem, last)),
       solver_(prefix_, conditions_.own_variables(), counts_),
       face_(settle(conditions_, z_, solver_, counts_)),
       motion_(conditions_, face_, solver_, tolerance_, counts_),
-      differing_(vector_like(z_)) {
-  motion_.leave_edges();
+      differing_(vector_like(z_)) {}
+
+void Sensitivity::mark_differences() {
   for (Vec direction : {solver_.null_vector(), motion_.beyond_kinks()})
     add_marks(differing_, direction, solver_.system().units().columns);
-  may_jump_ = solver_.null_vector() && conditions_.is_polyhedral() && has_constant_jacobian();
 }
 
 Handle<Vec> Sensitivity::unknowns_of(const Problem& problem, const LastSolve& last) {
@@ -116,7 +120,7 @@ Sensitivity::Data Sensitivity::open_data() {
 
 Handle<Vec> Sensitivity::tangent(const Data& change) {
   Handle<Vec> motion = motion_.along(change);
-  if (!motion && may_jump_) motion = after_jump(change);
+  if (!motion && constant_) motion = after_jump(change);
   if (!motion) refuse_tangent();
   return motion;
 }

@@ -33,12 +33,16 @@ class Sensitivity {
   Data open_data();
 
  private:
-  Sensitivity(const Problem& problem, const LastSolve& last);
+  /// This only finds the face. See Conditions for the last argument.
+  Sensitivity(const Problem& problem, const LastSolve& last, std::optional<PetscInt> own_variables);
 
+  void mark_differences();
   Handle<Vec> unknowns_of(const Problem& problem, const LastSolve& last);
   bool still_solves(Vec z, double residual);
   bool has_constant_jacobian();
+  void prepare_for_jumps();
   Handle<Vec> after_jump(const Data& change);
+  bool mark_jumps(Vec motion, Vec jump, Vec origin, Vec open_there, double ratio, double size);
   bool moves(bool variables) const;
 
   std::string prefix_;
@@ -51,7 +55,7 @@ class Sensitivity {
   Motion motion_;
   Handle<Vec> differing_;  // Not zero where solutions differ.
   Handle<Vec> open_unknowns_;
-  bool may_jump_ = false;
+  Handle<Vec> constant_;  // G(z) − S·z. Null unless the linearisation holds after a jump.
 };
 
 }  // namespace arevi

@@ -58,7 +58,7 @@ class Settling {
       conditions_.set().project(z);
       Handle<Vec> value = value_after_step(z);
       const bool is_linear = has_predicted(z, value, face);
-      const bool is_sure = is_same && found.kinks() == 0 && is_linear;
+      const bool is_sure = is_same && found.kinks() == 0 && is_linear && (steps > 1 || !is_near_kink(next));
       const bool is_stuck = is_same && !(residual_ < 0.9 * previous_residual_);
       const bool is_done = is_sure || (steps > 1 && (is_stuck || residual_ <= rounding_));
       if (is_done || steps == most_steps) {
@@ -163,6 +163,14 @@ class Settling {
     check(VecAXPY(next.z_error, 1, z_error_));
     check(VecAXPY(next.value_error, 1, value_error_));
     return next;
+  }
+
+  /// In a rough step, the noise may cancel an error by chance. This magnifies the noise's share.
+  bool is_near_kink(const Estimate& point) const {
+    const double factor = 300 * rounding_ / (rounding_ + residual_);
+    const Estimate wide{copy_of(point.z), copy_of(point.value), magnitudes(point.z_error, factor),
+                        magnitudes(point.value_error, factor)};
+    return factor > 1 && Face(conditions_, wide, weights_).kinks() > 0;
   }
 
   /// Whether the linearisation has predicted G's value at z.
