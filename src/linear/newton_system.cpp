@@ -4,6 +4,7 @@
 #include <initializer_list>
 #include <utility>
 
+#include "linear/body/preconditioner.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/memory.hpp"
 #include "petsc/reduction.hpp"
@@ -71,14 +72,15 @@ bool has_positive_diagonal(Mat entries) {
   return !on_any_rank(rows.comm(), find_first(rows.size(), is_lacking).has_value());
 }
 
-/// Whether a few factorisations would cost more than multigrid, on a body that suits it.
+/// Whether a few factorisations would cost more than iterations, on a body that suits them.
 bool is_too_thick_to_factor(Mat entries) {
-  constexpr double few_rows = 1000, flops_per_entry = 3000;
+  constexpr double few_rows = 1000;
   Handle<Vec> diagonal;
   check(MatCreateVecs(entries, diagonal.out(), nullptr));
   if (static_cast<double>(global_size(diagonal)) < few_rows || !has_positive_diagonal(entries))
     return false;
   const Pattern pattern = pattern_of(entries);
+  const double flops_per_entry = has_dominant_diagonal(entries) ? 500 : 3000;
   if (pattern.fill.flops < flops_per_entry * pattern.entries || pattern.has_dense_row) return false;
   check(MatGetDiagonal(entries, diagonal));
   return traits_of(entries, diagonal).has_strong_diagonal;
@@ -94,12 +96,17 @@ Mat flat_if_bordered(Mat matrix) {
 /// Returns whether the border is new.
 bool NewtonSystem::follow_border(Mat approximation, PC users) {
   const Bordered* parts = Bordered::of(approximation);
+  const bool is_needed = parts && body::is_reserved(users);
   if (!parts || !parts->shows_entries()) {
+    if (is_needed)
+      throw Error("with constraints or contacts, a preconditioner needs a matrix with entries",
+                  PETSC_ERR_SUP);
     border_pattern_ = {};
     return std::exchange(border_, nullptr) != nullptr;
   }
   const std::array<std::uint64_t, 2> pattern{SparseRows(parts->rest()).pattern_digest(),
                                              !users              ? 0U
+                                             : is_needed         ? 3U
                                              : suits_body(users) ? 1U
                                                                  : 2U};
   if (!on_any_rank(comm_of(approximation), std::exchange(border_pattern_, pattern) != pattern))
@@ -107,7 +114,7 @@ bool NewtonSystem::follow_border(Mat approximation, PC users) {
   Mat body = parts->body_entries();
   const bool is_kept =
       users ? suits_body(users) && has_positive_diagonal(body) : is_too_thick_to_factor(body);
-  border_ = is_kept ? body::Border::of(*parts) : nullptr;
+  border_ = is_kept || is_needed ? body::Border::of(*parts, is_needed) : nullptr;
   return true;
 }
 

@@ -10,7 +10,7 @@
 
 namespace arevi {
 
-/// What the paper's schemes can use of an operator, beyond its value and Jacobian.
+/// What a scheme can use of an operator, beyond its value and Jacobian.
 struct Structure {
   struct Pair {
     std::shared_ptr<Mapping> h, g;
@@ -41,6 +41,9 @@ struct Structure {
   /// If so, it is no mistake that it has kinks and is not quite monotone.
   bool is_rough_by_design = false;
 
+  /// For a KKT system, 1 at its multipliers and else 0. The operator owns it.
+  Vec multipliers = nullptr;
+
   /// The set-valued part, which evaluate() leaves out. At most one of these is there.
   Operator::Resolvent resolvent;
   std::optional<L1> l1;
@@ -56,6 +59,7 @@ class ForwardingMapping : public Mapping {
   void evaluate(Vec x, Vec f) override { target_.evaluate(x, f); }
   Linearisation linearise(Vec x) override { return target_.linearise(x); }
   bool is_affine() const override { return target_.is_affine(); }
+  PetscInt calls() const override { return target_.calls(); }
   const Structure& structure() const override { return target_.structure(); }
 
  private:
