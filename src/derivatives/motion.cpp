@@ -98,7 +98,10 @@ Handle<Vec> Motion::on_face(const Conditions::Data& change) {
 }
 
 Handle<Vec> Motion::along(const Conditions::Data& change) {
-  Handle<Vec> motion = face_.is_left_by(change) ? solve_over(face_.critical_cone(change.lower, change.upper), solver_.system().matrix(), change.value) : on_face(change);
+  Handle<Vec> motion = face_.is_left_by(change)
+                           ? solve_over(face_.critical_cone(change.lower, change.upper),
+                                        solver_.system().matrix(), change.value)
+                           : on_face(change);
   if (motion) respect_edges(motion, change);
   return motion;
 }

@@ -32,7 +32,8 @@ Sensitivity::Sensitivity(const Solver& solver)
   prepare_for_jumps();
 }
 
-Sensitivity::Sensitivity(const Problem& problem, const LastSolve& last, std::optional<PetscInt> own_variables)
+Sensitivity::Sensitivity(const Problem& problem, const LastSolve& last,
+                         std::optional<PetscInt> own_variables)
     : prefix_(last.options_prefix + "are_derivative_"),
       tolerance_(std::clamp(last.rtol, 1e-12, 1e-4)),
       conditions_(problem, last.x, own_variables),

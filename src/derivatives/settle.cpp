@@ -58,7 +58,8 @@ class Settling {
       conditions_.set().project(z);
       Handle<Vec> value = value_after_step(z);
       const bool is_linear = has_predicted(z, value, face);
-      const bool is_sure = is_same && found.kinks() == 0 && is_linear && (steps > 1 || !is_near_kink(next));
+      const bool is_sure =
+          is_same && found.kinks() == 0 && is_linear && (steps > 1 || !is_near_kink(next));
       const bool is_stuck = is_same && !(residual_ < 0.9 * previous_residual_);
       const bool is_done = is_sure || (steps > 1 && (is_stuck || residual_ <= rounding_));
       if (is_done || steps == most_steps) {

@@ -1,7 +1,8 @@
-"""A SNES's KSP and a TS's adjoint, after solves that end on each rung of the linear solvers."""
+"""Derivatives at sizes that reach each rung of the linear solvers."""
 
 # Ranks: 1 2
 
+import ctypes
 import sys
 import unittest
 
@@ -12,10 +13,12 @@ if harness.RANKS > 1 and "--on-ranks" not in sys.argv:
     harness.run(sys.executable, __file__, "--on-ranks", ranks=harness.RANKS)
     sys.exit()
 
+import arevi
 import numpy as np
 from arevi import _library
 from petsc4py import PETSc
 from scipy import sparse
+from scipy.optimize import LinearConstraint
 
 
 def diffusion(cells, dimensions, decades=0, wind=0):
@@ -176,6 +179,64 @@ class EveryRung(unittest.TestCase):
                 # A step is (K + 1/h)·δu⁺ = δu/h in the free rows.
                 expected = solved(body.held(1 / step).T, body.is_free / step)
                 self.assert_close(whole(weights), expected, 1e-3)  # PETSc's step loses 4 digits.
+
+
+class ThickBody(unittest.TestCase):
+    """Multigrid works on the body, beside the constraints on one of its faces."""
+
+    CELLS, STEP = 12, 1e-5
+
+    def setUp(self):
+        self.K = sparse.kron(diffusion(self.CELLS, 3), np.eye(3) + 0.2).tocsr().sorted_indices()
+        self.size, self.count = self.K.shape[0], self.CELLS**2
+        self.rng = np.random.default_rng(0)
+        self.load, self.weights = self.rng.normal(size=(2, self.size))
+
+    def assert_used_multigrid(self, kind, handle):
+        counts = _library.Counts()
+        _library.call(f"Arevi{kind}GetCounts", handle, ctypes.byref(counts))
+        self.assertTrue(10 * counts.linear_solves < counts.linear_iterations < 300)
+
+    def test_contact(self):
+        def vector(entries, block_size=1):
+            made = PETSc.Vec().createMPI(len(entries), bsize=block_size)
+            made.array[:] = entries[slice(*made.owner_range)]
+            return made
+
+        def matrix(entries, rows, columns):
+            own = sparse.csr_matrix(entries)[slice(*rows.owner_range)]
+            sizes, csr = (rows.sizes, columns.sizes), (own.indptr, own.indices, own.data)
+            return PETSc.Mat().createAIJ(sizes, bsize=3, csr=csr)
+
+        f, r = vector(self.load, 3), vector(np.zeros(3 * self.count), 3)
+        M, H = matrix(self.K, f, f), matrix(sparse.eye(self.size, r.size), f, r)
+        change = self.rng.uniform(size=self.count)
+        results = [
+            arevi.solve_contact(vector(0.8 + t * change), M=M, H=H, f=f) for t in (0, self.STEP)
+        ]
+        self.assertEqual(len(set(results[0].states)), 3)
+        expected = (whole(results[1].v) - whole(results[0].v)) / self.STEP
+        derivative = results[0].derivative()
+        found = whole(derivative.tangent(mu=vector(change)).v)
+        self.assertLess(abs(found - expected).max(), 1e-4 * abs(expected).max())
+        gradient = whole(derivative.adjoint(v=vector(self.weights, 3)).mu)
+        self.assertAlmostEqual(gradient @ change / (self.weights @ found), 1, 6)
+        self.assert_used_multigrid("ContactDerivative", derivative._handle)
+
+    @unittest.skipIf(harness.RANKS > 1, "solve() keeps to one rank")
+    def test_rows(self):
+        rows = sparse.kron(sparse.eye(self.count, self.size // 3), [[1, 0.3, -0.2]])
+        change = self.rng.normal(size=self.count)
+        results = [
+            arevi.solve(self.K, q=self.load, constraints=LinearConstraint(rows, t * change))
+            for t in (0, self.STEP)
+        ]
+        expected = (results[1].x - results[0].x) / self.STEP
+        found = results[0].tangent(row_lower=change)
+        self.assertLess(abs(found - expected).max(), 1e-4 * abs(expected).max())
+        gradient = results[0].adjoint(self.weights).row_lower
+        self.assertAlmostEqual(gradient @ change / (self.weights @ found), 1, 6)
+        self.assert_used_multigrid("Derivative", results[0]._derivative()._handle)
 
 
 if __name__ == "__main__":

@@ -137,7 +137,7 @@ class Planted:
 
 
 def quotient(problem, base, change):
-    """Of x and y, with NaN where two steps from different starts disagree. None if a solve fails."""
+    """Of x and y, at two steps and from different starts. None if a solve fails."""
     found = []
     for step in (1e-5, 1e-6):
         start = problem.rng.normal(size=problem.x.size)
