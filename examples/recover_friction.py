@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 Array = NDArray[np.float64]
+Nodes = NDArray[np.int_]
 
 COLUMNS, ROWS = 24, 4
 TRUE_MU = np.array([0.2, 0.5, 0.35])
@@ -24,7 +25,7 @@ floor = np.arange(COLUMNS) * len(TRUE_MU) // COLUMNS
 axes = sparse.identity(2 * nodes.size, format="csr")  # Row 2k is node k's x, and 2k + 1 its y.
 
 
-def elongations(starts: Array, ends: Array, x: float, y: float) -> sparse.csr_matrix:
+def elongations(starts: Nodes, ends: Nodes, x: float, y: float) -> sparse.csr_matrix:
     """Of the bars between these nodes, which point along (x, y)."""
     a, b = 2 * starts.ravel(), 2 * ends.ravel()
     return (x * (axes[b] - axes[a]) + y * (axes[b + 1] - axes[a + 1])) / np.hypot(x, y)

@@ -17,7 +17,7 @@ from arevi._warnings import warn
 
 
 class ContactInputs(NamedTuple):
-    """By the load f, the offset w (q in local form), mu and the joints' b. None if there is none."""
+    """By the load f, the offset w (q in local form), mu and the joints' b, or None."""
 
     f: Any
     w: Any

@@ -118,7 +118,9 @@ def batch_axes(
     leaves: Callable[[Any], Sequence[Any]] = lambda array: [array],
 ) -> tuple[tuple[int | None, ...], dict[str, int | None], int]:
     """The axis of the batch in each parameter and in each limit, and its length."""
-    axes = (in_axes,) * len(parameters) if isinstance(in_axes, int) else tuple(in_axes)
+    axes: tuple[int | None, ...] = tuple(
+        [in_axes] * len(parameters) if isinstance(in_axes, int) else in_axes
+    )
     if len(axes) != len(parameters):
         raise ValueError(f"in_axes has {len(axes)} entries, for {len(parameters)} parameters")
     limit_axes = {name: 0 if np.ndim(limit) == 2 else None for name, limit in limits.items()}

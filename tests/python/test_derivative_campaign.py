@@ -101,7 +101,7 @@ class Planted:
         return of_x, draw(self.x.size) if is_box else draw(1) / of_x, draw(len(self.A))
 
     def draw_changes(self):
-        """Of F, the bounds and the rows: one that keeps the solutions tied, and two that may not."""
+        """Of F, the bounds and the rows: one that keeps the ties, and two that may not."""
         rng, n = self.rng, self.x.size
         none, no_rows, shift = np.zeros(n), np.zeros(len(self.A)), rng.normal(size=n)
         shift *= np.isfinite(self.lower)
