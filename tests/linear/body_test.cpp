@@ -45,8 +45,10 @@ Outcome solve_on_rows(PetscInt side, const std::string& options, Layout layout =
   const auto is_active = [&](PetscInt r) { return r % side < side / 2; };
   const auto force = [&](PetscInt r) { return r < side * side ? 1.0 : 1e-3; };
   const Handle<Mat> K = grid_matrix(side, 3, 0, layout);
-  const Handle<Vec> x = make_vector(size, [](PetscInt i) { return std::sin(1e-3 * i); }, layout);
-  const Handle<Vec> y = make_vector(count, [&](PetscInt r) { return is_active(r) ? force(r) / unit(r) : 0; });
+  const Handle<Vec> x = make_vector(
+      size, [](PetscInt i) { return std::sin(1e-3 * i); }, layout);
+  const Handle<Vec> y =
+      make_vector(count, [&](PetscInt r) { return is_active(r) ? force(r) / unit(r) : 0; });
   Triplets entries;
   for (PetscInt i = first_index(x); i < first_index(x) + local_size(x); ++i) {
     if (has_dense_row) entries.add(count - 1, i, unit(count - 1));
@@ -56,7 +58,8 @@ Outcome solve_on_rows(PetscInt side, const std::string& options, Layout layout =
   }
   const Handle<Mat> A = matrix_of(entries, y, x);
   const Handle<Vec> q = vector_like(x);
-  const Handle<Vec> lower = make_vector(count, [&](PetscInt r) { return is_active(r) ? 0 : -unit(r); });
+  const Handle<Vec> lower =
+      make_vector(count, [&](PetscInt r) { return is_active(r) ? 0 : -unit(r); });
   check(MatMultAdd(A, x, lower, lower));
   check(MatMult(K, x, q));
   check(VecScale(q, -1));
@@ -104,7 +107,8 @@ TEST(Body, GetsIncompleteFactorsIfItsDiagonalIsDominant) {
   std::vector<PetscInt> labels(local_size(x));
   for (PetscInt i = 0; i < local_size(x); ++i) labels[i] = (first_index(x) + i) / 4;
   Handle<IS> simplices;
-  check(ISCreateGeneral(PETSC_COMM_WORLD, local_size(x), labels.data(), PETSC_COPY_VALUES, simplices.out()));
+  check(ISCreateGeneral(PETSC_COMM_WORLD, local_size(x), labels.data(), PETSC_COPY_VALUES,
+                        simplices.out()));
   const Outcome outcome = solve(Problem(Operator::affine(K, q), Set::simplices(simplices)), x, "");
   EXPECT_LT(outcome.error, 1e-9);
   EXPECT_TRUE(names(outcome, "ILU(0) of the body")) << outcome.view;
@@ -117,7 +121,8 @@ TEST(UsersSolver, EndsOnAllRanksIfItFailsOnOne) {
     return i == j ? (i == n - 2 ? 0 : 1) : i + j == 2 * n - 3 ? double(j - i) : 0;
   });
   const Handle<Vec> q = make_vector(n, [](PetscInt) { return 1; }), x = vector_like(q);
-  const ScopedOptions scope("-pc_type bjacobi -sub_pc_factor_zeropivot 1e-3 -ksp_error_if_not_converged");
+  const ScopedOptions scope(
+      "-pc_type bjacobi -sub_pc_factor_zeropivot 1e-3 -ksp_error_if_not_converged");
   Solver solver(Problem(Operator::affine(M, q), Set::whole_space()));
   solver.set_from_options();
   EXPECT_NE(error_from([&] { solver.solve(x); }).find("has not converged"), std::string::npos);
