@@ -44,8 +44,7 @@ Mode affine_mode() {
   mode.usage =
       "arevi -matrix M.mtx -rhs q.mtx [-lower L] [-upper U] [-start x0.mtx]\n"
       "      [-constraints A.mtx [-constraint_lower a] [-constraint_upper b]\n"
-      "       [-multipliers y.mtx] [-start_multipliers y0.mtx]\n"
-      "       [-unique_multipliers u.mtx]]\n"
+      "       [-multipliers Y] [-start_multipliers Y0] [-unique_multipliers U]]\n"
       "    F(x) = Mx + q with L <= x <= U and a <= Ax <= b. A bound is a file or a\n"
       "    number. Files are Matrix Market, PETSc binary, CSV or lists, or gzipped.\n";
   mode.inputs = {"-matrix",

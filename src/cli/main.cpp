@@ -34,7 +34,7 @@ ExitStatus solve(const CommandLine& command_line) {
 
 /// One screen of 24 lines by 80 columns.
 void print_usage(const std::vector<Mode>& modes) {
-  print("arevi solves monotone variational inequalities, alone or under mpirun.\n\n");
+  print("arevi solves monotone variational inequalities, alone or under mpirun.\n");
   // The last mode is the default, and so comes first.
   for (auto mode = modes.rbegin(); mode != modes.rend(); ++mode) print(mode->usage);
   print(
