@@ -107,6 +107,8 @@ void Ladder::start_with_body(bool is_dominant) {
     start_on(Rung::hierarchy, "the body is too thick to factor");
 }
 
+bool Ladder::wants_pairs() const { return factorisation_cost_ > dear / 2; }
+
 void Ladder::stay_on_device() {
   factorisation_cost_ += dear;
   start_on(Rung::multigrid, "the matrix is on a GPU");
@@ -142,6 +144,7 @@ Ladder::Cost Ladder::cost_of(Rung rung) const {
     case Rung::multigrid:
       return {20, 50, 20};
     case Rung::hierarchy:
+    case Rung::pairs:
       return {130, 5, 20};
     case Rung::frontal: {  // Either one rank does the work of all, or MUMPS shares it out.
       if (lone_rank_cost_ * (8 + flops) >= mumps.each_system) break;

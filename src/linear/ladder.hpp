@@ -16,6 +16,7 @@ enum class Rung {
   multigrid,        ///< A Krylov method with algebraic multigrid.
   hierarchy,        ///< The same with a hierarchy that is kept, for a system of PDEs or beside
                     ///< constraints.
+  pairs,            ///< The same on each half of a saddle point of two diffusions.
   frontal,          ///< A factorisation without pivoting, refined by a Krylov method.
   pivoting,         ///< A factorisation with pivoting.
 };
@@ -32,6 +33,10 @@ class Ladder {
 
   /// For a body whose constraints have been kept apart.
   void start_with_body(bool is_dominant);
+
+  /// Whether factors are so dear that a saddle point's blocks are worth looking at.
+  bool wants_pairs() const;
+  void start_with_pairs() { start_on(Rung::pairs, "two diffusions are too thick to factor"); }
 
   /// Starts with multigrid, as the cheaper preconditioners and the factors run in main memory.
   void stay_on_device();
@@ -78,7 +83,7 @@ class Ladder {
   Rung next() const;
   bool is_iterative() const { return rung_ < Rung::frontal; }
   double cost_of_iteration() const {
-    return rung_ == Rung::multigrid ? 5 : rung_ == Rung::hierarchy ? 2.5 : 1;
+    return rung_ == Rung::multigrid ? 5 : rung_ > Rung::multigrid ? 2.5 : 1;
   }
 
   bool is_elliptic_, has_hierarchy_ = false;

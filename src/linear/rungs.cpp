@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "linear/body/pairs.hpp"
 #include "linear/body/preconditioner.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/preconditioner.hpp"
@@ -19,6 +20,8 @@ constexpr PCType multigrid = PCHYPRE;
 #else
 constexpr PCType multigrid = PCGAMG;
 #endif
+
+constexpr const char* paired = "pairs";
 
 Configuration pivoting(Mat matrix, bool symmetric, const std::string& named) {
   const bool is_dense = has_type(matrix, MATSEQDENSE) || has_type(matrix, MATMPIDENSE);
@@ -68,6 +71,7 @@ std::unique_ptr<body::Inverse> inverse_of_body(PC pc, const std::string& type) {
   check(PCGetOptionsPrefix(pc, &outer));
   const std::string prefix = std::string(outer ? outer : "") + "body_";
   if (type == PCGAMG) return body::kept_hierarchy(comm_of(pc), prefix);
+  if (type == paired) return body::inverse_of_pairs(comm_of(pc), prefix);
   Handle<PC> inner;
   check(PCCreate(comm_of(pc), inner.out()));
   check(PCSetOptionsPrefix(inner, prefix.c_str()));
@@ -100,6 +104,8 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
     case Rung::hierarchy:
       return {symmetric ? KSPCG : KSPFGMRES, body::pc_type, PCGAMG,
               with + "smoothed aggregation of the body"};
+    case Rung::pairs:
+      return {KSPFGMRES, body::pc_type, paired, "FGMRES with multigrid on a matched Schur complement"};
     case Rung::frontal:
       return {KSPFGMRES, PCSHELL, "", "multifrontal elimination without pivoting"};
     case Rung::pivoting:

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "linear/automatic_type.hpp"
+#include "linear/body/pairs.hpp"
 #include "linear/body/preconditioner.hpp"
 #include "linear/direct/gathered.hpp"
 #include "linear/direct/mumps.hpp"
@@ -208,6 +209,8 @@ void SolverChoice::begin_system(const NewtonSystem& system, Vec weights, Vec mas
     });
     if (system.border()) ladder_->start_with_body(has_dominant_diagonal(body));
     if (traits.has_strong_diagonal && system.has_blocks()) ladder_->allow_hierarchy(pattern_);
+    if (!traits.has_strong_diagonal && !system.border() && ladder_->wants_pairs() && body::has_elliptic_pairs(body))
+      ladder_->start_with_pairs();
     if (traits.has_strong_diagonal && is_on_device(body)) ladder_->stay_on_device();
     if (expects_accurate_solves_) ladder_->expect_accurate_solves();
     package_ = option_of(pc_, "-pc_factor_mat_solver_type").value_or("");

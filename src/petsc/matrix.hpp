@@ -2,7 +2,7 @@
 
 #include <petscmat.h>
 
-#include "arevi/error.hpp"
+#include "petsc/handle.hpp"
 
 namespace arevi {
 
@@ -10,6 +10,13 @@ namespace arevi {
 inline void assemble_matrix(Mat matrix) {
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+inline Handle<Vec> diagonal_of(Mat matrix) {
+  Handle<Vec> diagonal;
+  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
+  check(MatGetDiagonal(matrix, diagonal));
+  return diagonal;
 }
 
 }  // namespace arevi

@@ -17,13 +17,6 @@ constexpr double coarsest_shift = 1e-7;
 /// The change of a diagonal entry of A at which the hierarchy is made anew.
 constexpr double most_drift = 1.5;
 
-Handle<Vec> diagonal_of(Mat matrix) {
-  Handle<Vec> diagonal;
-  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
-  check(MatGetDiagonal(matrix, diagonal));
-  return diagonal;
-}
-
 /// PᵀEP, from the rows in which E is not zero.
 Handle<Mat> restricted(Mat added, Mat interpolation) {
   Handle<IS> touched;

@@ -6,6 +6,8 @@
 #include <memory>
 #include <string>
 
+#include "petsc/handle.hpp"
+
 namespace arevi::body {
 
 /// All calls are collective.
@@ -13,6 +15,8 @@ class Inverse {
  public:
   virtual ~Inverse() = default;
 
+  /// How strongly each unknown resists a push on it alone. Called before each set-up.
+  virtual void stiffness(Mat entries, Vec result) { check(MatGetDiagonal(entries, result)); }
   /// A is `source`, with these AIJ `entries`. E is `added` plus a `slight` diagonal.
   virtual void set_up(Mat source, Mat entries, Mat added, Vec slight) = 0;
   virtual void apply(Vec rhs, Vec solution) = 0;

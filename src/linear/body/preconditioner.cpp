@@ -32,7 +32,7 @@ class Preconditioner {
     const Handle<Vec> stiffness = vector_like(rhs_), freedom = vector_like(rhs_),
                       slight = vector_like(rhs_);
     factors_ = vector_like(rhs_);
-    check(MatGetDiagonal(entries, stiffness));
+    inverse_->stiffness(entries, stiffness);
     Triplets springs;
     {
       const ReadView scale(shift.left), diagonal(shift.diagonal), w(shift.weights);
