@@ -13,6 +13,7 @@
 namespace arevi {
 namespace {
 
+/// The solver's stretched unknowns, from r, v and the joints' multipliers. split() undoes this.
 Handle<Vec> join(ContactForm& form, Vec r, Vec v) {
   const Contacts& contacts = form.contacts();
   Handle<Vec> z = contacts.new_unknowns();
@@ -29,7 +30,7 @@ std::shared_ptr<ContactForm> form_of(const std::optional<Operator>& body, Mat co
                         Handle<Vec>::share(offset), Handle<Vec>::share(mu)});
 }
 
-/// The solver's indices mean nothing to the user.
+/// Replaces the result's indices into z, which mean nothing to the user, by numbers of contacts.
 void blame_contacts(const Contacts& contacts, Result& result) {
   for (Finding& finding : result.findings) finding.culprits.clear();
   result.message = summarise(result);
@@ -70,6 +71,7 @@ Problem Contact::problem(FrictionLaw law) const {
 }
 
 ContactResult Contact::solve(Solver& solver, Vec r, Vec u, Vec v) const {
+  // The law was chosen in problem(), so only the solver's set knows it.
   form_->contacts().follow(law_of(Access::definition(Access::problem(solver).set())));
   return solve_contact(*this, r, u, v,
                        [&](Vec z, const Parts& parts) { return Access::solve(solver, z, &parts); });
@@ -101,7 +103,7 @@ ContactResult solve_contact(const Contact& contact, Vec r, Vec u, Vec v,
     throw;
   }
   contact.split(z, r, v);
-  contacts.unstretch(z);
+  contacts.unstretch(z);  // The physical point gives u and the states.
   form.evaluate(z, value);
   contacts.take(value, nullptr, u);
   blame_contacts(contacts, result);

@@ -1,3 +1,6 @@
+// The vector of unknowns z comes in two forms with one layout. In the physical form it holds the
+// reactions r, which is what ContactForm, ContactSweeps and ContactLaws take. In the stretched form
+// each r is replaced by the x of friction.hpp, which is what the solver works on.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +18,7 @@ namespace arevi {
 /// One contact's entries in this rank's part of the unknowns.
 struct ContactPoint {
   PetscInt normal, end;  ///< The tangential entries lie between these.
-  PetscInt spare;        ///< The border of its cone in a Newton step.
+  PetscInt spare;        ///< Always zero. Its row and column are its cone's border: see Curvature.
   double mu;
   FrictionLaw law;
 
@@ -27,8 +30,8 @@ struct ContactPoint {
   bool is_guided() const { return law == FrictionLaw::convex && is_unlimited(); }
   bool has_cone() const { return !is_smooth() && !is_guided(); }
 
-  /// A wide cone would lose u_N against μ‖u_T‖. Coulomb's law stays the same with a smaller μ, if
-  /// r_N + bend·‖r_T‖ stands for r_N.
+  /// This contact with μ capped. With a large μ, rounding would lose u_N in u_N + μ‖u_T‖. Coulomb's
+  /// law stays the same under the cap if r_N + bend·‖r_T‖ stands for r_N.
   ContactPoint narrowed() const {
     constexpr double widest = 3;
     return {normal, end, spare, law == FrictionLaw::coulomb ? std::min(mu, widest) : mu, law};
@@ -64,11 +67,12 @@ class Contacts {
   /// v and r are models of the layouts. v is null in local form.
   Contacts(Vec v, Vec r, Vec mu, PetscInt own_joints);
 
-  /// The unknowns depend on the law, where μ is large.
+  /// Sets the law of each ContactPoint. Where μ is large, the stretched form depends on it.
   void follow(FrictionLaw law) { law_ = law; }
 
   MPI_Comm comm() const { return comm_of(mu_.get()); }
   Handle<Vec> new_unknowns() const { return vector_like(model_); }
+  /// How many entries of v this rank has.
   PetscInt own_freedoms() const { return freedoms_; }
   PetscInt first_joint() const { return freedoms_ + dimension_ * local_size(mu_); }
   PetscInt first_spare() const { return first_joint() + joints_; }
@@ -84,14 +88,15 @@ class Contacts {
       visit(ContactPoint{normal, normal + dimension_, spares + k, mu[k], law_});
   }
 
-  /// Copy the parts out of z, or into it. They pass over a null one. r may go on with λ.
+  /// Copy the parts out of z, or into it, skipping null ones. An r that is longer than the
+  /// reactions holds λ after them.
   void take(Vec z, Vec v, Vec r, Vec multipliers = nullptr) const;
   void put(Vec v, Vec r, Vec multipliers, Vec z) const;
 
   /// Collective. The number of the contact that has this unknown, if any does.
   std::optional<PetscInt> contact_at(PetscInt index) const;
 
-  /// Turn each r in z into its unknown x, and back.
+  /// Turn z from the physical form into the stretched one, and back.
   void stretch(Vec z) const;
   void unstretch(Vec z) const;
 

@@ -40,18 +40,18 @@ class ContactForm {
 
   void evaluate(Vec z, Vec value);
 
-  /// The Jacobian, valid until the next call. It only multiplies, or else is `contact_matrix`,
-  /// bordering the body if there is one.
+  /// The Jacobian, valid until the next call. In local form it is `contact_matrix`, and in global
+  /// form a Bordered matrix of the body's and that. If the data show no entries, it is a shell.
   Mat linearise(Vec z);
 
   /// The last Jacobian, with the body's matrix for preconditioning if that has entries.
   Mat approximation() const { return approximation_ ? approximation_ : jacobian_; }
 
-  /// Those of that matrix, if it has any: see matrix.hpp.
+  /// compliances_of() that matrix, or nothing if it has none: see matrix.hpp.
   const std::optional<std::vector<double>>& compliances() const { return compliances_; }
 
-  /// For each own unknown, about how much it changes its own row of the value. They are taken at
-  /// the first z of a solve, and turn forces into velocities.
+  /// For each own unknown, about how much it changes its own row of the value: a mass for v, and a
+  /// compliance for r. They are taken at the first z of a solve, and turn forces into velocities.
   const std::vector<double>& units(Vec z);
 
  private:
@@ -60,7 +60,7 @@ class ContactForm {
   Data data_;
   const std::optional<Operator>& body_;
   Handle<Vec> reactions_;  // A model of the user's r.
-  // In these, the joints follow the contacts.
+  // In these, the joints' columns or entries come after the contacts'.
   Handle<Mat> coupling_;
   Handle<Vec> offset_, v_, r_, imbalance_, u_, linearised_at_;
   Contacts contacts_;

@@ -14,16 +14,17 @@
 
 namespace arevi {
 
-/// (v, x) ↦ (the body's imbalance, y).
+/// The solver's F: the stretched z = (v, x) ↦ (the body's imbalance, y). The joints and the spare
+/// variables are as in ContactForm.
 std::shared_ptr<Mapping> friction_mapping(std::shared_ptr<ContactForm> form, FrictionLaw law);
 
-/// The set of (v, x). Its natural residual is a velocity, as Contact::problem says.
+/// The solver's set, of (v, x). Its natural residual is a velocity, as Contact::problem says.
 std::shared_ptr<SetDefinition> friction_cones(std::shared_ptr<ContactForm> form, FrictionLaw law);
 
 /// The law for which friction_cones made this set. For any other, Coulomb's.
 FrictionLaw law_of(const SetDefinition& set);
 
-/// The states of this rank's contacts at z = (v, r), where the form has this value.
+/// The states of this rank's contacts at the physical z, where the form has this value.
 std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value);
 
 }  // namespace arevi

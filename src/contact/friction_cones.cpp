@@ -11,6 +11,7 @@
 namespace arevi {
 namespace {
 
+/// A cone for each contact, numbered by its spare variable, or bounds if it has no cone.
 StandardForm standard_form_of(const Contacts& contacts, Vec z) {
   StandardForm form(z);
   form.cones = global_size(z);
@@ -58,7 +59,7 @@ class FrictionCones final : public Cones {
         mechanics_(form),
         laws_(form.contacts()) {}
 
-  // With a large μ, the normal row u_N/μ + ‖u_T‖ loses u_N.
+  // The test of an answer judges the physical problem, since u_N/μ + ‖u_T‖ loses u_N if μ is large.
   std::optional<Original> original(Vec x) override {
     Handle<Vec> z = copy_of(x);
     form_.contacts().unstretch(z);
@@ -83,6 +84,7 @@ class FrictionCones final : public Cones {
     return std::isnan(squares) ? HUGE_VAL : static_cast<double>(std::sqrt(squares));
   }
 
+  // Without one, solve_over takes this set as it is.
   std::optional<StandardForm> standard_form() const override { return std::nullopt; }
   std::string description() const override { return "friction cones"; }
 
@@ -125,11 +127,12 @@ std::vector<ContactState> states_of(ContactForm& form, Vec z, Vec value) {
   constexpr double negligible = 1e-6;
   const std::vector<double> w =
       first_non_finite(value) ? std::vector<double>(local_size(z), 1) : form.units(z);
-  const ReadView r(z), u(value);
+  const ReadView r(z), u(value);  // The weights turn forces into velocities, to compare with u.
   std::vector<ContactState> states;
   form.contacts().for_each([&](const ContactPoint& contact) {
     const double weight = w[contact.normal], friction = weight * contact.tangential_norm(r);
     const double pressure = weight * r[contact.normal] + contact.bend() * friction;
+    // A contact slides if its slip exceeds the friction that it has left.
     const double reserve = contact.narrowed().mu * pressure - friction;
     if (pressure <= negligible * std::max(u[contact.normal], 0.0))
       states.push_back(ContactState::open);

@@ -46,7 +46,8 @@ class FrictionMapping final : public Mapping {
     });
   }
 
-  /// ∂y/∂u · ∇form · ∂r/∂x
+  /// ∂y/∂u · ∇form · ∂r/∂x. The stretch is constant, so it is applied once in a solve. The terms of
+  /// a bend and of ‖u_T‖ depend on z, and are renewed each time. The body's matrix is not touched.
   Linearisation linearise(Vec z) override {
     evaluate_form(z, value_);
     check(VecCopy(point_, linearised_at_));
@@ -68,9 +69,10 @@ class FrictionMapping final : public Mapping {
  private:
   /// What lasts for one solve.
   struct Kept {
-    Handle<Mat> inner, stretched, whole;  // The second is the part with the contacts.
-    Handle<Mat> exact;   // The whole, if that only approximates the body's Jacobian.
-    Handle<Mat> unbent;  // That part without the terms of any bend. Null if there is none.
+    // The form's matrix, its contacts' part after the chain rule, and that joined to the body.
+    Handle<Mat> inner, stretched, whole;
+    Handle<Mat> exact;   // Like `whole`, with the body's Jacobian if `inner` only approximates it.
+    Handle<Mat> unbent;  // `stretched` without the terms of any bend. Null if there is none.
     std::vector<std::vector<double>> normal_rows;  // Of the Jacobian, without the slip's term.
     std::optional<std::unique_ptr<ContactSweeps>> sweeps;
     double softness = 1;  // See measure_softness.
@@ -80,18 +82,20 @@ class FrictionMapping final : public Mapping {
     return law_ == FrictionLaw::coulomb && !contact.is_smooth();
   }
 
-  /// Of ‖u_T‖ in uᵢ, or likewise of ‖r_T‖. Where the norm is 0, it is taken as zero.
+  /// ∂‖u_T‖/∂uᵢ, or the same of r. It is taken as zero where the norm is 0.
   double slope(const ContactPoint& contact, const ReadView& u, PetscInt i) const {
     const double slip = has_slip_term(contact) ? contact.tangential_norm(u) : 0;
     return slip > 0 ? u[i] / slip : 0;
   }
 
+  /// At the stretched z. Leaves its physical form in point_.
   void evaluate_form(Vec z, Vec value) {
     check(VecCopy(z, point_));
     contacts_.unstretch(point_);
     form_->evaluate(point_, value);
   }
 
+  /// Keeps a copy of the contacts' part, with each normal row and column divided by its stretch.
   void stretch(Mat inner) {
     const Handle<Vec> factors = vector_like(point_, 1);
     bool is_bent = false;
@@ -108,7 +112,7 @@ class FrictionMapping final : public Mapping {
     if (!kept_.unbent) keep_normal_rows();
   }
 
-  /// A tangential reaction takes from the normal one that x_N stands for.
+  /// Applies the rest of ∂r/∂x: with a bend, r_N = x_N/stretch − bend·‖x_T‖ depends on x_T too.
   void bend_columns() {
     Triplets entries;
     const PetscInt first = first_index(point_);
@@ -159,7 +163,8 @@ class FrictionMapping final : public Mapping {
     return true;
   }
 
-  /// A cone has one weight. Its greatest keeps the steps free of a very small or large μ.
+  /// Attaches the scaling W to the matrix, from the compliances. A cone's variables must share one
+  /// weight. Taking their greatest keeps a very small or large μ from spoiling the steps.
   void give_weights(Mat matrix) const {
     const std::vector<double> known = form_->compliances().value_or(form_->units(point_));
     const Handle<Vec> weights = contacts_.new_unknowns();
@@ -198,6 +203,7 @@ class FrictionMapping final : public Mapping {
     assemble_matrix(kept_.stretched);
   }
 
+  /// The same chain rule as a shell, for a form whose Jacobian has no entries.
   Handle<Mat> shell_around(Mat inner) {
     const auto multiply = [this, inner](Vec change, Vec result) {
       check(VecCopy(change, point_));
@@ -240,7 +246,7 @@ class FrictionMapping final : public Mapping {
   const Contacts& contacts_;
   FrictionLaw law_;
   Structure structure_;
-  Handle<Vec> point_, value_, linearised_at_;
+  Handle<Vec> point_, value_, linearised_at_;  // All physical. value_ is at linearised_at_.
   mutable Kept kept_;
 };
 

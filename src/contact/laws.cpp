@@ -14,6 +14,8 @@ void ContactLaws::project(Vec z) {
   });
 }
 
+// With the t of ConvexSet::imbalance, the errors are min(u_N, r_N/t) in the normal row, and
+// (r_T − P(r_T − t·u_T))/t in the others, where P projects on the disc of radius μ·r_N.
 void ContactLaws::imbalance(Vec z, Vec value, Vec margins, Vec allowances) {
   const ReadView r(z), margin(margins), allowed(allowances);
   const WriteView u(value);
@@ -30,6 +32,7 @@ void ContactLaws::imbalance(Vec z, Vec value, Vec margins, Vec allowances) {
     const bool may_lift =
         contact.law == FrictionLaw::convex && !contact.is_guided() && length > mu * pressure;
     const double gap = u[n] - (may_lift ? mu * contact.tangential_norm(u) : 0);
+    // The disc's radius, which is zero for a contact that counts as open.
     const double limit = contact.is_guided()     ? HUGE_VAL
                          : pressure > step * gap ? mu * std::max(pressure, 0.0)
                                                  : 0;

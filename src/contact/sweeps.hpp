@@ -20,7 +20,7 @@ class ContactSweeps {
 
   ContactSweeps(ContactForm& form, FrictionLaw law, Mat matrix, std::vector<double> mobilities);
 
-  /// Batches of sweeps on z = (v, r, spares).
+  /// Batches of sweeps on the physical z.
   void relax(Vec z, PetscInt batches) const;
 
  private:
