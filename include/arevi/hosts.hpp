@@ -1,4 +1,4 @@
-// Sets for PETSc's own solver objects, under the type "are": docs/embedding.md.
+// Sets for PETSc's own solver objects, under the type "are": docs/hosts.md.
 #pragma once
 
 #include <petscsnes.h>

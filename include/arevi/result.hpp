@@ -27,7 +27,7 @@ enum class Reason {
   no_solution = -8,      ///< A direction was found and verified that proves it.
   not_monotone = -9,     ///< The solve failed, and two points of X disprove monotonicity.
   wrong_jacobian = -10,  ///< The solve failed, and differences of F contradict ∇F.
-  out_of_memory = -11,   ///< A factorisation did not fit.
+  out_of_memory = -11,   ///< An allocation failed, or a factorisation did not fit.
   diverged = -12,        ///< The points drift to infinity.
 };
 

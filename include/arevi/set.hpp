@@ -29,10 +29,11 @@ class AREVI_EXPORT Set {
   /// No constraint: the problem is F(x) = 0.
   static Set whole_space();
 
-  /// lower ≤ x ≤ upper. A null vector, or an entry of size 1e20 or more, is no bound.
+  /// lower ≤ x ≤ upper. A null vector is no bound, nor is a lower one of −1e20 or less, or an upper
+  /// one of 1e20 or more. With the other sign, those are errors.
   static Set box(Vec lower, Vec upper);
 
-  /// The same bounds for every variable. A bound of size 1e20 or more is no bound.
+  /// A box with the same bounds for every variable.
   static Set uniform_box(PetscReal lower, PetscReal upper = PETSC_INFINITY);
 
   /// ‖x − centre‖ ≤ radius. A null centre is the origin.
