@@ -15,7 +15,7 @@ namespace {
 StandardForm standard_form_of(const Contacts& contacts, Vec z) {
   StandardForm form(z);
   form.cones = global_size(z);
-  form.has_borders = true;
+  form.has_spares = true;
   const PetscInt first = first_index(z);
   const WriteView lower(form.lower), upper(form.upper), cone(form.cone), is_first(form.is_first);
   contacts.for_each([&](const ContactPoint& contact) {

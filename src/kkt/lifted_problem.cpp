@@ -15,14 +15,14 @@ namespace {
 
 constexpr const char* least_violation_prefix = "least_violation_";
 
-PetscInt own_borders(const StandardForm& form) {
+PetscInt own_spares(const StandardForm& form) {
   PetscInt local = PETSC_DECIDE, all = form.cones;
   check(PetscSplitOwnership(comm_of(form.cone.get()), &local, &all));
   return local;
 }
 
 PetscInt own_unknowns(const StandardForm& form) {
-  PetscInt count = local_size(form.cone) + own_borders(form);
+  PetscInt count = local_size(form.cone) + own_spares(form);
   for (const StandardForm::Block& block : form.blocks)
     count += local_size(block.constraint->multiplier_bounds().lower());
   return count;
@@ -38,7 +38,7 @@ LiftedProblem::LiftedProblem(Mapping* function, StandardForm form, Vec x)
       variables_(allot(local_size(x))),
       unit_(vector_like(model_)),
       jacobian_(model_) {
-  const PetscInt borders = own_borders(form);
+  const PetscInt spares = own_spares(form);
   std::vector<StandardForm::Block> blocks = std::exchange(form.blocks, {});
   StandardForm lifted(model_);
   lifted.embed(std::move(form), variables_);
@@ -47,7 +47,7 @@ LiftedProblem::LiftedProblem(Mapping* function, StandardForm form, Vec x)
     set_ = std::make_unique<Box>(model_, lifted.lower, lifted.upper);
     return;
   }
-  add_borders(lifted, borders);
+  add_spares(lifted, spares);
   set_ = std::make_unique<Cones>(std::move(lifted));
 }
 
@@ -72,13 +72,13 @@ void LiftedProblem::add_block(StandardForm::Block given, const StandardForm& lif
   if (function_) structure_.multipliers = is_multiplier_;
 }
 
-void LiftedProblem::add_borders(StandardForm& lifted, PetscInt count) {
-  const Placement borders = allot(count);
-  borders.put(vector_like(borders.new_part(), 1), unit_);
+void LiftedProblem::add_spares(StandardForm& lifted, PetscInt count) {
+  const Placement spares = allot(count);
+  spares.put(vector_like(spares.new_part(), 1), unit_);
   cone_labels_ = lifted.cone_labels();
-  borders.translate(cone_labels_);
+  spares.translate(cone_labels_);
   lifted.set_cone_labels(cone_labels_);
-  lifted.has_borders = true;
+  lifted.has_spares = true;
 }
 
 std::vector<PetscInt> LiftedProblem::as_variables(const std::vector<PetscInt>& indices) const {

@@ -11,7 +11,8 @@
 namespace arevi {
 
 /// The KKT system of a problem over a standard form. It is again monotone, over bounds and cones
-/// alone. Each rank's unknowns z are its variables, then its multipliers, then its cones' borders.
+/// alone. Each rank's unknowns z are its variables, then its multipliers, then its cones' spare
+/// variables.
 class LiftedProblem final : public Mapping {
  public:
   LiftedProblem(Mapping& function, StandardForm form, Vec x)
@@ -76,7 +77,7 @@ class LiftedProblem final : public Mapping {
   /// The next `count` unknowns of this rank.
   Placement allot(PetscInt count);
   void add_block(StandardForm::Block given, const StandardForm& lifted);
-  void add_borders(StandardForm& lifted, PetscInt count);
+  void add_spares(StandardForm& lifted, PetscInt count);
   bool is_elastic(const Block& block) const { return !function_ && block.constraint->is_added(); }
 
   Mapping* function_;  // Null for least violation.

@@ -93,7 +93,8 @@ Mat flat_if_bordered(Mat matrix) {
 
 }  // namespace
 
-/// Returns whether the border is new.
+/// Keeps the border apart if the body is to be preconditioned by itself, and else leaves it null.
+/// Returns whether that was decided anew, for another pattern or another kind of preconditioner.
 bool NewtonSystem::follow_border(Mat approximation, PC users) {
   const Bordered* parts = Bordered::of(approximation);
   const bool is_needed = parts && body::is_reserved(users);
@@ -104,16 +105,17 @@ bool NewtonSystem::follow_border(Mat approximation, PC users) {
     border_pattern_ = {};
     return std::exchange(border_, nullptr) != nullptr;
   }
-  const std::array<std::uint64_t, 2> pattern{SparseRows(parts->rest()).pattern_digest(),
-                                             !users              ? 0U
-                                             : is_needed         ? 3U
-                                             : suits_body(users) ? 1U
-                                                                 : 2U};
+  enum Kind : std::uint64_t { automatic, for_body, for_whole, only_for_body };
+  const Kind kind = !users              ? automatic
+                    : is_needed         ? only_for_body
+                    : suits_body(users) ? for_body
+                                        : for_whole;
+  const std::array<std::uint64_t, 2> pattern{SparseRows(parts->rest()).pattern_digest(), kind};
   if (!on_any_rank(comm_of(approximation), std::exchange(border_pattern_, pattern) != pattern))
     return false;
   Mat body = parts->body_entries();
-  const bool is_kept =
-      users ? suits_body(users) && has_positive_diagonal(body) : is_too_thick_to_factor(body);
+  const bool is_kept = kind == automatic ? is_too_thick_to_factor(body)
+                                         : kind == for_body && has_positive_diagonal(body);
   border_ = is_kept || is_needed ? body::Border::of(*parts, is_needed) : nullptr;
   return true;
 }

@@ -105,7 +105,8 @@ Configuration configuration_for(Rung rung, Mat matrix, bool symmetric, const std
       return {symmetric ? KSPCG : KSPFGMRES, body::pc_type, PCGAMG,
               with + "smoothed aggregation of the body"};
     case Rung::pairs:
-      return {KSPFGMRES, body::pc_type, paired, "FGMRES with multigrid on a matched Schur complement"};
+      return {KSPFGMRES, body::pc_type, paired,
+              "FGMRES with multigrid on a matched Schur complement"};
     case Rung::frontal:
       return {KSPFGMRES, PCSHELL, "", "multifrontal elimination without pivoting"};
     case Rung::pivoting:

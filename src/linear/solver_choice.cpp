@@ -198,6 +198,7 @@ void SolverChoice::begin_system(const NewtonSystem& system, Vec weights, Vec mas
   }
   if (!ladder_) {
     Mat body = system.body().second;
+    // A system keeps its border only if the body suits iterations, so it needs no further traits.
     const MatrixTraits traits = system.border() ? MatrixTraits{} : system.traits(weights);
     may_be_saddle_ = !traits.has_strong_diagonal;
     pattern_ = system.border() ? pattern_of(body) : pattern_of(body, system.separator());
@@ -209,7 +210,8 @@ void SolverChoice::begin_system(const NewtonSystem& system, Vec weights, Vec mas
     });
     if (system.border()) ladder_->start_with_body(has_dominant_diagonal(body));
     if (traits.has_strong_diagonal && system.has_blocks()) ladder_->allow_hierarchy(pattern_);
-    if (!traits.has_strong_diagonal && !system.border() && ladder_->wants_pairs() && body::has_elliptic_pairs(body))
+    if (!traits.has_strong_diagonal && !system.border() && ladder_->wants_pairs() &&
+        body::has_elliptic_pairs(body))
       ladder_->start_with_pairs();
     if (traits.has_strong_diagonal && is_on_device(body)) ladder_->stay_on_device();
     if (expects_accurate_solves_) ladder_->expect_accurate_solves();

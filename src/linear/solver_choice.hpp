@@ -50,8 +50,9 @@ class SolverChoice {
   }
   /// Whether only the body gets a preconditioner, so that S need only be multiplied.
   bool preconditions_body() const {
-    return around_users_ || (ladder_ && (ladder_->rung() == Rung::hierarchy || ladder_->rung() == Rung::pairs ||
-                                         ladder_->rung() == Rung::incomplete_body));
+    return around_users_ ||
+           (ladder_ && (ladder_->rung() == Rung::hierarchy || ladder_->rung() == Rung::pairs ||
+                        ladder_->rung() == Rung::incomplete_body));
   }
 
   /// Whether it need not be stored.

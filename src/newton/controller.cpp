@@ -42,7 +42,8 @@ Trial NewtonController::advance(Vec anchor) {
   progress_before_ = function_.best_score();
   heuristics_.record(progress_before_);
   state_.linearise();
-  if (!has_begun_ && function_.best_is_near() && function_.best_meets_goal()) return stay();
+  if (!has_begun_ && function_.best_is_near() && function_.best_meets_goal())
+    return move_anchor_here();
   if (could_restart && restarts_.leave_steep_descent()) return begin_again();
   if (polish_.take()) {
     return {function_.best_point(), function_.best_value(), state_.weights(), shift_, 0, HUGE_VAL,
@@ -79,7 +80,7 @@ Trial NewtonController::advance(Vec anchor) {
 /// The anchor follows every step of the opening.
 Trial NewtonController::open() {
   const Step step = opening_->take(shift_);
-  const Trial trial = stay();
+  const Trial trial = move_anchor_here();
   if (opening_->is_over() || !heuristics_.allow(Heuristic::opening))
     opening_.reset();
   else if (step.has_failed())
@@ -93,7 +94,7 @@ Trial NewtonController::open() {
 
 Trial NewtonController::open_with_sweeps() {
   relaxed_opening_->take();
-  Trial trial = stay();
+  Trial trial = move_anchor_here();
   trial.shift = relaxed_opening_->shift();
   if (relaxed_opening_->is_over() || !heuristics_.allow(Heuristic::opening))
     relaxed_opening_.reset();
@@ -115,7 +116,7 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
   if (state_.barriers().empty() && !projected_) projected_.emplace(state_);
   if (!projected_ && !interior_) {
     const bool may_leave = heuristics_.allow(Heuristic::restarts) && !is_whole_space(state_.set());
-    if (may_leave && restarts_.leave_far_start()) return stay();
+    if (may_leave && restarts_.leave_far_start()) return move_anchor_here();
     interior_.emplace(state_);
   }
   const Step step = projected_
@@ -123,7 +124,7 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
                         : interior_->take(anchor, shift_);
   if (interior_ && step.outcome == Step::Outcome::moved && !is_whole_space(state_.set()))
     finish_.consider(step, *interior_);
-  if (reopen_if_stalled(step)) return stay();
+  if (reopen_if_stalled(step)) return move_anchor_here();
   linear_solver_works_ = step.outcome != Step::Outcome::linear_failure;
   spoilt_steps_ = step.damping < spoilt_damping ? spoilt_steps_ + 1 : 0;
   Trial trial = trial_of(step);
@@ -133,7 +134,7 @@ Trial NewtonController::solve_subproblem(Vec anchor) {
 
   interior_.reset();
   shift_ = cautious_shift;
-  return stay();
+  return move_anchor_here();
 }
 
 Trial NewtonController::begin_again() {
@@ -142,11 +143,11 @@ Trial NewtonController::begin_again() {
   interior_.reset();
   shift_ = first_shift;
   was_local_ = true;
-  return stay();
+  return move_anchor_here();
 }
 
 /// A trial with which the anchor moves to where the state is.
-Trial NewtonController::stay() const {
+Trial NewtonController::move_anchor_here() const {
   return {state_.x(), state_.f(), state_.weights(), shift_, 0, HUGE_VAL, Verdict::local};
 }
 
@@ -204,7 +205,7 @@ Trial NewtonController::step_forward(Vec anchor) {
   if (first_non_finite(state_.f())) {  // An extra step has left F's domain.
     state_.go_to(function_.best_point(), function_.best_value());
     shift_ = cautious_shift;
-    return stay();
+    return move_anchor_here();
   }
   for (shift_ = first_shift; std::isfinite(shift_); shift_ *= rise_after_damping) {
     check(VecPointwiseDivide(state_.next_x(), state_.f(), state_.weights()));

@@ -39,7 +39,7 @@ class NewtonController final : public Scheme {
   Trial solve_subproblem(Vec anchor);
   Trial step_forward(Vec anchor);
   Trial begin_again();
-  Trial stay() const;
+  Trial move_anchor_here() const;
   Trial trial_of(const Step& step) const;
   Verdict judge(const Step& step, const Trial& trial);
   bool is_too_curved(const Step& step) const;

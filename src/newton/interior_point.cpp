@@ -97,7 +97,7 @@ bool InteriorPoint::solve_for(Direction& direction) {
   for (const auto& barrier : barriers_) {
     fall = std::max(fall,
                     barrier->complete(pair_, direction.target, direction.step, direction.change));
-    barrier->clear_borders(direction.step);
+    barrier->clear_spares(direction.step);
   }
   direction.reach = 1 / maximum(state_.comm(), fall);
   return true;

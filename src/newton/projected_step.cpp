@@ -34,6 +34,7 @@ Step ProjectedStep::take(Vec anchor, double shift, Search kind, bool has_guess) 
     check(VecCopy(state_.f(), rhs_));
   else
     shifted_value(state_.x(), state_.f(), rhs_);
+  // Whether rhs_ includes λW(x − c). With no anchor c = x, so that term is zero.
   const bool rhs_is_shifted = has_guess || kind != Search::any || !is_anchored;
 
   const bool is_solved =
@@ -119,7 +120,7 @@ bool ProjectedStep::solve_on_face(double residual, bool rhs_is_shifted) {
                              : loose_forcing;
   const double harmless = forcing * std::min(std::sqrt(squares), residual);
   if (!state_.linear().solve_roughly(rhs_, work, harmless)) return false;
-  for (const auto& barrier : state_.barriers()) barrier->clear_borders(work);
+  for (const auto& barrier : state_.barriers()) barrier->clear_spares(work);
   check(VecAXPY(target_, 1, work));
   const bool is_cheap = state_.linear().has_any_factors() && state_.set().as_box();
   if (is_cheap && state_.is_affine() && anchor_ == state_.x()) refine(work);

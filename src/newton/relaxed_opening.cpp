@@ -24,6 +24,7 @@ RelaxedOpening::RelaxedOpening(NewtonState& state, const Candidates& candidates,
 void RelaxedOpening::take() {
   if (plateau_.is_due(steps_in_a_circle)) shift_ = mending_shift;
   try_step();
+  // Interior steps have no guarantee under Coulomb's law, so sweeps get longer there.
   const bool is_best_bet = has_sweeps_ && !candidates_.is_affine();
   is_over_ = plateau_.record(residual_) >= std::max(patience_, is_best_bet ? swept_patience : 0);
   if (is_over_) state_.go_to(candidates_.best_point(), candidates_.best_value());
@@ -48,7 +49,8 @@ void RelaxedOpening::follow_with_sweeps(double bound) {
   residual_ = swept;
 }
 
-/// Returns the residual between the two.
+/// Returns the residual after the step, before the sweeps. Without sweeps, the faces are guessed
+/// from the last step's Newton point, as in an active-set method.
 double RelaxedOpening::step_and_sweep(double shift) {
   state_.linearise();
   const Step step = projected_.take(nullptr, shift, ProjectedStep::Search::any,

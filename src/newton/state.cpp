@@ -68,6 +68,7 @@ void NewtonState::linearise() {
     // On other sets the linear solver gets a matrix that is made from J.
     has_entries_ = set_.as_box() ? has_rows(jacobian_) && jacobian_ == linearisation.preconditioning
                                  : shows_entries(jacobian_);
+    // On cones, set_system hands J over with their curvature. W needs to know of a body earlier.
     if (set_.as_box() || (is_first && Bordered::of(jacobian_))) linear_.set_jacobian(linearisation);
     has_moved_ = false;
   }
@@ -99,6 +100,7 @@ void NewtonState::weigh(Vec least_weights, bool finds_loads) {
   if (!entries) {
     weigh_uniformly(jacobian_, weights_);
   } else if (linear_.system().border()) {
+    // A contact's matrix brings its own W.
     if (!take_carried_weights(approximation_, weights_)) linear_.weigh(weights_);
   } else if (finds_loads && !hints_.loads) {
     equilibrate(entries, weights_, set_, x_, f_);
@@ -132,20 +134,20 @@ void NewtonState::free_inner_weights() {
 void NewtonState::set_system(const Curvature& curvature, bool is_masked, bool slight) {
   if (!set_.as_box()) {
     Mat rest = rest_of(jacobian_);
-    if (rest == unbent_) {
-      check(MatCopy(rest, bent_, SAME_NONZERO_PATTERN));
+    if (rest == uncurved_) {
+      check(MatCopy(rest, curved_, SAME_NONZERO_PATTERN));
     } else {
-      unbent_ = Handle<Mat>::share(rest);
-      check(MatDuplicate(rest, MAT_COPY_VALUES, bent_.out()));
+      uncurved_ = Handle<Mat>::share(rest);
+      check(MatDuplicate(rest, MAT_COPY_VALUES, curved_.out()));
     }
-    const auto& [rows, columns, values] = curvature.borders;
+    const auto& [rows, columns, values] = curvature.spare_entries;
     for (std::size_t k = 0; k < values.size(); ++k)
-      check(MatSetValue(bent_, rows[k], columns[k], values[k], ADD_VALUES));
-    assemble_matrix(bent_);
-    Mat whole = with_rest(jacobian_, bent_, bent_whole_);
+      check(MatSetValue(curved_, rows[k], columns[k], values[k], ADD_VALUES));
+    assemble_matrix(curved_);
+    Mat whole = with_rest(jacobian_, curved_, curved_whole_);
     linear_.set_jacobian({whole, approximation_ == jacobian_
                                      ? whole
-                                     : with_rest(approximation_, bent_, bent_approximation_)});
+                                     : with_rest(approximation_, curved_, curved_approximation_)});
   }
   linear_.set_shift(curvature.diagonal, is_masked ? curvature.mask : nullptr, slight);
 }

@@ -136,7 +136,7 @@ class NewtonState {
   PetscInt linearisations_ = 0;                       // The candidates' count when it was taken.
   Barriers barriers_;
   // The part of J with the cones, its copy with their curvature filled in, and J with that copy.
-  Handle<Mat> unbent_, bent_, bent_whole_, bent_approximation_;
+  Handle<Mat> uncurved_, curved_, curved_whole_, curved_approximation_;
   SecantShift secant_;
   ScaleHints hints_;
   bool is_affine_ = true, has_entries_ = false, has_moved_ = false, weights_are_due_ = false;

@@ -13,11 +13,11 @@ class Box;
 class Cones;
 
 /// The matrix H that a set adds to J in a Newton step: a diagonal, and terms of rank one. Each of
-/// those is a border, in the row and column of a spare variable, so that the sum stays sparse.
+/// those lies in the row and column of a spare variable, so that the sum stays sparse.
 struct Curvature {
   Vec diagonal;
   Vec mask;  ///< One, or zero for a variable that is held where it is.
-  Triplets borders;
+  Triplets spare_entries;
 };
 
 /// A family of cones, such as all the bounds or all the second-order cones of a set.
@@ -55,8 +55,8 @@ class Barrier {
   /// rhs −= the normal force that this projection met, unless the mask stands in for it.
   virtual void subtract_face_force(Vec /*rhs*/) const {}
 
-  /// Zeroes the spare variables of a step, where a solve leaves the borders' unknowns.
-  virtual void clear_borders(Vec /*step*/) const {}
+  /// Zeroes the spare variables of a step, in which a solve leaves auxiliary values.
+  virtual void clear_spares(Vec /*step*/) const {}
 
   /// Marks with 1 or −1 where the curvature adds to J's diagonal, or may cancel it.
   virtual void mark_curvature(Vec signs) const = 0;

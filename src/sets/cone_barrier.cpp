@@ -82,7 +82,7 @@ class ConeBarrier final : public Barrier {
     for_each_variable([&](PetscInt i, std::size_t) { sign[i] = 1; });
   }
 
-  void clear_borders(Vec step) const override { cones_.groups().store(Numbers(size()), step); }
+  void clear_spares(Vec step) const override { cones_.groups().store(Numbers(size()), step); }
 
   void enter(Vec x, Vec /*f*/, Vec weights, double margin, Pair& pair) const override {
     Numbers room = weights_of(weights);
@@ -145,10 +145,10 @@ class ConeBarrier final : public Barrier {
     for (std::size_t k = 0; k < size(); ++k) w_.head[k] = std::hypot(1.0, lengths[k]);
     scaled_ = algebra_.rotate(w_, eta_, s);
 
-    ConeVector border = w_;
-    for (std::size_t k = 0; k < size(); ++k) border.head[k] *= a[k] = std::sqrt(2.0) * eta_[k];
-    algebra_.scale_tails(a, border);
-    add_curvature(squares, border, Numbers(size()), curvature);
+    ConeVector column = w_;
+    for (std::size_t k = 0; k < size(); ++k) column.head[k] *= a[k] = std::sqrt(2.0) * eta_[k];
+    algebra_.scale_tails(a, column);
+    add_curvature(squares, column, Numbers(size()), curvature);
   }
 
   void aim(const Pair& pair, double centre, const Pair* predictor, Numbers& target) const override {
@@ -319,16 +319,17 @@ class ConeBarrier final : public Barrier {
     algebra_.scale_tails(factors, u);
   }
 
-  /// Adds −bend·J, and the borders v and −vᵀ. The spare variables' diagonal becomes `spare`.
+  /// Adds −bend·J, and v and −vᵀ as a spare column and row. The spare variables' diagonal becomes
+  /// `spare`.
   void add_curvature(const Numbers& bend, const ConeVector& v, const Numbers& spare,
                      Curvature& curvature) const {
     cones_.groups().store(spare, curvature.diagonal);
     const PetscInt offset = first_index(curvature.diagonal);
     const WriteView diagonal(curvature.diagonal);
-    const auto add = [&](PetscInt i, std::size_t k, double on_diagonal, double in_border) {
+    const auto add = [&](PetscInt i, std::size_t k, double on_diagonal, double in_spare) {
       diagonal[i] += on_diagonal;
-      curvature.borders.add(offset + i, cones_.groups().label(k), in_border);
-      curvature.borders.add(cones_.groups().label(k), offset + i, -in_border);
+      curvature.spare_entries.add(offset + i, cones_.groups().label(k), in_spare);
+      curvature.spare_entries.add(cones_.groups().label(k), offset + i, -in_spare);
     };
     for (std::size_t k = 0; k < size(); ++k)
       if (heads_[k].index >= 0) add(heads_[k].index, k, -bend[k], v.head[k]);

@@ -19,7 +19,7 @@ Handle<Vec> evenly_spread(Vec x, PetscInt size) {
 }
 
 Groups groups_of(const StandardForm& form) {
-  if (form.has_borders) return {form.cone_labels(), form.cone};
+  if (form.has_spares) return {form.cone_labels(), form.cone};
   return {form.cone_labels(), evenly_spread(form.cone, form.cones)};
 }
 
@@ -208,7 +208,7 @@ void Cones::level(Vec weights) const {
 }
 
 Barriers Cones::barriers() const {
-  if (!form_.has_borders) return {};
+  if (!form_.has_spares) return {};
   Barriers families = bounds_.barriers();
   families.push_back(barrier_of(*this));
   return families;

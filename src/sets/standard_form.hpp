@@ -38,9 +38,9 @@ struct StandardForm {
   std::vector<Block> blocks;
 
   /// Whether each cone's number is the index of a spare variable, whose equation says that it is 0.
-  /// Newton steps use its row and column as the border that stands for the cone's dense block.
+  /// Newton steps use its row and column to stand for the cone's dense block.
   /// The Jacobian stores zeros in those places, and keeps its pattern while it is the same object.
-  bool has_borders = false;
+  bool has_spares = false;
 };
 
 }  // namespace arevi

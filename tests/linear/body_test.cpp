@@ -6,7 +6,10 @@
 #include <cmath>
 #include <string>
 
+#include "linear/body/pairs.hpp"
+#include "petsc/matrix.hpp"
 #include "petsc/noise.hpp"
+#include "petsc/placement.hpp"
 #include "petsc/reduction.hpp"
 #include "petsc/triplets.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -112,6 +115,44 @@ TEST(Body, GetsIncompleteFactorsIfItsDiagonalIsDominant) {
   const Outcome outcome = solve(Problem(Operator::affine(K, q), Set::simplices(simplices)), x, "");
   EXPECT_LT(outcome.error, 1e-9);
   EXPECT_TRUE(names(outcome, "ILU(0) of the body")) << outcome.view;
+}
+
+/// [I L; −Lᵀ I], with the two unknowns of each node side by side. L = sign·(−h²Δ +
+/// wind·∂₁)/(100h²).
+Handle<Mat> control_matrix(PetscInt side, double sign, double wind) {
+  const Handle<Mat> L = grid_matrix(side, 3, wind);
+  const Handle<Vec> nodes = diagonal_of(L);
+  const Handle<Vec> layout = vector_of_size(PETSC_COMM_WORLD, 2 * local_size(nodes));
+  const Triplets given = triplets_of(L);
+  Triplets entries;
+  for (std::size_t k = 0; k < given.values.size(); ++k) {
+    const PetscInt i = 2 * given.rows[k], j = 2 * given.columns[k];
+    const double entry = sign * given.values[k] * static_cast<double>(side * side) / 100;
+    entries.add(i, j + 1, entry);
+    entries.add(j + 1, i, -entry);
+    if (i != j) continue;
+    for (const PetscInt row : {i, i + 1}) entries.add(row, row, 1);
+  }
+  return matrix_of(entries, layout, layout);
+}
+
+TEST(Pairs, AreFoundOnlyInASaddlePoint) {
+  EXPECT_TRUE(body::has_elliptic_pairs(control_matrix(10, 1, 0)));
+  EXPECT_TRUE(body::has_elliptic_pairs(control_matrix(10, -1, 0.1)));
+  EXPECT_FALSE(body::has_elliptic_pairs(grid_matrix(10, 3)));
+  EXPECT_FALSE(body::has_elliptic_pairs(grid_matrix(10, 3, 1)));
+}
+
+TEST(Pairs, GetMultigridIfTheyAreThick) {
+  const Handle<Mat> K = control_matrix(34, -1, 0.1);
+  const Handle<Vec> x = diagonal_of(K), q = vector_like(x);
+  fill_with_noise(x);
+  check(MatMult(K, x, q));
+  check(VecScale(q, -1));
+  const Outcome outcome = solve(Problem(Operator::affine(K, q), Set::whole_space()), x, "");
+  EXPECT_LT(outcome.error, 1e-8);
+  EXPECT_TRUE(names(outcome, "matched Schur complement")) << outcome.view;
+  EXPECT_LT(outcome.result.linear_iterations, 80);
 }
 
 TEST(UsersSolver, EndsOnAllRanksIfItFailsOnOne) {

@@ -179,7 +179,8 @@ bool has_elliptic_pairs(Mat entries) {
   take_couplings(entries, *pairs);
   Mat coupling = pairs->couplings[0];
   const MatrixTraits traits = traits_of(coupling, diagonal_of(coupling));
-  return traits.is_elliptic && 4 * traits.rows > static_cast<double>(global_size(diagonal_of(entries)));
+  return traits.is_elliptic &&
+         4 * traits.rows > static_cast<double>(global_size(diagonal_of(entries)));
 }
 
 std::unique_ptr<Inverse> inverse_of_pairs(MPI_Comm comm, const std::string& options_prefix) {
