@@ -132,16 +132,16 @@ Elimination plan_elimination(Mat matrix, const Graph& graph, bool may_dissect) {
     return order;
   };
   Elimination best = in_order(quickest);
-  // Another order costs about 1,000 flops an entry, and may save half of each factorisation.
-  const auto is_dear = [&] { return best.work > 1500.0 * static_cast<double>(graph.edges.size()); };
-  if (remainder && is_dear() && remainder->entries() > 3 * graph.edges.size()) {
+  const auto work_per_entry = [&] { return best.work / static_cast<double>(graph.edges.size()); };
+  // Another order costs about 1,000 flops an entry, and an interior method factors some 20 times.
+  if (remainder && work_per_entry() > 300) {
     Elimination mixed(graph, order_by(matrix, quickest));
     if (1.5 * mixed.work < best.work) {
       best = std::move(mixed);
       remainder.reset();
     }
   }
-  if (quickest == dissection || !is_dear() || !may_dissect) return best;
+  if (quickest == dissection || !(work_per_entry() > 1500) || !may_dissect) return best;
   Elimination dissected = in_order(dissection);
   return dissected.work < best.work ? std::move(dissected) : std::move(best);
 }
