@@ -33,12 +33,25 @@ def as_matrix(values: Any, shape: tuple[int | None, int | None], name: str) -> A
     expected = tuple(a if b is None else b for a, b in zip(values.shape, shape))
     if values.shape != expected:
         raise ValueError(f"{name} must have the shape {expected}, not {values.shape}")
+    if isinstance(values, np.ndarray):
+        return _compressed(np.asarray(values))
     if sparse.isspmatrix(values) and values.dtype == np.float64:  # This checks its result once.
         matrix = values.tocsr(copy=True)
     else:
         matrix = sparse.csr_matrix(values, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     return matrix
+
+
+def _compressed(dense: NDArray[Any]) -> Any:
+    """SciPy's own conversion goes through COO, which takes as long as a small solve."""
+    is_stored = dense != 0
+    index = PETSc.IntType
+    offsets = np.zeros(len(dense) + 1, index)
+    np.cumsum(is_stored.sum(axis=1), out=offsets[1:])
+    columns = is_stored.nonzero()[1].astype(index)
+    entries = dense[is_stored].astype(np.float64, copy=False)
+    return sparse.csr_matrix((entries, columns, offsets), shape=dense.shape)
 
 
 def as_pattern(values: Any, shape: tuple[int, int], name: str) -> Any:
@@ -66,7 +79,7 @@ def petsc_matrix(scope: ExitStack, matrix: Any) -> Any:
 
 def fill(target: Any, matrix: Any) -> None:
     """Give a Mat the pattern and the entries of a CSR matrix."""
-    offsets, columns = (array.astype(PETSc.IntType) for array in (matrix.indptr, matrix.indices))
+    offsets, columns = (np.asarray(array, PETSc.IntType) for array in (matrix.indptr, matrix.indices))
     try:
         target.setPreallocationCSR((offsets, columns, matrix.data))
         target.assemble()
