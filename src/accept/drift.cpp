@@ -35,7 +35,7 @@ class Drift {
         shares[i] = std::isfinite(load[i]) ? std::abs(load[i]) / size[i] : 1;
       }
     }
-    const double most_of_load = std::max(1e-5, 10 * rows_.share);
+    const double most_of_load = std::max(1e-6, 10 * rows_.share);
     Numbers is_lost(errors.size());
     const auto has_lost_loads = [&] {
       const ReadView load(loads_);
@@ -56,7 +56,8 @@ class Drift {
   }
 
   /// Large loads may nearly cancel, as on a floating body. Their work along x − P(0) then tells
-  /// what is left, and must exceed the work of the errors in each connected part.
+  /// what is left, and must exceed the work of the errors in each connected part. Where rows have
+  /// unrelated units, loads cancel only as shares of their rows' terms, so those are summed too.
   Handle<Vec> in_sum() {
     if (!rows_.terms.entries() || !has_cancelling_row()) return {};
     const SparseRows entries(rows_.terms.entries());
@@ -68,11 +69,27 @@ class Drift {
       });
     }
     parts.finish();
+    Numbers per_terms(d.size());
+    {
+      const ReadView size(terms_);
+      for (PetscInt i = 0; i < size.size(); ++i)
+        if (d[i] != 0 && std::isnormal(size[i])) per_terms[i] = std::copysign(1 / size[i], d[i]);
+    }
+    Handle<Vec> found = in_sum(parts, d);
+    return found ? std::move(found) : in_sum(parts, per_terms);
+  }
+
+ private:
+  /// Loads that are a greater share of the terms show that x has not drifted.
+  static constexpr double cancelling = 1e-4;
+
+  Handle<Vec> in_sum(Components& parts, const Numbers& weights) {
     const auto work = [&](Vec forces, bool is_signed) {
       const ReadView force(forces);
-      Numbers sums(d.size());
+      Numbers sums(weights.size());
       for (PetscInt i = 0; i < force.size(); ++i)
-        if (d[i] != 0) sums[i] = is_signed ? d[i] * force[i] : std::abs(d[i] * force[i]);
+        if (weights[i] != 0)
+          sums[i] = is_signed ? weights[i] * force[i] : std::abs(weights[i] * force[i]);
       parts.add_up(sums);
       return sums;
     };
@@ -94,10 +111,6 @@ class Drift {
     if (!has_lost_work() || !evaluate_loads() || !has_lost_work()) return {};
     return marked(is_lost, shares);
   }
-
- private:
-  /// Loads that are a greater share of the terms show that x has not drifted.
-  static constexpr double cancelling = 1e-4;
 
   /// Until then they are those of a linearisation, which cannot tell a lost load from none.
   bool evaluate_loads() {

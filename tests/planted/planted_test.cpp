@@ -193,7 +193,7 @@ TEST(Units, AResidualThatRoundingMakesZeroLoosensNothing) {
 }
 
 TEST(Units, ALoadThatAHugePointHidesIsSolvedFor) {
-  for (const PetscInt seed : {74'260, 77'769})
+  for (const PetscInt seed : {74'260, 77'769, 507'011, 508'653})
     EXPECT_TRUE(solves_in_random_units(Family::boxes, false, seed));
 }
 
