@@ -45,11 +45,8 @@ class Drift {
     };
     if (!has_lost_loads()) return {};
 
-    Handle<Vec> drift = vector_like(rows_.x);
-    rows_.set.mark_active(rows_.x, rows_.f, drift);
-    check(VecAbs(drift));
     const Clusters clusters(rows_.terms.entries(), travel_, std::vector<char>(errors.size(), true));
-    const Numbers of_variables = clusters.greatest(shares, drift);
+    const Numbers of_variables = clusters.greatest(shares, mark_stopped());
     shares = clusters.of_rows(of_variables, std::move(shares));
     if (!has_lost_loads() || !evaluate_loads() || !has_lost_loads()) return {};
     return marked(clusters.greatest(is_lost), of_variables);
@@ -124,6 +121,20 @@ class Drift {
       are_true_ = true;
     }
     return are_true_;
+  }
+
+  /// 1 for the variables that a boundary keeps from going further. That of a cone does not.
+  Handle<Vec> mark_stopped() const {
+    Handle<Vec> marks = vector_like(rows_.x);
+    const Handle<Vec> further = copy_of(rows_.x);
+    rows_.set.mark_active(rows_.x, rows_.f, marks);
+    check(VecAXPY(further, 1, travel_));
+    rows_.set.project(further);
+    const ReadView x(rows_.x), reached(further), d(travel_);
+    const WriteView mark(marks);
+    for (PetscInt i = 0; i < x.size(); ++i)
+      mark[i] = mark[i] != 0 && std::abs(reached[i] - x[i]) <= std::abs(d[i]) / 2 ? 1 : 0;
+    return marks;
   }
 
   bool has_cancelling_row() const {

@@ -47,7 +47,7 @@ void widen_in_blocks(Rows& rows);
 /// may miss by what no right equation would notice.
 void borrow_from_neighbours(Rows& rows);
 
-/// Interior steps resolve many coupled cones only to a share of their sizes and of the forces on
+/// Interior steps resolve many coupled cones only to a share of their tails and of the forces on
 /// their boundaries. Neither depends on the origin.
 void widen_on_cones(Rows& rows);
 

@@ -143,6 +143,7 @@ void LinearSolver::form() {
 }
 
 void LinearSolver::pose_unshifted(Vec mask) {
+  set_jacobian(system_->linearisation());  // The test of the answer may have refilled J.
   system_->flatten();
   weigh_if_needed();
   mask_.reset();

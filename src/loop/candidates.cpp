@@ -103,6 +103,7 @@ void Candidates::review() {
   const bool may_be_noise = goal_.accepts_rounding && standstill_.is_due(entries_ ? 4 : 1);
   if (!best_is_near() && !may_be_noise) return;
   const accept::Tolerance tolerance = goal_.tolerance_at(score_.residual);
+  if (entries_ && !set_.as_box() && counts_.iterations > 0) offer_without_dust(lower_idle_heads);
   if (best_is_right(tolerance) || !is_assessed_ || !entries_ || counts_.iterations == 0) return;
   if (standstill_.length() > 1 && !may_be_noise) return;
   offer_without_dust(clear_dust);

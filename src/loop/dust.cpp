@@ -4,6 +4,7 @@
 
 #include "accept/accept.hpp"
 #include "accept/clusters.hpp"
+#include "accept/terms.hpp"
 #include "loop/balance.hpp"
 #include "petsc/vector_algebra.hpp"
 
@@ -85,6 +86,20 @@ bool clear_unnoticed(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) 
       if (marks[j] == in_wrong_row && is_lost[j] != 0) own[j] = 0;
   }
   return !are_equal(x, before);
+}
+
+bool lower_idle_heads(Mat entries, ConvexSet& set, Vec x, Vec f, Vec /*allowances*/) {
+  const Handle<Vec> terms = accept::magnitudes(entries, x), tails = vector_like(x, HUGE_VAL);
+  set.measure_cones(x, tails);
+  const ReadView size(terms), value(f), tail(tails);
+  const WriteView own(x);
+  bool has_changed = false;
+  for (PetscInt i = 0; i < own.size(); ++i) {
+    if (size[i] != 0 || value[i] != 0 || own[i] <= 1e3 * tail[i]) continue;
+    own[i] = 2 * tail[i];
+    has_changed = true;
+  }
+  return on_any_rank(comm_of(x), has_changed);
 }
 
 }  // namespace arevi

@@ -18,4 +18,8 @@ bool clear_dust(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances);
 /// that no right row notices.
 bool clear_unnoticed(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances);
 
+/// An interior start leaves a cone's head far out if no force acts on it. This brings it down to
+/// twice the tail.
+bool lower_idle_heads(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances);
+
 }  // namespace arevi

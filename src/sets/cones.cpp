@@ -165,13 +165,11 @@ void Cones::share_largest(Vec v) const {
     if (const PetscInt k = groups_.slot(i); k >= 0) entries[i] = largest[k];
 }
 
-void Cones::measure_cones(Vec x, Vec sizes) const {
-  const std::vector<double> heads = heads_of(x);
-  const WriteView size(sizes);
-  for (PetscInt i = 0; i < size.size(); ++i) {
-    const PetscInt k = groups_.slot(i);
-    size[i] = k < 0 ? 0 : heads_[k].radius + heads[k];
-  }
+void Cones::measure_cones(Vec x, Vec lengths) const {
+  const std::vector<double> tails = shrinkage(x).before;
+  const WriteView length(lengths);
+  for (PetscInt i = 0; i < length.size(); ++i)
+    if (const PetscInt k = groups_.slot(i); k >= 0) length[i] = tails[k];
 }
 
 void Cones::mark_active(Vec x, Vec f, Vec marks) const {

@@ -45,7 +45,7 @@ class Cones : public ConvexSet {
   void project(Vec x) override;
   void imbalance(Vec x, Vec f, Vec margins, Vec allowances) override;
   void share_largest(Vec v) const override;
-  void measure_cones(Vec x, Vec sizes) const override;
+  void measure_cones(Vec x, Vec lengths) const override;
   void mark_active(Vec x, Vec f, Vec marks) const override;
   void level(Vec weights) const override;
   Barriers barriers() const override;

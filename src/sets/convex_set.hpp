@@ -48,8 +48,8 @@ class ConvexSet {
   /// Gives each entry the largest of those that P couples it to.
   virtual void share_largest(Vec v) const;
 
-  /// Gives each variable in a cone or ball its head or radius, and the others zero.
-  virtual void measure_cones(Vec /*x*/, Vec sizes) const { check(VecSet(sizes, 0)); }
+  /// Gives each variable in a cone or ball the length of its tail, and leaves the other entries.
+  virtual void measure_cones(Vec /*x*/, Vec /*lengths*/) const {}
 
   /// For each variable: −1 on a lower bound or at an apex, 1 on any other boundary, and else 0.
   /// Where bounds coincide, f decides. A set that is known only by its projection gives zeros.

@@ -192,6 +192,11 @@ TEST(Units, AResidualThatRoundingMakesZeroLoosensNothing) {
   EXPECT_TRUE(solves_in_random_units(Family::cones, true, 79'783));
 }
 
+TEST(Units, AHeadThatNoForceActsOnComesBackFromAfar) {
+  for (const PetscInt seed : {705'427, 706'194, 706'267})
+    EXPECT_TRUE(solves_in_random_units(Family::cones, true, seed));
+}
+
 TEST(Units, ALoadThatAHugePointHidesIsSolvedFor) {
   for (const PetscInt seed : {74'260, 77'769, 507'011, 508'653})
     EXPECT_TRUE(solves_in_random_units(Family::boxes, false, seed));

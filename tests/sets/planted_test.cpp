@@ -94,6 +94,7 @@ TEST_P(Planted, ShowsMonitorsTheUsersPointAndStopsAtOnceAtASolution) {
   const PlantedSet planted = plant(GetParam(), 40);
   Solver solver(Problem(planted_operator(planted, {1, 1, 1}), planted.set));
   solver.set_tolerances(0, 1e-9);
+  solver.set_option("multipliers", "any");  // The least ones have a residual of their own.
   const Handle<Vec> x = make_vector(Numbers(40)), seen = vector_like(x);
   double residual = HUGE_VAL;
   solver.add_monitor([&](const Iterate& iterate) {

@@ -39,8 +39,14 @@ PetscErrorCode before_solve(SNES snes, Vec x, void* context) {
   });
 }
 
+/// PETSc locks the solution around its monitors, and would leave it so.
+PetscErrorCode unlock_after_error(PetscErrorCode code, [[maybe_unused]] Vec solution) {
+  if (code != compat::success) static_cast<void>(VecLockReadPop(solution));
+  return code;
+}
+
 PetscErrorCode monitor(SNES snes, PetscInt /*iteration*/, PetscReal /*norm*/, void* /*context*/) {
-  return guarded([&] { refuse_other_type(snes); });
+  return unlock_after_error(guarded([&] { refuse_other_type(snes); }), snes->vec_sol);
 }
 
 /// An explicit scheme never calls its SNES, and irk gives it all stages as one vector.
@@ -59,9 +65,9 @@ PetscErrorCode before_stage(TS ts, PetscReal time) {
   });
 }
 
-PetscErrorCode monitor_steps(TS ts, PetscInt /*step*/, PetscReal /*time*/, Vec /*u*/,
+PetscErrorCode monitor_steps(TS ts, PetscInt /*step*/, PetscReal /*time*/, Vec u,
                              void* /*context*/) {
-  return guarded([&] { refuse_other_scheme(ts); });
+  return unlock_after_error(guarded([&] { refuse_other_scheme(ts); }), u);
 }
 
 }  // namespace
