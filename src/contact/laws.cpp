@@ -40,7 +40,8 @@ void ContactLaws::imbalance(Vec z, Vec value, Vec margins, Vec allowances) {
     // The lift has μ times the error of u_T, but that is no excuse for penetration.
     const double error = std::min(gap, pressure / step) / (may_lift ? 1 + mu : 1);
     u[n] = u[n] < -std::abs(error) ? u[n] : error;
-    for (PetscInt i = n + 1; i < contact.end && length > limit; ++i)
+    const bool slides = length > limit * (1 + boundary_rounding);
+    for (PetscInt i = n + 1; i < contact.end && slides; ++i)
       u[i] = (r[i] - pushed[i - n] * (limit / length)) / step;
   });
 }

@@ -89,7 +89,8 @@ bool clear_unnoticed(Mat entries, ConvexSet& set, Vec x, Vec f, Vec allowances) 
 }
 
 bool lower_idle_heads(Mat entries, ConvexSet& set, Vec x, Vec f, Vec /*allowances*/) {
-  const Handle<Vec> terms = accept::magnitudes(entries, x), tails = vector_like(x, HUGE_VAL);
+  const Handle<Vec> terms = accept::magnitudes(entries, vector_like(x, 1)),
+                    tails = vector_like(x, HUGE_VAL);
   set.measure_cones(x, tails);
   const ReadView size(terms), value(f), tail(tails);
   const WriteView own(x);

@@ -135,15 +135,16 @@ void Cones::project(Vec x) {
 
 // As on any set, but each cone has a step of its own.
 void Cones::imbalance(Vec x, Vec f, Vec margins, Vec allowances) {
-  const Handle<Vec> steps = vector_like(x), pushes = vector_like(x);
+  const Handle<Vec> sizes = vector_like(x), steps = vector_like(x), pushes = vector_like(x);
   const Handle<Vec> shared_margins = copy_of(margins);
-  check(VecPointwiseMaxAbs(steps, x, form_.radius));
-  share_largest(steps);
+  check(VecPointwiseMaxAbs(sizes, x, form_.radius));
+  share_largest(sizes);
+  const ReadView size(sizes);
   share_largest(shared_margins);
   {
     const ReadView margin(shared_margins), allowed(allowances);
     const WriteView t(steps);
-    for (PetscInt i = 0; i < t.size(); ++i) t[i] = step_for(t[i], margin[i], allowed[i]);
+    for (PetscInt i = 0; i < t.size(); ++i) t[i] = step_for(size[i], margin[i], allowed[i]);
   }
   check(VecPointwiseMult(pushes, steps, f));
   const Handle<Vec> moves = copy_of(pushes), on_bounds = copy_of(f);
@@ -151,8 +152,11 @@ void Cones::imbalance(Vec x, Vec f, Vec margins, Vec allowances) {
   bounds_.imbalance(x, on_bounds, margins, allowances);
   const ReadView push(pushes), move(moves), t(steps), bounded(on_bounds);
   const WriteView v(f);
-  for (PetscInt i = 0; i < v.size(); ++i)
-    v[i] = groups_.slot(i) < 0 ? bounded[i] : move[i] == push[i] ? v[i] : move[i] / t[i];
+  for (PetscInt i = 0; i < v.size(); ++i) {
+    const bool is_inside =
+        move[i] == push[i] || (push[i] == 0 && std::abs(move[i]) <= boundary_rounding * size[i]);
+    v[i] = groups_.slot(i) < 0 ? bounded[i] : is_inside ? v[i] : move[i] / t[i];
+  }
 }
 
 void Cones::share_largest(Vec v) const {

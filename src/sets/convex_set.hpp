@@ -15,6 +15,9 @@ namespace arevi {
 
 class Mapping;
 
+/// A projected point may lie outside a curved boundary by this share of its size.
+inline constexpr double boundary_rounding = 2e-15;
+
 /// The step t of ConvexSet::imbalance, for a point of this size.
 inline double step_for(double size, double margin, double allowance) {
   constexpr double rounding = 1e-14;

@@ -153,6 +153,18 @@ TEST(Rule, AMeshMayKeepAnEvenErrorWhereItsValuesVanish) {
   EXPECT_FALSE(off_by(1e-9).is_right);
 }
 
+TEST(Rule, AHugeRadiusExcusesNoRow) {
+  const Operator function = affine({{1, 0}, {0, 1}}, {-1, -2});
+  EXPECT_TRUE(at({1, 2}, function, Set::ball(1e15)).is_right);
+  EXPECT_FALSE(at({1, 2.001}, function, Set::ball(1e15)).is_right);
+}
+
+TEST(Rule, APointOnACurvedBoundaryNeedsNoForce) {
+  const Operator none = affine({{0, 0}, {0, 0}}, {0, 0});
+  EXPECT_TRUE(at({0.6, 0.8 + 3e-16}, none, Set::ball(1)).is_right);
+  EXPECT_FALSE(at({0.6, 0.8 + 1e-9}, none, Set::ball(1)).is_right);
+}
+
 TEST(Rule, ContactIsJudgedByItsLawsAtAnyFriction) {
   const auto whole = [](const List& entries) {
     Handle<Vec> v =

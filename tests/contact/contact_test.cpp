@@ -119,6 +119,14 @@ TEST(Contact, ABodyIsHeldByItsContactsAlone) {
   EXPECT_NE(pushed_away.reason, Reason::wrong_jacobian);
 }
 
+TEST(Contact, ABodyRestsThoughSomeFeetAreAtTheirLimit) {
+  for (int tenths = 20; tenths < 40; ++tenths) {
+    const Result result = block_on_four_feet(0, tenths / 10.0).solve_globally().result;
+    EXPECT_TRUE(result.converged()) << tenths;
+    EXPECT_LT(result.iterations, 30) << tenths;
+  }
+}
+
 TEST(Contact, AStiffeningSpringDragsABlock) {
   // body(v) = v + v³ − (−8, 12), so with μ = 1/4 the block slides to v_T + v_T³ = 10.
   const Handle<Vec> v = spread({0, 0}, 1), r = spread({0, 0}, 2), load = spread({-8, 12}, 1);
