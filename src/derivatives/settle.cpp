@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "accept/accept.hpp"
 #include "derivatives/inner_solves.hpp"
 #include "derivatives/linearised.hpp"
 #include "derivatives/matrices.hpp"
@@ -31,6 +32,10 @@ constexpr double nearly_linear = 0.05;
 
 constexpr int most_steps = 9;
 
+/// A cone's curvature is force/height. Once J is less than this share of it, a Newton step no
+/// longer sees the height's error.
+constexpr double hidden_by_curvature = 1e-8;
+
 Handle<Vec> magnitudes(Vec v, double factor = 1) {
   Handle<Vec> result = copy_of(v);
   for (double& entry : WriteView(result)) entry = factor * std::abs(entry);
@@ -44,11 +49,9 @@ class Settling {
     linearise();
   }
 
-  Face run() {
-    const auto share = Handle<Vec>::share;
-    Face face(conditions_,
-              {share(point_.z), share(point_.value), share(z_error_), share(value_error_)},
-              weights_);
+  /// With `tries_apexes`, a cone whose curvature would hide its height starts at its apex.
+  Face run(bool tries_apexes) {
+    Face face = first_face(tries_apexes);
     set_system(face);
     for (int steps = 1;; ++steps) {
       const Estimate next = newton_step(face, steps == 1);
@@ -77,15 +80,17 @@ class Settling {
         return found;
       }
       const bool is_affine = conditions_.function().is_affine();
+      bool has_new_matrix = !is_affine || conditions_.cones();
       if (steps == 1) {
         residual_ = HUGE_VAL;  // The rough step is not taken.
+        has_new_matrix = clear_dust(found);
       } else {
         check(VecCopy(z, point_.z));
         point_.value = std::move(value);
         is_affine ? bound_rounding() : linearise();
       }
       face = std::move(found);
-      if (!is_same || (steps > 1 && (!is_affine || conditions_.cones()))) set_system(face);
+      if (!is_same || has_new_matrix) set_system(face);
     }
   }
 
@@ -94,7 +99,25 @@ class Settling {
   /// Whether the kinks that run() has found may only be the errors of a wrong face.
   bool is_in_doubt() const { return is_in_doubt_; }
 
+  /// Steps on a wrong face may lead far from every solution.
+  bool has_strayed() {
+    constexpr double greatest_row_error = 1e-4;
+    return !accept::assess(conditions_.function(), conditions_.set(), point_.z, point_.value,
+                           accept::Tolerance::of(greatest_row_error))
+                .is_right;
+  }
+
  private:
+  Face first_face(bool tries_apexes) const {
+    const auto share = Handle<Vec>::share;
+    Handle<Vec> z_error = magnitudes(point_.value, tries_apexes ? hidden_by_curvature : 0);
+    check(VecPointwiseDivide(z_error, z_error, weights_));
+    check(VecAXPY(z_error, 1, z_error_));
+    return {conditions_,
+            {share(point_.z), share(point_.value), std::move(z_error), share(value_error_)},
+            weights_};
+  }
+
   Handle<Vec> value_at(Vec z) {
     Handle<Vec> value = vector_like(z);
     conditions_.function().evaluate(z, value);
@@ -176,6 +199,20 @@ class Settling {
     return factor > 1 && Face(conditions_, wide, weights_).kinks() > 0;
   }
 
+  /// Dust at a kink leaves entries such as 4z³ = 1e-50 in J, which spoil the units. This puts z on
+  /// the face, and returns whether it has moved.
+  bool clear_dust(const Face& face) {
+    if (face.kinks() == 0 || conditions_.function().is_affine()) return false;
+    const Handle<Vec> z = face.step_onto(point_.z);
+    if (largest_entry(z) == 0) return false;
+    check(VecAXPY(z, 1, point_.z));
+    conditions_.set().project(z);
+    point_.value = value_after_step(z);
+    check(VecCopy(z, point_.z));
+    linearise();
+    return true;
+  }
+
   /// Whether the linearisation has predicted G's value at z.
   bool has_predicted(Vec z, Vec value, const Face& face) const {
     if (conditions_.function().is_affine()) return true;
@@ -218,17 +255,24 @@ class Settling {
 }  // namespace
 
 Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts) {
+  const bool has_cones = conditions.cones() != nullptr;
   Settling first(conditions, z, solver, counts);
-  Face face = first.run();
+  Face face = first.run(has_cones);
   if (!first.is_in_doubt()) {
     check(VecCopy(first.point(), z));
     return face;
   }
   polish(conditions, z, solver.options_prefix(), counts);
-  Settling second(conditions, z, solver, counts);
-  face = second.run();
-  check(VecCopy(second.point(), z));
-  return face;
+  for (const bool tries_apexes : {true, false}) {
+    if (tries_apexes && !has_cones) continue;
+    Settling again(conditions, z, solver, counts);
+    face = again.run(tries_apexes);
+    const bool is_bad_try = tries_apexes && face.has_wrong_sign();
+    if (is_bad_try || (again.is_in_doubt() && again.has_strayed())) continue;
+    check(VecCopy(again.point(), z));
+    return face;
+  }
+  refuse_derivative("no set of active constraints was found that fits the solution");
 }
 
 }  // namespace arevi

@@ -11,6 +11,7 @@
 #include "petsc/components.hpp"
 #include "petsc/entries.hpp"
 #include "petsc/noise.hpp"
+#include "petsc/triplets.hpp"
 #include "petsc/vector_algebra.hpp"
 
 namespace arevi {
@@ -102,6 +103,23 @@ class Balance {
 /// A body that multigrid suits has natural units, and gives them to its constraints.
 bool is_scaled_by_body(Mat matrix) { return Bordered::of(matrix) && shows_entries(matrix); }
 
+/// (|RA| + |RA|ᵀ)/2 for the row factors R, which may be null. One scale for a row and its column
+/// can balance only such a matrix.
+Handle<Mat> mirrored_magnitudes(Mat matrix, Vec factors, Vec model) {
+  Triplets entries;
+  const SparseRows rows(matrix);
+  const std::vector<double> factor =
+      factors ? rows.with_ghosts(factors) : std::vector<double>(rows.size(), 1);
+  for (PetscInt i = 0; i < rows.size(); ++i) {
+    rows.for_each(i, [&](PetscInt j, double entry) {
+      const double half = std::abs(factor[i] * entry) / 2;
+      entries.add(rows.global_column(i), rows.global_column(j), half);
+      entries.add(rows.global_column(j), rows.global_column(i), half);
+    });
+  }
+  return matrix_of(entries, model, model);
+}
+
 Handle<Vec> reciprocals(Vec v) {
   Handle<Vec> result = copy_of(v);
   check(VecReciprocal(result));
@@ -117,13 +135,9 @@ Units Units::of(Mat matrix, PetscInt own_variables) {
     body::Border::weigh(*Bordered::of(matrix), weights);
   else
     shows_entries(matrix) ? equilibrate(matrix, weights) : weigh_uniformly(matrix, weights);
-  if (is_aij(matrix) && !traits_of(matrix, weights).has_strong_diagonal)
-    factors = row_factors_of(as_aij(matrix));
-  if (factors) {
-    Handle<Mat> scaled;
-    check(MatDuplicate(as_aij(matrix), MAT_COPY_VALUES, scaled.out()));
-    check(MatDiagonalScale(scaled, factors, nullptr));
-    equilibrate(scaled, weights);
+  if (is_aij(matrix) && !traits_of(matrix, weights).has_strong_diagonal) {
+    factors = row_factors_of(matrix);
+    equilibrate(mirrored_magnitudes(matrix, factors, weights), weights);
   }
   check(VecSqrtAbs(weights));
   Units units{copy_of(weights), reciprocals(weights)};

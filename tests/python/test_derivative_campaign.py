@@ -220,6 +220,11 @@ class Campaign(unittest.TestCase):
         self.assertLess(count["refused"], 0.01 * count["right"], faults)
         self.assertGreater(count["right"], 600)
 
+    def test_cones_that_a_solve_leaves_just_off_their_apex(self):
+        count, faults = campaign([10529, 11362, 11644, 11812, 11920], 4)
+        self.assertEqual(faults, [])
+        self.assertGreater(count["right"], 10)
+
 
 if __name__ == "__main__":
     if len(sys.argv) < 3 or not sys.argv[1].isdigit():

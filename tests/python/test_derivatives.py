@@ -11,6 +11,7 @@ from support import harness, python_package  # noqa: F401
 import arevi
 import numpy as np
 from numpy.testing import assert_allclose
+from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 
 SIZE = 12
@@ -108,6 +109,53 @@ class Example(unittest.TestCase):
         with self.assertRaises(SystemExit) as ended:
             runpy.run_path(harness.SOURCE / "examples/calibrate_market.py")
         self.assertEqual(ended.exception.code, 0)
+
+
+class Traffic(unittest.TestCase):
+    """Cars and lorries travel on a grid to two nodes each. Only the links' total flows are unique."""
+
+    @staticmethod
+    def network(seed):
+        """The solve under given tolls. x has flows by trip and link, times to go, and the totals."""
+        rng, node = np.random.default_rng(seed), np.arange(16).reshape(4, 4)
+        ends = np.r_[node[:, :-1].flat, node[:-1].flat], np.r_[node[:, 1:].flat, node[1:].flat]
+        incidence = np.eye(16)[:, np.r_[ends]] - np.eye(16)[:, np.r_[ends[::-1]]]
+        free_time, capacity = rng.uniform(2, 6, 48), rng.uniform(1000, 3000, 48)
+        sinks = rng.choice(16, 2, replace=False)
+        demand, upper = np.zeros((4, 16)), np.full((4, 16), np.inf)
+        demand[range(4), np.tile(sinks[::-1], 2)] = rng.uniform(1, 3, 4) * [1000, 1000, 150, 150]
+        upper[range(4), np.tile(sinks, 2)] = 0
+        E = sparse.block_diag([sparse.csr_matrix(incidence)] * 4)
+        slowness = sparse.kron([[1], [1], [1.3], [1.3]], sparse.eye(48))
+        size = sparse.kron([[1, 1, 2.5, 2.5]], sparse.eye(48))
+
+        def F(x, tolls):
+            flows, times, totals = np.split(x, [192, 256])
+            costs = slowness @ (free_time * (1 + 0.15 * (totals / capacity) ** 4) + tolls)
+            unserved = E @ flows - demand.ravel() * np.exp(-times / 50)
+            return np.r_[costs - E.T @ times, unserved, totals - size @ flows]
+
+        def jac(x):
+            _, times, totals = np.split(x, [192, 256])
+            delay = slowness @ sparse.diags(0.6 * free_time * totals**3 / capacity**4)
+            elasticity = sparse.diags(demand.ravel() * np.exp(-times / 50) / 50)
+            rows = [None, -E.T, delay], [E, elasticity, None], [-size, None, sparse.eye(48)]
+            return sparse.bmat(rows, "csr")
+
+        bounds = Bounds(0, np.r_[np.full(192, np.inf), upper.flat, np.full(48, np.inf)])
+        return F, lambda tolls, x0: arevi.solve(lambda x: F(x, tolls), x0, jac=jac, bounds=bounds)
+
+    def test_a_toll_beside_idle_links(self):
+        """The solves leave flows like 1e-14 on idle links, and so entries like 1e-55 in ∇F."""
+        for seed in 0, 6, 18, 19, 51, 128:
+            with self.subTest(seed), warnings.catch_warnings(action="ignore"):
+                F, solve = self.network(seed)
+                result = solve(0, np.zeros(304))
+                x = result.x
+                toll = np.eye(48)[x[-48:].argmax()]
+                expected = (solve(STEP * toll, x).x - x)[-48:] / STEP
+                assert_allclose(result.tangent(f=F(x, toll) - F(x, 0))[-48:], expected, atol=0.02)
+                self.assertTrue(result.unique_entries().x[-48:].all())
 
 
 class Honesty(unittest.TestCase):
