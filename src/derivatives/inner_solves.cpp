@@ -41,13 +41,15 @@ void polish(Conditions& conditions, Vec z, const std::string& options_prefix, Co
   add_work(counts, engine.solve(conditions.function(), conditions.set(), z, stopping));
 }
 
-std::optional<Solver> solve_affine(StandardForm form, Mat matrix, Vec offset,
-                                   const std::string& options_prefix, Counts& counts) {
+std::optional<Solver> solve_affine(StandardForm form, Mat matrix, Vec offset, Vec start,
+                                   const std::string& options_prefix, Counts& counts,
+                                   bool is_doubtful) {
   const Set set = Access::set_of(std::make_shared<FormedSet>(std::move(form)));
   Solver solver(Problem(Operator::affine(matrix, offset), set));
   solver.set_options_prefix(options_prefix);
   solver.set_from_options();
-  const Result result = solver.solve(vector_like(offset));
+  if (is_doubtful) solver.set_option("max_it", "50");
+  const Result result = solver.solve(copy_of(start));
   add_work(counts, result);
   return result.converged() ? std::optional(std::move(solver)) : std::nullopt;
 }

@@ -12,9 +12,10 @@ namespace arevi {
 void polish(Conditions& conditions, Vec z, const std::string& options_prefix, Counts& counts);
 
 /// The solver of matrix·v + offset over a form with no constraints, if its answer has passed the
-/// test of an answer.
-std::optional<Solver> solve_affine(StandardForm form, Mat matrix, Vec offset,
-                                   const std::string& options_prefix, Counts& counts);
+/// test of an answer. With `is_doubtful`, it gives up early.
+std::optional<Solver> solve_affine(StandardForm form, Mat matrix, Vec offset, Vec start,
+                                   const std::string& options_prefix, Counts& counts,
+                                   bool is_doubtful = false);
 
 /// Adds the iterations and the linear algebra of an inner solve.
 void add_work(Counts& total, const Counts& more);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "accept/accept.hpp"
 #include "derivatives/inner_solves.hpp"
 #include "derivatives/sensitivity.hpp"
 #include "petsc/vector_algebra.hpp"
@@ -18,7 +19,8 @@ bool Sensitivity::has_constant_jacobian() {
   motion_.respect_edges(direction, conditions_.join(Derivative::Data{}));
   Vec units = system.units().columns;
   const double size = largest_in(z_, units);
-  for (const double share : {1e-2, 1e-4, 1e-6}) {
+  // The shortest steps serve where the entries that differ are small beside the others.
+  for (const double share : {1e-2, 1e-4, 1e-6, 1e-8, 1e-10}) {
     const double length = share * (size > 0 ? size : 1);
     check(VecWAXPY(point, length / largest_in(direction, units), direction, z_));
     const Handle<Vec> inside = copy_of(point);
@@ -29,7 +31,8 @@ bool Sensitivity::has_constant_jacobian() {
     check(MatMult(conditions_.function().linearise(inside).jacobian, probe, change));
     ++counts_.jacobian_evaluations;
     check(VecScale(change, -1));
-    return largest_in(system.residual(probe, change), system.units().rows) <= 1e-6 * share;
+    return largest_in(system.residual(probe, change), system.units().rows) <=
+           std::max(1e-6 * share, accept::rounding);
   }
   return false;
 }
@@ -62,7 +65,7 @@ Handle<Vec> Sensitivity::after_jump(const Data& change) {
     check(VecAXPY(offset, scale, constant_));
     StandardForm bounds = face_.magnified_bounds(scale, change, open_unknowns(), forces_differ);
     const std::optional<Solver> solved =
-        solve_affine(std::move(bounds), system.matrix(), offset, prefix_, counts_);
+        solve_affine(std::move(bounds), system.matrix(), offset, origin, prefix_, counts_);
     if (!solved) break;
     Sensitivity landed(Access::problem(*solved), Access::last_solve(*solved),
                        conditions_.own_variables());

@@ -97,16 +97,16 @@ Handle<Vec> Motion::on_face(const Conditions::Data& change) {
   return motion;
 }
 
-Handle<Vec> Motion::along(const Conditions::Data& change) {
+Handle<Vec> Motion::along(const Conditions::Data& change, bool may_jump) {
   Handle<Vec> motion = face_.is_left_by(change)
                            ? solve_over(face_.critical_cone(change.lower, change.upper),
-                                        solver_.system().matrix(), change.value)
+                                        solver_.system().matrix(), change.value, may_jump)
                            : on_face(change);
   if (motion) respect_edges(motion, change);
   return motion;
 }
 
-Handle<Vec> Motion::solve_over(StandardForm cone, Mat matrix, Vec offset) {
+Handle<Vec> Motion::solve_over(StandardForm cone, Mat matrix, Vec offset, bool is_doubtful) {
   Handle<Mat> reduced = Handle<Mat>::share(matrix);
   const Handle<Vec> restricted = copy_of(offset);
   const Handle<Mat> prolongation = face_.prolongation();
@@ -115,7 +115,8 @@ Handle<Vec> Motion::solve_over(StandardForm cone, Mat matrix, Vec offset) {
     check(MatMultTranspose(prolongation, offset, restricted));
   }
   const std::optional<Solver> solved =
-      solve_affine(std::move(cone), reduced, restricted, solver_.options_prefix(), counts_);
+      solve_affine(std::move(cone), reduced, restricted, vector_like(offset),
+                   solver_.options_prefix(), counts_, is_doubtful);
   if (!solved) return {};
   Handle<Vec> motion = copy_of(Access::last_solve(*solved).x);
   if (prolongation) check(MatMult(prolongation, copy_of(motion), motion));

@@ -30,12 +30,13 @@ class Motion {
   /// A linear solve, in which the constraints at kinks stay active.
   Handle<Vec> on_face(const Conditions::Data& change);
 
-  /// That, or at kinks an affine problem over the critical cone.
-  Handle<Vec> along(const Conditions::Data& change);
+  /// That, or at kinks an affine problem over the critical cone. If z `may_jump`, that may well
+  /// have no solution, and is given up early.
+  Handle<Vec> along(const Conditions::Data& change, bool may_jump);
 
  private:
   Handle<Vec> direction_of_solutions();
-  Handle<Vec> solve_over(StandardForm cone, Mat matrix, Vec offset);
+  Handle<Vec> solve_over(StandardForm cone, Mat matrix, Vec offset, bool is_doubtful = false);
   Handle<Vec> forces_of(Vec motion) const;
 
   const Conditions& conditions_;

@@ -120,7 +120,7 @@ Sensitivity::Data Sensitivity::open_data() {
 }
 
 Handle<Vec> Sensitivity::tangent(const Data& change) {
-  Handle<Vec> motion = motion_.along(change);
+  Handle<Vec> motion = motion_.along(change, constant_ != nullptr);
   if (!motion && constant_) motion = after_jump(change);
   if (!motion) refuse_tangent();
   return motion;
