@@ -102,8 +102,16 @@ Handle<Vec> Motion::along(const Conditions::Data& change, bool may_jump) {
                            ? solve_over(face_.critical_cone(change.lower, change.upper),
                                         solver_.system().matrix(), change.value, may_jump)
                            : on_face(change);
-  if (motion) respect_edges(motion, change);
-  return motion;
+  if (!motion || !inward_) return motion;
+
+  // The way from the edges has errors, which a long move along it would magnify.
+  constexpr double longest_move = 1e4;
+  const Units& units = solver_.system().units();
+  const double size =
+      std::max(largest_in(motion, units.columns), largest_in(change.value, units.rows));
+  respect_edges(motion, change);
+  return largest_in(motion, units.columns) <= longest_move * size ? std::move(motion)
+                                                                  : Handle<Vec>();
 }
 
 Handle<Vec> Motion::solve_over(StandardForm cone, Mat matrix, Vec offset, bool is_doubtful) {
