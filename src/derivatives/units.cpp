@@ -103,13 +103,12 @@ class Balance {
 /// A body that multigrid suits has natural units, and gives them to its constraints.
 bool is_scaled_by_body(Mat matrix) { return Bordered::of(matrix) && shows_entries(matrix); }
 
-/// (|RA| + |RA|ᵀ)/2 for the row factors R, which may be null. One scale for a row and its column
-/// can balance only such a matrix.
-Handle<Mat> mirrored_magnitudes(Mat matrix, Vec factors, Vec model) {
+/// (|RA| + |RA|ᵀ)/2 for the row factors R. One scale for a row and its column can balance only
+/// such a matrix.
+Handle<Mat> mirrored_magnitudes(Mat matrix, Vec factors) {
   Triplets entries;
   const SparseRows rows(matrix);
-  const std::vector<double> factor =
-      factors ? rows.with_ghosts(factors) : std::vector<double>(rows.size(), 1);
+  const std::vector<double> factor = rows.with_ghosts(factors);
   for (PetscInt i = 0; i < rows.size(); ++i) {
     rows.for_each(i, [&](PetscInt j, double entry) {
       const double half = std::abs(factor[i] * entry) / 2;
@@ -117,7 +116,7 @@ Handle<Mat> mirrored_magnitudes(Mat matrix, Vec factors, Vec model) {
       entries.add(rows.global_column(j), rows.global_column(i), half);
     });
   }
-  return matrix_of(entries, model, model);
+  return matrix_of(entries, factors, factors);
 }
 
 Handle<Vec> reciprocals(Vec v) {
@@ -135,10 +134,9 @@ Units Units::of(Mat matrix, PetscInt own_variables) {
     body::Border::weigh(*Bordered::of(matrix), weights);
   else
     shows_entries(matrix) ? equilibrate(matrix, weights) : weigh_uniformly(matrix, weights);
-  if (is_aij(matrix) && !traits_of(matrix, weights).has_strong_diagonal) {
+  if (is_aij(matrix) && !traits_of(matrix, weights).has_strong_diagonal)
     factors = row_factors_of(matrix);
-    equilibrate(mirrored_magnitudes(matrix, factors, weights), weights);
-  }
+  if (factors) equilibrate(mirrored_magnitudes(matrix, factors), weights);
   check(VecSqrtAbs(weights));
   Units units{copy_of(weights), reciprocals(weights)};
   if (factors) check(VecPointwiseDivide(units.rows, units.rows, factors));

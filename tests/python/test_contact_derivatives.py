@@ -139,6 +139,9 @@ class Campaign(unittest.TestCase):
         self.assertLessEqual(set(count), {"right", "solved elsewhere"})
         self.assertGreater(count["right"], 135)
 
+    def test_little_friction_on_a_stiff_body(self):
+        self.assertEqual([verdict_of(5144), verdict_of(5495)], ["right", "right"])
+
 
 class Example(unittest.TestCase):
     def test_recovers_friction(self):
