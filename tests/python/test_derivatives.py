@@ -112,11 +112,11 @@ class Example(unittest.TestCase):
 
 
 class Traffic(unittest.TestCase):
-    """Cars and lorries travel on a grid to two nodes each. Only the links' total flows are unique."""
+    """Cars and lorries travel on a grid to two nodes each. The links' totals are unique."""
 
     @staticmethod
     def network(seed):
-        """The solve under given tolls. x has flows by trip and link, times to go, and the totals."""
+        """F and its solve, under tolls. x has flows by trip and link, times to go, and totals."""
         rng, node = np.random.default_rng(seed), np.arange(16).reshape(4, 4)
         ends = np.r_[node[:, :-1].flat, node[:-1].flat], np.r_[node[:, 1:].flat, node[1:].flat]
         incidence = np.eye(16)[:, np.r_[ends]] - np.eye(16)[:, np.r_[ends[::-1]]]
