@@ -267,8 +267,11 @@ Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts) {
     if (tries_apexes && !has_cones) continue;
     Settling again(conditions, z, solver, counts);
     face = again.run(tries_apexes);
-    const bool is_bad_try = tries_apexes && face.has_wrong_sign();
-    if (is_bad_try || (again.is_in_doubt() && again.has_strayed())) continue;
+    // A logarithm's variable may fail the test of an answer by dust, so that alone is no verdict.
+    const bool is_wrong =
+        tries_apexes ? face.has_wrong_sign() || (again.is_in_doubt() && again.has_strayed())
+                     : face.has_wrong_sign() && again.has_strayed();
+    if (is_wrong) continue;
     check(VecCopy(again.point(), z));
     return face;
   }

@@ -11,7 +11,7 @@ namespace arevi {
 /// force, rounding included. While one of them is within its error, the step is taken and another
 /// follows. What is still within its error in the end is a kink. These steps never release a
 /// constraint, so if they end on a face that does not fit, the solver itself polishes z first.
-/// z moves to where the system was taken. Throws an Error if that is no longer a solution.
+/// z moves to where the system was taken. Throws an Error if the steps have left the solutions.
 Face settle(Conditions& conditions, Vec z, FaceSolver& solver, Counts& counts);
 
 }  // namespace arevi
