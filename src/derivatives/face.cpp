@@ -45,7 +45,7 @@ void Face::for_each_in_cones(const Visit& visit) const {
 }
 
 template <class Number>
-void Face::set_borders(Vec v, const Number& number) const {
+void Face::set_spares(Vec v, const Number& number) const {
   if (!conditions_->cones()) return;
   Numbers numbers;
   for (const Cone& cone : cones_) numbers.push_back(number(cone));
@@ -165,7 +165,7 @@ Handle<Vec> Face::mask(bool released) const {
       is_free[i] = !cone.is_at_apex() || (released && cone.has_kink()) ? 1 : 0;
     });
   }
-  set_borders(result, [&](const Cone& cone) {
+  set_spares(result, [&](const Cone& cone) {
     return cone.is_on_boundary() && !(released && cone.has_kink()) ? 1 : 0;
   });
   return result;
@@ -184,10 +184,10 @@ Triplets Face::curvature() const {
       entries.add(cones->groups().label(k), cones->groups().label(k), -1);
   for_each_in_cones([&](PetscInt i, const Cone& cone, double, double normal, double) {
     if (!cone.is_on_boundary()) return;
-    const PetscInt row = first + i, border = cones->groups().label(cones->groups().slot(i));
+    const PetscInt row = first + i, spare = cones->groups().label(cones->groups().slot(i));
     const double kappa = cone.force / cone.height;
-    entries.add(row, border, -normal);
-    entries.add(border, row, normal);
+    entries.add(row, spare, -normal);
+    entries.add(spare, row, normal);
     entries.add(row, row, kappa);
     if (cone.head < 0 || cone.head == row) return;
     entries.add(row, cone.head, kappa * normal);
@@ -221,8 +221,8 @@ Handle<Vec> Face::force_of_cones() const {
   return result;
 }
 
-void Face::clear_borders(Vec step) const {
-  set_borders(step, [](const Cone&) { return 0; });
+void Face::clear_spares(Vec step) const {
+  set_spares(step, [](const Cone&) { return 0; });
 }
 
 Handle<Vec> Face::held_motion(Vec lower, Vec upper) const {
@@ -269,10 +269,10 @@ StandardForm Face::critical_cone(Vec lower, Vec upper) const {
   }
   check(VecSet(form.radius, 0));
   check(VecSet(form.centre, 0));
-  set_borders(form.lower, [](const Cone& cone) {
+  set_spares(form.lower, [](const Cone& cone) {
     return cone.is_on_boundary() && !cone.has_kink() ? -HUGE_VAL : 0;
   });
-  set_borders(form.upper, [](const Cone& cone) { return cone.is_on_boundary() ? HUGE_VAL : 0; });
+  set_spares(form.upper, [](const Cone& cone) { return cone.is_on_boundary() ? HUGE_VAL : 0; });
   return form;
 }
 
@@ -316,7 +316,7 @@ Handle<Vec> Face::mark_kinks() const {
       mark[i] = bounds_[i].activity == Activity::kink && l[i] < u[i] ? 1 : 0;
     for_each_in_cones([&](PetscInt i, const Cone& cone, auto...) { mark[i] = cone.has_kink(); });
   }
-  set_borders(result, [](const Cone& cone) { return cone.has_kink() ? 1 : 0; });
+  set_spares(result, [](const Cone& cone) { return cone.has_kink() ? 1 : 0; });
   return result;
 }
 

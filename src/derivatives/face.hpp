@@ -37,15 +37,15 @@ class Face {
   /// 0 for each unknown that is held, and else 1. With `released`, no constraint at a kink holds.
   Handle<Vec> mask(bool released = false) const;
 
-  /// What the cones add to J. Each one's border becomes the change of its normal force.
+  /// What the cones add to J. Each one's spare variable becomes the change of its normal force.
   Triplets curvature() const;
 
   /// The step from z onto the face, and the force with which the cones push there.
   Handle<Vec> step_onto(Vec z) const;
   Handle<Vec> force_of_cones() const;
 
-  /// Zeroes the cones' borders in a step.
-  void clear_borders(Vec step) const;
+  /// Zeroes the cones' spare variables in a step.
+  void clear_spares(Vec step) const;
 
   /// The motion of the unknowns that bounds hold, and the transpose of that map.
   Handle<Vec> held_motion(Vec lower, Vec upper) const;
@@ -101,9 +101,9 @@ class Face {
   template <class Visit>
   void for_each_in_cones(const Visit& visit) const;
 
-  /// Writes number(cone) into each cone's border.
+  /// Writes number(cone) into each cone's spare variable.
   template <class Number>
-  void set_borders(Vec v, const Number& number) const;
+  void set_spares(Vec v, const Number& number) const;
 
   const Conditions* conditions_;
   std::vector<Bound> bounds_;

@@ -174,7 +174,7 @@ class Settling {
     if (solver_.null_vector()) check(VecScale(noise, singular_noise));
     const auto response = [&](Vec load, double tolerance) {
       Handle<Vec> result = solver_.response(solver_.system(), load, tolerance);
-      face.clear_borders(result);
+      face.clear_spares(result);
       return result;
     };
     if (is_rough) check(VecAXPY(rhs, 1, noise));

@@ -120,9 +120,8 @@ class Planted:
             "ball": lambda: arevi.Ball(of_x[0]),
             "cones": lambda: arevi.Cones(self.block // 3),
             "product": lambda: arevi.Product(
-                [(slice(0, 3), arevi.Cones()), (slice(3, n), Bounds(lower[3:], upper[3:]))][
-                    : n // 3
-                ]
+                [(slice(0, 3), arevi.Cones())]
+                + ([(slice(3, n), Bounds(lower[3:], upper[3:]))] if n > 3 else [])
             ),
         }.get(self.kind)
         posed = {"domain": domain()} if domain else {"bounds": Bounds(lower, upper)}
