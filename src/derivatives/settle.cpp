@@ -19,6 +19,10 @@ namespace {
 /// An error is taken to be at most this many times Newton's step.
 constexpr double safety = 4;
 
+/// The same for the response to one sample of noise, which may be small by chance. At a kink that
+/// is a double root, the force that is left is as large as its error.
+constexpr double noise_safety = 40;
+
 /// Rounding spreads a degenerate solution into a sliver of them, which a step to the nearest
 /// misses.
 constexpr double singular_noise = 30;
@@ -184,7 +188,7 @@ class Settling {
     check(VecAXPY(next.z, 1, step));
     check(MatMultAdd(point_.jacobian, step, point_.value, next.value));
     if (!is_rough)
-      check(VecAXPY(next.z_error, safety, magnitudes(response(noise, rough_tolerance))));
+      check(VecAXPY(next.z_error, noise_safety, magnitudes(response(noise, rough_tolerance))));
     next.value_error = point_.units.terms(point_.jacobian, next.z_error);
     check(VecAXPY(next.z_error, 1, z_error_));
     check(VecAXPY(next.value_error, 1, value_error_));

@@ -219,6 +219,11 @@ class Campaign(unittest.TestCase):
         self.assertLess(count["refused"], 0.01 * count["right"], faults)
         self.assertGreater(count["right"], 600)
 
+    def test_a_cone_whose_force_is_only_the_error_of_a_double_root(self):
+        count, faults = campaign([30394], 4)
+        self.assertEqual(faults, [])
+        self.assertGreater(count["right"], 2)
+
     def test_cones_that_a_solve_leaves_just_off_their_apex(self):
         count, faults = campaign([10529, 11362, 11644, 11812, 11920], 4)
         self.assertEqual(faults, [])
