@@ -90,12 +90,18 @@ class Drift {
       parts.add_up(sums);
       return sums;
     };
-    const Numbers terms = work(terms_, false), errors = work(rows_.imbalances, true);
+    const Numbers terms = work(terms_, false);
+    Numbers gross = work(loads_, false);
+    const auto cancels = [&](PetscInt i) { return gross[i] < cancelling * terms[i]; };
+    if (!on_any_rank(comm_of(rows_.x), find_first(local_size(rows_.x), cancels).has_value()))
+      return {};
+    const Numbers errors = work(rows_.imbalances, true);
     const Numbers of_boundary = work(difference(rows_.f, rows_.imbalances), true);
     Numbers is_lost(is_equation_.size()), shares(is_lost.size());
     const auto has_lost_work = [&] {
       constexpr double balanced = 1e-12, most_of_work = 1e-2;
-      const Numbers net = work(loads_, true), gross = work(loads_, false);
+      const Numbers net = work(loads_, true);
+      gross = work(loads_, false);
       for (std::size_t i = 0; i < is_lost.size(); ++i) {
         const double error = std::max(std::abs(errors[i]), DBL_EPSILON * terms[i]);
         const double least = std::max(balanced * gross[i], 2 * std::abs(of_boundary[i]));
