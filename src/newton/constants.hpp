@@ -61,6 +61,7 @@ inline constexpr double centre_spread      = 10;     // Correctors leave product
 inline constexpr double interior_forcing   = 0.01;   // The share of the residual that a linear solve may leave.
 inline constexpr double krylov_gap_share   = 0.01;   // The share of the gap that a Krylov solve may leave too.
 inline constexpr double direct_gap_share   = 1e-16;  // The share of the gap that a direct solve may leave too.
+inline constexpr double late_fall          = 0.1;    // Once √gap is this share of the first residual, it may leave more.
 inline constexpr double suspect_growth     = 10;     // A step this many times x may be a linear solve's error.
 inline constexpr double second_forcing     = 1e-6;   // Such a long step is solved for again, this much better.
 inline constexpr double step_for_alignment = 0.5;    // After a shorter step, the cones' normals are not yet known.

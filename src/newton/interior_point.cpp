@@ -33,6 +33,7 @@ InteriorPoint::InteriorPoint(NewtonState& state)
       direction_(new_direction()),
       alternative_(new_direction()),
       mask_(state.scratch().borrow()) {
+  late_gap_ = std::pow(late_fall * state.residual().norm, 2);
   check(VecSet(mask_, 1));
   for (const auto& barrier : barriers_) {
     cones_ += sum(state.comm(), barrier->cones());
@@ -74,7 +75,7 @@ bool InteriorPoint::predict(Vec diagonal, Vec descent, double shift, double resi
   const auto allowance = [&](double share) {
     return interior_forcing * std::sqrt(residual_squared + share * gap_);
   };
-  tolerable_ = allowance(krylov_gap_share);
+  tolerable_ = gap_ < late_gap_ ? allowance(krylov_gap_share) : 0;
   harmless_ =
       allowance(state_.linear().has_complete_factors() ? direct_gap_share : krylov_gap_share);
   return aim(0, nullptr);

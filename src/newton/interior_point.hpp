@@ -82,7 +82,7 @@ class InteriorPoint {
   std::vector<bool> was_rounded_;
   double face_changes_ = 0;
   Vec descent_ = nullptr;
-  double shift_ = 0;
+  double shift_ = 0, late_gap_ = 0;
   double harmless_ = 0, tolerable_ = 0;  // The residual that a linear solve aims at, and may leave.
 };
 
