@@ -16,7 +16,8 @@ foreach(path snes/tutorials/ex9.c tao/bound/tutorials/jbearing2.c tao/bound/tuto
   endif()
 endforeach()
 
-# vinewtonrsls leaks an index set of its own when its type is changed.
+# vinewtonrsls leaks an index set of its own when its type is changed, and newer releases of
+# PETSc leak some bytes for the stand-in for a GPU's vectors.
 arevi_add_test(bindings.leaks 1 $<TARGET_FILE:test_bindings> -malloc_dump
-               --gtest_brief=1 --gtest_filter=-SnesBounds.SurviveChangesOfType)
+               --gtest_brief=1 --gtest_filter=-SnesBounds.SurviveChangesOfType:VectorsOnADevice.*)
 set_tests_properties(bindings.leaks PROPERTIES FAIL_REGULAR_EXPRESSION "\\] *[0-9]+ bytes")
