@@ -79,7 +79,9 @@ def petsc_matrix(scope: ExitStack, matrix: Any) -> Any:
 
 def fill(target: Any, matrix: Any) -> None:
     """Give a Mat the pattern and the entries of a CSR matrix."""
-    offsets, columns = (np.asarray(array, PETSc.IntType) for array in (matrix.indptr, matrix.indices))
+    offsets, columns = (
+        np.asarray(array, PETSc.IntType) for array in (matrix.indptr, matrix.indices)
+    )
     try:
         target.setPreallocationCSR((offsets, columns, matrix.data))
         target.assemble()
