@@ -149,9 +149,7 @@ void KspAfterSolve::prepare() {
 void KspAfterSolve::follow_jacobian() {
   const bool is_refilled = states_of_jacobian() != states_;
   if (is_used_ && !is_refilled) return;
-  if (is_refilled) {
-    linear_.set_jacobian(linear_.system().linearisation());
-  } else {
+  if (!is_refilled) {
     function_->evaluate(x_, vector_like(x_));  // The program may have been elsewhere since.
     linear_.set_jacobian(function_->linearise(x_));
   }

@@ -91,8 +91,6 @@ class Remainder {
                                     nullptr, pattern_.out()));
   }
 
-  std::size_t entries() const { return columns_.size(); }
-
   /// Of the whole graph.
   Indices order(MatOrderingType type) const {
     Indices whole = first_;
